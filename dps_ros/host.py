@@ -1,0 +1,51 @@
+"""What the package asks of the operating system: a cache folder and tidy child processes."""
+
+import ctypes
+import os
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+from dps_ros.errors import InputError
+
+_PR_SET_PDEATHSIG = 1
+_libc = ctypes.CDLL(None) if sys.platform == "linux" else None
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "dps_ros"
+
+
+def shipped(folder: str) -> Path:
+    """Find `config`, `launch` or `worlds`: in a checkout, or under the install prefix."""
+    package = Path(__file__).resolve().parent
+    if (package.parent / "package.xml").is_file():
+        return package.parent / folder
+    for prefix in package.parents:
+        if (found := prefix / "share" / "dps_ros" / folder).is_dir():
+            return found
+    raise InputError(f"this installation lacks share/dps_ros/{folder}; install dps_ros again")
+
+
+def end_with_parent(signal_number: int = signal.SIGTERM) -> None:
+    """Have Linux signal this process when its parent dies, even by `kill -9`."""
+    if _libc is not None:
+        _libc.prctl(_PR_SET_PDEATHSIG, int(signal_number))
+
+
+def end_process(process: "subprocess.Popen[bytes]", patience: float) -> None:
+    """Give a child that leads its own group time to exit, then kill the group."""
+    with suppress(subprocess.TimeoutExpired):
+        process.wait(patience)
+    if process.poll() is None:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait(5)
+
+
+def describe_exit(status: int) -> str:
+    if status < 0:
+        return f"was killed by {signal.Signals(-status).name}"
+    return f"exited with status {status}"

@@ -1,0 +1,50 @@
+from pathlib import Path
+
+from setuptools import find_packages, setup
+
+PACKAGE = "dps_ros"
+NODES = ("global_learner", "online_learner", "controller", "simulator", "gazebo_bridge")
+
+
+def files(folder: str) -> list[str]:
+    return sorted(str(path) for path in Path(folder).iterdir() if path.is_file())
+
+
+setup(
+    name=PACKAGE,
+    version="0.1.0",
+    description="Make a robot's existing controller adaptive by direct policy search",
+    long_description=Path("README.md").read_text(encoding="utf-8"),
+    long_description_content_type="text/markdown",
+    license="Apache-2.0",
+    python_requires=">=3.10",
+    packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
+    package_data={PACKAGE: ["py.typed"], f"{PACKAGE}.gazebo": ["plugin_source/*"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
+        (f"share/{PACKAGE}", ["package.xml"]),
+        *((f"share/{PACKAGE}/{name}", files(name)) for name in ("config", "launch", "worlds")),
+    ],
+    install_requires=["numpy>=1.21", "scipy>=1.8", "PyYAML>=5.4", "matplotlib>=3.5", "tqdm>=4.57"],
+    extras_require={
+        "fast": ["numba>=0.58"],
+        # A third party's builds of ROS 2 Jazzy, for a virtual environment with no ROS sourced.
+        "ros": [
+            "numba>=0.58",
+            "ros-jazzy-rclpy==7.1.6",
+            "ros-jazzy-common-interfaces==5.3.6",
+            "ros-jazzy-rmw-fastrtps-cpp==8.4.3",
+        ],
+        "gym": ["gymnasium>=1.0"],
+        "cluster": ["distributed>=2022.1"],
+        "bench": ["cma>=4", "nlopt>=2.7", "scipy>=1.14", "psutil"],
+        "test": ["pytest>=6.2", "psutil"],
+    },
+    entry_points={
+        "console_scripts": [
+            f"dps = {PACKAGE}.cli.main:main",
+            *(f"{node} = {PACKAGE}.cli.nodes:{node}" for node in NODES),
+        ]
+    },
+    zip_safe=False,
+)
