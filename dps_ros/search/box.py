@@ -1,0 +1,51 @@
+"""Where a search starts and where it may go."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dps_ros.arrays import Array
+from dps_ros.errors import SettingError
+
+
+@dataclass(frozen=True)
+class Box:
+    """Bounds on each parameter; infinite where there is none."""
+
+    low: Array
+    high: Array
+
+    @classmethod
+    def of(cls, bounds: tuple[ArrayLike, ArrayLike] | None, size: int) -> "Box":
+        try:
+            low, high = (
+                np.broadcast_to(np.asarray(side, dtype=float), size).copy()
+                for side in ((-np.inf, np.inf) if bounds is None else bounds)
+            )
+        except (TypeError, ValueError):
+            cause = f"expected (low, high), each a number or {size} numbers"
+            raise SettingError("bounds", cause) from None
+        if not np.all(low <= high):
+            raise SettingError("bounds", "each lower bound must be at most its upper bound")
+        return cls(low, high)
+
+    @property
+    def finite(self) -> bool:
+        return bool(np.isfinite(self.high - self.low).all())
+
+    def clip(self, points: Array) -> Array:
+        return np.minimum(np.maximum(points, self.low), self.high)
+
+    def contains(self, point: Array) -> bool:
+        return bool(((self.low <= point) & (point <= self.high)).all())
+
+
+def start_point(x0: ArrayLike) -> Array:
+    try:
+        start = np.array(x0, dtype=float)
+    except (TypeError, ValueError):
+        raise SettingError("x0", "expected a list of numbers") from None
+    if start.ndim != 1 or not start.size or not np.isfinite(start).all():
+        raise SettingError("x0", "expected a flat list of one or more finite numbers")
+    return start

@@ -1,0 +1,47 @@
+"""The base of every method that needs only an episode's total reward."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Generator
+from typing import Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+
+from dps_ros.arrays import Array
+from dps_ros.errors import SettingError
+from dps_ros.schema import NoSettings
+from dps_ros.search.box import Box
+
+OptionsT = TypeVar("OptionsT")
+ResultT = TypeVar("ResultT")
+Asking = Generator[Array, tuple[Array, Array], ResultT]
+"""Yields points (k, n), and receives them as they were tried, with their k finite rewards."""
+
+
+class Method(ABC, Generic[OptionsT]):
+    """A search written as its paper's loops: `points, rewards = yield points`.
+
+    The points come back because bounds and safety limits may have moved them.
+    """
+
+    Options: ClassVar[type[Any]] = NoSettings
+    needs_bounds: ClassVar[bool] = False
+
+    def __init__(self, x0: Array, box: Box, rng: np.random.Generator, options: OptionsT) -> None:
+        if self.needs_bounds and not box.finite:
+            raise SettingError("bounds", "this method draws points from a box and needs bounds")
+        self.x0 = x0
+        self.box = box
+        self.rng = rng
+        self.options = options
+        self.estimate: Array | None = None
+        """The point to recommend. While it is None, the best one tried stands in."""
+
+    @abstractmethod
+    def run(self) -> Asking[str]:
+        """Search, and return the reason for stopping. Budgets are the adapter's job."""
+
+
+def evaluate(point: Array) -> Asking[tuple[Array, float]]:
+    """Try one point: `point, reward = yield from evaluate(point)`."""
+    points, rewards = yield point[np.newaxis]
+    return points[0], float(rewards[0])

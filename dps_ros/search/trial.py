@@ -1,0 +1,16 @@
+"""What a learner asks to have tried in one episode."""
+
+from dataclasses import dataclass
+
+from dps_ros.arrays import Array
+
+
+@dataclass(frozen=True)
+class Trial:
+    theta: Array
+    parameter_noise: Array | None = None
+    """Added to `theta` step by step: (steps, parameters)."""
+    action_noise: Array | None = None
+    """Added to the policy's output step by step: (steps, outputs)."""
+    corrected: bool = True
+    """False switches the policy off, which leaves a robot's own controller alone."""
