@@ -1,0 +1,14 @@
+"""A matrix of gains on the observation, stored row by row."""
+
+from dps_ros.arrays import Array
+from dps_ros.policies.law import Law
+from dps_ros.policies.policy import Policy, PolicySettings
+
+
+class LinearPolicy(Policy[PolicySettings]):
+    @property
+    def size(self) -> int:
+        return self.shape.outputs * self.shape.inputs
+
+    def _law(self, thetas: Array) -> Law:
+        return self.idle._replace(gains=thetas.reshape(-1, self.shape.outputs, self.shape.inputs))

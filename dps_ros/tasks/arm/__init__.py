@@ -1,0 +1,1 @@
+"""A three-joint arm that carries a payload over a wall."""

@@ -1,0 +1,1 @@
+"""The AUV mission of Leonetti, Kormushev and Sagratella (2012)."""

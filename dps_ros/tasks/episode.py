@@ -1,0 +1,21 @@
+"""The outcome of one episode."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from dps_ros.arrays import Array
+
+Status = Literal["ok", "aborted", "failed", "void"]
+Trace = dict[str, Array]
+
+
+@dataclass(frozen=True)
+class Episode:
+    reward: float
+    success: bool | None = None
+    """Whether the task was achieved, where it has such a notion."""
+    trace: Trace = field(default_factory=dict)
+    """Arrays with a row a step. Methods that need each step read `reward` and `observation`."""
+    status: Status = "ok"
+    """`aborted` hit a limit, `failed` has no finite reward, `void` says nothing of the policy."""
+    cause: str = ""

@@ -1,0 +1,57 @@
+"""What the learning loop needs from anything that it learns on."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+
+from dps_ros.policies import Policy, Shape
+from dps_ros.schema import NoSettings, setting
+from dps_ros.search import Trial
+from dps_ros.tasks.episode import Episode
+
+SettingsT = TypeVar("SettingsT")
+ConditionsT = TypeVar("ConditionsT")
+
+
+@dataclass(frozen=True)
+class Safety:
+    max_stray: float | None = setting(
+        None, "How far any parameter of an online trial may be from the current policy's.", above=0
+    )
+    max_failures: int = setting(3, "Void episodes in a row that end the run.", at_least=1)
+
+
+class Task(ABC, Generic[SettingsT, ConditionsT]):
+    Settings: ClassVar[type[Any]] = NoSettings
+    """A dataclass of the keys under `task`."""
+    Conditions: ClassVar[type[Any]] = NoSettings
+    """A dataclass of the keys under `simulation` and `plant`: what may differ between the two."""
+    Safety: ClassVar[type[Any]] = Safety
+    """A dataclass of the keys under `safety`."""
+    costly: ClassVar[bool] = True
+    """Whether an episode takes long enough to be worth sending to another process."""
+
+    def __init__(self, settings: SettingsT, safety: Any = None) -> None:
+        self.settings = settings
+        self.safety = safety or self.Safety()
+
+    @property
+    @abstractmethod
+    def shape(self) -> Shape:
+        """The sizes of the observation, the action and the episode."""
+
+    @abstractmethod
+    def run(
+        self, policy: Policy[Any], trial: Trial, conditions: ConditionsT, rng: np.random.Generator
+    ) -> Episode:
+        """Simulate one episode, taking all randomness from `rng`."""
+
+    def default_ranges(self, conditions: ConditionsT) -> dict[str, Any]:
+        """[low, high] for each condition that is uncertain unless the mission says otherwise."""
+        return {}
+
+    def check(self, conditions: ConditionsT) -> None:
+        """Raise `SettingError` if this task cannot be simulated under these conditions."""
+        return
