@@ -1,0 +1,39 @@
+"""What is left of the online phase's episodes and minutes."""
+
+from collections.abc import Iterable
+
+from dps_ros.learning.journal import Record
+from dps_ros.learning.sections import OnlineSettings
+
+_FINAL_SHARE = 5
+
+
+class Budget:
+    def __init__(
+        self, settings: OnlineSettings, episode_seconds: float, records: Iterable[Record]
+    ) -> None:
+        self._settings = settings
+        self._episode_seconds = episode_seconds
+        self.episodes = 0
+        self.seconds = 0.0
+        for record in records:
+            self.spend(record)
+
+    def spend(self, record: Record) -> None:
+        self.episodes += record.seconds > 0
+        self.seconds += record.seconds
+
+    @property
+    def left(self) -> int:
+        """How many more episodes fit, if each takes as long as the average so far."""
+        left = self._settings.episodes - self.episodes
+        if self._settings.minutes is None:
+            return left
+        cost = max(self._episode_seconds, self.seconds / max(self.episodes, 1))
+        return min(left, int((60 * self._settings.minutes - self.seconds) / cost + 1e-9))
+
+    @property
+    def final(self) -> int:
+        """How many episodes are kept for measuring the result."""
+        whole = self.episodes + self.left
+        return max(min(self._settings.final_episodes, whole // _FINAL_SHARE), 1)

@@ -1,0 +1,132 @@
+"""The global phase: search the simulation, and hand over the best policy."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from dps_ros.arrays import Array
+from dps_ros.learning.journal import Journal, Record, Role, open_journal
+from dps_ros.learning.learners import global_learner
+from dps_ros.learning.mission import Mission
+from dps_ros.learning.policy_file import SavedPolicy, read_policy, write_policy
+from dps_ros.learning.progress import Progress
+from dps_ros.learning.replay import ranked, resume
+from dps_ros.learning.run_folder import RunFolder
+from dps_ros.learning.simulation import Job, OpenGazebo
+from dps_ros.learning.workers import RunJobs, open_workers
+from dps_ros.search import Trial
+from dps_ros.search.ask_tell import BUDGET_SPENT
+from dps_ros.tasks import Episode
+from dps_ros.tasks.episode import Trace
+
+
+def run_global_phase(
+    mission: Mission, folder: RunFolder, progress: Progress, open_gazebo: OpenGazebo | None = None
+) -> SavedPolicy:
+    """Do what is left of the phase, and return the policy to start the online phase from."""
+    if folder.handover.exists():
+        return read_policy(folder.handover, mission)
+    zero = np.zeros(mission.policy.size)
+    no_directions = np.zeros((0, len(zero)))
+    if saved := mission.online_phase.settings.start_from:
+        handover = read_policy(Path(saved), mission)
+    elif not (budget := mission.global_phase.settings.episodes):
+        handover = SavedPolicy(zero, no_directions, "there was no global phase")
+    else:
+        with (
+            open_journal(folder.journal, progress.say) as journal,
+            open_workers(mission, open_gazebo, progress.say) as run_jobs,
+            progress.phase("global", budget, len(journal.records("global"))),
+        ):
+            theta, reason = _GlobalSearch(mission, journal, run_jobs, progress).run(zero)
+        progress.say(f"global: stopped, since {reason}")
+        handover = SavedPolicy(theta, no_directions, f"the global phase stopped, since {reason}")
+    write_policy(folder.policy, mission, handover)
+    write_policy(folder.handover, mission, handover)
+    return handover
+
+
+class _GlobalSearch:
+    def __init__(
+        self, mission: Mission, journal: Journal, run_jobs: RunJobs, progress: Progress
+    ) -> None:
+        self._mission = mission
+        self._settings = settings = mission.global_phase.settings
+        self._journal = journal
+        self._records = journal.records("global")
+        self._run_jobs = run_jobs
+        self._progress = progress
+        self._draws = {
+            role: mission.ranges.draw(count, mission.rng(f"{role} draws"))
+            for role, count in (
+                ("search", settings.rollouts),
+                ("finalist", settings.finalist_episodes),
+            )
+            if settings.robust
+        }
+
+    def run(self, x0: Array) -> tuple[Array, str]:
+        settings = self._settings
+        state = resume(
+            lambda start: global_learner(self._mission, start),
+            x0,
+            self._records,
+            self._recall,
+            self._progress.say,
+        )
+        learner, self._restart = state.learner, state.restart
+        reserved = settings.finalists * settings.finalist_episodes
+        while not learner.stop_reason:
+            left = settings.episodes - reserved - len(self._records)
+            if left <= 0:
+                break
+            trials = learner.ask(left)
+            jobs = [self._job("search", trial, state.told + i) for i, trial in enumerate(trials)]
+            learner.tell(list(self._run("search", jobs)))
+            state.told += len(trials)
+        return self._best_finalist(learner.recommend()), learner.stop_reason or BUDGET_SPENT
+
+    def _best_finalist(self, recommended: Array) -> Array:
+        """Measure the best few on fresh episodes: the search's best is partly its luckiest."""
+        settings, records = self._settings, self._records
+        if not settings.finalists:
+            return recommended
+        best = ranked(record for record in records if record.role == "search")
+        others = [theta for theta in best[: settings.finalists] if (theta != recommended).any()]
+        jobs = [
+            self._job("finalist", Trial(theta), index)
+            for theta in [recommended, *others][: settings.finalists]
+            for index in range(settings.finalist_episodes)
+        ]
+        first = 1 + max(record.index for record in records if record.role == "search")
+        list(self._run("finalist", jobs[len(records) - first : settings.episodes - first]))
+        return next(iter(ranked(records[first:])), recommended)
+
+    def _job(self, role: Role, trial: Trial, index: int) -> Job:
+        if not self._settings.robust:
+            return Job(trial, self._mission.simulation.conditions, role, index)
+        draw = index % len(self._draws[role])
+        return Job(trial, self._draws[role][draw], role, draw)
+
+    def _recall(self, record: Record, trial: Trial, told: int) -> Trace:
+        """Simulated episodes are repeatable, so their traces are made again and not stored."""
+        (episode,) = self._run_jobs([self._job("search", trial, told)])
+        return episode.trace
+
+    def _run(self, role: Role, jobs: Sequence[Job]) -> Iterator[Episode]:
+        for job, episode in zip(jobs, self._run_jobs(jobs), strict=True):
+            record = Record(
+                "global",
+                len(self._records),
+                role,
+                job.trial.theta,
+                float(episode.reward),
+                episode.status,
+                episode.success,
+                episode.cause,
+                restart=self._restart,
+            )
+            self._journal.append(record)
+            self._progress.episode(record)
+            yield episode

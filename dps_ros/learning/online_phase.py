@@ -1,0 +1,172 @@
+"""The online phase: measure the references, refine the policy on the plant, measure the result."""
+
+import dataclasses
+import itertools
+import time
+from typing import Any
+
+import numpy as np
+
+from dps_ros.arrays import Array
+from dps_ros.errors import RunError
+from dps_ros.learning.budget import Budget
+from dps_ros.learning.journal import Journal, Record, Role, open_journal
+from dps_ros.learning.learners import Learner, online_learner
+from dps_ros.learning.mission import Mission
+from dps_ros.learning.plant import PAUSED, STOPPED, Plant
+from dps_ros.learning.policy_file import SavedPolicy, write_policy
+from dps_ros.learning.progress import Progress
+from dps_ros.learning.replay import resume
+from dps_ros.learning.run_folder import RunFolder
+from dps_ros.learning.storage import write_json
+from dps_ros.learning.summary import summarise
+from dps_ros.search import Trial
+from dps_ros.search.ask_tell import BUDGET_SPENT
+from dps_ros.tasks import Episode
+
+_SAVE_INTERVAL = 1.0
+
+
+def run_online_phase(
+    mission: Mission, folder: RunFolder, plant: Plant, handover: SavedPolicy, progress: Progress
+) -> dict[str, Any]:
+    """Do what is left of the phase, write the policy and the summary, and return the summary."""
+    with open_journal(folder.journal, progress.say) as journal:
+        if not folder.handover.exists():  # The global learner may be on another machine.
+            write_policy(folder.handover, mission, handover)
+        phase = _OnlinePhase(mission, folder, journal, plant, handover, progress)
+        theta, reason = phase.run()
+        progress.say(f"online: stopped, since {reason}")
+        records = [*journal.records("global"), *journal.records("online")]
+        summary = summarise(mission, folder, records, theta, reason)
+        write_json(folder.summary, summary)
+    return summary
+
+
+class _EndOfPhase(Exception):  # noqa: N818 (not an error)
+    """No further episode may be run; the argument says why."""
+
+
+class _OnlinePhase:
+    def __init__(
+        self,
+        mission: Mission,
+        folder: RunFolder,
+        journal: Journal,
+        plant: Plant,
+        handover: SavedPolicy,
+        progress: Progress,
+    ) -> None:
+        self._mission, self._folder, self._journal = mission, folder, journal
+        self._plant, self._handover, self._progress = plant, handover, progress
+        self._settings, shape = mission.online_phase.settings, mission.task.shape
+        self._records = journal.records("online")
+        self._budget = Budget(self._settings, shape.steps * shape.period, self._records)
+        self._restart = 0
+        self._theta = handover.theta
+        self._saved_at = -np.inf
+
+    def run(self) -> tuple[Array, str]:
+        budget = self._budget
+        with self._progress.phase("online", budget.episodes + budget.left, budget.episodes):
+            try:
+                self._measure_references()
+                reason = self._search()
+                self._measure_result(use_all=reason == BUDGET_SPENT)
+            except _EndOfPhase as end:
+                reason = str(end)
+        self._save(f"the online phase stopped, since {reason}")
+        return self._theta, reason
+
+    def _references(self) -> dict[Role, Trial]:
+        baseline = Trial(np.zeros_like(self._handover.theta), corrected=False)
+        if self._mission.policy.does_nothing(self._handover.theta):
+            return {"baseline": baseline}
+        return {"baseline": baseline, "handover": Trial(self._handover.theta)}
+
+    def _measure_references(self) -> None:
+        for role, trial in self._references().items():
+            for _ in range(self._settings.reference_episodes - len(self._measured(role))):
+                self._episode(role, trial)
+
+    def _make_learner(self, x0: Array) -> Learner:
+        learner = online_learner(self._mission, x0)
+        references = self._references()
+        for role, trial in references.items():
+            for record in self._measured(role):
+                episode = record.episode(self._folder.read_trace(record.index))
+                learner.prime(trial if len(references) > 1 else Trial(trial.theta), episode)
+        return learner
+
+    def _search(self) -> str:
+        state = resume(
+            self._make_learner,
+            self._handover.theta,
+            self._records,
+            lambda record, _trial, _told: self._folder.read_trace(record.index),
+            self._progress.say,
+        )
+        learner, self._restart = state.learner, state.restart
+        self._theta = learner.recommend()
+        while not learner.stop_reason and self._budget.left > self._budget.final:
+            (trial,) = learner.ask(1)
+            learner.tell([self._episode("search", trial)])
+            self._theta = learner.recommend()
+            if time.monotonic() - self._saved_at > _SAVE_INTERVAL:
+                self._save("the online phase has not ended")
+        return learner.stop_reason or BUDGET_SPENT
+
+    def _measure_result(self, *, use_all: bool) -> None:
+        """Fresh episodes, since those that chose the policy flatter it."""
+        latest = itertools.takewhile(lambda record: record.role == "final", reversed(self._records))
+        done = sum(record.status != "void" for record in latest)
+        while self._budget.left > 0 and (use_all or done < self._budget.final):
+            self._episode("final", Trial(self._theta))
+            done += 1
+
+    def _measured(self, role: Role) -> list[Record]:
+        return [item for item in self._records if item.role == role and item.status != "void"]
+
+    def _episode(self, role: Role, trial: Trial) -> Episode:
+        """Run a trial until it gives an episode that is not void."""
+        failures = 0
+        while self._budget.left > 0:
+            episode = self._attempt(role, trial)
+            if episode.status != "void":
+                return episode
+            if episode.cause == STOPPED:
+                raise _EndOfPhase(f"it was {STOPPED}")
+            failures += episode.cause != PAUSED
+            if failures == self._mission.task.safety.max_failures:
+                raise RunError(f"{failures} episodes in a row were void; the last: {episode.cause}")
+        raise _EndOfPhase(BUDGET_SPENT)
+
+    def _attempt(self, role: Role, trial: Trial) -> Episode:
+        index = len(self._records)
+        outcome = self._plant.run(trial, index)
+        episode = outcome.episode
+        if not outcome.seconds and episode.cause in (PAUSED, STOPPED):
+            return episode
+        record = Record(
+            "online",
+            index,
+            role,
+            trial.theta,
+            float(episode.reward),
+            episode.status,
+            episode.success,
+            episode.cause,
+            outcome.seconds,
+            self._restart,
+        )
+        if episode.trace:
+            self._folder.write_trace(index, episode.trace)
+        self._journal.append(record)
+        self._budget.spend(record)
+        self._progress.episode(record, counts=record.seconds > 0)
+        return episode
+
+    def _save(self, note: str) -> None:
+        policy = dataclasses.replace(self._handover, theta=self._theta, note=note)
+        write_policy(self._folder.policy, self._mission, policy)
+        self._saved_at = time.monotonic()

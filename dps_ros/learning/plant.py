@@ -1,0 +1,58 @@
+"""What the online phase sees of the plant: trials go in and episodes come out."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Protocol
+
+from dps_ros.errors import SettingError
+from dps_ros.learning.mission import Mission, World
+from dps_ros.learning.simulation import Job, OpenGazebo, Simulate, open_simulation
+from dps_ros.search import Trial
+from dps_ros.tasks import Episode
+
+PAUSED = "paused on request"
+STOPPED = "stopped on request"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    episode: Episode
+    seconds: float
+    """The plant's time that it took; 0 if the robot never set off."""
+
+
+class Plant(Protocol):
+    def run(self, trial: Trial, index: int) -> Outcome:
+        """Run the online phase's episode number `index`."""
+
+
+class LocalPlant:
+    """A simulated plant in this process."""
+
+    def __init__(self, mission: Mission, simulate: Simulate, stream: str) -> None:
+        self._conditions = mission.plant_world.conditions
+        self._shape = mission.task.shape
+        self._simulate = simulate
+        self._stream = stream
+
+    def run(self, trial: Trial, index: int) -> Outcome:
+        episode = self._simulate(Job(trial, self._conditions, self._stream, index))
+        steps = len(episode.trace["reward"]) if "reward" in episode.trace else self._shape.steps
+        return Outcome(episode, max(steps, 1) * self._shape.period)
+
+
+def require_simulated(mission: Mission, instead: str) -> None:
+    if mission.plant.kind == "external":
+        raise SettingError("plant.kind", f"an external plant is reached through ROS; {instead}")
+
+
+@contextmanager
+def open_local_plant(
+    mission: Mission, open_gazebo: OpenGazebo | None, stream: str = "plant"
+) -> Iterator[Plant]:
+    world = mission.plant_world
+    if not mission.online_phase.settings.episodes and stream == "plant":
+        world = World("builtin", world.conditions)  # Never run, so nothing need be started.
+    with open_simulation(mission, world, open_gazebo) as simulate:
+        yield LocalPlant(mission, simulate, stream)

@@ -1,0 +1,99 @@
+"""`policy.json` and `handover.json`: parameters, with the mission that gives them meaning."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dps_ros import schema
+from dps_ros.arrays import Array
+from dps_ros.errors import InputError, SettingError
+from dps_ros.learning.mission import MAX_PARAMETERS, Mission, build_mission
+from dps_ros.learning.storage import read_json, write_json
+from dps_ros.tasks.catalogue import TASKS
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class SavedPolicy:
+    theta: Array
+    directions: Array
+    """Rows along which the simulation suggests searching, each as long as a good first step."""
+    note: str = ""
+    """Where it came from, and why that search stopped."""
+
+    def to_data(self) -> dict[str, Any]:
+        return {
+            "theta": self.theta.tolist(),
+            "directions": self.directions.tolist(),
+            "note": self.note,
+        }
+
+    @classmethod
+    def from_data(cls, data: dict[str, Any], size: int) -> "SavedPolicy":
+        theta, directions = data.get("theta"), data.get("directions", [])
+        if not isinstance(theta, list) or len(theta) != size:
+            found = len(theta) if isinstance(theta, list) else schema.brief(theta)
+            raise SettingError("theta", f"expected a list of {size} numbers, got {found}")
+        rows = schema.convert("directions", directions, tuple[tuple[float, ...], ...], {})
+        if len(rows) > MAX_PARAMETERS or any(len(row) != size for row in rows):
+            raise SettingError("directions", f"expected rows of {size} numbers")
+        return cls(
+            np.array(schema.convert("theta", theta, tuple[float, ...], {})),
+            np.array(rows).reshape(-1, size),
+            str(data.get("note", "")),
+        )
+
+
+def check_format(path: Path, data: dict[str, Any]) -> None:
+    if (found := data.get("format")) != FORMAT:
+        newer = isinstance(found, int) and found > FORMAT
+        advice = "upgrade dps_ros to read it" if newer else "this is not a file that dps_ros wrote"
+        raise InputError(f"{path}: format: expected {FORMAT}, got {schema.brief(found)}; {advice}")
+
+
+def write_policy(path: Path, mission: Mission, policy: SavedPolicy) -> None:
+    write_json(path, {"format": FORMAT, **policy.to_data(), "mission": mission.document})
+
+
+def read_policy(path: Path, mission: Mission) -> SavedPolicy:
+    """Read a policy for use in `mission`, whose task and kind of policy it must share."""
+    data = _read(path)
+    theirs, ours = (_meaning(document) for document in (data["mission"], mission.document))
+    for key, value in ours.items():
+        if theirs.get(key) != value:
+            found = f"{key} is {schema.brief(theirs.get(key))} there"
+            raise InputError(f"{path}: does not fit: {found}, and {schema.brief(value)} here")
+    try:
+        return SavedPolicy.from_data(data, mission.policy.size)
+    except SettingError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def read_policy_mission(path: Path) -> Mission:
+    """The mission stored in a policy. Only built-in tasks, since a policy never imports code."""
+    document = _read(path)["mission"]
+    try:
+        schema.choose("task.name", document["task"].get("name"), TASKS)
+        return build_mission(document)
+    except SettingError as error:
+        raise InputError(f"{path}: mission.{error}") from None
+
+
+def _read(path: Path) -> dict[str, Any]:
+    data = read_json(path)
+    check_format(path, data)
+    mission = data.get("mission")
+    if not isinstance(mission, dict) or not all(
+        isinstance(mission.get(name), dict) for name in ("task", "policy")
+    ):
+        raise InputError(f"{path}: mission: is missing, or lacks its task or policy")
+    return data
+
+
+def _meaning(document: dict[str, Any]) -> dict[str, Any]:
+    """The settings that decide what each parameter does."""
+    policy = {f"policy.{key}": value for key, value in document["policy"].items() if key != "bound"}
+    return {"task.name": str(document["task"].get("name")).rpartition("/")[2], **policy}

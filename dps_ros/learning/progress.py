@@ -1,0 +1,69 @@
+"""Tell the user how a phase is going: a bar on a terminal, plain lines elsewhere."""
+
+import math
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from tqdm import tqdm
+
+from dps_ros import interrupts
+from dps_ros.learning.journal import Record
+
+_LINES_PER_PHASE = 10
+_LONGEST_SILENCE = 5.0
+
+
+class Progress:
+    def __init__(
+        self, on_reward: Callable[[float], None] = lambda _: None, *, quiet: bool = False
+    ) -> None:
+        self._on_reward = on_reward
+        self._quiet = quiet
+        self._bar: Any = None
+
+    def say(self, text: str) -> None:
+        if not self._quiet:
+            tqdm.write(text)
+            sys.stdout.flush()
+
+    @contextmanager
+    def phase(self, name: str, budget: int, done: int) -> Iterator[None]:
+        self._name, self._budget, self._done = name, budget, done
+        self._best = -math.inf
+        self._last_line = time.monotonic()
+        if done:
+            self.say(f"{name}: {done} episodes are on record")
+        if sys.stdout.isatty() and not self._quiet and done < budget:
+            self._bar = tqdm(
+                desc=name, total=budget, initial=done, unit=" episodes", file=sys.stdout
+            )
+        try:
+            yield
+        finally:
+            if self._bar is not None:
+                self._bar.close()
+                self._bar = None
+
+    def episode(self, record: Record, *, counts: bool = True) -> None:
+        interrupts.raise_if_signalled()
+        self._done += counts
+        if math.isfinite(record.reward):
+            self._best = max(self._best, record.reward)
+            self._on_reward(record.reward)
+        if record.phase == "online" and record.status != "ok":
+            self.say(f"online: episode {record.index + 1} is {record.status}: {record.cause}")
+        if not counts or self._quiet:
+            return
+        figures = f"reward {record.reward:.2f}, best {self._best:.2f}"
+        if self._bar is not None:
+            self._bar.set_postfix_str(figures, refresh=False)
+            self._bar.update()
+        elif (
+            self._done % math.ceil(self._budget / _LINES_PER_PHASE) == 0
+            or time.monotonic() - self._last_line > _LONGEST_SILENCE
+        ):
+            self._last_line = time.monotonic()
+            self.say(f"{self._name}: episode {self._done}/{self._budget}, {figures}")

@@ -1,0 +1,73 @@
+"""The simulation's uncertain conditions, as a box of numbers to draw from or to fit."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from dps_ros import schema
+from dps_ros.arrays import Array
+from dps_ros.errors import SettingError
+
+
+class Ranges:
+    def __init__(self, believed: Any, given: Mapping[str, Any]) -> None:
+        self.believed = believed
+        self.given: dict[str, Any] = {}
+        self._slots: list[tuple[str, int | None]] = []
+        sides = []
+        for key, pair in given.items():
+            low, high = self.given[key] = self._read(key, pair)
+            if isinstance(low, list):
+                uncertain = [i for i in range(len(low)) if low[i] < high[i]]
+                self._slots += [(key, i) for i in uncertain]
+                sides += [(low[i], high[i]) for i in uncertain]
+            elif low < high:
+                self._slots.append((key, None))
+                sides.append((low, high))
+        self.low, self.high = np.array(sides, dtype=float).reshape(-1, 2).T
+
+    def __len__(self) -> int:
+        return len(self._slots)
+
+    @property
+    def names(self) -> list[str]:
+        return [key if i is None else f"{key}[{i}]" for key, i in self._slots]
+
+    def values(self, conditions: Any) -> Array:
+        return np.array(
+            [
+                getattr(conditions, key) if i is None else getattr(conditions, key)[i]
+                for key, i in self._slots
+            ]
+        )
+
+    def conditions(self, values: Array) -> Any:
+        """The believed conditions, with the uncertain ones set to `values`."""
+        changes: dict[str, Any] = {}
+        for (key, i), value in zip(self._slots, values.tolist(), strict=True):
+            if i is None:
+                changes[key] = value
+            else:
+                items = changes.get(key, getattr(self.believed, key))
+                changes[key] = (*items[:i], value, *items[i + 1 :])
+        return dataclasses.replace(self.believed, **changes)
+
+    def draw(self, count: int, rng: np.random.Generator) -> list[Any]:
+        """A Latin hypercube, so that even a few draws span every range."""
+        strata = rng.permuted(np.tile(np.arange(count), (len(self), 1)), axis=1).T
+        shares = (strata + rng.random(strata.shape)) / count
+        return [self.conditions(self.low + share * (self.high - self.low)) for share in shares]
+
+    def _read(self, key: str, pair: Any) -> list[Any]:
+        cls = type(self.believed)
+        schema.refuse_unknown([key], schema.keys(cls))
+        if not isinstance(pair, list) or len(pair) != 2:
+            raise SettingError(key, f"expected [low, high], got {schema.brief(pair)}")
+        low, high = (schema.dump(schema.parse(cls, {key: side}))[key] for side in pair)
+        if np.asarray(low).dtype != float or np.ndim(low) > 1:
+            raise SettingError(key, "only real numbers can have a range")
+        if np.any(np.greater(low, high)):
+            raise SettingError(key, "expected [low, high], but the first is higher")
+        return [low, high]

@@ -1,0 +1,161 @@
+"""Spread the global phase's episodes over local processes or a Dask cluster."""
+
+import multiprocessing
+import os
+import signal
+import threading
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from concurrent import futures
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass
+from multiprocessing.util import Finalize
+from typing import Any
+
+from dps_ros.errors import InputError, RunError
+from dps_ros.host import end_with_parent
+from dps_ros.learning.mission import Mission, build_mission
+from dps_ros.learning.simulation import Job, OpenGazebo, Simulate, open_simulation
+from dps_ros.tasks import Episode
+
+RunJobs = Callable[[Sequence[Job]], Iterator[Episode]]
+"""Yields the episodes in the order of the jobs, wherever they ran."""
+
+_MAX_LOSSES = 3
+_CONNECT_TIMEOUT = 10
+
+
+@contextmanager
+def open_workers(
+    mission: Mission, open_gazebo: OpenGazebo | None, say: Callable[[str], None]
+) -> Iterator[RunJobs]:
+    settings = mission.global_phase.settings
+    costly = mission.task.costly or mission.simulation.kind == "gazebo"
+    batched = mission.global_phase.options.get("batch", 2) * settings.rollouts > 1
+    count = settings.workers or (_cores() if costly and batched else 1)
+    if not batched and (settings.scheduler or count > 1):
+        say("global: with batch: 1, only the first population is shared among the workers")
+    remote = _Remote(uuid.uuid4().hex, mission.document, open_gazebo)
+    if settings.scheduler:
+        with closing(_Cluster(remote, settings.scheduler, settings.episode_timeout)) as cluster:
+            yield cluster.run
+    elif count > 1:
+        with closing(_Processes(remote, count, settings.episode_timeout, say)) as processes:
+            yield processes.run
+    else:
+        with open_simulation(mission, mission.simulation, open_gazebo) as simulate:
+            yield lambda jobs: map(simulate, jobs)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _timed_out(seconds: float) -> RunError:
+    return RunError(f"no worker finished an episode in {seconds:g} s (global.episode_timeout)")
+
+
+_open_simulations: dict[tuple[str, int], tuple[Simulate, ExitStack]] = {}
+
+
+@dataclass(frozen=True)
+class _Remote:
+    """The side that runs in a worker. Each of its threads keeps one simulation for the run."""
+
+    token: str
+    document: dict[str, Any]
+    open_gazebo: OpenGazebo | None
+
+    def run(self, job: Job) -> Episode:
+        key = (self.token, threading.get_ident())
+        if key not in _open_simulations:
+            mission, stack = build_mission(self.document), ExitStack()
+            simulation = open_simulation(mission, mission.simulation, self.open_gazebo)
+            _open_simulations[key] = (stack.enter_context(simulation), stack)
+        return _open_simulations[key][0](job)
+
+    def close(self) -> None:
+        for key in [key for key in _open_simulations if key[0] == self.token]:
+            _open_simulations.pop(key)[1].close()
+
+    def start_process(self) -> None:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides what Ctrl-C ends.
+        end_with_parent()
+        Finalize(None, self.close, exitpriority=0)
+
+
+class _Processes:
+    def __init__(
+        self, remote: _Remote, count: int, timeout: float, say: Callable[[str], None]
+    ) -> None:
+        self._remote, self._count, self._timeout, self._say = remote, count, timeout, say
+        self._busy = False
+        self._start()
+
+    def _start(self) -> None:
+        # Spawned, since forking a process with DDS threads is not safe.
+        context = multiprocessing.get_context("spawn")
+        self._others = set(multiprocessing.active_children())
+        self._pool = futures.ProcessPoolExecutor(self._count, context, self._remote.start_process)
+
+    def run(self, jobs: Sequence[Job]) -> Iterator[Episode]:
+        done = losses = 0
+        self._busy = True
+        while done < len(jobs):
+            try:
+                for future in [self._pool.submit(self._remote.run, job) for job in jobs[done:]]:
+                    episode = future.result(self._timeout)
+                    done, losses = done + 1, 0
+                    self._busy = done < len(jobs)
+                    yield episode
+            except futures.TimeoutError:
+                raise _timed_out(self._timeout) from None
+            except BrokenProcessPool:
+                if (losses := losses + 1) == _MAX_LOSSES:
+                    raise RunError(f"a worker died {losses} times on the same episode") from None
+                self._say("global: a worker died; its episodes are run again")
+                self.close()
+                self._start()
+
+    def close(self) -> None:
+        workers = set(multiprocessing.active_children()) - self._others
+        self._pool.shutdown(wait=False, cancel_futures=True)
+        for worker in workers:
+            worker.join(0 if self._busy else 5)
+            worker.kill()
+
+
+class _Cluster:
+    """Dask itself runs again whatever a lost worker had."""
+
+    def __init__(self, remote: _Remote, address: str, timeout: float) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise InputError("global.scheduler: needs Dask; pip install distributed") from None
+        self._remote, self._timeout = remote, timeout
+        self._lost = (distributed.KilledWorker, futures.CancelledError, OSError)
+        try:
+            self._client: Any = distributed.Client(
+                address, timeout=_CONNECT_TIMEOUT, set_as_default=False
+            )
+        except (OSError, ValueError, TypeError) as error:
+            raise RunError(f"global.scheduler: cannot reach {address}: {error}") from None
+
+    def run(self, jobs: Sequence[Job]) -> Iterator[Episode]:
+        try:
+            for future in [self._client.submit(self._remote.run, job, pure=False) for job in jobs]:
+                yield future.result(self._timeout)
+        except (futures.TimeoutError, TimeoutError):
+            raise _timed_out(self._timeout) from None
+        except self._lost as error:
+            raise RunError(f"global.scheduler: the cluster lost an episode: {error}") from None
+
+    def close(self) -> None:
+        if self._client.status == "running":
+            with suppress(OSError, futures.TimeoutError):
+                self._client.run(
+                    self._remote.close, on_error="ignore", callback_timeout=_CONNECT_TIMEOUT
+                )
+        self._client.close(timeout=_CONNECT_TIMEOUT)
