@@ -1,0 +1,54 @@
+"""The controller's status on `/diagnostics`."""
+
+import time
+from collections import Counter
+from collections.abc import Callable
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+
+from dps_ros.ros.robot_port import RobotPort
+from dps_ros.ros.runtime import Runtime
+from dps_ros.tasks import Episode
+
+_INTERVAL = 0.5
+_SILENCE_WORTH_AN_ERROR = 1.0
+
+
+class Diagnostics:
+    def __init__(self, runtime: Runtime, port: RobotPort, activity: Callable[[], str]) -> None:
+        self._node, self._port, self._activity = runtime.node, port, activity
+        self._counts: Counter[str] = Counter()
+        self._last: Episode | None = None
+        self._publisher = self._node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        runtime.every(_INTERVAL, self._publish)
+
+    def note(self, episode: Episode) -> None:
+        self._counts[episode.status] += 1
+        self._last = episode
+
+    def _publish(self) -> None:
+        level, message, last = DiagnosticStatus.OK, self._activity(), self._last
+        age = time.monotonic() - self._port.heard_at
+        if age > _SILENCE_WORTH_AN_ERROR:
+            level, message = DiagnosticStatus.ERROR, f"{message}; no state from the robot"
+        elif last is not None and last.status != "ok":
+            level = DiagnosticStatus.WARN
+            message = f"{message}; the last episode was {last.status}: {last.cause}"
+        values = {
+            "activity": self._activity(),
+            "state age (s)": f"{age:.3f}",
+            "last reward": "" if last is None else f"{last.reward:.3f}",
+            **{f"{name} episodes": str(self._counts[name]) for name in ("ok", "aborted", "void")},
+        }
+        array = DiagnosticArray()
+        array.header.stamp = self._node.get_clock().now().to_msg()
+        array.status = [
+            DiagnosticStatus(
+                level=level,
+                name=f"dps_ros: {self._node.get_fully_qualified_name()}",
+                message=message,
+                hardware_id=self._node.get_namespace(),
+                values=[KeyValue(key=key, value=value) for key, value in values.items()],
+            )
+        ]
+        self._publisher.publish(array)

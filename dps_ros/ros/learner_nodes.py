@@ -1,0 +1,71 @@
+"""The two learner nodes: the phases of `dps learn`, joined by topics."""
+
+import time
+from typing import Any
+
+from std_msgs.msg import Float64, String
+
+from dps_ros.errors import RunError
+from dps_ros.learning.global_phase import run_global_phase
+from dps_ros.learning.mission import Mission
+from dps_ros.learning.online_phase import run_online_phase
+from dps_ros.learning.policy_file import SavedPolicy
+from dps_ros.learning.progress import Progress
+from dps_ros.learning.run_folder import RunFolder
+from dps_ros.learning.simulation import OpenGazebo
+from dps_ros.ros import protocol
+from dps_ros.ros.remote_plant import RemotePlant
+from dps_ros.ros.runtime import Runtime, latched
+
+# The global phase may be over before a plotting tool has been discovered.
+_REWARDS_KEPT = 2000
+
+
+def run_global_learner(
+    runtime: Runtime, mission: Mission, folder: RunFolder, open_gazebo: OpenGazebo
+) -> None:
+    publisher = runtime.node.create_publisher(String, protocol.HANDOVER, latched())
+    handover = run_global_phase(mission, folder, _publishing_progress(runtime), open_gazebo)
+    publisher.publish(String(data=protocol.Codec(mission).encode_handover(handover)))
+    runtime.serve()  # A latched message lasts only as long as its publisher.
+
+
+def run_online_learner(
+    runtime: Runtime, mission: Mission, folder: RunFolder
+) -> dict[str, Any] | None:
+    """Return the summary, or None if the run was stopped before the hand-over."""
+    plant, progress = RemotePlant(runtime, mission), _publishing_progress(runtime)
+    handover = _await_handover(runtime, mission, plant)
+    if handover is None:
+        progress.say("Stopped on request, before the online phase.")
+        return None
+    return run_online_phase(mission, folder, plant, handover, progress)
+
+
+def _await_handover(runtime: Runtime, mission: Mission, plant: RemotePlant) -> SavedPolicy | None:
+    codec, heard = protocol.Codec(mission), []
+    runtime.node.create_subscription(
+        String,
+        protocol.HANDOVER,
+        lambda text: heard.append(codec.decode_handover(text.data)),
+        latched(10),
+    )
+    deadline = time.monotonic() + mission.plant.connect_timeout
+    while not runtime.wait(lambda: any(heard) or plant.stopped, time.monotonic() + 0.5):
+        # The global phase takes as long as it takes; what must not last is its learner's absence.
+        publishers = runtime.node.get_publishers_info_by_topic(protocol.HANDOVER)
+        if publishers and (not heard or len(publishers) > 1):
+            deadline = time.monotonic() + mission.plant.connect_timeout
+        elif time.monotonic() > deadline:
+            hint = "; one has run another mission" if heard else ""
+            raise RunError(f"no global_learner appeared within plant.connect_timeout{hint}")
+    return next(filter(None, heard), None)
+
+
+def _publishing_progress(runtime: Runtime) -> Progress:
+    publisher = runtime.node.create_publisher(Float64, protocol.REWARD, latched(_REWARDS_KEPT))
+
+    def publish(reward: float) -> None:
+        publisher.publish(Float64(data=reward))
+
+    return Progress(publish)

@@ -1,0 +1,128 @@
+"""The JSON that the nodes send each other in `std_msgs/String`, and its checks.
+
+Each `decode` returns None for anything malformed or meant for another run.
+"""
+
+import json
+import math
+import typing
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from dps_ros.arrays import Array
+from dps_ros.learning.mission import Mission
+from dps_ros.learning.plant import Outcome
+from dps_ros.learning.policy_file import SavedPolicy
+from dps_ros.search import Trial
+from dps_ros.tasks.episode import Episode, Status
+
+HANDOVER = "dps/handover"
+REQUEST = "dps/request"
+RESULT = "dps/result"
+STATUS = "dps/status"
+REWARD = "dps/reward"
+REPEAT_INTERVAL = 0.1
+"""How often a learner repeats its request, which is also its sign of life."""
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class TrialId:
+    controller: str
+    """Random for each controller process, so that no request from before its start can match."""
+    learner: str
+    number: int
+
+
+@dataclass(frozen=True)
+class ControllerStatus:
+    controller: str
+    activity: str
+    trial: TrialId | None
+
+
+class Codec:
+    def __init__(self, mission: Mission) -> None:
+        self._fingerprint = mission.fingerprint
+        self._size, self._shape = mission.policy.size, mission.task.shape
+
+    def encode_handover(self, policy: SavedPolicy) -> str:
+        return self._encode(**policy.to_data())
+
+    def decode_handover(self, text: str) -> SavedPolicy | None:
+        return self._decode(text, lambda data: SavedPolicy.from_data(data, self._size))
+
+    def encode_status(self, status: ControllerStatus) -> str:
+        trial = status.trial and vars(status.trial)
+        return self._encode(controller=status.controller, activity=status.activity, id=trial)
+
+    def decode_status(self, text: str) -> ControllerStatus | None:
+        return self._decode(
+            text,
+            lambda data: ControllerStatus(
+                str(data["controller"]), str(data["activity"]), data["id"] and _id(data["id"])
+            ),
+        )
+
+    def encode_request(self, trial_id: TrialId, trial: Trial) -> str:
+        return self._encode(id=vars(trial_id), **vars(trial))
+
+    def decode_request(self, text: str) -> tuple[TrialId, Trial] | None:
+        def noise(rows: Any, width: int) -> Array | None:
+            return None if rows is None else _finite(rows, (self._shape.steps, width))
+
+        return self._decode(
+            text,
+            lambda data: (
+                _id(data["id"]),
+                Trial(
+                    _finite(data["theta"], (self._size,)),
+                    noise(data["parameter_noise"], self._size),
+                    noise(data["action_noise"], self._shape.outputs),
+                    bool(data["corrected"]),
+                ),
+            ),
+        )
+
+    def encode_result(self, trial_id: TrialId, outcome: Outcome) -> str:
+        fields = vars(outcome.episode)
+        if outcome.episode.status == "void":
+            fields = fields | {"reward": None}
+        return self._encode(id=vars(trial_id), seconds=outcome.seconds, **fields)
+
+    def decode_result(self, text: str, trial_id: TrialId | None) -> Outcome | None:
+        def read(data: dict[str, Any]) -> Outcome | None:
+            if _id(data["id"]) != trial_id or data["status"] not in typing.get_args(Status):
+                return None
+            reward = math.nan if data["status"] == "void" else float(_finite(data["reward"], ()))
+            trace = {str(name): np.array(rows, dtype=float) for name, rows in data["trace"].items()}
+            success = None if data["success"] is None else bool(data["success"])
+            episode = Episode(reward, success, trace, data["status"], str(data["cause"]))
+            return Outcome(episode, float(_finite(data["seconds"], ())))
+
+        return self._decode(text, read)
+
+    def _encode(self, **fields: Any) -> str:
+        return json.dumps({"mission": self._fingerprint, **fields}, default=np.ndarray.tolist)
+
+    def _decode(self, text: str, read: Callable[[dict[str, Any]], T | None]) -> T | None:
+        try:
+            data = json.loads(text)
+            return read(data) if data["mission"] == self._fingerprint else None
+        except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError):
+            return None
+
+
+def _id(data: dict[str, Any]) -> TrialId:
+    return TrialId(str(data["controller"]), str(data["learner"]), int(data["number"]))
+
+
+def _finite(values: Any, shape: tuple[int, ...]) -> Array:
+    array = np.array(values, dtype=float)
+    if array.shape != shape or not np.isfinite(array).all():
+        raise ValueError("not finite, or of the wrong shape")
+    return array

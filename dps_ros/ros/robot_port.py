@@ -1,0 +1,91 @@
+"""The controller's topics and service towards the robot."""
+
+import collections
+import time
+from typing import Any
+
+import numpy as np
+from rclpy.duration import Duration
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from std_srvs.srv import Empty, Trigger
+
+from dps_ros.arrays import Array
+from dps_ros.control.link import Reading
+from dps_ros.learning.mission import Mission
+from dps_ros.ros.runtime import Runtime
+from dps_ros.ros.wires import stamp_of, wire_for
+
+RESET_SERVICE = "reset"
+RESET_TYPES = (Trigger, Empty)
+# Best effort hears reliable publishers too, and a depth of 1 never answers an old state.
+_STATE_QOS = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+_HALT_REPEATS = 3
+_HALT_INTERVAL = 0.05
+
+
+class RobotPort:
+    """Listens from the start, but can command nothing until `connect`."""
+
+    def __init__(self, runtime: Runtime, mission: Mission) -> None:
+        self.wire = wire_for(mission)
+        self.unread: Reading | None = None
+        self.last_message: Any = None
+        """The robot's own if there has been one, else whatever came on the topic."""
+        self.recent: collections.deque[Reading] = collections.deque(maxlen=10)
+        self.heard_at = -np.inf
+        self.reset_client: Any = None
+        self._node = runtime.node
+        self._zero = np.zeros(mission.robot.coordinates)
+        self._publisher: Any = None
+        self._halts_owed = 0
+        self._repeat_halts = not mission.plant.lockstep
+        self._node.create_subscription(
+            self.wire.state_type, self.wire.state_topic, self._on_state, _STATE_QOS
+        )
+        runtime.every(_HALT_INTERVAL, self._repeat_halt)
+
+    def connect(self, command_type: Any, reset_type: Any) -> None:
+        self.wire.adopt(self.last_message)
+        self._publisher = self._node.create_publisher(command_type, self.wire.command_topic, 10)
+        if reset_type is not None:
+            self.reset_client = self._node.create_client(reset_type, RESET_SERVICE)
+
+    def matched(self) -> bool:
+        """Whether discovery is over; a command sent before that would be lost."""
+        ready = self.reset_client is None or self.reset_client.service_is_ready()
+        return bool(ready and self._publisher.get_subscription_count())
+
+    def send(self, command: Array, state: Array) -> None:
+        self._halts_owed = 0
+        self._publish(command, state)
+
+    def halt(self) -> None:
+        """Repeated a few times for a best-effort driver, then silence for a person's joystick."""
+        self._publish_zero()
+        self._halts_owed = _HALT_REPEATS * self._repeat_halts
+
+    def close(self) -> None:
+        if self._publisher is not None:
+            self._publish_zero()
+            self._publisher.wait_for_all_acked(Duration(nanoseconds=500_000_000))
+
+    def _publish_zero(self) -> None:
+        self._publish(self._zero, np.zeros(2 * len(self._zero)))
+
+    def _publish(self, command: Array, state: Array) -> None:
+        publisher, now = self._publisher, self._node.get_clock().now
+        publisher.publish(self.wire.encode_command(publisher.msg_type, command, state, now))
+
+    def _repeat_halt(self) -> None:
+        if self._halts_owed:
+            self._halts_owed -= 1
+            self._publish_zero()
+
+    def _on_state(self, message: Any) -> None:
+        state = self.wire.decode_state(message)
+        if state is not None or not self.recent:
+            self.last_message = message
+        if state is not None:
+            self.unread = Reading(stamp_of(message), state)
+            self.recent.append(self.unread)
+            self.heard_at = time.monotonic()

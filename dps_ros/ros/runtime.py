@@ -1,0 +1,88 @@
+"""A node's life: one thread, waits with deadlines, and a context that outlives Ctrl-C."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import rclpy
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.signals import SignalHandlerOptions
+
+from dps_ros import interrupts
+from dps_ros.errors import InputError
+
+# Python runs signal handlers only between waits, so no single wait is longer than this.
+_LONGEST_WAIT = 0.05
+
+
+def latched(depth: int = 1) -> QoSProfile:
+    return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+class Runtime:
+    """Nodes here are straight-line code that handles messages while it waits."""
+
+    def __init__(self, node: Node) -> None:
+        self.node: Any = node
+        self._executor = SingleThreadedExecutor()
+        self._executor.add_node(node)
+        self._chores: list[list[Any]] = []
+
+    def parameter(self, name: str, description: str, default: str | None = None) -> str:
+        descriptor = ParameterDescriptor(
+            description=description, read_only=True, dynamic_typing=True
+        )
+        value = self.node.declare_parameter(name, default or "", descriptor).value
+        if value == "" and default is None:
+            raise InputError(f"the parameter {name} is missing: {description}")
+        return str(value)
+
+    def every(self, seconds: float, chore: Callable[[], None]) -> None:
+        """Like a timer, but on the monotonic clock: a paused simulation cannot stop it."""
+        self._chores.append([time.monotonic(), seconds, chore])
+
+    def wait(self, done: Callable[[], object], deadline: float) -> bool:
+        """Handle messages until `done()`, or until the monotonic clock reaches `deadline`."""
+        while not done():
+            interrupts.raise_if_signalled()
+            now = time.monotonic()
+            if now >= deadline:
+                return False
+            until = min(deadline, now + _LONGEST_WAIT)
+            for entry in self._chores:
+                if now >= entry[0]:
+                    entry[0] = now + entry[1]
+                    entry[2]()
+                until = min(until, entry[0])
+            self._executor.spin_once(timeout_sec=max(until - time.monotonic(), 0.0))
+        return True
+
+    def serve(self) -> None:
+        """Answer messages until a signal ends the process."""
+        self.wait(lambda: False, float("inf"))
+
+    def close(self) -> None:
+        self._executor.shutdown(timeout_sec=1.0)
+        self.node.destroy_node()
+
+
+@contextmanager
+def open_node(name: str, arguments: Sequence[str] | None = None) -> Iterator[Runtime]:
+    # rclpy's own handlers would close the context before the last zero command could be sent.
+    try:
+        rclpy.init(
+            args=None if arguments is None else list(arguments),
+            signal_handler_options=SignalHandlerOptions.NO,
+        )
+        runtime = Runtime(Node(name))
+    except RuntimeError as error:
+        raise InputError(f"ROS refuses to start the node: {error}") from None
+    try:
+        yield runtime
+    finally:
+        runtime.close()
+        rclpy.try_shutdown()
