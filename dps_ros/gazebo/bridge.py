@@ -1,0 +1,92 @@
+"""Step and reset a Gazebo world through the plugin's socket."""
+
+import os
+import signal
+import socket
+import struct
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dps_ros import schema
+from dps_ros.arrays import Array
+from dps_ros.errors import RunError
+from dps_ros.gazebo.worlds import scene_for
+from dps_ros.tasks.robot.robot import AnyRobot
+
+_START_TIMEOUT = 60.0
+_ANSWER_TIMEOUT = 5.0
+
+
+def _fate_unknown(seconds: float) -> str:
+    time.sleep(seconds)
+    return ""
+
+
+class Bridge:
+    """`fate(seconds)` waits that long for the server to end, and says how it did."""
+
+    def __init__(
+        self,
+        robot: AnyRobot,
+        conditions: Any,
+        path: Path,
+        fate: Callable[[float], str] = _fate_unknown,
+    ) -> None:
+        self._robot, self._fate = robot, fate
+        self._scene = scene_for(robot, conditions)
+        self._socket = socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET)
+        self._socket.settimeout(_START_TIMEOUT)
+        deadline = time.monotonic() + _START_TIMEOUT
+        while self._socket.connect_ex(str(path)):
+            if ending := fate(0.05):
+                raise RunError(f"gzserver {ending}")
+            if time.monotonic() > deadline:
+                raise RunError(f"gzserver did not load the plugin within {_START_TIMEOUT:g} s")
+        self.reset(conditions)
+        self._socket.settimeout(_ANSWER_TIMEOUT)
+
+    def reset(self, conditions: Any) -> Array:
+        body = self._robot.body_at_rest(conditions)
+        return self._ask("reset", body=body, **schema.dump(conditions), **self._scene.constants)
+
+    def advance(self, command: Array) -> Array:
+        return self._ask("step", count=self._scene.steps_per_command, command=command)
+
+    def check(self) -> None:
+        self._ask("state")
+
+    def close(self) -> None:
+        self._socket.close()
+
+    def _ask(self, verb: str, **values: Any) -> Array:
+        lines = [
+            f"{name} {' '.join(map(repr, np.ravel(value).tolist()))}"
+            for name, value in values.items()
+        ]
+        try:
+            self._socket.send("\n".join([verb, *lines]).encode())
+            answer = self._socket.recv(4096)
+        except TimeoutError:
+            self._kill_server()
+            raise RunError(
+                f"gzserver did not answer for {self._socket.gettimeout():g} s: it hangs, or was "
+                "paused (pause a run with dps/pause)"
+            ) from None
+        except OSError:
+            answer = b""
+        if not answer:
+            raise RunError(f"gzserver {self._fate(1.0) or 'died'}")
+        # ODE's last bits depend on earlier episodes; rounding keeps them out of the rewards.
+        return np.array([float(word) for word in answer.split()]).round(9)
+
+    def _kill_server(self) -> None:
+        """By the socket's peer, since the server may be the launch file's child and not ours."""
+        credentials = self._socket.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12)
+        if (pid := struct.unpack("3i", credentials)[0]) > 0:
+            with suppress(OSError):
+                os.kill(pid, signal.SIGKILL)

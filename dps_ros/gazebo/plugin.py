@@ -1,0 +1,62 @@
+"""Compile the C++ plugin on first use, and keep it."""
+
+import hashlib
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+from dps_ros.errors import RunError
+from dps_ros.gazebo.installation import Installation
+from dps_ros.host import cache_folder
+
+SOURCES = Path(__file__).parent / "plugin_source"
+_COMPILE = (
+    'cd "$1" && g++ -std=c++17 -O2 -shared -fPIC plugin.cpp -o plugin.so '
+    "$(pkg-config --cflags --libs gazebo)"
+)
+_COMPILE_TIMEOUT = 600
+
+
+def compiled_plugin(installation: Installation) -> Path:
+    for tool in ("g++", "pkg-config"):
+        if installation.which(tool) is None:
+            raise RunError(f"Gazebo's plugin cannot be compiled without {tool}; apt install {tool}")
+    with tempfile.TemporaryDirectory(prefix="dps-plugin-") as scratch:
+        folder = Path(scratch)
+        version = _run(installation, ["pkg-config", "--modversion", "gazebo"], folder)
+        if version.returncode:
+            _explain_missing_headers(installation, version.stderr)
+        digest = hashlib.sha256(f"{installation.root} {version.stdout} {_COMPILE}".encode())
+        for source in sorted(SOURCES.iterdir()):
+            digest.update(source.read_bytes())
+            shutil.copy(source, folder)
+        library = cache_folder() / "plugins" / f"libdps_ros_{digest.hexdigest()[:16]}.so"
+        if not library.exists():
+            print("Compiling the Gazebo plugin, once; this takes about half a minute.", flush=True)
+            result = _run(installation, ["sh", "-c", _COMPILE, "sh", scratch], folder)
+            if result.returncode:
+                raise RunError(f"Gazebo's plugin did not compile:\n{result.stderr[-2000:]}")
+            library.parent.mkdir(parents=True, exist_ok=True)
+            # Renamed into place, so that a second run never loads half a file.
+            draft = shutil.copy(folder / "plugin.so", library.with_name(folder.name))
+            Path(draft).replace(library)
+    return library
+
+
+def _explain_missing_headers(installation: Installation, output: str) -> None:
+    if installation.root is not None and "pkg-config" not in output:
+        raise RunError(f"cannot enter Gazebo's root folder {installation.root}: {output.strip()}")
+    raise RunError("Gazebo's headers are missing; apt install libgazebo-dev")
+
+
+def _run(
+    installation: Installation, arguments: list[str], folder: Path
+) -> "subprocess.CompletedProcess[str]":
+    command = installation.command(arguments, folder)
+    try:
+        return subprocess.run(
+            command, capture_output=True, text=True, timeout=_COMPILE_TIMEOUT, check=False
+        )
+    except subprocess.TimeoutExpired:
+        raise RunError(f"compiling Gazebo's plugin took over {_COMPILE_TIMEOUT} s") from None
