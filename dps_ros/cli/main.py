@@ -1,0 +1,134 @@
+"""The arguments of `dps`. Each command's module is imported only when it runs."""
+
+import argparse
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any
+
+from dps_ros import __version__
+from dps_ros.cli.guard import run_guarded
+
+_MISSION = "a mission file, or the name of a shipped one, such as auv or arm"
+_FOLDER = "a run's folder"
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    given = build_parser().parse_args(arguments)
+
+    def run() -> int | None:
+        module, _, function = given.handler.partition(":")
+        status: int | None = getattr(import_module(f"dps_ros.cli.{module}"), function)(given)
+        return status
+
+    resumable = given.command in ("learn", "launch")
+    return run_guarded("dps", run, "interrupted" + "; the same command resumes the run" * resumable)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="dps",
+        description="Make a robot's controller adaptive by direct policy search.",
+        epilog="Exit status: 0 done, 2 bad input, 130 interrupted, 1 otherwise.",
+    )
+    parser.add_argument("--version", action="version", version=f"dps_ros {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, module: str, summary: str) -> Any:
+        sub = commands.add_parser(name, help=summary, description=summary)
+        sub.set_defaults(handler=f"{module}:{name}")
+        return sub
+
+    _add_run(command("learn", "local", "run both phases in one process, without ROS"))
+
+    sub = command("launch", "with_ros", "run both phases as ROS 2 nodes, without the ros2 tool")
+    _add_run(sub)
+    _add_wiring(sub, windows=True)
+
+    sub = command("check", "with_ros", "check a robot's topics against a mission; nothing moves")
+    sub.add_argument("mission", metavar="MISSION", help=_MISSION)
+    sub.add_argument("--timeout", type=_positive, default=5, help="seconds to wait (default: 5)")
+    _add_changes(sub)
+    _add_wiring(sub, windows=False)
+
+    sub = command("deploy", "with_ros", "run a saved policy once on the robot, with no learner")
+    sub.add_argument("policy", metavar="POLICY", help="a policy.json, or its folder")
+    sub.add_argument("--mission", help="a mission to run it under (default: the policy's own)")
+    _add_changes(sub)
+    _add_wiring(sub, windows=True)
+
+    sub = command("evaluate", "local", "score a run's policies on fresh simulated episodes")
+    sub.add_argument("folder", metavar="DIR", help=_FOLDER)
+    sub.add_argument("--episodes", type=_positive, default=20, help="for each policy (default: 20)")
+    sub.add_argument("--seed", type=int, help="replaces the mission's seed")
+    _add_changes(sub)
+
+    sub = command("report", "files", "write a run's report.html, or compare several runs")
+    sub.add_argument("folders", metavar="DIR", nargs="+", help=_FOLDER)
+    sub.add_argument("--out", metavar="FILE", help="default: DIR/report.html, or comparison.html")
+
+    sub = command("export", "files", "write a run's episodes as CSV")
+    sub.add_argument("folder", metavar="DIR", help=_FOLDER)
+    sub.add_argument("--out", metavar="FILE", help="default: DIR/episodes.csv, or DIR/steps.csv")
+    sub.add_argument("--steps", action="store_true", help="a row for each step on the plant")
+
+    sub = command("init", "files", "write a commented mission file to start from")
+    sub.add_argument("file", metavar="FILE", nargs="?", default="mission.yaml", help="must be new")
+    sub.add_argument("--from", dest="mission", default="auv", metavar="MISSION", help=_MISSION)
+    _add_changes(sub)
+
+    sub = command("reproduce", "papers", "run a paper's experiment beside the paper's figures")
+    sub.add_argument(
+        "name", metavar="NAME", help="leonetti, mueller, heidrich_meisner, stulp or kochenderfer"
+    )
+    size = sub.add_mutually_exclusive_group()
+    size.add_argument(
+        "--quick", dest="full", action="store_false", help="under 2 minutes (default)"
+    )
+    size.add_argument("--full", action="store_true", help="more runs and the larger problems")
+    sub.set_defaults(full=False)
+    sub.add_argument("--out", metavar="DIR", help="default: runs/reproduce-NAME")
+    return parser
+
+
+def _add_run(parser: Any) -> None:
+    parser.add_argument("mission", metavar="MISSION", help=_MISSION)
+    parser.add_argument(
+        "--out", metavar="DIR", help="the run's folder, resumed if it exists (default: under runs/)"
+    )
+    parser.add_argument("--seed", type=int, metavar="N", help="replaces the mission's seed")
+    _add_changes(parser)
+
+
+def _add_changes(parser: Any) -> None:
+    parser.add_argument(
+        "--set",
+        dest="changes",
+        action="extend",
+        nargs="+",
+        default=[],
+        metavar="KEY=VALUE",
+        help="change the mission, as in --set online.episodes=50; VALUE is YAML",
+    )
+
+
+def _add_wiring(parser: Any, *, windows: bool) -> None:
+    parser.add_argument("--namespace", default="", help="the namespace of every node")
+    parser.add_argument(
+        "--remap",
+        action="extend",
+        nargs="+",
+        default=[],
+        metavar="FROM:=TO",
+        help="rename a topic or service, as in --remap odom:=/nav/odom",
+    )
+    parser.add_argument("--use-sim-time", action="store_true", help="take the time from /clock")
+    parser.set_defaults(gui=False, rviz=False)
+    if windows:
+        parser.add_argument("--gui", action="store_true", help="show Gazebo's window")
+        parser.add_argument("--rviz", action="store_true", help="show the run in RViz")
+
+
+def _positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"expected a whole number above 0, got '{text}'")
+    return int(text)

@@ -1,0 +1,86 @@
+"""What each node does with its parameters."""
+
+from contextlib import closing
+from pathlib import Path
+
+from dps_ros.errors import RunError
+from dps_ros.gazebo.bridge import Bridge
+from dps_ros.gazebo.server import open_gazebo
+from dps_ros.learning.journal import read_journal
+from dps_ros.learning.mission import Mission
+from dps_ros.learning.mission_file import load_mission
+from dps_ros.learning.plant import STOPPED
+from dps_ros.learning.policy_file import read_policy
+from dps_ros.learning.run_folder import RunFolder
+from dps_ros.report.closing import close_run
+from dps_ros.ros.controller import Controller
+from dps_ros.ros.learner_nodes import run_global_learner, run_online_learner
+from dps_ros.ros.runtime import Runtime, open_node
+from dps_ros.ros.simulator import Simulator
+from dps_ros.search import Trial
+from dps_ros.tasks.robot.simulated import BuiltinPhysics, Physics
+
+
+def run(name: str) -> None:
+    with open_node(name) as runtime:
+        file = runtime.parameter("mission", "A mission file, or the name of a shipped one.")
+        out = runtime.parameter("out", "The run's folder. By default one under runs/.", "")
+        mission = load_mission(file)
+        _ = mission.robot
+        _PROGRAMS[name](runtime, mission, RunFolder.for_mission(mission, file, out))
+
+
+def _global_learner(runtime: Runtime, mission: Mission, folder: RunFolder) -> None:
+    folder.prepare(mission)
+    run_global_learner(runtime, mission, folder, open_gazebo)
+
+
+def _online_learner(runtime: Runtime, mission: Mission, folder: RunFolder) -> None:
+    folder.prepare(mission)
+    if run_online_learner(runtime, mission, folder) is not None:
+        close_run(folder)
+
+
+def _controller(runtime: Runtime, mission: Mission, folder: RunFolder) -> None:
+    saved = runtime.parameter("policy", "A policy.json to run once, with no learner.", "")
+    trial = Trial(read_policy(Path(saved), mission).theta) if saved else None
+    with closing(Controller(runtime, mission)) as controller:
+        if trial is None:
+            controller.serve()
+            return
+        episode = controller.run(trial, reset=False).episode
+    if episode.status == "ok":
+        verdict = "succeeded" if episode.success else "did not succeed"
+        print(f"The policy {verdict}, with a reward of {episode.reward:.2f}.")
+    elif episode.cause != STOPPED:
+        raise RunError(f"the episode is {episode.status}: {episode.cause}")
+
+
+def _simulator(runtime: Runtime, mission: Mission, folder: RunFolder) -> None:
+    _simulate(runtime, mission, folder, BuiltinPhysics(mission.robot))
+
+
+def _gazebo_bridge(runtime: Runtime, mission: Mission, folder: RunFolder) -> None:
+    gui = runtime.parameter("gui", "Whether to start gzclient too.", "false").lower() == "true"
+    socket = runtime.parameter("socket", "That of a gzserver which the launch file starts.", "")
+    robot, conditions = mission.robot, mission.plant_world.conditions
+    with (
+        closing(Bridge(robot, conditions, Path(socket)))
+        if socket
+        else open_gazebo(robot, conditions, gui=gui)
+    ) as bridge:
+        _simulate(runtime, mission, folder, bridge)
+
+
+def _simulate(runtime: Runtime, mission: Mission, folder: RunFolder, physics: Physics) -> None:
+    episodes = sum(record.phase == "online" for record in read_journal(folder.journal))
+    Simulator(runtime, mission, physics, episodes).serve()
+
+
+_PROGRAMS = {
+    "global_learner": _global_learner,
+    "online_learner": _online_learner,
+    "controller": _controller,
+    "simulator": _simulator,
+    "gazebo_bridge": _gazebo_bridge,
+}

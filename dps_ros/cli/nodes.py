@@ -1,0 +1,26 @@
+"""The nodes' entry points, for `ros2 run` and for `python -m dps_ros.cli.nodes NAME`."""
+
+import sys
+from functools import partial
+from importlib import import_module
+
+from dps_ros.cli.guard import run_guarded
+
+
+def run_node(name: str) -> int:
+    def program() -> None:
+        # Imported under the guard, so that Ctrl-C during a slow import gives no traceback.
+        import_module("dps_ros.launching.plan").require_rclpy()
+        import_module("dps_ros.cli.node_programs").run(name)
+
+    return run_guarded(name, program)
+
+
+global_learner = partial(run_node, "global_learner")
+online_learner = partial(run_node, "online_learner")
+controller = partial(run_node, "controller")
+simulator = partial(run_node, "simulator")
+gazebo_bridge = partial(run_node, "gazebo_bridge")
+
+if __name__ == "__main__":
+    sys.exit(run_node(sys.argv[1]))

@@ -1,0 +1,1 @@
+"""One description of the nodes, started by `ros2 launch` or by `dps launch`."""

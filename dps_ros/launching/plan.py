@@ -1,0 +1,154 @@
+"""Which nodes a job needs, with their parameters and environment."""
+
+import importlib.util
+import os
+import re
+import socket
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from dps_ros.errors import InputError, RunError
+from dps_ros.gazebo.installation import Installation
+from dps_ros.gazebo.plugin import compiled_plugin
+from dps_ros.learning.mission import Mission
+from dps_ros.learning.mission_file import load_mission
+from dps_ros.learning.policy_file import read_policy, read_policy_mission
+from dps_ros.learning.run_folder import RunFolder
+from dps_ros.learning.yaml_text import to_yaml
+
+_ROS_NAME = re.compile(r"(~/|/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """How the nodes join the ROS graph, and which windows open."""
+
+    namespace: str = ""
+    remap: Sequence[str] = ()
+    use_sim_time: bool = False
+    gui: bool = False
+    rviz: bool = False
+
+    def __post_init__(self) -> None:
+        if (name := self.namespace.strip("/")) and not _ROS_NAME.fullmatch(f"/{name}"):
+            raise InputError(f"namespace: '{self.namespace}' is not a valid ROS name")
+        for rule in self.remap:
+            if len(names := rule.split(":=")) != 2 or not all(map(_ROS_NAME.fullmatch, names)):
+                raise InputError(f"remap: expected FROM:=TO with valid ROS names, got '{rule}'")
+
+    def ros_arguments(self, namespace: str | None = None) -> list[str]:
+        name = (self.namespace if namespace is None else namespace).strip("/")
+        rules = [f"__ns:=/{name}", *self.remap]
+        time = f"use_sim_time:={str(self.use_sim_time).lower()}"
+        return ["--ros-args", *(word for rule in rules for word in ("-r", rule)), "-p", time]
+
+
+@dataclass(frozen=True)
+class NodeSpec:
+    executable: str
+    parameters: dict[str, str]
+    leads: bool = False
+    """The job is done when this node is. Any other node that exits has failed."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    mission: Mission
+    nodes: list[NodeSpec]
+    wiring: Wiring
+    namespace: str
+    environment: dict[str, str]
+
+
+def require_rclpy() -> None:
+    if importlib.util.find_spec("rclpy") is None:
+        raise RunError(
+            "rclpy is missing: source your ROS 2 setup.bash, or run `pip install '.[ros]'` "
+            "from the dps_ros checkout in a virtual environment"
+        )
+
+
+@contextmanager
+def learning_plan(mission: Mission, folder: RunFolder, wiring: Wiring) -> Iterator[Plan]:
+    _check_tools(mission, wiring)
+    with folder.claim(mission):
+        shared = {"mission": str(folder.mission.resolve()), "out": str(folder.path.resolve())}
+        nodes = [
+            NodeSpec("global_learner", shared),
+            NodeSpec("online_learner", shared, leads=True),
+            NodeSpec("controller", shared),
+        ]
+        print(f"Learning in {folder.path}", flush=True)
+        with _with_plant(mission, nodes, shared, wiring) as plan:
+            yield plan
+
+
+@contextmanager
+def deployment_plan(
+    policy: str, mission_name: str | None, changes: Sequence[str], wiring: Wiring
+) -> Iterator[Plan]:
+    """The controller alone, under the mission stored in the policy unless another is named."""
+    path = Path(policy).expanduser().resolve()
+    path = RunFolder(path).policy if path.is_dir() else path
+    with tempfile.TemporaryDirectory(prefix="dps-deploy-") as scratch:
+        file = Path(scratch) / "mission.yaml"
+        if not mission_name:
+            file.write_text(to_yaml(read_policy_mission(path).document), encoding="utf-8")
+        mission = load_mission(mission_name or file, changes)
+        file.write_text(to_yaml(mission.document), encoding="utf-8")
+        read_policy(path, mission)
+        _check_tools(mission, wiring)
+        shared = {"mission": str(file)}
+        controller = NodeSpec("controller", shared | {"policy": str(path)}, leads=True)
+        with _with_plant(mission, [controller], shared, wiring) as plan:
+            yield plan
+
+
+def _check_tools(mission: Mission, wiring: Wiring) -> None:
+    _ = mission.robot
+    if wiring.gui and mission.plant.kind != "gazebo":
+        raise InputError("gui: shows Gazebo, and so needs plant.kind: gazebo")
+    require_rclpy()
+    if mission.plant.kind == "gazebo":
+        compiled_plugin(Installation.find())  # Now, while no node's deadline is running.
+
+
+@contextmanager
+def _with_plant(
+    mission: Mission, nodes: list[NodeSpec], shared: dict[str, str], wiring: Wiring
+) -> Iterator[Plan]:
+    if mission.plant.kind == "external":
+        yield Plan(mission, nodes, wiring, wiring.namespace, {})
+        return
+    simulator = NodeSpec("simulator", shared)
+    if mission.plant.kind == "gazebo":
+        simulator = NodeSpec("gazebo_bridge", shared | {"gui": str(wiring.gui).lower()})
+    # A simulation's commands must not reach a real robot on the same network.
+    local = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
+    if os.environ.get("ROS_DISTRO") == "humble":
+        local = {"ROS_LOCALHOST_ONLY": "1"}
+    with _free_namespace(wiring.namespace) as namespace:
+        yield Plan(mission, [*nodes, simulator], wiring, namespace, local)
+
+
+@contextmanager
+def _free_namespace(wanted: str) -> Iterator[str]:
+    """Two simulated runs on one domain would drive each other's robots, so the second moves."""
+    domain, wanted = os.environ.get("ROS_DOMAIN_ID") or "0", wanted.strip("/")
+    with ExitStack() as stack:
+        # An abstract socket's name is a lock that needs no file and dies with its process.
+        lock = stack.enter_context(socket.socket(socket.AF_UNIX))
+        for count in range(1, 100):
+            namespace = wanted if count == 1 else f"{wanted}/run_{count}".strip("/")
+            try:
+                lock.bind(f"\0dps_ros {domain} {namespace[-80:]}")
+            except OSError:
+                continue
+            if count > 1:
+                print(f"Another simulated run is on this domain; using /{namespace}", flush=True)
+            yield namespace
+            return
+    raise RunError("too many simulated runs share this ROS domain; set another ROS_DOMAIN_ID")

@@ -1,0 +1,186 @@
+"""The report: one HTML file that opens offline. Every text from a run passes through `escape`."""
+
+import base64
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from html import escape
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from dps_ros import __version__
+from dps_ros.learning.mission import flatten
+from dps_ros.learning.summary import STAGES, reward_text, stage_labels, table_rows
+from dps_ros.learning.yaml_text import to_yaml
+from dps_ros.report import figures
+from dps_ros.report.run_data import RunData
+from dps_ros.report.trajectories import draw_trajectories
+
+_MOST_INCIDENTS = 100
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #1c2530; background: #fff;
+       max-width: 68rem; margin: 0 auto; padding: 1rem; overflow-wrap: anywhere }
+h1 { font-size: 1.4rem; line-height: 1.3 }
+h2 { font-size: 1.15rem; margin-top: 2rem; border-bottom: 1px solid #d8dee4 }
+.note { color: #57626e }
+.figures { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(24rem, 100%), 1fr)) }
+img { width: 100% }
+.scroll, pre { overflow-x: auto }
+table { border-collapse: collapse; overflow-wrap: normal }
+th, td { padding: .25rem .9rem .25rem 0; text-align: left; border-bottom: 1px solid #e6eaee }
+pre { background: #f4f6f8; padding: .8rem; font-size: .85rem }
+"""
+
+
+def render(runs: Sequence[RunData]) -> str:
+    body = _one_run(runs[0]) if len(runs) == 1 else _comparison(runs)
+    title = ", ".join(run.folder.path.resolve().name for run in runs)
+    return "\n".join(
+        [
+            '<!doctype html><html lang="en"><head><meta charset="utf-8">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            f"<title>{escape(title)}: dps_ros report</title><style>{_STYLE}</style></head><body>",
+            *body,
+            _note(f"Written by dps_ros {__version__}."),
+            "</body></html>\n",
+        ]
+    )
+
+
+def outcome(run: RunData) -> str:
+    summary, labels = run.summary, stage_labels(run.mission)
+    if not run.online:
+        return f"{summary['global_episodes']:,} episodes were simulated, and none run on the plant."
+    spent = f"{summary['online_episodes']:,} episodes on the plant"
+    if summary["final_reward"] is None or summary["baseline_reward"] is None:
+        return f"After {spent}, the current policy has not been measured."
+    sentence = (
+        f"After {spent}, the reward is {reward_text(summary, 'final')}, against "
+        f"{reward_text(summary, 'baseline')} with {labels['baseline']}"
+    )
+    if (successes := summary["final_successes"]) is not None:
+        sentence += f"; the policy succeeded in {successes} of {summary['final_episodes']} trials"
+    return sentence + "."
+
+
+def _one_run(run: RunData) -> Iterator[str]:
+    summary = run.summary
+    ending = "The run is still going on, or was interrupted"
+    if summary["stop_reason"]:
+        ending = f"The run stopped, since {summary['stop_reason']}"
+    yield f"<h1>{escape(outcome(run))}</h1>"
+    yield _note(f"{run.folder.path}. {ending}. Plant time: {summary['plant_minutes']:.1f} minutes.")
+    yield _table(table_rows(run.mission, summary))
+    if summary["final_episodes"] and not summary["final_is_fresh"]:
+        yield _note("The last row is from episodes that chose the policy, so it may flatter.")
+    yield "<h2>Learning</h2>"
+    yield _panels(figures.draw_learning, run, ("global", "online"), "Rewards of the {} phase")
+    if run.traces:
+        yield "<h2>Trajectories</h2>"
+        yield _panels(draw_trajectories, run, ("side", "top"), "Trajectories, {} view")
+    if "final" in run.traces:
+        yield "<h2>The PD term and the correction, after learning</h2>"
+        yield _grid([_image(figures.commands(run), "The PD term and the correction over time")])
+    yield from _calibration(summary["calibration"])
+    yield from _incidents(run)
+    yield f"<h2>Mission</h2><pre>{escape(to_yaml(run.mission.document))}</pre>"
+
+
+def _calibration(fit: dict[str, Any] | None) -> Iterator[str]:
+    if fit is None:
+        return
+    yield f"<h2>Calibration</h2><p>{escape(str(fit['verdict']))}</p>"
+    rows = [
+        (name, f"{entry['believed']:.3g}", f"{entry['value']:.3g} ± {entry['error']:.1g}")
+        for name, entry in fit["values"].items()
+    ]
+    yield _table([("condition", "believed", "fitted"), *rows])
+
+
+def _incidents(run: RunData) -> Iterator[str]:
+    yield "<h2>Void and aborted episodes</h2>"
+    rows = [(item.index + 1, item.status, item.cause) for item in run.online if item.status != "ok"]
+    if not rows:
+        yield "<p>None on the plant.</p>"
+        return
+    yield _table([("episode", "status", "cause"), *rows[:_MOST_INCIDENTS]])
+    if len(rows) > _MOST_INCIDENTS:
+        yield _note(f"{len(rows) - _MOST_INCIDENTS:,} more are in episodes.jsonl.")
+
+
+def _comparison(runs: Sequence[RunData]) -> Iterator[str]:
+    scores = {
+        number: run.summary["final_reward"]
+        for number, run in enumerate(runs, 1)
+        if run.summary["final_reward"] is not None
+    }
+    lead = "none has a measured result yet"
+    if scores:
+        best = max(scores, key=lambda number: scores[number])
+        lead = f"run {best} ended highest, at {reward_text(runs[best - 1].summary, 'final')}"
+    yield f"<h1>Of {len(runs)} runs, {lead}.</h1>"
+    yield _table(
+        [
+            (
+                "run",
+                "folder",
+                *stage_labels(runs[0].mission).values(),
+                "episodes",
+                "aborted",
+                "void",
+            ),
+            *(
+                (
+                    number,
+                    run.folder.path,
+                    *(reward_text(run.summary, stage) for stage in STAGES),
+                    *(run.summary[f"{kind}_episodes"] for kind in ("online", "aborted", "void")),
+                )
+                for number, run in enumerate(runs, 1)
+            ),
+        ]
+    )
+    yield "<h2>Learning</h2>"
+    yield _panels(figures.draw_comparison, runs, ("global", "online"), "The runs' {} phases")
+    missions = [flatten(run.mission.document) for run in runs]
+    values = {key: [one.get(key, "") for one in missions] for each in missions for key in each}
+    rows = [(key, *row) for key, row in values.items() if any(one != row[0] for one in row)]
+    yield "<h2>Where the missions differ</h2>"
+    header = ("key", *(f"run {number}" for number in range(1, len(runs) + 1)))
+    yield _table([header, *rows]) if rows else "<p>Nowhere.</p>"
+    for number, run in enumerate(runs, 1):
+        if run.traces:
+            yield f"<h2>Trajectories of run {number}</h2>"
+            yield _panels(draw_trajectories, run, ("side", "top"), "Trajectories, {} view")
+
+
+def _panels(draw: Callable[..., None], subject: Any, parts: Sequence[str], alt: str) -> str:
+    """A picture for each part, so that they can stack on a narrow screen."""
+    images = []
+    for part in parts:
+        figure, (panel,) = figures.new_figure()
+        draw(panel, subject, part)
+        images.append(_image(figure, alt.format(part)))
+    return _grid(images)
+
+
+def _grid(images: Iterable[str]) -> str:
+    return f'<div class="figures">{"".join(images)}</div>'
+
+
+def _image(figure: Figure, alt: str) -> str:
+    data = base64.b64encode(figures.as_png(figure)).decode()
+    return f'<img alt="{escape(alt)}" src="data:image/png;base64,{data}">'
+
+
+def _note(text: str) -> str:
+    return f'<p class="note">{escape(text)}</p>'
+
+
+def _table(rows: Sequence[Sequence[object]]) -> str:
+    lines = (
+        "".join(f"<{tag}>{escape(str(cell)[:500])}</{tag}>" for cell in row)
+        for row, tag in zip(rows, ["th"] + ["td"] * len(rows), strict=False)
+    )
+    return (
+        f'<div class="scroll"><table>{"".join(f"<tr>{line}</tr>" for line in lines)}</table></div>'
+    )
