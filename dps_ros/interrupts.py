@@ -4,6 +4,7 @@ import signal
 from types import FrameType
 
 _signalled = False
+_deferred = False
 
 
 def install() -> None:
@@ -13,8 +14,14 @@ def install() -> None:
         signal.signal(signal.SIGHUP, _handle)
 
 
+def defer() -> None:
+    """From now on raise only in `raise_if_signalled`: rclpy's C code cannot pass an exception on."""
+    global _deferred
+    _deferred = True
+
+
 def raise_if_signalled() -> None:
-    """For long loops: Python drops an exception that is raised inside a destructor."""
+    """Called in every long loop."""
     if _signalled:
         raise KeyboardInterrupt
 
@@ -23,4 +30,5 @@ def _handle(number: int, frame: FrameType | None) -> None:
     global _signalled
     if not _signalled:
         _signalled = True
-        raise KeyboardInterrupt
+        if not _deferred:
+            raise KeyboardInterrupt

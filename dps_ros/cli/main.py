@@ -46,7 +46,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     sub = command("check", "with_ros", "check a robot's topics against a mission; nothing moves")
     sub.add_argument("mission", metavar="MISSION", help=_MISSION)
-    sub.add_argument("--timeout", type=_positive, default=5, help="seconds to wait (default: 5)")
+    sub.add_argument("--timeout", type=_positive, default=10, help="seconds to wait (default: 10)")
     _add_changes(sub)
     _add_wiring(sub, windows=False)
 

@@ -66,8 +66,8 @@ class Feed:
             elapsed = reading.stamp - first.stamp
             # Take the state nearest to each tick, so that jitter neither skips nor doubles a step.
             slack = min(reading.stamp - previous.stamp, self._period) // 2
-            if (due := (elapsed + slack) // self._period) > step:
-                step = due
+            if elapsed + slack >= (step + 1) * self._period:
+                step = max(step + 1, (elapsed + self._period // 4) // self._period)
                 yield step, elapsed / 1e9, reading.state
 
     def _expect_answer(self) -> None:

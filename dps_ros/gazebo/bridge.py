@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from dps_ros import schema
+from dps_ros import interrupts, schema
 from dps_ros.arrays import Array
 from dps_ros.errors import RunError
 from dps_ros.gazebo.worlds import scene_for
@@ -43,6 +43,7 @@ class Bridge:
         self._socket.settimeout(_START_TIMEOUT)
         deadline = time.monotonic() + _START_TIMEOUT
         while self._socket.connect_ex(str(path)):
+            interrupts.raise_if_signalled()
             if ending := fate(0.05):
                 raise RunError(f"gzserver {ending}")
             if time.monotonic() > deadline:

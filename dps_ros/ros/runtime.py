@@ -15,7 +15,7 @@ from rclpy.signals import SignalHandlerOptions
 from dps_ros import interrupts
 from dps_ros.errors import InputError
 
-# Python runs signal handlers only between waits, so no single wait is longer than this.
+# Signals are seen only between waits, so no single wait is longer than this.
 _LONGEST_WAIT = 0.05
 
 
@@ -72,6 +72,7 @@ class Runtime:
 
 @contextmanager
 def open_node(name: str, arguments: Sequence[str] | None = None) -> Iterator[Runtime]:
+    interrupts.defer()
     # rclpy's own handlers would close the context before the last zero command could be sent.
     try:
         rclpy.init(

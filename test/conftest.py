@@ -1,0 +1,102 @@
+import importlib.util
+import os
+import shutil
+import subprocess
+import sys
+import uuid
+from dataclasses import dataclass
+
+import pytest
+
+from dps_ros import interrupts
+from dps_ros.cli.main import main
+from dps_ros.errors import RunError
+from dps_ros.gazebo.installation import Installation
+from support import Process
+
+# Nothing a test sends may leave this machine, or reach a robot on the user's own domain.
+os.environ["ROS_DOMAIN_ID"] = str(30 + os.getpid() % 60)
+if os.environ.get("ROS_DISTRO") == "humble":
+    os.environ["ROS_LOCALHOST_ONLY"] = "1"
+else:
+    os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", ROS_STATIC_PEERS="")
+
+
+def _has_gazebo():
+    try:
+        return bool(Installation.find())
+    except RunError:
+        return False
+
+
+def pytest_runtest_setup(item):
+    lacking = pytest.fail if os.environ.get("CI") else pytest.skip
+    if item.get_closest_marker("ros") and not importlib.util.find_spec("rclpy"):
+        lacking("rclpy is not installed")
+    if item.get_closest_marker("gazebo") and not _has_gazebo():
+        lacking("Gazebo is not installed; `make gazebo-root` builds it")
+    if item.get_closest_marker("launch_ros") and not (
+        importlib.util.find_spec("launch_ros")
+        and shutil.which("ros2")
+        and subprocess.run(["ros2", "pkg", "prefix", "dps_ros"], timeout=60).returncode == 0
+    ):
+        pytest.skip("needs launch_ros, the ros2 tool, and dps_ros built with colcon")
+    if item.get_closest_marker("slow") and not importlib.util.find_spec("numba"):
+        pytest.skip("too slow without Numba")
+
+
+@dataclass
+class Result:
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def dps(capsys, monkeypatch, tmp_path):
+    """Run `dps` in this process, from a scratch folder."""
+    monkeypatch.setattr(interrupts, "install", lambda: None)
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, status=0):
+        capsys.readouterr()
+        result = Result(main([str(word) for word in arguments]), *capsys.readouterr())
+        assert result.status == status, result.err
+        return result
+
+    return run
+
+
+@pytest.fixture
+def spawn(tmp_path):
+    """Start a process that is ended, with its children, when the test is over."""
+    started = []
+
+    def start(*command, **options):
+        started.append(Process(command, tmp_path / f"process_{len(started)}.log", **options))
+        return started[-1]
+
+    yield start
+    for process in started:
+        process.end()
+
+
+@pytest.fixture
+def spawn_dps(spawn):
+    return lambda *arguments, **options: spawn(
+        sys.executable, "-m", "dps_ros", *arguments, **options
+    )
+
+
+@pytest.fixture
+def namespace():
+    return f"test_{uuid.uuid4().hex[:8]}"
+
+
+@pytest.fixture
+def probe(namespace):
+    from probe import Probe
+
+    node = Probe(namespace)
+    yield node
+    node.close()

@@ -1,0 +1,33 @@
+import sys
+
+import pytest
+
+from support import ROOT
+
+
+@pytest.fixture
+def robot(spawn, namespace):
+    """Start a robot that knows nothing of dps_ros."""
+    return lambda *options, kind="auv", remap=(): spawn(
+        sys.executable,
+        ROOT / "test" / "robots" / f"{kind}_robot.py",
+        *options,
+        "--ros-args",
+        *(word for rule in (f"__ns:=/{namespace}", *remap) for word in ("-r", rule)),
+    )
+
+
+@pytest.fixture
+def external(spawn_dps, namespace):
+    """Run a `dps` command against that robot."""
+    return lambda command, *changes, target="auv", flags=(): spawn_dps(
+        command,
+        target,
+        "--namespace",
+        namespace,
+        *flags,
+        *["--out", "run"] * (command == "launch"),
+        "--set",
+        "plant.kind=external",
+        *changes,
+    )

@@ -1,0 +1,214 @@
+"""The four nodes end to end over DDS, with the built-in simulator."""
+
+import json
+import math
+import random
+import signal
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from dps_ros.learning.mission_file import load_mission
+from dps_ros.learning.yaml_text import to_yaml
+from support import SHORT, journal, stored, wait_for
+
+pytestmark = pytest.mark.ros
+CHANGES = (*SHORT, "online.episodes=12")
+LONG = (*SHORT, "online.episodes=150")
+
+
+@pytest.fixture
+def launch(spawn_dps, namespace):
+    return lambda *changes, mission="auv", out="nodes": spawn_dps(
+        "launch", mission, "--out", out, "--namespace", namespace, "--set", *changes
+    )
+
+
+def in_one_process(dps, *changes, mission="auv"):
+    dps("learn", mission, "--out", "local", "--set", *changes)
+    return journal("local")
+
+
+@pytest.mark.parametrize(
+    ("mission", "changes"),
+    [
+        ("auv", ("online.episodes=10",)),
+        ("auv", (*CHANGES, "plant.sensor_noise=0.02", "plant.current_noise=0.03")),
+        ("arm", ("online.episodes=8",)),
+    ],
+    ids=["quiet", "noisy", "arm"],
+)
+def test_launch_and_learn_give_the_same_run(dps, launch, mission, changes):
+    process = launch(*changes, mission=mission)
+    expected = in_one_process(dps, *changes, mission=mission)
+    assert "after learning" in process.finish()
+    assert journal("nodes") == expected
+    assert stored("nodes", "summary") == stored("local", "summary")
+    assert not process.descendants()
+
+
+def test_frames_survive_the_messages_at_another_heading(dps, launch):
+    changes = (*CHANGES, "plant.heading=2.2")
+    process = launch(*changes)
+    expected = [line["reward"] for line in in_one_process(dps, *changes)]
+    process.finish()
+    assert [line["reward"] for line in journal("nodes")] == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    "order",
+    [
+        ("online_learner", "controller", "simulator", "global_learner"),
+        ("global_learner", "simulator", "controller", "online_learner"),
+    ],
+)
+def test_nodes_start_in_any_order(dps, spawn, probe, namespace, order):
+    from std_msgs.msg import Float64
+
+    rewards = probe.listen(Float64, "dps/reward")
+    Path("m.yaml").write_text(to_yaml(load_mission("auv", CHANGES).document))
+    nodes = {}
+    for name in order:
+        nodes[name] = spawn(
+            sys.executable,
+            "-m",
+            "dps_ros.cli.nodes",
+            name,
+            "--ros-args",
+            "-r",
+            f"__ns:=/{namespace}",
+            "-p",
+            "mission:=m.yaml",
+            "-p",
+            "out:=nodes",
+        )
+        wait_for(lambda name=name: name in probe.node.get_node_names())
+    nodes["online_learner"].finish()
+    assert journal("nodes") == in_one_process(dps, *CHANGES)
+    heard = [message.data for _, message in rewards]
+    assert heard[-1] == journal("nodes")[-1]["reward"]
+    assert set(heard) <= {line["reward"] for line in journal("nodes")}
+
+
+def test_two_runs_at_once_do_not_meet(dps, launch):
+    first, second = launch(*LONG, out="a"), launch(*LONG, "seed=1", out="b")
+    expected = in_one_process(dps, *LONG)
+    assert "Another simulated run" in first.finish() + second.finish()
+    assert journal("a") == expected
+    assert {line["status"] for line in journal("b")} == {"ok"}
+
+
+def test_real_time_on_request(launch, tmp_path):
+    launch(*SHORT, "online.episodes=2", "plant.real_time=true").finish()
+    lines = journal(tmp_path / "nodes", "online")
+    assert [line["status"] for line in lines] == ["ok", "ok"]
+    # Above the 2 s of the stamps, since in real time the wall clock counts.
+    assert all(line["seconds"] > 2 for line in lines)
+
+
+def test_kill_9_of_each_process_loses_nothing(dps, launch):
+    expected, rng = in_one_process(dps, *LONG), random.Random(0)
+    for victim in ("online_learner", "controller", "simulator", "global_learner", None):
+        before = len(journal("nodes", "online"))
+        process = launch(*LONG)
+        wait_for(lambda before=before: len(journal("nodes", "online")) > before)
+        time.sleep(rng.uniform(0, 0.1))
+        if victim:
+            process.descendant(victim).kill()
+            assert f"{victim} was killed by SIGKILL" in process.finish(1)
+        else:
+            process.descendants()
+            process.popen.kill()
+        wait_for(lambda process=process: not process.descendants(), 10)
+    launch(*LONG).finish()
+    assert journal("nodes") == expected
+    assert stored("nodes", "policy") == stored("local", "policy")
+
+
+def test_late_repeated_malformed_and_foreign_messages_change_nothing(dps, launch, probe):
+    from nav_msgs.msg import Odometry
+    from std_msgs.msg import String
+
+    topics = ("dps/request", "dps/result", "dps/status")
+    heard = {topic: probe.listen(String, topic) for topic in topics}
+    process = launch(*LONG)
+    wait_for(lambda: all(len(messages) > 2 for messages in heard.values()))
+    publishers = {topic: probe.publisher(String, topic) for topic in topics}
+    odometry = probe.publisher(Odometry, "odom")
+    junk = ["", "{", "null", "[]", '{"mission": 1}', "[" * 5000, "\N{SNOWMAN}"]
+    sent = 0
+    while process.popen.poll() is None and sent < 100:
+        sent += 1
+        odometry.publish(Odometry(child_frame_id="another_robot"))
+        for topic, publisher in publishers.items():
+            old = heard[topic][sent % 2][1].data
+            latest = json.loads(heard[topic][-1][1].data)
+            forged = [
+                latest | {"mission": "another", "reward": 99},
+                latest | {"id": {"controller": "x", "learner": "y", "number": 10**6}, "reward": 99},
+                latest | {"theta": [math.nan] * 18, "reward": "high", "id": None},
+            ]
+            for text in [old, junk[sent % len(junk)], json.dumps(forged[sent % 3])]:
+                publisher.publish(String(data=text))
+        time.sleep(0.02)
+    process.finish()
+    assert sent > 20
+    assert journal("nodes") == in_one_process(dps, *LONG)
+
+
+def test_pause_resume_and_stop(dps, launch, probe):
+    from diagnostic_msgs.msg import DiagnosticArray
+
+    diagnostics = probe.listen(DiagnosticArray, "/diagnostics")
+    changes = (*SHORT, "online.episodes=5000")
+    process = launch(*changes)
+    wait_for(lambda: len(journal("nodes", "online")) > 3)
+    assert not probe.call("dps/resume").success
+    assert probe.call("dps/pause").success
+    wait_for(lambda: diagnostics and diagnostics[-1][1].status[0].message.startswith("paused"))
+    time.sleep(0.3)
+    count = len(journal("nodes"))
+    time.sleep(1)
+    assert len(journal("nodes")) == count
+    assert probe.call("dps/resume").success
+    wait_for(lambda: len(journal("nodes")) > count + 3)
+    probe.call("dps/stop")
+    assert "stopped on request" in process.finish()
+    kept = [line["reward"] for line in journal("nodes") if line["status"] == "ok"]
+    unbroken = in_one_process(dps, *SHORT, f"online.episodes={len(kept)}")
+    assert kept == [line["reward"] for line in unbroken[: len(kept)]]
+    assert not stored("nodes", "summary")["final_is_fresh"]
+
+
+def test_a_second_launch_on_the_folder_is_refused_and_ctrl_c_ends_all(launch, tmp_path):
+    changes = (*SHORT, "online.episodes=5000")
+    first = launch(*changes)
+    wait_for(lambda: journal(tmp_path / "nodes", "online"))
+    assert "in use by another run" in launch(*changes).finish(2)
+    first.descendants()
+    first.popen.send_signal(signal.SIGINT)
+    first.finish(130)
+    assert not first.descendants()
+
+
+def test_rviz_topics(launch, probe):
+    from geometry_msgs.msg import PoseStamped
+    from nav_msgs.msg import Path as PathMessage
+    from visualization_msgs.msg import MarkerArray
+
+    from dps_ros.ros.runtime import latched
+
+    scene = probe.listen(MarkerArray, "dps/scene", latched())
+    best = probe.listen(PathMessage, "dps/best_path", latched())
+    path, pose = probe.listen(PathMessage, "dps/path"), probe.listen(PoseStamped, "dps/pose")
+    launch("online.episodes=8").finish()
+    target, fence = scene[0][1].markers
+    assert (target.points[0].x, target.points[0].z, target.scale.x) == (4, -4.8, 2)
+    assert len(fence.points) == 24
+    points = np.array([[p.pose.position.x, p.pose.position.z] for p in best[-1][1].poses])
+    assert np.linalg.norm(points - [4, -4.8], axis=1).min() < 1
+    assert max(len(message.poses) for _, message in path) > 10
+    assert min(message.pose.position.z for _, message in pose) < -2

@@ -1,0 +1,111 @@
+"""Whatever goes wrong, a robot that keeps its last command for ever ends with a zero one."""
+
+import signal
+import sys
+import time
+
+import pytest
+
+from dps_ros.learning.mission_file import load_mission
+from dps_ros.learning.yaml_text import to_yaml
+from support import journal, wait_for
+
+pytestmark = pytest.mark.ros
+CHANGES = ("task.duration=3", "global.episodes=0", "online.episodes=2")
+
+
+@pytest.fixture
+def commands(probe):
+    from geometry_msgs.msg import Twist
+
+    return probe.listen(Twist, "cmd_vel")
+
+
+def is_zero(twist):
+    return not any((twist.linear.x, twist.linear.y, twist.linear.z, twist.angular.z))
+
+
+def wait_until_moving(commands):
+    wait_for(lambda: len(commands) > 3 and not is_zero(commands[-1][1]))
+
+
+def first_zero(commands):
+    return wait_for(
+        lambda: next((when for when, twist in list(commands) if is_zero(twist)), None), 10
+    )
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        ("silence", "no new state"),
+        ("nan", "not finite"),
+        ("forward", "jump"),
+        ("backward", "jumped back"),
+    ],
+)
+def test_bad_state_stops_the_robot_and_the_episode_is_retried(
+    robot, external, probe, commands, tmp_path, fault, cause
+):
+    robot("--fault", fault, "--delay", 0)
+    process = external("launch", *CHANGES)
+    wait_until_moving(commands)
+    probe.call("fault")
+    began = time.monotonic()
+    assert first_zero(commands) - began < 0.5
+    process.finish()
+    void, retry = journal(tmp_path / "run")
+    assert (void["status"], void["reward"], retry["status"]) == ("void", None, "ok")
+    assert cause in void["cause"]
+    assert retry["role"] == void["role"]
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_a_signal_to_the_launch_sends_a_zero_command(robot, external, commands, number):
+    robot()
+    process = external("launch", *CHANGES, "task.duration=20")
+    wait_until_moving(commands)
+    process.descendants()
+    process.popen.send_signal(number)
+    process.finish(-number if number == signal.SIGKILL else 130)
+    wait_for(lambda: not process.descendants(), 10)
+    wait_for(lambda: is_zero(commands[-1][1]), 2)
+
+
+def test_the_controller_comes_to_rest_when_its_learner_dies(
+    robot, spawn, namespace, commands, tmp_path
+):
+    robot()
+    mission = load_mission("auv", [*CHANGES, "task.duration=60", "plant.kind=external"])
+    (tmp_path / "m.yaml").write_text(to_yaml(mission.document))
+    controller, _, learner = (
+        spawn(
+            sys.executable,
+            "-m",
+            "dps_ros.cli.nodes",
+            name,
+            "--ros-args",
+            "-r",
+            f"__ns:=/{namespace}",
+            "-p",
+            "mission:=m.yaml",
+        )
+        for name in ("controller", "global_learner", "online_learner")
+    )
+    wait_until_moving(commands)
+    learner.popen.kill()
+    stopped = first_zero(commands)
+    time.sleep(1)
+    assert all(is_zero(twist) for when, twist in commands if when >= stopped)
+    assert controller.popen.poll() is None
+
+
+def test_the_fence_ends_the_episode_at_once(robot, external, commands, tmp_path):
+    robot("--speed", 3)
+    changes = ("task.duration=60", "task.target=[1, 0, -3]", "online.episodes=1")
+    external("launch", *CHANGES, *changes, "safety.fence=[[-0.2, -1, -9], [5, 1, 1]]").finish()
+    (line,) = journal(tmp_path / "run")
+    assert (line["status"], line["success"]) == ("aborted", False)
+    assert "fence at x" in line["cause"]
+    assert len(commands) < 400
+    assert is_zero(commands[-1][1])

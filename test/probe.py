@@ -1,0 +1,54 @@
+"""A real rclpy node with which a test watches and pokes the others."""
+
+import threading
+import time
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+from std_srvs.srv import Trigger
+
+from support import wait_for
+
+
+class Probe:
+    def __init__(self, namespace):
+        self._context = rclpy.Context()
+        rclpy.init(args=[], context=self._context, signal_handler_options=SignalHandlerOptions.NO)
+        self.node = rclpy.create_node("probe", namespace=namespace, context=self._context)
+        self._executor = SingleThreadedExecutor(context=self._context)
+        self._executor.add_node(self.node)
+        self._closing = False
+        self._thread = threading.Thread(target=self._spin, daemon=True)
+        self._thread.start()
+
+    def _spin(self):
+        while not self._closing:
+            self._executor.spin_once(timeout_sec=0.05)
+
+    def listen(self, message_type, topic, qos=1000):
+        """A list that fills with (arrival time, message)."""
+        heard = []
+        self.node.create_subscription(
+            message_type, topic, lambda message: heard.append((time.monotonic(), message)), qos
+        )
+        return heard
+
+    def publisher(self, message_type, topic):
+        publisher = self.node.create_publisher(message_type, topic, 100)
+        wait_for(publisher.get_subscription_count)
+        return publisher
+
+    def call(self, service):
+        client = self.node.create_client(Trigger, service)
+        assert client.wait_for_service(30), f"no service {service}"
+        future = client.call_async(Trigger.Request())
+        wait_for(future.done, 10)
+        return future.result()
+
+    def close(self):
+        self._closing = True
+        self._thread.join(5)
+        self._executor.shutdown()
+        self.node.destroy_node()
+        rclpy.shutdown(context=self._context)

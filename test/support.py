@@ -1,0 +1,94 @@
+"""Helpers that the tests and the benchmarks share."""
+
+import json
+import subprocess
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+ROOT = Path(__file__).parent.parent
+# Episodes of 20 steps, with a target that can be reached in that time.
+SHORT = (
+    "task.duration=2",
+    "task.target=[0.5, 0.1, -0.4]",
+    "task.radius=0.4",
+    "global.episodes=30",
+    "global.population=20",
+)
+
+
+def journal(folder, phase=None):
+    path = Path(folder) / "episodes.jsonl"
+    lines = path.read_text().split("\n")[:-1] if path.exists() else []
+    return [line for line in map(json.loads, lines) if phase in (None, line["phase"])]
+
+
+def stored(folder, name):
+    return json.loads((Path(folder) / f"{name}.json").read_text())
+
+
+def wait_for(condition, timeout=60):
+    deadline = time.monotonic() + timeout
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.01)
+    return result
+
+
+def is_alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+class Process:
+    def __init__(self, command, log, **options):
+        self._log = log
+        self._seen = set()
+        with log.open("wb") as file:
+            self.popen = subprocess.Popen(
+                [str(word) for word in command],
+                stdout=file,
+                stderr=file,
+                stdin=subprocess.DEVNULL,
+                start_new_session=True,
+                **{"cwd": log.parent, **options},
+            )
+
+    @property
+    def output(self):
+        return self._log.read_text()
+
+    def descendants(self):
+        with suppress(psutil.NoSuchProcess):
+            if self.popen.poll() is None:
+                self._seen.update(psutil.Process(self.popen.pid).children(recursive=True))
+        return [process for process in self._seen if is_alive(process)]
+
+    def descendant(self, word):
+        """The one whose command line has `word`, or None."""
+        for process in self.descendants():
+            with suppress(psutil.NoSuchProcess):
+                if word in process.cmdline():
+                    return process
+        return None
+
+    def finish(self, status=0, timeout=120):
+        self.descendants()
+        assert self.popen.wait(timeout) == status, self.output
+        assert "Traceback" not in self.output, self.output
+        return self.output
+
+    def end(self):
+        others = self.descendants()
+        self.popen.terminate()
+        with suppress(subprocess.TimeoutExpired):
+            self.popen.wait(5)
+        self.popen.kill()
+        self.popen.wait(5)
+        for process in others:
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
