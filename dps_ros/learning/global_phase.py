@@ -28,11 +28,10 @@ def run_global_phase(
     if folder.handover.exists():
         return read_policy(folder.handover, mission)
     zero = np.zeros(mission.policy.size)
-    no_directions = np.zeros((0, len(zero)))
     if saved := mission.online_phase.settings.start_from:
         handover = read_policy(Path(saved), mission)
     elif not (budget := mission.global_phase.settings.episodes):
-        handover = SavedPolicy(zero, no_directions, "there was no global phase")
+        handover = SavedPolicy(zero, "there was no global phase")
     else:
         with (
             open_journal(folder.journal, progress.say) as journal,
@@ -41,7 +40,7 @@ def run_global_phase(
         ):
             theta, reason = _GlobalSearch(mission, journal, run_jobs, progress).run(zero)
         progress.say(f"global: stopped, since {reason}")
-        handover = SavedPolicy(theta, no_directions, f"the global phase stopped, since {reason}")
+        handover = SavedPolicy(theta, f"the global phase stopped, since {reason}")
     write_policy(folder.policy, mission, handover)
     write_policy(folder.handover, mission, handover)
     return handover

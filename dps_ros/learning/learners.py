@@ -8,6 +8,7 @@ import numpy as np
 from dps_ros import schema, search
 from dps_ros.arrays import Array
 from dps_ros.errors import SettingError
+from dps_ros.learning.directions import influential_directions
 from dps_ros.learning.mission import Mission
 from dps_ros.search import Search, Trial
 from dps_ros.search.catalogue import method_class
@@ -63,41 +64,50 @@ def global_learner(mission: Mission, x0: Array) -> Learner:
     return _learner(mission, "global", x0, bounds=(-bound, bound))
 
 
-def online_learner(mission: Mission, x0: Array) -> Learner:
-    """Bounded only by `safety.max_stray`, unless the method draws from a box."""
-    bounds = None
-    if method_class(mission.online_phase.settings.method).needs_bounds:
+def online_learner(mission: Mission, x0: Array, believed: Any = None) -> Learner:
+    """Bounded only by `safety.max_stray`, unless the method draws from a box.
+
+    `believed` replaces the simulation's conditions as the source of guided directions.
+    """
+    settings, extras = mission.online_phase.settings, {"max_stray": mission.task.safety.max_stray}
+    if method_class(settings.method).needs_bounds:
         reach = min(mission.task.safety.max_stray or np.inf, mission.policy.settings.bound)
-        bounds = (x0 - reach, x0 + reach)
-    return _learner(mission, "online", x0, bounds=bounds, max_stray=mission.task.safety.max_stray)
+        extras["bounds"] = (x0 - reach, x0 + reach)
+    if count := settings.guided_directions:
+        conditions = believed or mission.simulation.conditions
+        extras["directions"] = influential_directions(mission, x0, conditions, count)
+    return _learner(mission, "online", x0, **extras)
 
 
-def _learner(mission: Mission, name: str, x0: Array, **limits: Any) -> Learner:
+def _learner(mission: Mission, name: str, x0: Array, **extras: Any) -> Learner:
     phase = mission.global_phase if name == "global" else mission.online_phase
-    settings = phase.settings
-    seed = int(mission.rng(name).integers(2**63))
+    method, seed = phase.settings.method, int(mission.rng(name).integers(2**63))
+    options = phase.options | {"rollouts": phase.settings.rollouts} | extras
     with schema.section(name):
-        return RewardLearner(
-            search.create(
-                settings.method,
-                x0=x0,
-                seed=seed,
-                rollouts=settings.rollouts,
-                **limits,
-                **phase.options,
-            )
-        )
+        return RewardLearner(search.create(method, x0=x0, seed=seed, **options))
 
 
 def check_methods(mission: Mission) -> None:
     """Refuse, before anything starts, a method that cannot work on this task and policy."""
-    for make in (global_learner, online_learner):
-        make(mission, np.zeros(mission.policy.size))
-    if mission.online_phase.settings.calibrate and not isinstance(mission.task, Robot):
-        raise SettingError("online.calibrate", "needs a robot's model to fit: auv or arm")
-    for key, wanted in (
-        ("global.robust", mission.global_phase.settings.robust),
-        ("online.calibrate", mission.online_phase.settings.calibrate),
+    online, is_robot = mission.online_phase.settings, isinstance(mission.task, Robot)
+    for key, wanted, possible, need in (
+        ("online.calibrate", online.calibrate, is_robot, "a robot: auv or arm"),
+        ("online.guided_directions", online.guided_directions, is_robot, "a robot: auv or arm"),
+        (
+            "online.guided_directions",
+            online.guided_directions,
+            online.method == "line_search",
+            "method: line_search",
+        ),
+        ("online.calibrate", online.calibrate, len(mission.ranges), "simulation.ranges"),
+        (
+            "global.robust",
+            mission.global_phase.settings.robust,
+            len(mission.ranges),
+            "simulation.ranges",
+        ),
     ):
-        if wanted and not len(mission.ranges):
-            raise SettingError(key, "needs at least one range in simulation.ranges")
+        if wanted and not possible:
+            raise SettingError(key, f"needs {need}")
+    for name in ("global", "online"):
+        _learner(mission, name, np.zeros(mission.policy.size), bounds=(-1, 1))

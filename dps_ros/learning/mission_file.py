@@ -1,7 +1,7 @@
 """Find a mission file, apply the command line's changes, and say where it is wrong."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +15,12 @@ from dps_ros.learning.yaml_text import parse_yaml, read_text
 
 _PATH_KEYS = (("online", "start_from"), ("policy", "demonstration"))
 # Choosing another method or policy on the command line drops the file's options for the old one.
-_CHOICES = {
+_CHOICES: dict[str, tuple[str, Iterable[str]]] = {
     "global.method": (GlobalSettings.method, schema.keys(GlobalSettings)),
-    "online.method": (OnlineSettings.method, schema.keys(OnlineSettings)),
+    "online.method": (
+        OnlineSettings.method,
+        set(schema.keys(OnlineSettings)) - {"guided_directions"},
+    ),
     "policy.name": ("linear", []),
 }
 

@@ -1,6 +1,5 @@
 """The online phase: measure the references, refine the policy on the plant, measure the result."""
 
-import dataclasses
 import itertools
 import time
 from typing import Any
@@ -10,6 +9,8 @@ import numpy as np
 from dps_ros.arrays import Array
 from dps_ros.errors import RunError
 from dps_ros.learning.budget import Budget
+from dps_ros.learning.calibration.fit import Fit
+from dps_ros.learning.calibration.learner import CalibratingLearner
 from dps_ros.learning.journal import Journal, Record, Role, open_journal
 from dps_ros.learning.learners import Learner, online_learner
 from dps_ros.learning.mission import Mission
@@ -90,7 +91,9 @@ class _OnlinePhase:
                 self._episode(role, trial)
 
     def _make_learner(self, x0: Array) -> Learner:
-        learner = online_learner(self._mission, x0)
+        learner: Learner = online_learner(self._mission, x0)
+        if self._settings.calibrate:
+            learner = CalibratingLearner(self._mission, x0, self._report_fit, self._progress.say)
         references = self._references()
         for role, trial in references.items():
             for record in self._measured(role):
@@ -166,7 +169,9 @@ class _OnlinePhase:
         self._progress.episode(record, counts=record.seconds > 0)
         return episode
 
+    def _report_fit(self, fit: Fit) -> None:
+        write_json(self._folder.calibration, fit.to_data())
+
     def _save(self, note: str) -> None:
-        policy = dataclasses.replace(self._handover, theta=self._theta, note=note)
-        write_policy(self._folder.policy, self._mission, policy)
+        write_policy(self._folder.policy, self._mission, SavedPolicy(self._theta, note))
         self._saved_at = time.monotonic()

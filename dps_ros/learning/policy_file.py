@@ -9,7 +9,7 @@ import numpy as np
 from dps_ros import schema
 from dps_ros.arrays import Array
 from dps_ros.errors import InputError, SettingError
-from dps_ros.learning.mission import MAX_PARAMETERS, Mission, build_mission
+from dps_ros.learning.mission import Mission, build_mission
 from dps_ros.learning.storage import read_json, write_json
 from dps_ros.tasks.catalogue import TASKS
 
@@ -19,32 +19,20 @@ FORMAT = 1
 @dataclass(frozen=True)
 class SavedPolicy:
     theta: Array
-    directions: Array
-    """Rows along which the simulation suggests searching, each as long as a good first step."""
     note: str = ""
     """Where it came from, and why that search stopped."""
 
     def to_data(self) -> dict[str, Any]:
-        return {
-            "theta": self.theta.tolist(),
-            "directions": self.directions.tolist(),
-            "note": self.note,
-        }
+        return {"theta": self.theta.tolist(), "note": self.note}
 
     @classmethod
     def from_data(cls, data: dict[str, Any], size: int) -> "SavedPolicy":
-        theta, directions = data.get("theta"), data.get("directions", [])
+        theta = data.get("theta")
         if not isinstance(theta, list) or len(theta) != size:
             found = len(theta) if isinstance(theta, list) else schema.brief(theta)
             raise SettingError("theta", f"expected a list of {size} numbers, got {found}")
-        rows = schema.convert("directions", directions, tuple[tuple[float, ...], ...], {})
-        if len(rows) > MAX_PARAMETERS or any(len(row) != size for row in rows):
-            raise SettingError("directions", f"expected rows of {size} numbers")
-        return cls(
-            np.array(schema.convert("theta", theta, tuple[float, ...], {})),
-            np.array(rows).reshape(-1, size),
-            str(data.get("note", "")),
-        )
+        numbers = schema.convert("theta", theta, tuple[float, ...], {})
+        return cls(np.array(numbers), str(data.get("note", "")))
 
 
 def check_format(path: Path, data: dict[str, Any]) -> None:

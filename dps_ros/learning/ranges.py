@@ -54,10 +54,20 @@ class Ranges:
                 changes[key] = (*items[:i], value, *items[i + 1 :])
         return dataclasses.replace(self.believed, **changes)
 
+    def widest(self) -> tuple[Array, Array]:
+        """The ranges with their own width added on each side, as far as each key allows."""
+        low, high = 2 * self.low - self.high, 2 * self.high - self.low
+        fields = {field.name: field for field in dataclasses.fields(self.believed)}
+        for slot, (key, _) in enumerate(self._slots):
+            limits = fields[key].metadata.get("limits", {})
+            floor = (limits.get("above", -np.inf) + self.low[slot]) / 2
+            ceiling = (limits.get("below", np.inf) + self.high[slot]) / 2
+            low[slot] = max(low[slot], limits.get("at_least", floor))
+            high[slot] = min(high[slot], limits.get("at_most", ceiling))
+        return low, high
+
     def draw(self, count: int, rng: np.random.Generator) -> list[Any]:
-        """A Latin hypercube, so that even a few draws span every range."""
-        strata = rng.permuted(np.tile(np.arange(count), (len(self), 1)), axis=1).T
-        shares = (strata + rng.random(strata.shape)) / count
+        shares = latin_hypercube(count, len(self), rng)
         return [self.conditions(self.low + share * (self.high - self.low)) for share in shares]
 
     def _read(self, key: str, pair: Any) -> list[Any]:
@@ -71,3 +81,9 @@ class Ranges:
         if np.any(np.greater(low, high)):
             raise SettingError(key, "expected [low, high], but the first is higher")
         return [low, high]
+
+
+def latin_hypercube(count: int, size: int, rng: np.random.Generator) -> Array:
+    """Points in the unit cube, spread so that even a few of them span every axis."""
+    strata = rng.permuted(np.tile(np.arange(count), (size, 1)), axis=1).T
+    return np.asarray((strata + 0.5) / count)

@@ -131,8 +131,23 @@ class OnlineSettings:
     final_episodes: int = setting(
         5, "Fresh episodes that measure the result; at most a fifth of the budget.", at_least=1
     )
+    guided_directions: int = setting(
+        0,
+        "For `line_search` on a robot: search only this many directions, those that change the "
+        "simulated path most. With 0 it searches the axes.",
+        at_least=0,
+    )
     calibrate: bool = setting(
         False,
-        "Fit the simulation to the plant's episodes and search it again; `method` takes "
+        "Fit the simulation to the plant's episodes and search it again. `method` takes "
         "over if the fit is poor.",
+    )
+    calibration_episodes: int = setting(
+        15_000, "Simulated episodes for each search of the fitted simulation.", at_least=100
+    )
+    fit_tolerance: float = setting(
+        0.05,
+        "The fit is poor if its paths are off by more than this share of `task.radius`, "
+        "beyond the sensors' noise.",
+        above=0,
     )

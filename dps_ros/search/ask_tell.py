@@ -105,7 +105,7 @@ class Search:
     def _take_batch(self, points: Array) -> None:
         if self._limits.max_stray is not None:
             self._current = self.recommend()
-        if not np.isfinite(points).all():
+        if np.count_nonzero(np.isfinite(points)) < points.size:
             self.stop_reason = "the method diverged"
         self._points = self._confine(points)
         self._rows = self._points.repeat(self._limits.rollouts, axis=0)

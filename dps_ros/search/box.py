@@ -38,7 +38,7 @@ class Box:
         return np.minimum(np.maximum(points, self.low), self.high)
 
     def contains(self, point: Array) -> bool:
-        return bool(((self.low <= point) & (point <= self.high)).all())
+        return not np.count_nonzero((point < self.low) | (point > self.high))
 
 
 def start_point(x0: ArrayLike) -> Array:

@@ -14,6 +14,7 @@ from dps_ros.search.method import Method
 METHODS = {
     "crs": "crs:ControlledRandomSearch",
     "line_search": "line_search:LineSearch",
+    "cma_es": "cma_es:CmaEs",
 }
 
 

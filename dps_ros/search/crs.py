@@ -15,17 +15,26 @@ from dps_ros.search.method import Asking, Method
 
 # The paper draws again until a trial is inside the box, which can go on for ever.
 _MAX_DRAWS = 100
+# On a plateau the rewards agree to this share of their first spread, while the points still span
+# that share of the box.
+_FLAT, _WIDE = 0.01, 0.2
 
 
 @dataclass(frozen=True)
 class CrsOptions:
     population: int | None = setting(
         None,
-        "Points kept, at least n + 1. By default 100, or 2 (n + 1) if that is more.",
+        "Points kept, at least n + 1. By default 100, or 40 with `mutation`, or 2 (n + 1) if "
+        "that is more.",
         at_least=2,
         at_most=100_000,
     )
     tolerance: float = setting(1e-6, "Stop when all rewards are this close.", at_least=0)
+    mutation: bool = setting(
+        False,
+        "A faster variant: it reflects towards the best point, and follows a failed trial "
+        "with NLopt's local mutation. It starts afresh if caught on a plateau.",
+    )
     batch: int = setting(
         1,
         "Trials drawn at once, for workers to share. The paper has 1.",
@@ -40,30 +49,69 @@ class ControlledRandomSearch(Method[CrsOptions]):
 
     def run(self) -> Asking[str]:
         n = len(self.x0)
-        size = self.options.population or max(100, 2 * (n + 1))
+        size = self.options.population or max(40 if self.options.mutation else 100, 2 * (n + 1))
         if size <= n:
             raise SettingError("population", f"must be at least {n + 1} for {n} parameters")
-        points, rewards = yield self.rng.uniform(self.box.low, self.box.high, (size, n))  # Step 0
-        costs = -rewards
-        first_spread = np.ptp(costs)
-        while (spread := costs.max() - costs.min()) > self.options.tolerance:  # Step 1
-            phi = n * spread**2 / first_spread
-            trials = [self._draw_trial(points, costs, phi) for _ in range(self.options.batch)]
-            tried, rewards = yield np.array(trials)
-            for trial, cost in zip(tried, -rewards, strict=True):
-                worst = costs.argmax()
-                if cost < costs[worst]:  # Steps 3 and 4
-                    points[worst], costs[worst] = trial, cost
-        return "the population's rewards agree within the tolerance"
+        while True:
+            points, rewards = yield self.rng.uniform(
+                self.box.low, self.box.high, (size, n)
+            )  # Step 0
+            if (yield from self._contract(points, -rewards)):
+                return "the population's rewards agree within the tolerance"
 
-    def _draw_trial(self, points: Array, costs: Array, phi: float) -> Array:  # Step 2
-        lowest, highest = costs.min(), costs.max()
+    def _contract(self, points: Array, costs: Array) -> Asking[bool]:
+        """Steps 1 to 4. Return False if the population is caught on a plateau."""
+        options, first_spread = self.options, np.ptp(costs)
+        draw = self._reflect_greedily if options.mutation else self._reflect
+        failed: list[Array] = []
+        watching = options.mutation
+        while (spread := costs[costs.argmax()] - costs[costs.argmin()]) > options.tolerance:
+            if watching and spread < _FLAT * first_spread:
+                if self._is_wide(points):
+                    return False
+                watching = False
+            phi = points.shape[1] * spread**2 / first_spread
+            trials = [self._mutate(points[costs.argmin()], trial) for trial in failed]
+            mutants, failed = len(trials), []
+            trials += [draw(points, costs, phi) for _ in range(options.batch - mutants)]
+            tried, rewards = yield np.array(trials)
+            for i, reward in enumerate(rewards.tolist()):
+                worst = costs.argmax()
+                if -reward < costs[worst]:
+                    points[worst], costs[worst] = tried[i], -reward
+                elif options.mutation and i >= mutants:
+                    failed.append(tried[i])
+        return True
+
+    def _is_wide(self, points: Array) -> bool:
+        return bool(np.ptp(points, axis=0).mean() > _WIDE * (self.box.high - self.box.low).mean())
+
+    def _reflect(self, points: Array, costs: Array, phi: float) -> Array:  # Step 2
+        lowest, highest = costs[costs.argmin()], costs[costs.argmax()]
         for _ in range(_MAX_DRAWS):
             chosen = self.rng.permutation(len(points))[: points.shape[1] + 1]
-            trial = weighted_reflection(points[chosen], costs[chosen], lowest, highest, phi)
+            trial = weighted_reflection(points.take(chosen, 0), costs[chosen], lowest, highest, phi)
             if self.box.contains(trial):
                 break
         return trial
+
+    def _reflect_greedily(self, points: Array, costs: Array, phi: float) -> Array:
+        """With the best point, as in NLopt's CRS2, and weights that favour it sharply.
+
+        That alone would collapse the population, so half the difference of two points is added.
+        """
+        n, best = points.shape[1], costs.argmin()
+        others = self.rng.permutation(len(points) - 1)[:n]
+        others += others >= best
+        chosen = np.concatenate([others, [best]])
+        trial = weighted_reflection(
+            points.take(chosen, 0), costs[chosen], costs[best], costs[costs.argmax()], phi / n**2
+        )
+        return np.asarray(trial + (points[chosen[0]] - points[chosen[1]]) / 2)
+
+    def _mutate(self, best: Array, failed: Array) -> Array:
+        """Kaelo and Ali (2006), as in NLopt: from the failed trial through the best point."""
+        return best + self.rng.random(len(best)) * (best - failed)
 
 
 def weighted_reflection(
@@ -71,7 +119,7 @@ def weighted_reflection(
 ) -> Array:
     """Reflect the worst of n + 1 points through the weighted centroid of all of them."""
     eta = 1 / (costs - lowest + phi)
-    weights = eta / eta.sum()
+    weights = eta / sum(eta.tolist())
     centroid = weights @ simplex
     worst = costs.argmax()
     alpha = 1 - (costs[worst] - weights @ costs) / (highest - lowest + phi)

@@ -64,10 +64,7 @@ class Arm(Robot[ArmSettings, ArmConditions]):
 
     def body_at_rest(self, conditions: ArmConditions, state: Array | None = None) -> Array:
         body = np.zeros(9)
-        if state is None:
-            body[:3] = self.start
-        else:
-            body[:6] = state
+        body[:3] = self.start if state is None else state[:3]
         # The drives have been holding the arm up, so their integrals carry its weight.
         a, b = model.moments(self._layout, conditions.payload)[3:5]
         body[8] = model.GRAVITY * b * math.cos(body[1] + body[2])

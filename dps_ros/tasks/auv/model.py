@@ -55,8 +55,8 @@ def advance(layout: None, sea: AuvConditions, body: Array, command: Array, secon
     dt = seconds / count
     lag = 1 - math.exp(-dt / sea.thruster_lag)
     per_mass = dt / (sea.mass + sea.added_mass)
+    cos, sin = math.cos(heading), math.sin(heading)
     for _ in range(count):
-        cos, sin = math.cos(heading), math.sin(heading)
         forward = _thrust(sea, lag, forward, command[0], cos * vx + sin * vy)
         left = _thrust(sea, lag, left, command[1], cos * vy - sin * vx)
         up = _thrust(sea, lag, up, command[2], vz)
@@ -74,6 +74,8 @@ def advance(layout: None, sea: AuvConditions, body: Array, command: Array, secon
         vz = min(vz + per_mass * (up - sea.drag * heave * abs(heave)), -z / dt)  # The surface.
         yaw_rate += dt * (torque - sea.yaw_drag * yaw_rate * abs(yaw_rate)) / sea.yaw_inertia
         x, y, z, heading = x + dt * vx, y + dt * vy, min(z + dt * vz, 0.0), heading + dt * yaw_rate
+        if yaw_rate != 0:
+            cos, sin = math.cos(heading), math.sin(heading)
     body[0], body[1], body[2], body[3] = x, y, z, heading
     body[4], body[5], body[6], body[7] = vx, vy, vz, yaw_rate
     body[8], body[9], body[10], body[11] = forward, left, up, torque

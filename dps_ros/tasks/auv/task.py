@@ -38,19 +38,22 @@ class Auv(Robot[AuvSettings, AuvConditions]):
         if damping * model.PHYSICS_STEP > conditions.mass + conditions.added_mass:
             raise SettingError("mass", "is too small for this drag and thrust_gain to be simulated")
 
-    def vary(self, conditions: AuvConditions, rng: np.random.Generator) -> AuvConditions:
-        if not conditions.current_noise:
-            return conditions
-        scale = 1 + conditions.current_noise * rng.standard_normal()
-        east, north, up = (scale * speed for speed in conditions.current)
+    def variability(self, conditions: AuvConditions) -> float:
+        return conditions.current_noise
+
+    def disturbed(self, conditions: AuvConditions, scale: float) -> AuvConditions:
+        east, north, up = (float(scale * speed) for speed in conditions.current)
         return dataclasses.replace(conditions, current=(east, north, up))
+
+    def starting_like(self, conditions: AuvConditions, state: Array) -> AuvConditions:
+        return dataclasses.replace(conditions, heading=float(state[3]))
 
     def body_at_rest(self, conditions: AuvConditions, state: Array | None = None) -> Array:
         body = np.zeros(model.BODY_SIZE)
         if state is None:
             body[:3], body[3] = self.start, conditions.heading
         else:
-            body[: len(state)] = state
+            body[:4] = state[:4]
             body[2] = min(body[2], 0.0)
         return body
 

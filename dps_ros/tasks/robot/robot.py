@@ -72,7 +72,7 @@ class Robot(Task[SettingsT, ConditionsT]):
 
     @abstractmethod
     def body_at_rest(self, conditions: ConditionsT, state: Array | None = None) -> Array:
-        """The model's variables at the start, or at `state`: the state, then the actuators'."""
+        """The model's variables at the start, or at the pose of `state`; the state comes first."""
 
     @abstractmethod
     def advance(self, conditions: ConditionsT, body: Array, command: Array) -> None:
@@ -86,8 +86,22 @@ class Robot(Task[SettingsT, ConditionsT]):
     def _simulate(self, conditions: ConditionsT, law: Law, record: Recording) -> int:
         """Run `closed_loop` with this robot's kernels."""
 
+    def variability(self, conditions: ConditionsT) -> float | None:
+        """The relative spread of the one disturbance that differs between episodes, if any does."""
+        return None
+
+    def disturbed(self, conditions: ConditionsT, scale: float) -> ConditionsT:
+        """The conditions with that disturbance scaled."""
+        return conditions
+
     def vary(self, conditions: ConditionsT, rng: np.random.Generator) -> ConditionsT:
         """The conditions that one episode meets."""
+        if spread := self.variability(conditions):
+            return self.disturbed(conditions, 1 + spread * rng.standard_normal())
+        return conditions
+
+    def starting_like(self, conditions: ConditionsT, state: Array) -> ConditionsT:
+        """The conditions, with what `task.start` leaves open taken from a measured start."""
         return conditions
 
     def noise(self, conditions: ConditionsT, rng: np.random.Generator, rows: int) -> Array:

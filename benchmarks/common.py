@@ -1,0 +1,114 @@
+"""Run the product as a user would, score its policies, and print tables."""
+
+import argparse
+import multiprocessing
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dps_ros.arrays import Array
+from dps_ros.gazebo.server import open_gazebo
+from dps_ros.learning.global_phase import run_global_phase
+from dps_ros.learning.journal import Record, read_journal
+from dps_ros.learning.mission_file import load_mission
+from dps_ros.learning.online_phase import run_online_phase
+from dps_ros.learning.plant import open_local_plant
+from dps_ros.learning.policy_file import SavedPolicy, read_policy
+from dps_ros.learning.progress import Progress
+from dps_ros.learning.run_folder import RunFolder
+from dps_ros.search import Trial
+
+NOISY = ("plant.sensor_noise=0.02", "plant.current_noise=0.03")
+WORN = (
+    *NOISY,
+    "plant.current=[-0.6, 0.1, 0]",
+    "plant.layer_depth=1.7",
+    "plant.max_thrust=27",
+    "plant.drag=160",
+)
+
+
+@dataclass(frozen=True)
+class Run:
+    theta: Array
+    records: list[Record]
+    summary: dict[str, Any]
+
+    @property
+    def rewards(self) -> Array:
+        return np.array([record.reward for record in self.records])
+
+
+def global_phase(name: str, changes: Sequence[str], seed: int) -> Run:
+    mission = load_mission(name, changes, seed)
+    with scratch() as path, (folder := RunFolder(path)).claim(mission):
+        handover = run_global_phase(mission, folder, Progress(quiet=True), open_gazebo)
+        return Run(handover.theta, read_journal(folder.journal), {})
+
+
+def online_phase(name: str, changes: Sequence[str], seed: int, start: Array) -> Run:
+    mission = load_mission(name, changes, seed)
+    with (
+        scratch() as path,
+        (folder := RunFolder(path)).claim(mission),
+        open_local_plant(mission, open_gazebo) as plant,
+    ):
+        summary = run_online_phase(mission, folder, plant, SavedPolicy(start), Progress(quiet=True))
+        return Run(read_policy(folder.policy, mission).theta, read_journal(folder.journal), summary)
+
+
+@contextmanager
+def episodes(
+    name: str, changes: Sequence[str], seed: int, stream: str
+) -> Iterator[Callable[[Array], float]]:
+    """A function that runs the plant's next episode and returns its reward."""
+    with open_local_plant(load_mission(name, changes, seed), open_gazebo, stream) as plant:
+        count = iter(range(10**9))
+        yield lambda theta: plant.run(Trial(np.array(theta)), next(count)).episode.reward
+
+
+def score(name: str, changes: Sequence[str], seed: int, theta: Array, count: int = 200) -> float:
+    """The mean over fresh episodes, the same ones for every method."""
+    with episodes(name, changes, seed, "evaluation") as reward:
+        return float(np.mean([reward(theta) for _ in range(count)]))
+
+
+@contextmanager
+def scratch() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="dps-benchmark-") as folder:
+        yield Path(folder)
+
+
+def over_seeds(
+    function: Callable[[int], dict[Any, float]], seeds: Iterable[int]
+) -> dict[Any, Array]:
+    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+        rows = list(pool.map(function, seeds))
+    return {key: np.array([row[key] for row in rows]) for key in rows[0]}
+
+
+def quartiles(values: Array, digits: int = 2) -> str:
+    low, median, high = np.percentile(values, [25, 50, 75])
+    return f"{median:.{digits}f} ({low:.{digits}f} to {high:.{digits}f})"
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    lines = (f"| {' | '.join(map(str, row))} |" for row in (header, ["---"] * len(header), *rows))
+    print(*lines, "", sep="\n", flush=True)
+
+
+def arguments(description: str | None, parts: Iterable[str] = ()) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--seeds", type=int, default=20)
+    parser.add_argument("--first-seed", type=int, default=0)
+    if names := list(parts):
+        parser.add_argument("--only", nargs="+", choices=names, default=names)
+    given = parser.parse_args()
+    given.seeds = range(given.first_seed, given.first_seed + given.seeds)
+    return given

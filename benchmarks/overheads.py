@@ -1,0 +1,102 @@
+"""What learning costs besides the episodes: calibration, the methods' own time, and workers."""
+
+import itertools
+import time
+from collections.abc import Callable
+from typing import Any
+
+import cma
+import numpy as np
+
+from benchmarks.common import WORN, global_phase, print_table
+from dps_ros import search
+from dps_ros.learning.calibration.learner import CalibratingLearner
+from dps_ros.learning.mission_file import load_mission
+from dps_ros.learning.plant import open_local_plant
+
+_POINTS = 1500
+_METHODS: dict[str, dict[str, Any]] = {
+    "crs": {"method": "crs"},
+    "crs with mutation": {"method": "crs", "mutation": True},
+    "line_search": {"method": "line_search"},
+    "line_search for noise": {"method": "line_search", "noisy": True},
+    "cma_es": {"method": "cma_es"},
+}
+
+
+def fastest(work: Callable[[], object], repeats: int = 3) -> float:
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - began)
+    return min(times)
+
+
+def longest_pause(name: str, changes: tuple[str, ...]) -> float:
+    """The longest that the robot waits for its next trial, over 20 episodes."""
+    mission = load_mission(name, changes)
+    learner = CalibratingLearner(
+        mission, global_phase(name, [], 0).theta, lambda _: None, lambda _: None
+    )
+    pauses = []
+    with open_local_plant(mission, None) as plant:
+        for index in range(20):
+            pauses.append(fastest(lambda: learner.ask(1), repeats=1))
+            learner.tell([plant.run(learner.ask(1)[0], index).episode])
+    return max(pauses)
+
+
+def own_time_against_pycma() -> dict[str, float]:
+    noise = itertools.cycle(np.random.default_rng(0).normal(0, 0.01, 9973).tolist())
+
+    def reward(theta: Any) -> float:
+        return float(-theta @ theta + next(noise))
+
+    def ours(options: dict[str, Any]) -> float:
+        method = search.create(x0=np.full(18, 0.5), bounds=(-1, 1), budget=_POINTS, **options)
+        began = time.perf_counter()
+        while not method.done:
+            method.tell([reward(theta) for theta in method.ask()])
+        return (time.perf_counter() - began) / method.evaluations
+
+    def theirs() -> None:
+        method = cma.CMAEvolutionStrategy(np.full(18, 0.5), 0.1, {"verbose": -9, "seed": 1})
+        while method.countevals < _POINTS:
+            points = method.ask()
+            method.tell(points, [-reward(theta) for theta in points])
+
+    reference = fastest(theirs) / _POINTS
+    return {name: min(ours(o) for _ in range(3)) / reference for name, o in _METHODS.items()}
+
+
+def speed_up_of_two_workers() -> float:
+    """A whole global phase in Gazebo, with the workers' and the servers' start-up."""
+    changes = ["simulation.kind=gazebo", "global.episodes=600", "global.batch=20"]
+    one, two = (
+        fastest(
+            lambda count=count: global_phase("auv", [*changes, f"global.workers={count}"], 0), 1
+        )
+        for count in (1, 2)
+    )
+    return one / two
+
+
+def main() -> None:
+    rows = [
+        (
+            "Longest pause to calibrate and search, AUV",
+            f"{longest_pause('auv_adaptive', WORN):.1f} s",
+        ),
+        ("The same for the arm", f"{longest_pause('arm_adaptive', ()):.1f} s"),
+        *(
+            (f"Own time an episode, {name}", f"{ratio:.2f} of pycma's")
+            for name, ratio in own_time_against_pycma().items()
+        ),
+        ("Two workers against one, in Gazebo", f"{speed_up_of_two_workers():.2f} times as fast"),
+    ]
+    print_table(["Overhead", "Measured"], rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,56 @@
+"""The line search for noisy rewards: a trial replaces the incumbent only on evidence.
+
+The paper's method compares single episodes, so one lucky episode becomes an incumbent that no
+honest trial can beat. Here the incumbent's estimate uses only episodes that did not select it.
+"""
+
+import math
+import statistics
+
+from dps_ros.arrays import Array
+from dps_ros.search.method import Asking, evaluate
+
+_MOST_REPEATS = 3
+_MEMORY = 8
+
+
+class Race:
+    def __init__(self, incumbent: Array, evidence: float) -> None:
+        self.incumbent = incumbent
+        self._evidence = evidence
+        self._rewards: list[float] = []
+        self._squares, self._freedom = 0.0, 0
+
+    @property
+    def noise(self) -> float:
+        """The standard deviation of a reward, pooled over all repeats."""
+        return math.sqrt(self._squares / max(self._freedom, 1))
+
+    def remeasure(self) -> Asking[None]:
+        yield from self._sample(self.incumbent, self._rewards)
+        del self._rewards[:-_MEMORY]  # The plant may change, so old episodes are forgotten.
+
+    def challenge(self, move: Array) -> Asking[float]:
+        """Try a move, and return its lead in standard errors. From `evidence` up it is made."""
+        while len(self._rewards) < 2:
+            yield from self.remeasure()
+        trial = self.incumbent + move
+        rewards: list[float] = []
+        for _ in range(_MOST_REPEATS):
+            trial = yield from self._sample(trial, rewards)
+            gain = statistics.fmean(rewards) - statistics.fmean(self._rewards)
+            error = self.noise * math.sqrt(1 / len(rewards) + 1 / len(self._rewards))
+            lead = gain / max(error, 1e-9)
+            if lead <= 0 or lead >= 2 * self._evidence:
+                break
+        if lead >= self._evidence:
+            self.incumbent, self._rewards = trial, []
+        return lead
+
+    def _sample(self, point: Array, rewards: list[float]) -> Asking[Array]:
+        point, reward = yield from evaluate(point)
+        if count := len(rewards):
+            self._squares += (reward - statistics.fmean(rewards)) ** 2 * count / (count + 1)
+            self._freedom += 1
+        rewards.append(reward)
+        return point

@@ -1,0 +1,28 @@
+"""Weights that turn a generation's rewards into an average of its points."""
+
+import numpy as np
+
+from dps_ros.arrays import Array
+
+
+def by_rank(weights_best_first: Array, rewards: Array) -> Array:
+    """Give each point the weight of its rank."""
+    weights = np.empty(len(rewards))
+    weights[np.argsort(-rewards, kind="stable")] = weights_best_first
+    return weights
+
+
+def log_rank_weights(count: int, cutoff: float) -> Array:
+    """In proportion to ln(cutoff) - ln(rank) while that is positive; they add up to 1."""
+    weights = np.maximum(np.log(cutoff) - np.log(np.arange(1, count + 1)), 0)
+    return np.asarray(weights / weights.sum())
+
+
+def exponential_weights(rewards: Array, eliteness: float) -> Array:
+    """PI²'s probabilities along the first axis, with the rewards scaled to span 0 to 1.
+
+    The scaling is that of Theodorou, Buchli and Schaal (2010).
+    """
+    spread = np.ptp(rewards, axis=0)
+    weights = np.exp(eliteness * (rewards - rewards.max(axis=0)) / np.where(spread, spread, 1))
+    return np.asarray(weights / weights.sum(axis=0))
