@@ -98,7 +98,7 @@ class ControlledRandomSearch(Method[CrsOptions]):
     def _reflect_greedily(self, points: Array, costs: Array, phi: float) -> Array:
         """With the best point, as in NLopt's CRS2, and weights that favour it sharply.
 
-        That alone would collapse the population, so half the difference of two points is added.
+        That alone would collapse the population, so part of the difference of two points is added.
         """
         n, best = points.shape[1], costs.argmin()
         others = self.rng.permutation(len(points) - 1)[:n]
@@ -107,7 +107,7 @@ class ControlledRandomSearch(Method[CrsOptions]):
         trial = weighted_reflection(
             points.take(chosen, 0), costs[chosen], costs[best], costs[costs.argmax()], phi / n**2
         )
-        return np.asarray(trial + (points[chosen[0]] - points[chosen[1]]) / 2)
+        return np.asarray(trial + self.rng.random(n) * (points[chosen[0]] - points[chosen[1]]))
 
     def _mutate(self, best: Array, failed: Array) -> Array:
         """Kaelo and Ali (2006), as in NLopt: from the failed trial through the best point."""

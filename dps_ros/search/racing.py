@@ -4,6 +4,7 @@ The paper's method compares single episodes, so one lucky episode becomes an inc
 honest trial can beat. Here the incumbent's estimate uses only episodes that did not select it.
 """
 
+import collections
 import math
 import statistics
 
@@ -12,6 +13,7 @@ from dps_ros.search.method import Asking, evaluate
 
 _MOST_REPEATS = 3
 _MEMORY = 8
+_NOISE_MEMORY = 24
 
 
 class Race:
@@ -19,12 +21,12 @@ class Race:
         self.incumbent = incumbent
         self._evidence = evidence
         self._rewards: list[float] = []
-        self._squares, self._freedom = 0.0, 0
+        self._squares: collections.deque[float] = collections.deque(maxlen=_NOISE_MEMORY)
 
     @property
     def noise(self) -> float:
-        """The standard deviation of a reward, pooled over all repeats."""
-        return math.sqrt(self._squares / max(self._freedom, 1))
+        """The standard deviation of a reward, pooled over the latest repeats."""
+        return math.sqrt(sum(self._squares) / max(len(self._squares), 1))
 
     def remeasure(self) -> Asking[None]:
         yield from self._sample(self.incumbent, self._rewards)
@@ -50,7 +52,6 @@ class Race:
     def _sample(self, point: Array, rewards: list[float]) -> Asking[Array]:
         point, reward = yield from evaluate(point)
         if count := len(rewards):
-            self._squares += (reward - statistics.fmean(rewards)) ** 2 * count / (count + 1)
-            self._freedom += 1
+            self._squares.append((reward - statistics.fmean(rewards)) ** 2 * count / (count + 1))
         rewards.append(reward)
         return point

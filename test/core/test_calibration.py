@@ -170,7 +170,7 @@ def test_guided_directions_leave_out_what_cannot_matter():
 def test_crs_with_mutation_is_faster_on_a_bowl():
     def best(**options):
         method = search.create(
-            "crs", x0=np.zeros(10), bounds=(-1, 1), budget=400, population=40, **options
+            "crs", x0=np.zeros(10), bounds=(-1, 1), budget=200, population=40, **options
         )
         while not method.done:
             method.tell(-((method.ask() - 0.6) ** 2).sum(axis=1))

@@ -75,7 +75,7 @@ class ArmConditions(Sensing):
     friction: float = setting(1.0, "Viscous friction in each joint (N m s).", at_least=0)
     max_torque: Triple = setting((12.0, 31.0, 16.0), "The limit on each joint (N m).", above=0)
     velocity_gain: Triple = setting(
-        (25.0, 30.0, 8.0), "Each velocity loop's proportional gain (N m s).", at_least=0
+        (25.0, 20.0, 5.0), "Each velocity loop's proportional gain (N m s).", at_least=0
     )
     integral_gain: Triple = setting(
         (60.0, 120.0, 40.0), "Each velocity loop's integral gain (N m).", at_least=0
