@@ -1,13 +1,64 @@
-"""Tables from a name in the mission file to a class that is imported only when asked for."""
+"""From a name in the mission file to a class, which is imported only when asked for."""
 
+import importlib.util
+import re
+import sys
 from collections.abc import Mapping
+from dataclasses import dataclass
 from importlib import import_module
+from pathlib import Path
+from types import ModuleType
 from typing import Any
 
+from dps_ros.errors import SettingError
 from dps_ros.schema import choose
 
+_IMPORT_PATH = re.compile(r"(.+\.py|\w+(\.\w+)*):\w+")
 
-def look_up(package: str, table: Mapping[str, str], key: str, name: Any) -> Any:
-    """Import the class that `table` lists, as "module:Class", for the value of `key`."""
-    module, _, attribute = table[choose(key, name, table)].partition(":")
-    return getattr(import_module(f"{package}.{module}"), attribute)
+
+@dataclass(frozen=True)
+class Registry:
+    key: str
+    package: str
+    table: Mapping[str, str]
+    """Each name's class, as "module:Class" within the package."""
+    extensible: type | None = None
+    """If given, "module:Class" or "file.py:Class" may name a user's own subclass of this."""
+
+    def canonical(self, name: object) -> str:
+        if self.extensible and isinstance(name, str) and _IMPORT_PATH.fullmatch(name):
+            return name
+        return choose(self.key, name, self.table)
+
+    def load(self, name: object) -> Any:
+        name = self.canonical(name)
+        if name in self.table:
+            module, _, attribute = self.table[name].partition(":")
+            return getattr(import_module(f"{self.package}.{module}"), attribute)
+        source, _, attribute = name.rpartition(":")
+        try:
+            found = getattr(_import(source), attribute, None)
+        except (ImportError, OSError, SyntaxError) as error:
+            raise SettingError(self.key, f"cannot import {source}: {error}") from None
+        assert self.extensible is not None
+        if not (isinstance(found, type) and issubclass(found, self.extensible)):
+            base = self.extensible.__name__
+            raise SettingError(self.key, f"{source} has no subclass of {base} named {attribute}")
+        return found
+
+
+def _import(source: str) -> ModuleType:
+    if not source.endswith(".py"):
+        return import_module(source)
+    name = "_dps_user_" + re.sub(r"\W", "_", str(Path(source).resolve()))
+    if name not in sys.modules:
+        spec = importlib.util.spec_from_file_location(name, source)
+        if spec is None or spec.loader is None:
+            raise ImportError("it is not a Python file")
+        sys.modules[name] = importlib.util.module_from_spec(spec)
+        try:
+            spec.loader.exec_module(sys.modules[name])
+        except BaseException:
+            del sys.modules[name]
+            raise
+    return sys.modules[name]

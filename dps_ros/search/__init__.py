@@ -8,8 +8,22 @@
 """
 
 from dps_ros.search.ask_tell import Search
-from dps_ros.search.catalogue import METHODS, create
-from dps_ros.search.method import Method
+from dps_ros.search.catalogue import METHODS, STEPWISE_METHODS, create, create_stepwise
+from dps_ros.search.method import Asking, Method, evaluate
+from dps_ros.search.stepwise import Layout, Rollout, StepSearch
 from dps_ros.search.trial import Trial
 
-__all__ = ["METHODS", "Method", "Search", "Trial", "create"]
+__all__ = [
+    "METHODS",
+    "STEPWISE_METHODS",
+    "Asking",
+    "Layout",
+    "Method",
+    "Rollout",
+    "Search",
+    "StepSearch",
+    "Trial",
+    "create",
+    "create_stepwise",
+    "evaluate",
+]

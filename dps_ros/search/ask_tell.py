@@ -13,7 +13,9 @@ from dps_ros.schema import setting
 from dps_ros.search.method import Method
 
 BUDGET_SPENT = "the budget is spent"
+DIVERGED = "the method diverged"
 _BELOW_EVERYTHING = -1e30
+_ABSURD = 1e15
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,9 @@ class Search:
     def recommend(self) -> Array:
         """The method's best estimate, which need not be its luckiest episode."""
         estimate = self.method.estimate
-        return self._confine(self._best_point if estimate is None else estimate)
+        if estimate is None or self.stop_reason == DIVERGED:
+            return self._confine(self._best_point)
+        return self.method.box.clip(estimate)
 
     def _note(self, reward: float) -> None:
         self._rewards.append(reward)
@@ -98,15 +102,19 @@ class Search:
             failed = self._worst - max(self._best - self._worst, 1.0)
         means = np.array([mean if math.isfinite(mean) else failed for mean in self._means])
         try:
-            self._take_batch(self._loop.send((self._points, means)))
+            points = self._loop.send((self._points, means))
         except StopIteration as stop:
-            self.stop_reason = stop.value
+            self.stop_reason, points = stop.value, self._points
+        self._take_batch(points)
 
     def _take_batch(self, points: Array) -> None:
         if self._limits.max_stray is not None:
-            self._current = self.recommend()
-        if np.count_nonzero(np.isfinite(points)) < points.size:
-            self.stop_reason = "the method diverged"
+            # The current policy moves no further at a time than a trial may.
+            self._current = self._confine(self.recommend())
+            if self.method.estimate is not None:
+                self.method.estimate = self._current
+        if np.count_nonzero(np.abs(points) < _ABSURD) < points.size:
+            self.stop_reason = DIVERGED
         self._points = self._confine(points)
         self._rows = self._points.repeat(self._limits.rollouts, axis=0)
         self._rewards: list[float] = []

@@ -5,33 +5,48 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dps_ros.registry import look_up
-from dps_ros.schema import choose, parse_together
+from dps_ros.errors import SettingError
+from dps_ros.registry import Registry
+from dps_ros.schema import parse_together
 from dps_ros.search.ask_tell import Search, SearchLimits
 from dps_ros.search.box import Box, start_point
 from dps_ros.search.method import Method
+from dps_ros.search.stepwise import Layout, StepSearch
+from dps_ros.search.stepwise.method import StepMethod
 
-METHODS = {
+_BY_TOTAL_REWARD = {
     "crs": "crs:ControlledRandomSearch",
     "line_search": "line_search:LineSearch",
+    "hooke_jeeves": "hooke_jeeves:HookeJeeves",
+    "genetic": "genetic:GeneticSearch",
+    "cem": "cem:CrossEntropy",
+    "es": "es:EvolutionStrategies",
+    "isotropic_es": "isotropic_es:IsotropicEs",
+    "one_plus_one": "one_plus_one:OnePlusOne",
+    "rl_es": "rl_es:RlEs",
     "cma_es": "cma_es:CmaEs",
+    "uh_cma_es": "uh_cma_es:UhCmaEs",
+    "pi_bb": "pi_bb:PiBb",
+    "finite_difference": "finite_difference:FiniteDifference",
 }
+_BY_STEP = {
+    "pi2": "stepwise.pi2:Pi2",
+    "power": "stepwise.power:Power",
+    "reinforce": "stepwise.reinforce:Reinforce",
+    "enac": "stepwise.enac:Enac",
+}
+METHODS = tuple(_BY_TOTAL_REWARD)
+STEPWISE_METHODS = tuple(_BY_STEP)
+ALL_METHODS = Registry("method", "dps_ros.search", _BY_TOTAL_REWARD | _BY_STEP, extensible=Method)
 
-
-def canonical_method(name: object) -> str:
-    return choose("method", name, METHODS)
-
-
-def method_class(name: str) -> type[Method[Any]]:
-    found: type[Method[Any]] = look_up(__package__, METHODS, "method", name)
-    return found
+Bounds = tuple[ArrayLike, ArrayLike] | None
 
 
 def create(
     method: str | type[Method[Any]],
     *,
     x0: ArrayLike,
-    bounds: tuple[ArrayLike, ArrayLike] | None = None,
+    bounds: Bounds = None,
     seed: int = 0,
     **options: Any,
 ) -> Search:
@@ -39,8 +54,31 @@ def create(
 
     The options are the method's, and `budget`, `rollouts` and `max_stray`, which all take.
     """
-    cls = method_class(method) if isinstance(method, str) else method
+    cls = ALL_METHODS.load(method) if isinstance(method, str) else method
+    if issubclass(cls, StepMethod):
+        raise SettingError("method", f"{method} needs each step's reward; use create_stepwise")
     limits, own_options = parse_together([SearchLimits, cls.Options], options)
     start = start_point(x0)
     box = Box.of(bounds, len(start))
     return Search(cls(box.clip(start), box, np.random.default_rng(seed), own_options), limits)
+
+
+def create_stepwise(
+    method: str,
+    *,
+    x0: ArrayLike,
+    layout: Layout,
+    bounds: Bounds = None,
+    seed: int = 0,
+    **options: Any,
+) -> StepSearch:
+    """Like `create`, for the methods that need each step's reward."""
+    cls = ALL_METHODS.load(method)
+    if not issubclass(cls, StepMethod):
+        raise SettingError("method", f"{method} needs only an episode's total reward; use create")
+    limits, own_options = parse_together([SearchLimits, cls.Options], options)
+    start = start_point(x0)
+    if len(start) % layout.outputs:
+        raise SettingError("x0", f"cannot be shared equally among {layout.outputs} outputs")
+    instance = cls(len(start), layout, np.random.default_rng(seed), own_options)
+    return StepSearch(instance, start, Box.of(bounds, len(start)), limits)

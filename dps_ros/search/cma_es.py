@@ -5,20 +5,21 @@ mu_eff stands inside the square roots, as in their prose and unlike in their lis
 
 import math
 from dataclasses import dataclass
-from typing import Literal, TypeVar
+from typing import Literal
 
 import numpy as np
 
 from dps_ros.arrays import Array
 from dps_ros.schema import setting
 from dps_ros.search.method import Asking, Method
+from dps_ros.search.uncertainty import Ranker, RankingOptions
 from dps_ros.search.weights import by_rank, exponential_weights, log_rank_weights
 
 _WORST_CONDITION = 1e14
 
 
 @dataclass(frozen=True)
-class CmaOptions:
+class CmaOptions(RankingOptions):
     step: float = setting(0.1, "The first step size (sigma).", above=0)
     population: int | None = setting(
         None,
@@ -58,27 +59,25 @@ class Rates:
         return cls(c_sigma, 1 + 2 * max(excess - 1, 0) + c_sigma, c_c, c_1, c_mu)
 
 
-OptionsT = TypeVar("OptionsT", bound=CmaOptions)
-
-
-class CmaEs(Method[OptionsT]):
+class CmaEs(Method[CmaOptions]):
     Options = CmaOptions
 
     def run(self) -> Asking[str]:
         n, options = len(self.x0), self.options
+        self.ranker = Ranker(options, self.rng)
         size = options.population or max(4 + int(3 * math.log(n)), 5)
         ranks = log_rank_weights(
             size, size // 2 + 1 if options.rates == "paper" else (size + 1) / 2
         )
-        mu_eff = 1 / (ranks @ ranks)
+        mu_eff = 1 / float(ranks @ ranks)
         rates = Rates.of(options.rates, n, mu_eff)
         expected_norm = math.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n**2))
         self.estimate = mean = self.x0
         sigma, covariance, basis, scales = options.step, np.eye(n), np.eye(n), np.ones(n)
         p_sigma, p_c = np.zeros(n), np.zeros(n)
-        while sigma * scales.max() > options.tolerance:
+        while True:
             drawn = mean + sigma * (self.rng.standard_normal((size, n)) * scales) @ basis.T  # 3
-            points, rewards = yield from self._evaluate(drawn)  # Lines 4 and 5
+            points, rewards = yield from self.ranker.evaluate(drawn)  # Lines 4 and 5
             weights = by_rank(ranks, rewards)
             if options.eliteness is not None:
                 weights = exponential_weights(rewards, options.eliteness)
@@ -102,10 +101,8 @@ class CmaEs(Method[OptionsT]):
             if variances[0] * _WORST_CONDITION <= variances[-1]:
                 return "the covariance matrix is nearly singular"
             scales = np.sqrt(variances)
-        return "the search's spread is below the tolerance"
-
-    def _evaluate(self, points: Array) -> Asking[tuple[Array, Array]]:
-        return (yield points)
+            if sigma * scales.max() <= options.tolerance:
+                return "the search's spread is below the tolerance"
 
 
 def _cumulate(path: Array, step: Array, rate: float) -> Array:

@@ -34,7 +34,7 @@ class Method(ABC, Generic[OptionsT]):
         self.rng = rng
         self.options = options
         self.estimate: Array | None = None
-        """The point to recommend. While it is None, the best one tried stands in."""
+        """The point to recommend; while None, the best one tried. Safety limits may hold it back."""
 
     @abstractmethod
     def run(self) -> Asking[str]:

@@ -26,3 +26,8 @@ def exponential_weights(rewards: Array, eliteness: float) -> Array:
     spread = np.ptp(rewards, axis=0)
     weights = np.exp(eliteness * (rewards - rewards.max(axis=0)) / np.where(spread, spread, 1))
     return np.asarray(weights / weights.sum(axis=0))
+
+
+def shaping_weights(count: int) -> Array:
+    """Equation 10.13 of Kochenderfer, Wheeler and Wray (2022); they add up to 0."""
+    return log_rank_weights(count, count / 2 + 1) - 1 / count

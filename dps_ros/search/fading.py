@@ -1,0 +1,24 @@
+"""For methods that do not adapt their spread: let it fade by a fixed factor."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from dps_ros.schema import setting
+
+FADED = "the exploration has faded below the tolerance"
+
+
+@dataclass(frozen=True)
+class FadingOptions:
+    step: float = setting(0.1, "The exploration's first standard deviation.", above=0)
+    decay: float = setting(
+        0.98, "Multiplies the exploration's variance at each update.", above=0, at_most=1
+    )
+    tolerance: float = setting(1e-8, "Stop when the standard deviation is this small.", at_least=0)
+
+    def spreads(self) -> Iterator[float]:
+        """The standard deviation for each update; there is at least one."""
+        spread = self.step
+        yield spread
+        while (spread := spread * self.decay**0.5) > self.tolerance:
+            yield spread

@@ -1,0 +1,38 @@
+"""Finite differences by regression: Stulp and Sigaud (2012), equations 34 to 38."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dps_ros.schema import setting
+from dps_ros.search.fading import FADED
+from dps_ros.search.gradient_step import GradientOptions
+from dps_ros.search.method import Asking, Method
+
+
+@dataclass(frozen=True)
+class FiniteDifferenceOptions(GradientOptions):
+    population: int | None = setting(
+        None, "Perturbations an update (K). By default 2 n.", at_least=1, at_most=100_000
+    )
+
+
+class FiniteDifference(Method[FiniteDifferenceOptions]):
+    Options = FiniteDifferenceOptions
+
+    def run(self) -> Asking[str]:
+        n = len(self.x0)
+        self.estimate = theta = self.x0
+        for spread in self.options.spreads():
+            # Each perturbation is about `spread` long, like the move that it informs.
+            noise = (
+                self.rng.standard_normal((self.options.population or 2 * n, n)) * spread / n**0.5
+            )
+            points, rewards = yield np.vstack([theta, theta + noise])  # 34 and 35
+            gradient = np.linalg.lstsq(points[1:] - points[0], rewards[1:] - rewards[0], None)[
+                0
+            ]  # 37
+            self.estimate = theta = self.box.clip(
+                points[0] + self.options.move(gradient, spread)
+            )  # 38
+        return FADED

@@ -1,0 +1,82 @@
+"""RL-ES: a (1+1)-ES whose step rule is learned by SARSA. Müller, Schraudolph and Koumoutsakos.
+
+Their equations 2 to 5 are read with an improvement counted as positive, and with f and x taken
+from the offspring. Taken from the parent, a step that is far too long is never punished.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from dps_ros.errors import SettingError
+from dps_ros.schema import setting
+from dps_ros.search.method import Asking
+from dps_ros.search.one_plus_one import OnePlusOne, OnePlusOneOptions, Round
+
+_SHORTEST, _LONGEST = 1e-15, 1e15
+_EXPONENTS = (-1, 1, 0)  # Of the factor: increase, decrease, keep.
+
+
+@dataclass(frozen=True)
+class RlEsOptions(OnePlusOneOptions):
+    reward: Literal["success_rate", "difference", "sign", "step_length", "progress"] = setting(
+        "step_length",
+        "What SARSA is rewarded with: the paper's methods 1 to 4, or the progress "
+        "rate, which needs `optimum`.",
+    )
+    optimum: tuple[float, ...] | None = setting(None, "The best point, for `reward: progress`.")
+    epsilon: float = setting(0.1, "How often SARSA acts at random.", at_least=0, at_most=1)
+    discount: float = setting(0.9, "SARSA's discount (gamma).", at_least=0, below=1)
+
+
+class RlEs(OnePlusOne[RlEsOptions]):
+    Options = RlEsOptions
+
+    def run(self) -> Asking[str]:
+        n = len(self.x0)
+        if self.options.reward == "progress" and len(self.options.optimum or ()) != n:
+            raise SettingError("optimum", f"reward: progress needs the best point, {n} numbers")
+        self._values = self.rng.uniform(-1, 1, (10 * n + 1, 3)).tolist()
+        self._visits = np.zeros((10 * n + 1, 3), dtype=int).tolist()
+        self._last: tuple[Round, int, bool] | None = None
+        return super().run()
+
+    def _adapt(self, step: float, now: Round) -> float:
+        values = self._values[now.successes]
+        explore = self.rng.random() < self.options.epsilon
+        action = int(self.rng.integers(3)) if explore else values.index(max(values))
+        if self._last is not None:
+            before, taken, overstepped = self._last
+            reward = -1.0 if overstepped else self._reward(before, now)
+            old, visits = self._values[before.successes], self._visits[before.successes]
+            visits[taken] += 1  # Equation 1
+            old[taken] += (reward + self.options.discount * values[action] - old[taken]) / visits[
+                taken
+            ]
+        step *= self.options.factor ** _EXPONENTS[action]
+        self._last = (now, action, not _SHORTEST <= step <= _LONGEST)
+        return min(max(step, _SHORTEST), _LONGEST)
+
+    def _reward(self, before: Round, now: Round) -> float:
+        gain = now.reward - before.reward
+        match self.options.reward:
+            case "success_rate":
+                return _sign(now.successes - before.successes)
+            case "difference":  # Equation 2
+                return gain
+            case "sign":  # Equation 4
+                return _sign(gain)
+            case "step_length":  # Equation 5
+                return _sign(gain) * math.dist(now.offspring.tolist(), before.offspring.tolist())
+            case _:  # Equation 3
+                was, is_now = (
+                    math.dist(r.offspring.tolist(), self.options.optimum or ())
+                    for r in (before, now)
+                )
+                return was - is_now
+
+
+def _sign(value: float) -> float:
+    return (value > 0) - (value < 0)

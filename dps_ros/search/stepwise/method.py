@@ -1,0 +1,64 @@
+"""The base of every method that needs each step's reward."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from dps_ros.arrays import Array
+from dps_ros.search.fading import FadingOptions
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What is known of an episode before it is run."""
+
+    steps: int
+    outputs: int
+    basis: Array | None = None
+    """(steps, features), if the features depend on time alone."""
+
+
+class Rollout(NamedTuple):
+    """What an episode gave, a row for each step that it lasted."""
+
+    rewards: Array  # (steps,)
+    features: Array  # (steps, features), shared by all outputs
+
+
+class Batch(NamedTuple):
+    """One update's rollouts, each padded with zeros to the full length."""
+
+    noise: Array  # (rollouts, steps or 1, outputs, features) on parameters, else (.., outputs)
+    rewards: Array  # (rollouts, steps)
+    features: Array  # (rollouts, steps, features)
+
+    @property
+    def rewards_to_go(self) -> Array:
+        return np.asarray(self.rewards[:, ::-1].cumsum(axis=1)[:, ::-1])
+
+
+OptionsT = TypeVar("OptionsT", bound=FadingOptions)
+
+
+class StepMethod(ABC, Generic[OptionsT]):
+    Options: ClassVar[type[Any]]
+    perturbs_actions: ClassVar[bool]
+
+    def __init__(
+        self, size: int, layout: Layout, rng: np.random.Generator, options: OptionsT
+    ) -> None:
+        self.size, self.layout, self.rng, self.options = size, layout, rng, options
+
+    def spreads(self) -> Iterator[float]:
+        return self.options.spreads()
+
+    @abstractmethod
+    def explore(self, spread: float) -> Array:
+        """The noise for one update's rollouts, shaped as in `Batch`."""
+
+    @abstractmethod
+    def update(self, batch: Batch, spread: float) -> Array:
+        """The change to the parameters, as (outputs, features)."""

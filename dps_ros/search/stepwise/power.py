@@ -1,0 +1,25 @@
+"""PoWER: Stulp and Sigaud (2012), equations 5 to 8.
+
+It needs positive returns, so each step's reward-to-go passes through PI²'s exponential.
+"""
+
+import numpy as np
+
+from dps_ros.arrays import Array
+from dps_ros.search.stepwise.method import Batch
+from dps_ros.search.stepwise.parameter_noise import ParameterPerturbing, unit_features
+from dps_ros.search.weights import exponential_weights
+
+# Directions that the features barely excite get no update.
+_SMALLEST_EXCITATION = 1e-4
+
+
+class Power(ParameterPerturbing):
+    def update(self, batch: Batch, spread: float) -> Array:
+        returns = exponential_weights(batch.rewards_to_go, self.options.eliteness)  # 6
+        units = unit_features(batch.features)
+        along = (batch.noise @ units[..., np.newaxis])[..., 0]
+        weighted = (returns[..., np.newaxis] * units).reshape(-1, units.shape[-1]).T
+        left = weighted @ units.reshape(-1, units.shape[-1])
+        right = weighted @ along.reshape(-1, along.shape[-1])
+        return np.asarray(np.linalg.lstsq(left, right, _SMALLEST_EXCITATION)[0].T)  # 8

@@ -1,0 +1,17 @@
+"""UH-CMA-ES of Heidrich-Meisner and Igel: the CMA-ES with its uncertainty handling switched on."""
+
+from dataclasses import dataclass
+
+from dps_ros.schema import setting
+from dps_ros.search.cma_es import CmaEs, CmaOptions
+
+
+@dataclass(frozen=True)
+class UhCmaOptions(CmaOptions):
+    adapt_rollouts: bool = setting(
+        True, "Average as many episodes for each point as a stable ranking needs."
+    )
+
+
+class UhCmaEs(CmaEs):
+    Options = UhCmaOptions
