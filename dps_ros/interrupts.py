@@ -15,7 +15,7 @@ def install() -> None:
 
 
 def defer() -> None:
-    """From now on raise only in `raise_if_signalled`: rclpy's C code cannot pass an exception on."""
+    """From now on raise only in `raise_if_signalled`; rclpy's C code garbles exceptions."""
     global _deferred
     _deferred = True
 

@@ -42,7 +42,7 @@ class Record:
     def to_line(self) -> bytes:
         reward = self.reward if math.isfinite(self.reward) else None
         fields = vars(self) | {"theta": self.theta.tolist(), "reward": reward}
-        return json.dumps(fields).encode() + b"\n"
+        return json.dumps(fields, default=bool).encode() + b"\n"  # A task may give NumPy's bool.
 
     @classmethod
     def from_line(cls, line: bytes) -> "Record":

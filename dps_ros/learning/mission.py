@@ -18,10 +18,10 @@ from dps_ros.learning.sections import (
     SimulationSettings,
 )
 from dps_ros.policies import Policy
-from dps_ros.policies.catalogue import POLICIES, policy_class
-from dps_ros.search.catalogue import canonical_method, method_class
+from dps_ros.policies.catalogue import POLICIES
+from dps_ros.search.catalogue import ALL_METHODS
 from dps_ros.tasks import Task
-from dps_ros.tasks.catalogue import canonical_task, task_class
+from dps_ros.tasks.catalogue import TASKS
 from dps_ros.tasks.robot.robot import AnyRobot, Robot
 
 SECTIONS = ("task", "policy", "safety", "simulation", "plant", "global", "online")
@@ -145,22 +145,24 @@ def _task(parts: dict[str, dict[str, Any]], document: dict[str, Any]) -> Task[An
     with schema.section("task"):
         if "name" not in parts["task"]:
             raise SettingError("name", "is missing; write for example `task: {name: auv}`")
-        name = canonical_task(parts["task"].pop("name"))
-        cls = task_class(name)
+        name = TASKS.canonical(parts["task"].pop("name"))
+        cls = TASKS.load(name)
         settings = schema.parse(cls.Settings, parts["task"])
     with schema.section("safety"):
         safety = schema.parse(cls.Safety, parts["safety"])
     with schema.section("task"):
-        task = cls(settings, safety)
+        task: Task[Any, Any] = cls(settings, safety)
     document["task"] = {"name": name} | schema.dump(settings)
     document["safety"] = schema.dump(safety)
     return task
 
 
 def _policy(given: dict[str, Any], task: Task[Any, Any], document: dict[str, Any]) -> Policy[Any]:
-    name = schema.choose("name", given.pop("name", "linear"), POLICIES)
-    cls = policy_class(name)
-    policy = cls(schema.parse(cls.Settings, given), task.shape)
+    name = POLICIES.canonical(given.pop("name", next(iter(task.policies), "linear")))
+    if task.policies and name not in task.policies:
+        raise SettingError("name", f"this task takes only {' or '.join(task.policies)}")
+    cls = POLICIES.load(name)
+    policy: Policy[Any] = cls(schema.parse(cls.Settings, given), task.shape)
     if policy.size > MAX_PARAMETERS:
         cause = f"gives {policy.size:,} parameters here; the limit is {MAX_PARAMETERS:,}"
         raise SettingError("name", cause)
@@ -178,9 +180,10 @@ def _phase(
     name: str, cls: type[SettingsT], given: dict[str, Any], document: dict[str, Any]
 ) -> Phase[SettingsT]:
     with schema.section(name):
-        method = canonical_method(given.get("method", cls.method))
-        settings, options = schema.parse_together(
-            [cls, method_class(method).Options], given | {"method": method}
-        )
+        method = ALL_METHODS.canonical(given.get("method", cls.method))
+        option_class = ALL_METHODS.load(method).Options
+        if name == "global" and "step" in schema.keys(option_class):  # Wide enough to explore.
+            given = {"step": document["policy"]["bound"] / 2} | given
+        settings, options = schema.parse_together([cls, option_class], given | {"method": method})
     document[name] = schema.dump(settings, options)
     return Phase(settings, schema.dump(options))

@@ -1,6 +1,7 @@
 """Find a mission file, apply the command line's changes, and say where it is wrong."""
 
 import copy
+import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,12 +9,13 @@ from typing import Any
 from dps_ros import schema
 from dps_ros.errors import InputError, SettingError
 from dps_ros.host import shipped
+from dps_ros.learning.demonstration import read_demonstration
 from dps_ros.learning.learners import check_methods
 from dps_ros.learning.mission import Mission, build_mission
 from dps_ros.learning.sections import GlobalSettings, OnlineSettings
 from dps_ros.learning.yaml_text import parse_yaml, read_text
 
-_PATH_KEYS = (("online", "start_from"), ("policy", "demonstration"))
+_CLASS_KEYS = (("task", "name"), ("global", "method"), ("online", "method"))
 # Choosing another method or policy on the command line drops the file's options for the old one.
 _CHOICES: dict[str, tuple[str, Iterable[str]]] = {
     "global.method": (GlobalSettings.method, schema.keys(GlobalSettings)),
@@ -53,6 +55,7 @@ def load_mission(name: str | Path, changes: Sequence[str] = (), seed: int | None
         _apply(data, key, changed[key])
     _anchor_paths(data, Path.cwd())
     try:
+        _embed_demonstration(data)
         mission = build_mission(data)
         check_methods(mission)
     except SettingError as error:
@@ -93,9 +96,24 @@ def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
         value = data[name].get(key) if isinstance(data.get(name), dict) else None
         return value if isinstance(value, str) and "\0" not in value else ""
 
-    for name, key in _PATH_KEYS:
-        if text := text_at(name, key):
-            data[name][key] = str((folder / Path(text).expanduser()).resolve())
-    file, _, class_name = text_at("task", "name").rpartition(":")
-    if file.endswith(".py"):
-        data["task"]["name"] = f"{(folder / file).resolve()}:{class_name}"
+    def anchored(text: str) -> Path:
+        return (folder / os.path.expanduser(text)).resolve()
+
+    if text := text_at("online", "start_from"):
+        data["online"]["start_from"] = str(anchored(text))
+    if text := text_at("policy", "demonstration"):
+        data["policy"]["demonstration"] = anchored(text)
+    for name, key in _CLASS_KEYS:
+        file, _, class_name = text_at(name, key).rpartition(":")
+        if file.endswith(".py"):
+            data[name][key] = f"{anchored(file)}:{class_name}"
+
+
+def _embed_demonstration(data: dict[str, Any]) -> None:
+    """As rows, so that the run's folder and the policy do not depend on the file."""
+    policy = data.get("policy")
+    if isinstance(policy, dict) and isinstance(path := policy.get("demonstration"), Path):
+        try:
+            policy["demonstration"] = read_demonstration(path)
+        except InputError as error:
+            raise SettingError("policy.demonstration", str(error)) from None

@@ -11,7 +11,7 @@ from dps_ros.arrays import Array
 from dps_ros.errors import InputError, SettingError
 from dps_ros.learning.mission import Mission, build_mission
 from dps_ros.learning.storage import read_json, write_json
-from dps_ros.tasks.catalogue import TASKS
+from dps_ros.tasks.catalogue import ROBOTS
 
 FORMAT = 1
 
@@ -61,10 +61,14 @@ def read_policy(path: Path, mission: Mission) -> SavedPolicy:
 
 
 def read_policy_mission(path: Path) -> Mission:
-    """The mission stored in a policy. Only built-in tasks, since a policy never imports code."""
+    """The mission stored in a policy. Only a robot's, since a policy never imports code."""
     document = _read(path)["mission"]
     try:
-        schema.choose("task.name", document["task"].get("name"), TASKS)
+        schema.choose("task.name", document["task"].get("name"), ROBOTS)
+        # Its methods are not needed to run it, and could name a file to import.
+        document = {
+            key: value for key, value in document.items() if key not in ("global", "online")
+        }
         return build_mission(document)
     except SettingError as error:
         raise InputError(f"{path}: mission.{error}") from None

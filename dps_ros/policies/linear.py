@@ -10,5 +10,6 @@ class LinearPolicy(Policy[PolicySettings]):
     def size(self) -> int:
         return self.shape.outputs * self.shape.inputs
 
-    def _law(self, thetas: Array) -> Law:
-        return self.idle._replace(gains=thetas.reshape(-1, self.shape.outputs, self.shape.inputs))
+    def _law(self, thetas: Array, action_noise: Array) -> Law:
+        gains = thetas.reshape(-1, self.shape.outputs, self.shape.inputs)
+        return self.idle._replace(feedforward=action_noise, gains=gains)

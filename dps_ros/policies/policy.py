@@ -24,6 +24,8 @@ class Shape:
     start: tuple[float, ...] | None = None
     goal: tuple[float, ...] | None = None
     """With `start`, the ends of a movement. The observation then begins with goal - position."""
+    movement_seconds: float = 1.0
+    """How long that movement takes by default."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ SettingsT = TypeVar("SettingsT", bound=PolicySettings)
 
 class Policy(ABC, Generic[SettingsT]):
     Settings: ClassVar[type[Any]] = PolicySettings
+    linear_in_parameters: ClassVar[bool] = True
 
     def __init__(self, settings: SettingsT, shape: Shape) -> None:
         self.settings = settings
@@ -56,21 +59,35 @@ class Policy(ABC, Generic[SettingsT]):
     def size(self) -> int:
         """The number of parameters."""
 
+    @property
+    def basis(self) -> Array | None:
+        """(steps, features), if the policy is a weighted sum of functions of time."""
+        return None
+
     @abstractmethod
-    def _law(self, thetas: Array) -> Law:
-        """The law for parameters given once (1, size) or step by step (steps, size)."""
+    def _law(self, thetas: Array, action_noise: Array) -> Law:
+        """Each argument has one row for the whole episode, or one for each step."""
+
+    def features(self, observations: Array) -> Array:
+        """What each output's parameters multiply, for a policy that is linear in them."""
+        return observations if self.basis is None else self.basis[: len(observations)]
 
     def does_nothing(self, theta: Array) -> bool:
         """Whether `theta` is sure to leave a robot's own controller alone."""
         return not theta.any() and not self.law(Trial(theta)).tracks
 
     def law(self, trial: Trial) -> Law:
-        if not trial.corrected:
-            return self.idle
+        """What to run for one episode: `law.act(step, observation)` gives each action."""
+        return self._law(*self._unpack(trial)) if trial.corrected else self.idle
+
+    def _unpack(self, trial: Trial) -> tuple[Array, Array]:
         thetas = np.array(trial.theta, dtype=float, ndmin=2)
         if trial.parameter_noise is not None:
             thetas = thetas + trial.parameter_noise
-        law = self._law(thetas)
-        if trial.action_noise is not None:
-            return law._replace(feedforward=law.feedforward + trial.action_noise)
-        return law
+        if trial.action_noise is None:
+            return thetas, self.idle.feedforward
+        return thetas, np.ascontiguousarray(trial.action_noise, dtype=float)
+
+    def _weigh(self, basis: Array, thetas: Array) -> Array:
+        weights = thetas.reshape(len(thetas), self.shape.outputs, -1)
+        return np.asarray((weights @ basis[:, :, np.newaxis])[:, :, 0])

@@ -16,7 +16,7 @@ from dps_ros.learning.sections import (
     PlantSettings,
     SimulationSettings,
 )
-from dps_ros.search.catalogue import method_class
+from dps_ros.search.catalogue import ALL_METHODS
 
 
 @dataclass(frozen=True)
@@ -61,8 +61,8 @@ def commented_mission(mission: Mission) -> str:
         "safety": [task.Safety],
         "simulation": [SimulationSettings, task.Conditions],
         "plant": [PlantSettings, task.Conditions],
-        "global": [GlobalSettings, method_class(document["global"]["method"]).Options],
-        "online": [OnlineSettings, method_class(document["online"]["method"]).Options],
+        "global": [GlobalSettings, ALL_METHODS.load(document["global"]["method"]).Options],
+        "online": [OnlineSettings, ALL_METHODS.load(document["online"]["method"]).Options],
     }
     inherited = {
         "simulation": {"ranges": task.default_ranges(mission.simulation.conditions)},

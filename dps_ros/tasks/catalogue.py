@@ -1,21 +1,19 @@
 """The tasks by name."""
 
-from typing import Any
-
-from dps_ros.registry import look_up
-from dps_ros.schema import choose
+from dps_ros.registry import Registry
 from dps_ros.tasks.task import Task
 
-TASKS = {
-    "auv": "auv.task:Auv",
-    "arm": "arm.task:Arm",
+ROBOTS = {"auv": "auv.task:Auv", "arm": "arm.task:Arm"}
+_OTHERS = {
+    "sphere": "classic.functions:Sphere",
+    "rosenbrock": "classic.functions:Rosenbrock",
+    "regulator": "classic.regulator:Regulator",
+    "mountain_car": "classic.mountain_car:MountainCar",
+    "cart_pole": "classic.single_pole:CartPole",
+    "single_pole": "classic.single_pole:SinglePole",
+    "double_pole": "classic.double_pole:DoublePole",
+    "swimmer": "classic.swimmer:Swimmer",
+    "via_point": "classic.via_point:ViaPoint",
+    "gymnasium": "gym:GymnasiumTask",
 }
-
-
-def canonical_task(name: object) -> str:
-    return choose("name", name, TASKS)
-
-
-def task_class(name: str) -> type[Task[Any, Any]]:
-    found: type[Task[Any, Any]] = look_up(__package__, TASKS, "name", name)
-    return found
+TASKS = Registry("name", "dps_ros.tasks", ROBOTS | _OTHERS, extensible=Task)

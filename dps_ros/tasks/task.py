@@ -32,6 +32,10 @@ class Task(ABC, Generic[SettingsT, ConditionsT]):
     """A dataclass of the keys under `safety`."""
     costly: ClassVar[bool] = True
     """Whether an episode takes long enough to be worth sending to another process."""
+    reports_steps: ClassVar[bool] = False
+    """Whether an episode's trace has each step's `reward` and `observation`."""
+    policies: ClassVar[tuple[str, ...]] = ()
+    """The only policies that fit, the default first. Empty if any does."""
 
     def __init__(self, settings: SettingsT, safety: Any = None) -> None:
         self.settings = settings

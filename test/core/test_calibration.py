@@ -11,6 +11,7 @@ from dps_ros.learning.calibration.fit import fit_conditions
 from dps_ros.learning.calibration.learner import CalibratingLearner
 from dps_ros.learning.directions import influential_directions
 from dps_ros.learning.mission_file import load_mission
+from dps_ros.reproduce.runs import global_phase
 from dps_ros.search import Trial
 from support import SHORT, journal, stored
 
@@ -167,13 +168,21 @@ def test_guided_directions_leave_out_what_cannot_matter():
     assert np.abs(directions.reshape(4, 3, 6)[:, :, [1, 4]]).max() < 1e-9  # Nothing moves along y.
 
 
-def test_crs_with_mutation_is_faster_on_a_bowl():
-    def best(**options):
-        method = search.create(
-            "crs", x0=np.zeros(10), bounds=(-1, 1), budget=200, population=40, **options
+@pytest.mark.slow
+def test_crs_with_mutation_is_ahead_after_300_episodes():
+    def median_best(*changes):
+        missions = (
+            load_mission("auv", ["global.episodes=300", *changes], seed) for seed in range(7)
         )
-        while not method.done:
-            method.tell(-((method.ask() - 0.6) ** 2).sum(axis=1))
-        return ((method.recommend() - 0.6) ** 2).sum()
+        return np.median([global_phase(mission).rewards.max() for mission in missions])
 
-    assert best(mutation=True) < best() / 2
+    assert median_best("global.mutation=true", "global.population=null") > median_best()
+
+
+def test_crs_with_mutation_starts_afresh_on_a_plateau():
+    method = search.create("crs", x0=np.zeros(6), bounds=(-1, 1), mutation=True, budget=500)
+    sizes = []
+    while not method.done:
+        sizes.append(len(points := method.ask()))
+        method.tell(np.minimum(points[:, 0], 0) + 1e-4 * np.sin(1e3 * points[:, 1]))
+    assert sizes.count(40) > 1

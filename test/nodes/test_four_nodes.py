@@ -212,3 +212,19 @@ def test_rviz_topics(launch, probe):
     assert np.linalg.norm(points - [4, -4.8], axis=1).min() < 1
     assert max(len(message.poses) for _, message in path) > 10
     assert min(message.pose.position.z for _, message in pose) < -2
+
+
+def test_pi2_runs_on_the_arm(dps, launch):
+    changes = (
+        "policy.name=dmp",
+        "global.episodes=600",
+        "online.episodes=14",
+        "online.method=pi2",
+        "online.exploration=per_step",
+        "online.population=5",
+    )
+    process = launch(*changes, mission="arm")
+    expected = in_one_process(dps, *changes, mission="arm")
+    process.finish()
+    assert journal("nodes") == expected
+    assert stored("nodes", "policy")["theta"] != stored("nodes", "handover")["theta"]

@@ -24,6 +24,7 @@ _DEFAULT_FENCE_MARGIN = 10.0
 class Robot(Task[SettingsT, ConditionsT]):
     Safety: ClassVar[type[Any]] = RobotSafety
     costly = False
+    reports_steps = True
     axes: ClassVar[tuple[str, ...]]
     """The names of the steered coordinates."""
     unit: ClassVar[str]
@@ -66,7 +67,15 @@ class Robot(Task[SettingsT, ConditionsT]):
     @property
     def shape(self) -> Shape:
         size, settings = len(self.axes), self.settings
-        return Shape(2 * size, size, self.steps, self.period, settings.start, settings.target)
+        return Shape(
+            2 * size,
+            size,
+            self.steps,
+            self.period,
+            settings.start,
+            settings.target,
+            settings.duration / 2,
+        )
 
     # The model
 

@@ -1,0 +1,63 @@
+"""The test functions of Müller, Schraudolph and Koumoutsakos, section 4, negated for maximising."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dps_ros.arrays import Array
+from dps_ros.compiled import compiled
+from dps_ros.policies import Policy, Shape
+from dps_ros.schema import NoSettings, setting
+from dps_ros.search import Trial
+from dps_ros.tasks.episode import Episode
+from dps_ros.tasks.task import Task
+
+CONVERGED = 1e-10
+
+
+@dataclass(frozen=True)
+class FunctionSettings:
+    dimensions: int = setting(5, "The number of parameters.", at_least=1, at_most=1000)
+
+
+@compiled
+def sphere(x: Array) -> float:
+    return float(((x - 1) ** 2).sum())
+
+
+@compiled
+def rosenbrock(x: Array) -> float:
+    return float((100 * (x[:-1] ** 2 - x[1:]) ** 2 + (x[:-1] - 1) ** 2).sum())
+
+
+class _Function(Task[FunctionSettings, NoSettings]):
+    """The parameters are the point itself."""
+
+    Settings = FunctionSettings
+    policies = ("linear",)
+    costly = False
+
+    @abstractmethod
+    def cost(self, x: Array) -> float: ...
+
+    @property
+    def shape(self) -> Shape:
+        return Shape(inputs=1, outputs=self.settings.dimensions, steps=1)
+
+    def run(
+        self, policy: Policy[Any], trial: Trial, conditions: NoSettings, rng: np.random.Generator
+    ) -> Episode:
+        cost = self.cost(trial.theta)
+        return Episode(-cost, cost < CONVERGED)
+
+
+class Sphere(_Function):
+    def cost(self, x: Array) -> float:
+        return sphere(x)
+
+
+class Rosenbrock(_Function):
+    def cost(self, x: Array) -> float:
+        return rosenbrock(x)

@@ -1,0 +1,64 @@
+"""The episode loop that the classic control tasks share."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from dps_ros.arrays import Array
+from dps_ros.compiled import inlined
+from dps_ros.policies import Law, Policy
+from dps_ros.policies.law import apply_law
+from dps_ros.schema import NoSettings
+from dps_ros.search import Trial
+from dps_ros.tasks.episode import Episode
+from dps_ros.tasks.task import Task
+
+SettingsT = TypeVar("SettingsT")
+
+
+@inlined
+def play(
+    move: Callable[[Array, Array, int], tuple[float, bool]],
+    law: Law,
+    state: Array,
+    observations: Array,
+    rewards: Array,
+) -> int:
+    """`move` changes the state and gives the reward and whether it is over. Returns the length."""
+    action, observation = np.empty(law.feedforward.shape[1]), state[: observations.shape[1]]
+    step, over = 0, False
+    while step < len(rewards) and not over:
+        for i in range(len(observation)):
+            observations[step, i] = observation[i]
+        apply_law(law, step, observation, action)
+        rewards[step], over = move(state, action, step)
+        step += 1
+    return step
+
+
+class SteppedTask(Task[SettingsT, NoSettings]):
+    costly = False
+    reports_steps = True
+
+    @abstractmethod
+    def _first_state(self, rng: np.random.Generator) -> Array:
+        """The observation, followed by anything that the policy does not see."""
+
+    @abstractmethod
+    def _play(self, law: Law, state: Array, observations: Array, rewards: Array) -> int: ...
+
+    def succeeds(self, reward: float) -> bool | None:
+        """The paper's criterion, for one episode's reward or for a mean."""
+        return None
+
+    def run(
+        self, policy: Policy[Any], trial: Trial, conditions: NoSettings, rng: np.random.Generator
+    ) -> Episode:
+        shape = policy.shape
+        observations, rewards = np.empty((shape.steps, shape.inputs)), np.empty(shape.steps)
+        length = self._play(policy.law(trial), self._first_state(rng), observations, rewards)
+        total = float(rewards[:length].sum())
+        trace = {"reward": rewards[:length], "observation": observations[:length]}
+        return Episode(total, self.succeeds(total), trace)
