@@ -6,7 +6,6 @@ import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +13,10 @@ import numpy as np
 
 from dps_ros.arrays import Array
 from dps_ros.gazebo.server import open_gazebo
-from dps_ros.learning.global_phase import run_global_phase
-from dps_ros.learning.journal import Record, read_journal
 from dps_ros.learning.mission_file import load_mission
-from dps_ros.learning.online_phase import run_online_phase
 from dps_ros.learning.plant import open_local_plant
-from dps_ros.learning.policy_file import SavedPolicy, read_policy
-from dps_ros.learning.progress import Progress
-from dps_ros.learning.run_folder import RunFolder
+from dps_ros.reproduce import runs
+from dps_ros.reproduce.outcome import markdown
 from dps_ros.search import Trial
 
 NOISY = ("plant.sensor_noise=0.02", "plant.current_noise=0.03")
@@ -34,33 +29,12 @@ WORN = (
 )
 
 
-@dataclass(frozen=True)
-class Run:
-    theta: Array
-    records: list[Record]
-    summary: dict[str, Any]
-
-    @property
-    def rewards(self) -> Array:
-        return np.array([record.reward for record in self.records])
+def global_phase(name: str, changes: Sequence[str], seed: int) -> runs.Run:
+    return runs.global_phase(load_mission(name, changes, seed))
 
 
-def global_phase(name: str, changes: Sequence[str], seed: int) -> Run:
-    mission = load_mission(name, changes, seed)
-    with scratch() as path, (folder := RunFolder(path)).claim(mission):
-        handover = run_global_phase(mission, folder, Progress(quiet=True), open_gazebo)
-        return Run(handover.theta, read_journal(folder.journal), {})
-
-
-def online_phase(name: str, changes: Sequence[str], seed: int, start: Array) -> Run:
-    mission = load_mission(name, changes, seed)
-    with (
-        scratch() as path,
-        (folder := RunFolder(path)).claim(mission),
-        open_local_plant(mission, open_gazebo) as plant,
-    ):
-        summary = run_online_phase(mission, folder, plant, SavedPolicy(start), Progress(quiet=True))
-        return Run(read_policy(folder.policy, mission).theta, read_journal(folder.journal), summary)
+def online_phase(name: str, changes: Sequence[str], seed: int, start: Array) -> runs.Run:
+    return runs.online_phase(load_mission(name, changes, seed), start)
 
 
 @contextmanager
@@ -99,8 +73,7 @@ def quartiles(values: Array, digits: int = 2) -> str:
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    lines = (f"| {' | '.join(map(str, row))} |" for row in (header, ["---"] * len(header), *rows))
-    print(*lines, "", sep="\n", flush=True)
+    print(markdown(header, rows), flush=True)
 
 
 def arguments(description: str | None, parts: Iterable[str] = ()) -> argparse.Namespace:

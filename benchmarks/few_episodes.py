@@ -131,7 +131,7 @@ def outside_the_family(seed: int) -> Figures:
 
 
 def in_gazebo(seed: int) -> Figures:
-    """pycma gets only the step that suits it best on the noisy plant, which has the same physics."""
+    """pycma gets only a step that suits it on the noisy plant, which has the same physics."""
     contest = Contest("The noisy plant in Gazebo", "auv_adaptive", GAZEBO, seed)
     contest.ours("auv_adaptive", 10)
     contest.pycma(150, steps=[0.03])

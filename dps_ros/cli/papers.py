@@ -1,0 +1,22 @@
+"""`dps reproduce`."""
+
+from argparse import Namespace
+from importlib import import_module
+from pathlib import Path
+
+from dps_ros.learning.storage import write_whole
+from dps_ros.report.figures import as_png
+from dps_ros.schema import choose
+
+PAPERS = ("leonetti", "mueller", "heidrich_meisner", "stulp", "kochenderfer")
+
+
+def reproduce(given: Namespace) -> None:
+    spelled = given.name.lower().replace("ü", "u").replace("muller", "mueller")
+    name = choose("NAME", spelled, PAPERS)
+    folder = Path(given.out or f"runs/reproduce-{name}")
+    folder.mkdir(parents=True, exist_ok=True)
+    outcome = import_module(f"dps_ros.reproduce.{name}").run(full=given.full)
+    write_whole(folder / f"{name}.md", outcome.to_markdown())
+    write_whole(folder / f"{name}.png", as_png(outcome.figure))
+    print(outcome.to_markdown(), f"Plot: {folder / f'{name}.png'}", sep="\n")

@@ -1,0 +1,81 @@
+"""Leonetti, Kormushev and Sagratella (2012): the five claims, and Figures 4 and 6."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from dps_ros.learning.mission_file import load_mission
+from dps_ros.report.figures import new_figure
+from dps_ros.reproduce.outcome import Outcome, Row
+from dps_ros.reproduce.runs import Run, for_each, global_phase, online_phase
+
+_WITHIN_A_METRE = -1
+
+
+def _three_searches(_: None, seed: int) -> tuple[Run, Run, Run]:
+    mission = load_mission("auv", seed=seed)
+    searched = global_phase(mission)
+    return (
+        searched,
+        online_phase(mission, searched.theta),
+        online_phase(mission, 0 * searched.theta),
+    )
+
+
+def _median(runs: Iterable[Run], key: str) -> float:
+    return float(np.median([run.summary[f"{key}_reward"] for run in runs]))
+
+
+def _first_success(runs: Iterable[Run]) -> float:
+    hits = [np.flatnonzero(run.rewards > _WITHIN_A_METRE) for run in runs]
+    return float(np.median([hit[0] + 1 if len(hit) else np.inf for hit in hits]))
+
+
+def run(*, full: bool) -> Outcome:
+    seeds = range(20 if full else 5)
+    searched, refined, from_zero = zip(*for_each(_three_searches, [None], seeds)[None], strict=True)
+    alone, handed, final = (_median(refined, key) for key in ("baseline", "handover", "final"))
+    in_simulation, on_plant = _first_success(searched), _first_success(from_zero)
+    unaided = _median(from_zero, "final")
+    rows = [
+        Row("PD alone", "never within 1 m", f"nearest {-alone:.2f} m", alone <= _WITHIN_A_METRE),
+        Row(
+            "CRS is within 1 m",
+            "after a few hundred trials",
+            f"at episode {in_simulation:g}",
+            in_simulation <= 500,
+        ),
+        Row(
+            "Handed over, on the plant",
+            "within 1 m",
+            f"reward {handed:.2f}",
+            handed > _WITHIN_A_METRE,
+        ),
+        Row(
+            "Line search from zero is within 1 m",
+            "in 150 episodes",
+            f"at episode {on_plant:g}",
+            on_plant <= 150,
+        ),
+        Row(
+            "Line search from the hand-over",
+            "ends higher than from zero",
+            f"{final:.2f} against {unaided:.2f}",
+            final > unaided,
+        ),
+    ]
+    figure, (left, right) = new_figure(1, 2)
+    left.plot(searched[0].rewards, ".", markersize=2, label="each trial, seed 0")
+    left.set(title="Figure 4: the global search", xlabel="episode", ylabel="reward")
+    right.set(title="Figure 6: the line search", xlabel="episode", ylabel="best reward, median")
+    for panel, runs, label in (
+        (left, searched, "best so far, median"),
+        (right, refined, "from the hand-over"),
+        (right, from_zero, "from zero"),
+    ):
+        length = min(len(one.rewards) for one in runs)
+        best = [np.maximum.accumulate(one.rewards[:length]) for one in runs]
+        panel.plot(np.median(best, axis=0), label=label)
+        panel.axhline(_WITHIN_A_METRE, color="grey", linestyle=":")
+        panel.legend(fontsize=8)
+    return Outcome(f"Medians over {len(seeds)} seeds of `config/auv.yaml`.", rows, figure)

@@ -1,0 +1,35 @@
+"""What an experiment gives: our figures beside the paper's, and a plot."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
+
+
+class Row(NamedTuple):
+    subject: str
+    paper: str
+    ours: str
+    reproduced: bool | None = None
+    """None where the figures only stand side by side."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    method: str
+    """How our figures were measured."""
+    rows: list[Row]
+    figure: Figure
+
+    def to_markdown(self) -> str:
+        verdicts = {True: "yes", False: "**no**", None: ""}
+        rows = [(*row[:3], verdicts[row.reproduced]) for row in self.rows]
+        return f"{self.method}\n\n{markdown(('', 'Paper', 'Ours', 'Reproduced'), rows)}"
+
+
+def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    cells = [[str(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(3, *map(len, column)) for column in zip(*cells, strict=True)]
+    cells.insert(1, ["-" * width for width in widths])
+    return "".join(f"| {' | '.join(map(str.ljust, row, widths))} |\n" for row in cells)

@@ -1,0 +1,89 @@
+"""Run missions many times, through the same code as `dps learn`."""
+
+import itertools
+import multiprocessing
+import signal
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+from tqdm import tqdm
+
+from dps_ros.arrays import Array
+from dps_ros.gazebo.server import open_gazebo
+from dps_ros.learning.global_phase import run_global_phase
+from dps_ros.learning.journal import read_journal
+from dps_ros.learning.learners import online_learner
+from dps_ros.learning.mission import Mission
+from dps_ros.learning.online_phase import run_online_phase
+from dps_ros.learning.plant import open_local_plant
+from dps_ros.learning.policy_file import SavedPolicy, read_policy
+from dps_ros.learning.progress import Progress
+from dps_ros.learning.run_folder import RunFolder
+from dps_ros.search import Trial
+
+T = TypeVar("T")
+_JOB_TIMEOUT = 3600
+
+
+@dataclass(frozen=True)
+class Run:
+    theta: Array
+    rewards: Array
+    summary: dict[str, Any]
+
+
+def global_phase(mission: Mission) -> Run:
+    with tempfile.TemporaryDirectory() as path, (folder := RunFolder(path)).claim(mission):
+        handover = run_global_phase(mission, folder, Progress(quiet=True), open_gazebo)
+        return Run(handover.theta, _rewards(folder), {})
+
+
+def online_phase(mission: Mission, start: Array) -> Run:
+    with (
+        tempfile.TemporaryDirectory() as path,
+        (folder := RunFolder(path)).claim(mission),
+        open_local_plant(mission, open_gazebo) as plant,
+    ):
+        summary = run_online_phase(mission, folder, plant, SavedPolicy(start), Progress(quiet=True))
+        return Run(read_policy(folder.policy, mission).theta, _rewards(folder), summary)
+
+
+def _rewards(folder: RunFolder) -> Array:
+    return np.array([record.reward for record in read_journal(folder.journal)])
+
+
+def train(mission: Mission, checkpoints: Iterable[int], x0: Array | None = None) -> Iterator[Array]:
+    """The online method's recommendation at each count of episodes, with nothing written down."""
+    learner = online_learner(mission, np.zeros(mission.policy.size) if x0 is None else x0)
+    rng, conditions, episodes = mission.rng("plant"), mission.plant_world.conditions, 0
+    for checkpoint in checkpoints:
+        while episodes < checkpoint and not learner.stop_reason:
+            trials = learner.ask(checkpoint - episodes)
+            learner.tell([mission.task.run(mission.policy, one, conditions, rng) for one in trials])
+            episodes += len(trials)
+        yield learner.recommend()
+
+
+def mean_reward(mission: Mission, theta: Array, episodes: int) -> float:
+    rng, conditions = mission.rng("evaluation"), mission.plant_world.conditions
+    runs = (
+        mission.task.run(mission.policy, Trial(theta), conditions, rng) for _ in range(episodes)
+    )
+    return float(np.mean([episode.reward for episode in runs]))
+
+
+def for_each(
+    work: Callable[[Any, int], T], cases: Iterable[Any], seeds: Sequence[int]
+) -> dict[Any, list[T]]:
+    """`work(case, seed)` for every pair, on all cores."""
+    results: dict[Any, list[T]] = {case: [] for case in cases}
+    jobs = list(itertools.product(results, seeds))
+    context = multiprocessing.get_context("spawn")
+    with context.Pool(initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)) as pool:
+        pending = [pool.apply_async(work, job) for job in jobs]
+        for (case, _), result in zip(tqdm(jobs, leave=False, disable=None), pending, strict=True):
+            results[case].append(result.get(_JOB_TIMEOUT))
+    return results
