@@ -10,8 +10,16 @@ from pathlib import Path
 
 from dps_ros.errors import InputError
 
+TIED_TO_PARENT = "DPS_END_WITH_PARENT"
+"""Set for nodes under `ros2 launch`, which leaves them running if it is terminated."""
+
 _PR_SET_PDEATHSIG = 1
 _libc = ctypes.CDLL(None) if sys.platform == "linux" else None
+
+
+def user_path(name: str | Path) -> Path:
+    """With `~` expanded where it names a user; `Path.expanduser` raises where it does not."""
+    return Path(os.path.expanduser(name))
 
 
 def cache_folder() -> Path:

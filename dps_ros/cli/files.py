@@ -4,6 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from dps_ros.errors import InputError
+from dps_ros.host import user_path
 from dps_ros.learning.mission_file import load_mission
 from dps_ros.learning.run_folder import RunFolder
 from dps_ros.learning.storage import write_whole
@@ -34,7 +35,7 @@ def init(given: Namespace) -> None:
 
 
 def _write(name: str | Path, text: str) -> None:
-    path = Path(name).expanduser()
+    path = user_path(name)
     if path.is_dir() or not path.parent.is_dir():
         cause = "is a folder" if path.is_dir() else f"there is no folder {path.parent}"
         raise InputError(f"{path}: {cause}")

@@ -1,14 +1,18 @@
 """The nodes' entry points, for `ros2 run` and for `python -m dps_ros.cli.nodes NAME`."""
 
+import os
 import sys
 from functools import partial
 from importlib import import_module
 
 from dps_ros.cli.guard import run_guarded
+from dps_ros.host import TIED_TO_PARENT, end_with_parent
 
 
 def run_node(name: str) -> int:
     def program() -> None:
+        if os.environ.get(TIED_TO_PARENT):
+            end_with_parent()
         # Imported under the guard, so that Ctrl-C during a slow import gives no traceback.
         import_module("dps_ros.launching.plan").require_rclpy()
         import_module("dps_ros.cli.node_programs").run(name)

@@ -61,6 +61,7 @@ class Feed:
         """Yield (step, seconds since `first`, state) for each state that is due an answer."""
         step, reading = 0, first
         yield 0, 0.0, first.state
+        answered_at = time.monotonic()
         while True:
             previous, reading = reading, self._next_in_time(reading)
             elapsed = reading.stamp - first.stamp
@@ -69,6 +70,9 @@ class Feed:
             if elapsed + slack >= (step + 1) * self._period:
                 step = max(step + 1, (elapsed + self._period // 4) // self._period)
                 yield step, elapsed / 1e9, reading.state
+                answered_at = time.monotonic()
+            elif time.monotonic() - answered_at > self._timeout + self._period / 1e9:
+                raise Void("the stamps of the states advance too slowly; see safety.state_timeout")
 
     def _expect_answer(self) -> None:
         if self._lockstep and self._stamp is not None:

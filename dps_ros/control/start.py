@@ -11,7 +11,9 @@ from dps_ros.learning.mission import Mission
 from dps_ros.tasks.robot.live import command_towards
 from dps_ros.tasks.robot.robot import AnyRobot
 
+_LONGEST_DELAY = 0.4
 _CLEAR_SECONDS = 1.0
+_FURTHEST_OUTSIDE = 10  # Start tolerances.
 
 
 def start_fault(robot: AnyRobot, state: Array, strictness: float = 1.0) -> str:
@@ -44,6 +46,10 @@ class Starter:
         present = self._feed.present(deadline)
         if self._plant.reset == "service":
             self._link.call_reset(deadline)
+            if not self._plant.lockstep:  # States from before the reset may still be on their way.
+                settled = time.monotonic() + min(self._robot.safety.state_timeout, _LONGEST_DELAY)
+                while self._feed.changed(settled):
+                    pass
             return self._await_start(None, time.monotonic() + self._plant.reset_timeout)
         # The last state read may be from before a long wait, unless the world stood still.
         if not self._plant.lockstep:
@@ -54,6 +60,8 @@ class Starter:
 
     def verify(self) -> Reading:
         """Move nothing, and return the first state at the start."""
+        if self._plant.reset == "operator":
+            self._link.wait_for_operator()
         deadline = time.monotonic() + self._plant.reset_timeout
         return self._await_start(self._feed.present(deadline), deadline)
 
@@ -75,7 +83,7 @@ class Starter:
             return reading
         *waypoints, home = robot.way_home(reading.state)
         deadline = time.monotonic() + self._plant.home_timeout
-        clear_steps = 0
+        guard = _HomeGuard(robot)
         for _, seconds, state in self._feed.control_steps(reading):
             # Well inside the tolerance, so that each episode begins in much the same place.
             fault = start_fault(robot, state, strictness=2)
@@ -83,11 +91,7 @@ class Starter:
                 return Reading(reading.stamp + round(seconds * 1e9), state)
             if seconds > self._plant.home_timeout or time.monotonic() > deadline:
                 break
-            # An aborted episode ends at or past a limit, so only a later breach stops the way home.
-            if not (breach := robot.breach(state)):
-                clear_steps += 1
-            elif clear_steps * robot.period > _CLEAR_SECONDS:
-                raise Void(f"on the way home, {breach}")
+            guard.check(seconds, state)
             offset = state[: len(home)] - (waypoints[0] if waypoints else home)
             if waypoints and np.abs(offset).max() < 2 * robot.safety.start_tolerance:
                 del waypoints[0]
@@ -95,3 +99,27 @@ class Starter:
             command = command_towards(robot, self._idle, point, self._first_start, state)
             self._feed.send(command, state)
         raise Void(f"the robot did not get home within plant.home_timeout: {fault}")
+
+
+class _HomeGuard:
+    """An aborted episode ends past a limit, so the way home may begin a little outside it."""
+
+    def __init__(self, robot: AnyRobot) -> None:
+        self._robot = robot
+        self._breached_at = 0.0
+
+    def check(self, seconds: float, state: Array) -> None:
+        robot = self._robot
+        if not (breach := robot.breach(state)):
+            return
+        position = state[: len(robot.axes)]
+        outside = np.abs(
+            position - position.clip(robot.loop.fence_low, robot.loop.fence_high)
+        ).max()
+        if (
+            outside > _FURTHEST_OUTSIDE * robot.safety.start_tolerance
+            or seconds - self._breached_at > _CLEAR_SECONDS + robot.period
+            or seconds > robot.settings.duration
+        ):
+            raise Void(f"it is not safe to drive home: {breach}")
+        self._breached_at = seconds

@@ -13,6 +13,7 @@ from pathlib import Path
 from dps_ros.errors import InputError, RunError
 from dps_ros.gazebo.installation import Installation
 from dps_ros.gazebo.plugin import compiled_plugin
+from dps_ros.host import user_path
 from dps_ros.learning.mission import Mission
 from dps_ros.learning.mission_file import load_mission
 from dps_ros.learning.policy_file import read_policy, read_policy_mission
@@ -91,7 +92,7 @@ def deployment_plan(
     policy: str, mission_name: str | None, changes: Sequence[str], wiring: Wiring
 ) -> Iterator[Plan]:
     """The controller alone, under the mission stored in the policy unless another is named."""
-    path = Path(policy).expanduser().resolve()
+    path = user_path(policy).resolve()
     path = RunFolder(path).policy if path.is_dir() else path
     with tempfile.TemporaryDirectory(prefix="dps-deploy-") as scratch:
         file = Path(scratch) / "mission.yaml"

@@ -25,7 +25,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 from dps_ros import schema
 from dps_ros.errors import RunError
 from dps_ros.gazebo.stage import Stage
-from dps_ros.host import describe_exit, shipped
+from dps_ros.host import TIED_TO_PARENT, describe_exit, shipped
 from dps_ros.launching.plan import NodeSpec, Plan, Wiring, deployment_plan, learning_plan
 from dps_ros.learning.mission_file import load_mission
 from dps_ros.learning.run_folder import RunFolder
@@ -108,7 +108,7 @@ def _description(
 
 
 def _actions(plan: Plan, held: ExitStack) -> list[Any]:
-    actions, environment = [], dict(plan.environment)
+    actions, environment = [], plan.environment | {TIED_TO_PARENT: "1"}
     common = {
         "namespace": plan.namespace or None,
         "remappings": [tuple(rule.split(":=")) for rule in plan.wiring.remap],
@@ -120,9 +120,8 @@ def _actions(plan: Plan, held: ExitStack) -> list[Any]:
             stage = held.enter_context(
                 closing(Stage(plan.mission.robot, plan.mission.plant_world.conditions))
             )
-            environment |= stage.environment
             parameters["socket"] = str(stage.socket)
-            actions += _gazebo_ros(share, stage, gui=plan.wiring.gui)
+            actions += _gazebo_ros(share, stage, environment, gui=plan.wiring.gui)
         values = {name: ParameterValue(text, value_type=str) for name, text in parameters.items()}
         actions.append(
             Node(
@@ -136,8 +135,11 @@ def _actions(plan: Plan, held: ExitStack) -> list[Any]:
     if plan.wiring.rviz:
         config = ["-d", str(shipped("config") / "dps.rviz")]
         actions.append(Node(package="rviz2", executable="rviz2", arguments=config, **common))
-    settings = [SetEnvironmentVariable(name, value) for name, value in environment.items()]
-    return [GroupAction([*settings, *actions])]
+    return [GroupAction([*_exports(environment), *actions])]
+
+
+def _exports(environment: dict[str, str]) -> list[Any]:
+    return [SetEnvironmentVariable(name, value) for name, value in environment.items()]
 
 
 def _on_exit(node: NodeSpec, event: Any, context: Any) -> list[Any]:
@@ -156,19 +158,20 @@ def _gazebo_ros_share() -> Path | None:
         return None
 
 
-def _gazebo_ros(share: Path, stage: Stage, *, gui: bool) -> list[Any]:
+def _gazebo_ros(share: Path, stage: Stage, environment: dict[str, str], *, gui: bool) -> list[Any]:
     """The bridge, not `server_required`, ends the run if the server dies: it can say why."""
     files = {"gzserver.launch.py": {"world": str(stage.world)}}
     if gui:
         files["gzclient.launch.py"] = {}
-    # Not forwarded, since gzserver.launch.py has a `seed` of its own.
+    # Our arguments are kept from it, since it has a `seed` too; that also resets the environment.
     return [
         GroupAction(
             [
+                *_exports(environment | stage.environment),
                 IncludeLaunchDescription(
                     PythonLaunchDescriptionSource(str(share / "launch" / name)),
                     launch_arguments=arguments.items(),
-                )
+                ),
             ],
             forwarding=False,
         )

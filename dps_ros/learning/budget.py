@@ -1,11 +1,14 @@
 """What is left of the online phase's episodes and minutes."""
 
+import collections
+import statistics
 from collections.abc import Iterable
 
 from dps_ros.learning.journal import Record
 from dps_ros.learning.sections import OnlineSettings
 
 _FINAL_SHARE = 5
+_REMEMBERED = 15
 
 
 class Budget:
@@ -16,20 +19,23 @@ class Budget:
         self._episode_seconds = episode_seconds
         self.episodes = 0
         self.seconds = 0.0
+        self._recent = collections.deque([episode_seconds], maxlen=_REMEMBERED)
         for record in records:
             self.spend(record)
 
     def spend(self, record: Record) -> None:
         self.episodes += record.seconds > 0
         self.seconds += record.seconds
+        if record.seconds:
+            self._recent.append(record.seconds)
 
     @property
     def left(self) -> int:
-        """How many more episodes fit, if each takes as long as the average so far."""
+        """How many more episodes fit, if each takes as long as is usual of late."""
         left = self._settings.episodes - self.episodes
         if self._settings.minutes is None:
             return left
-        cost = max(self._episode_seconds, self.seconds / max(self.episodes, 1))
+        cost = max(self._episode_seconds, statistics.median_low(self._recent))
         return min(left, int((60 * self._settings.minutes - self.seconds) / cost + 1e-9))
 
     @property

@@ -1,14 +1,13 @@
 """Find a mission file, apply the command line's changes, and say where it is wrong."""
 
 import copy
-import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from dps_ros import schema
 from dps_ros.errors import InputError, SettingError
-from dps_ros.host import shipped
+from dps_ros.host import shipped, user_path
 from dps_ros.learning.demonstration import read_demonstration
 from dps_ros.learning.learners import check_methods
 from dps_ros.learning.mission import Mission, build_mission
@@ -28,7 +27,7 @@ _CHOICES: dict[str, tuple[str, Iterable[str]]] = {
 
 
 def find_mission(name: str | Path) -> Path:
-    path = Path(name).expanduser()
+    path = user_path(name)
     if path.exists() and not path.is_dir():
         return path
     examples = {file.stem: file for file in sorted(shipped("config").glob("*.yaml"))}
@@ -97,7 +96,7 @@ def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
         return value if isinstance(value, str) and "\0" not in value else ""
 
     def anchored(text: str) -> Path:
-        return (folder / os.path.expanduser(text)).resolve()
+        return (folder / user_path(text)).resolve()
 
     if text := text_at("online", "start_from"):
         data["online"]["start_from"] = str(anchored(text))

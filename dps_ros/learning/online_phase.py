@@ -15,7 +15,7 @@ from dps_ros.learning.journal import Journal, Record, Role, open_journal
 from dps_ros.learning.learners import Learner, online_learner
 from dps_ros.learning.mission import Mission
 from dps_ros.learning.plant import PAUSED, STOPPED, Plant
-from dps_ros.learning.policy_file import SavedPolicy, write_policy
+from dps_ros.learning.policy_file import SavedPolicy, read_policy, write_policy
 from dps_ros.learning.progress import Progress
 from dps_ros.learning.replay import resume
 from dps_ros.learning.run_folder import RunFolder
@@ -33,7 +33,9 @@ def run_online_phase(
 ) -> dict[str, Any]:
     """Do what is left of the phase, write the policy and the summary, and return the summary."""
     with open_journal(folder.journal, progress.say) as journal:
-        if not folder.handover.exists():  # The global learner may be on another machine.
+        if folder.handover.exists():  # The journal's episodes began from this one.
+            handover = read_policy(folder.handover, mission)
+        else:  # The global learner is on another machine.
             write_policy(folder.handover, mission, handover)
         phase = _OnlinePhase(mission, folder, journal, plant, handover, progress)
         theta, reason = phase.run()

@@ -12,6 +12,7 @@ import numpy as np
 
 from dps_ros import __version__, schema
 from dps_ros.errors import InputError
+from dps_ros.host import user_path
 from dps_ros.learning.journal import Record, read_journal
 from dps_ros.learning.mission import BUDGET_KEYS, OPERATING_KEYS, Mission, flatten
 from dps_ros.learning.mission_file import load_mission
@@ -34,7 +35,7 @@ _WIRING_KEYS = (
 
 class RunFolder:
     def __init__(self, path: str | Path) -> None:
-        self.path = Path(path).expanduser()
+        self.path = user_path(path)
         self.marker = self.path / "run.json"
         self.mission = self.path / "mission.yaml"
         self.journal = self.path / "episodes.jsonl"

@@ -152,6 +152,9 @@ class Controller:
             raise Void(STOPPED)
         if faults := [f"\n  {finding}" for finding in findings if finding.blocks]:
             raise RunError(f"the robot failed the check, so nothing was moved:{''.join(faults)}")
+        for finding in findings:
+            if finding.verdict == "note":
+                self._runtime.node.get_logger().warning(f"{finding.subject}: {finding.text}")
         self._port.connect(check.command_type, check.reset_type)
         self._connected = True
         if not self._runtime.wait(self._port.matched, time.monotonic() + timeout):

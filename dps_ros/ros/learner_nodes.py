@@ -51,10 +51,14 @@ def _await_handover(runtime: Runtime, mission: Mission, plant: RemotePlant) -> S
         latched(10),
     )
     deadline = time.monotonic() + mission.plant.connect_timeout
+    publishers_before = 0
     while not runtime.wait(lambda: any(heard) or plant.stopped, time.monotonic() + 0.5):
         # The global phase takes as long as it takes; what must not last is its learner's absence.
-        publishers = runtime.node.get_publishers_info_by_topic(protocol.HANDOVER)
-        if publishers and (not heard or len(publishers) > 1):
+        publishers = len(runtime.node.get_publishers_info_by_topic(protocol.HANDOVER))
+        if publishers != publishers_before:  # What was heard may be from one that has left.
+            publishers_before = publishers
+            heard.clear()
+        if publishers > bool(heard):
             deadline = time.monotonic() + mission.plant.connect_timeout
         elif time.monotonic() > deadline:
             hint = "; one has run another mission" if heard else ""

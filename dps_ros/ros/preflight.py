@@ -2,7 +2,7 @@
 
 import difflib
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -20,6 +20,7 @@ _POLL_INTERVAL = 0.05
 _MISMATCH_PATIENCE = 2.0
 _STAMPS_FOR_A_RATE = 6
 _RATE_SLACK = 1.1
+_SIMULATORS = {"simulator", "gazebo_bridge"}
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class Preflight:
         self.command_type: Any = None
         self.reset_type: Any = None
 
-    def run(self, timeout: float, abandon: Any = lambda: False) -> list[Finding]:
+    def run(self, timeout: float, abandon: Callable[[], bool] = lambda: False) -> list[Finding]:
         """Wait up to `timeout` for all to be well, and return what was found last."""
         deadline = time.monotonic() + timeout
         while True:
@@ -63,7 +64,12 @@ class Preflight:
     def _state(self) -> Iterator[Finding]:
         topic, wanted = self._wire.state_topic, type_name(self._wire.state_type)
         name = self._node.resolve_topic_name(topic)
-        offered = [info.topic_type for info in self._node.get_publishers_info_by_topic(topic)]
+        publishers = self._node.get_publishers_info_by_topic(topic)
+        offered = [info.topic_type for info in publishers]
+        strangers = {info.node_name for info in publishers} - _SIMULATORS
+        if strangers and self._plant.kind != "external":
+            text = f"{sorted(strangers)} publish here, and a simulated run must not drive a robot"
+            yield Finding("mismatch", name, f"{text}; use a namespace, or plant.kind: external")
         if not offered:
             hint = _nearest(name, [wanted], self._node.get_topic_names_and_types(), topic)
             yield Finding("missing", name, f"nothing publishes this topic{hint}")
@@ -124,7 +130,9 @@ class Preflight:
             self.command_type = allowed[types[0]]
             yield Finding("ok", name, types[0])
         if others := {info.node_name for info in self._node.get_publishers_info_by_topic(topic)}:
-            yield Finding("note", name, f"{sorted(others)} can command the robot too")
+            rival = "controller" in others  # Another run of ours, and not a joystick.
+            text = f"{sorted(others)} can command the robot too"
+            yield Finding("mismatch" if rival else "note", name, text)
 
     def _reset(self) -> Iterator[Finding]:
         if not self._resets:

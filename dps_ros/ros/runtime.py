@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 import rclpy
@@ -15,12 +16,20 @@ from rclpy.signals import SignalHandlerOptions
 from dps_ros import interrupts
 from dps_ros.errors import InputError
 
-# Signals are seen only between waits, so no single wait is longer than this.
-_LONGEST_WAIT = 0.05
+# Signals and chores are seen between spins. The length is constant, since rclpy starts its round
+# afresh when it changes, and a fast topic would then starve the services.
+_SPIN = 0.01
 
 
 def latched(depth: int = 1) -> QoSProfile:
     return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+@dataclass
+class _Chore:
+    work: Callable[[], None]
+    interval: float
+    due: float = 0.0
 
 
 class Runtime:
@@ -30,7 +39,7 @@ class Runtime:
         self.node: Any = node
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(node)
-        self._chores: list[list[Any]] = []
+        self._chores: list[_Chore] = []
 
     def parameter(self, name: str, description: str, default: str | None = None) -> str:
         descriptor = ParameterDescriptor(
@@ -43,7 +52,7 @@ class Runtime:
 
     def every(self, seconds: float, chore: Callable[[], None]) -> None:
         """Like a timer, but on the monotonic clock: a paused simulation cannot stop it."""
-        self._chores.append([time.monotonic(), seconds, chore])
+        self._chores.append(_Chore(chore, seconds))
 
     def wait(self, done: Callable[[], object], deadline: float) -> bool:
         """Handle messages until `done()`, or until the monotonic clock reaches `deadline`."""
@@ -52,13 +61,11 @@ class Runtime:
             now = time.monotonic()
             if now >= deadline:
                 return False
-            until = min(deadline, now + _LONGEST_WAIT)
-            for entry in self._chores:
-                if now >= entry[0]:
-                    entry[0] = now + entry[1]
-                    entry[2]()
-                until = min(until, entry[0])
-            self._executor.spin_once(timeout_sec=max(until - time.monotonic(), 0.0))
+            for chore in self._chores:
+                if now >= chore.due:
+                    chore.due = now + chore.interval
+                    chore.work()
+            self._executor.spin_once(timeout_sec=min(_SPIN, deadline - now))
         return True
 
     def serve(self) -> None:

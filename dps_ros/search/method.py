@@ -34,7 +34,7 @@ class Method(ABC, Generic[OptionsT]):
         self.rng = rng
         self.options = options
         self.estimate: Array | None = None
-        """The point to recommend; while None, the best one tried. Safety limits may hold it back."""
+        """The point to recommend; while None, the best one tried. `max_stray` may pull it back."""
 
     @abstractmethod
     def run(self) -> Asking[str]:

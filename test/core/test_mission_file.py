@@ -133,4 +133,5 @@ def test_nothing_is_created_for_a_bad_mission(dps, tmp_path):
         "did you mean 'episodes'" in dps("launch", "auv", "--set", "online.epsodes=1", status=2).err
     )
     assert "dps launch" in dps("learn", "auv", "--set", "plant.kind=external", status=2).err
+    assert "no such file" in dps("learn", "~nobody-here/m.yaml", status=2).err
     assert not list(tmp_path.iterdir())

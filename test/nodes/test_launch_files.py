@@ -64,3 +64,11 @@ def test_no_gzserver_outlives_ctrl_c(launch, tmp_path):
     os.killpg(process.popen.pid, signal.SIGINT)
     process.popen.wait(30)
     wait_for(lambda: not process.descendants(), 5)
+
+
+def test_no_node_outlives_a_killed_launch(launch, tmp_path):
+    process = launch("auv", "out:=run")
+    wait_for(lambda: journal(tmp_path / "run", "online"))
+    assert len(process.descendants()) == 4
+    process.popen.kill()
+    wait_for(lambda: not process.descendants(), 5)

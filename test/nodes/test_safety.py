@@ -109,3 +109,13 @@ def test_the_fence_ends_the_episode_at_once(robot, external, commands, tmp_path)
     assert "fence at x" in line["cause"]
     assert len(commands) < 400
     assert is_zero(commands[-1][1])
+
+
+def test_a_simulated_run_does_not_drive_a_robot_on_its_topics(robot, external, probe, commands):
+    robot()
+    wait_for(lambda: "test_auv" in probe.node.get_node_names())
+    output = external(
+        "launch", *CHANGES, "plant.kind=builtin", "global.episodes=9000", "global.tolerance=0"
+    ).finish(1)
+    assert "must not drive a robot" in output
+    assert not commands
