@@ -3,6 +3,7 @@
 import argparse
 import multiprocessing
 import tempfile
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
@@ -67,6 +68,15 @@ def over_seeds(
     return {key: np.array([row[key] for row in rows]) for key in rows[0]}
 
 
+def fastest(work: Callable[[], object], repeats: int = 3) -> float:
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - began)
+    return min(times)
+
+
 def quartiles(values: Array, digits: int = 2) -> str:
     low, median, high = np.percentile(values, [25, 50, 75])
     return f"{median:.{digits}f} ({low:.{digits}f} to {high:.{digits}f})"
@@ -76,12 +86,15 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     print(markdown(header, rows), flush=True)
 
 
-def arguments(description: str | None, parts: Iterable[str] = ()) -> argparse.Namespace:
+def arguments(
+    description: str | None, parts: Iterable[str], *, seeds: bool = True
+) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--only", nargs="+", choices=(names := list(parts)), default=names)
+    if not seeds:
+        return parser.parse_args()
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--first-seed", type=int, default=0)
-    if names := list(parts):
-        parser.add_argument("--only", nargs="+", choices=names, default=names)
     given = parser.parse_args()
     given.seeds = range(given.first_seed, given.first_seed + given.seeds)
     return given

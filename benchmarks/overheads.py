@@ -2,13 +2,12 @@
 
 import itertools
 import time
-from collections.abc import Callable
 from typing import Any
 
 import cma
 import numpy as np
 
-from benchmarks.common import WORN, global_phase, print_table
+from benchmarks.common import WORN, fastest, global_phase, print_table
 from dps_ros import search
 from dps_ros.learning.calibration.learner import CalibratingLearner
 from dps_ros.learning.mission_file import load_mission
@@ -22,15 +21,6 @@ _METHODS: dict[str, dict[str, Any]] = {
     "line_search for noise": {"method": "line_search", "noisy": True},
     "cma_es": {"method": "cma_es"},
 }
-
-
-def fastest(work: Callable[[], object], repeats: int = 3) -> float:
-    times = []
-    for _ in range(repeats):
-        began = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - began)
-    return min(times)
 
 
 def longest_pause(name: str, changes: tuple[str, ...]) -> float:

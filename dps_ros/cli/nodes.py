@@ -10,14 +10,18 @@ from dps_ros.host import TIED_TO_PARENT, end_with_parent
 
 
 def run_node(name: str) -> int:
+    launched = TIED_TO_PARENT in os.environ
+    if launched:
+        end_with_parent()
+
     def program() -> None:
-        if os.environ.get(TIED_TO_PARENT):
-            end_with_parent()
         # Imported under the guard, so that Ctrl-C during a slow import gives no traceback.
         import_module("dps_ros.launching.plan").require_rclpy()
         import_module("dps_ros.cli.node_programs").run(name)
 
-    return run_guarded(name, program)
+    status = run_guarded(name, program)
+    # A signal is how `ros2 launch` ends the other nodes; it calls any status but 0 a death.
+    return 0 if launched and status == 130 and name != "online_learner" else status
 
 
 global_learner = partial(run_node, "global_learner")

@@ -27,6 +27,7 @@ def test_learning_equals_dps_learn_and_shuts_down(dps, launch, name, mission, ch
     process = launch(name, *arguments, "out:=nodes", "seed:=3", f"set:={' '.join(changes)}")
     dps("learn", mission, "--out", "local", "--seed", 3, "--set", *changes)
     assert "after learning" in process.finish()
+    assert "ERROR" not in process.output
     assert journal("nodes") == journal("local")
     assert not process.descendants()
 

@@ -25,6 +25,7 @@ parser.add_argument("--heading", type=float, default=math.pi / 2)
 parser.add_argument("--frame", default="odom")
 parser.add_argument("--reset", default="trigger", help="trigger, empty, failing, idle or none")
 parser.add_argument("--fault", default="silence", help="silence, nan, forward or backward")
+parser.add_argument("--latencies", help="a file for the seconds from each state to its command")
 for flag in ("ned", "world-twist", "stamped", "reliable", "latched-commands", "clock"):
     parser.add_argument(f"--{flag}", action="store_true")
 options, _ = parser.parse_known_args()
@@ -73,6 +74,9 @@ class Vehicle:
 
     def on_command(self, message):
         twist = message.twist if options.stamped else message
+        if options.latencies and twist.linear.x:
+            with open(options.latencies, "a") as file:
+                print(time.monotonic() - self.published_at, file=file)
         self.command = np.array([twist.linear.x, twist.linear.y, twist.linear.z, twist.angular.z])
         if options.ned:
             self.command *= [1, -1, -1, -1]
@@ -97,6 +101,7 @@ class Vehicle:
         if faulty and options.fault == "nan":
             self.history[0].pose.pose.position.x = math.nan
         if not (faulty and options.fault == "silence"):
+            self.published_at = time.monotonic()
             self.odom.publish(self.history[0])
         if self.clock:
             self.clock.publish(Clock(clock=self.history[-1].header.stamp))

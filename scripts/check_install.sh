@@ -1,0 +1,81 @@
+#!/usr/bin/env bash
+# Install dps_ros the ways that users do, each in a new environment outside the checkout.
+# Usage: check_install.sh wheel|git|colcon|oldest...
+set -euo pipefail
+
+checkout=$(cd "$(dirname "$0")/.." && pwd)
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+cd "$scratch"
+git clone --quiet "$checkout" source
+export ROS_DOMAIN_ID=$((91 + $$ % 10))
+
+# uv, since pip takes a minute for each of these environments.
+python3 -m venv tools
+tools/bin/pip install --quiet uv
+uv() { UV_NATIVE_TLS=1 "$scratch/tools/bin/uv" --quiet "$@"; }
+environment() {
+  "${python:-python3}" -m venv --without-pip "$1"
+  uv pip install --python "$1/bin/python" "${@:2}"
+}
+
+launches() {
+  "$1/bin/dps" launch auv --out "$1-run" --set online.episodes=5 | grep 'after learning'
+  for file in config/arm.yaml config/dps.rviz launch/auv.launch.py worlds/sea.world; do
+    test -f "$1/share/dps_ros/$file"
+  done
+  test -f "$1"/lib/python3*/site-packages/dps_ros/gazebo/plugin_source/plugin.cpp
+}
+
+check_wheel() {
+  uv build --wheel --python python3 --out-dir dist source
+  environment wheel "$(echo dist/*.whl)[ros]"
+  launches wheel
+}
+
+check_git() {
+  environment git "dps_ros[ros] @ git+file://$scratch/source"
+  launches git
+}
+
+check_colcon() (
+  # ament_python builds with `setup.py install`, which setuptools 80 dropped.
+  environment colcon -r source/setup.py --extra ros --extra test 'setuptools<80' \
+    colcon-core colcon-ros colcon-python-setup-py colcon-bash colcon-test-result
+  export PATH=$scratch/colcon/bin:$PATH
+  mkdir -p workspace/src && cd workspace
+  git clone --quiet ../source src/dps_ros
+  colcon build >build.log 2>&1 || { cat build.log; exit 1; }
+  for node in dps global_learner online_learner controller simulator gazebo_bridge; do
+    test -x "install/dps_ros/lib/dps_ros/$node"
+  done
+  for name in auv arm learn deploy; do
+    test -f "install/dps_ros/share/dps_ros/launch/$name.launch.py"
+  done
+  test -f install/dps_ros/share/ament_index/resource_index/packages/dps_ros
+  # A sample, since `make test` runs them all.
+  colcon test --return-code-on-test-failure \
+    --pytest-args -k 'test_auv or test_mission_file or (same_run and noisy)' >test.log 2>&1 ||
+    { cat test.log; exit 1; }
+  colcon test-result
+  set +u
+  # shellcheck disable=SC1091
+  source install/setup.bash
+  install/dps_ros/lib/dps_ros/dps launch arm --set online.episodes=3 | grep 'after learning'
+)
+
+# What Ubuntu 22.04 ships, and no Numba.
+check_oldest() {
+  for python in python3.10 "${PYENV_ROOT:-$HOME/.pyenv}"/versions/3.10*/bin/python ""; do
+    if "$python" --version >/dev/null 2>&1; then break; fi
+  done
+  [ -n "$python" ] || { echo "This check needs Python 3.10." >&2; exit 1; }
+  environment oldest 'numpy==1.21.*' 'scipy==1.8.*' 'matplotlib==3.5.*' 'tqdm==4.57.*' -e './source[test]'
+  unset python
+  (cd source && ../oldest/bin/python -m pytest -q -m 'not slow' test/core | tail -n 30)
+}
+
+for name in "$@"; do
+  echo "== install check: $name"
+  "check_$name"
+done

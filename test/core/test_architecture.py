@@ -1,0 +1,77 @@
+"""The direction of imports, and what the package declares."""
+
+import ast
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+import pytest
+
+import dps_ros
+from support import ROOT
+
+LAYERS = (
+    "search",
+    "policies",
+    "tasks",
+    "learning",
+    "control",
+    "ros",
+    "gazebo",
+    "report",
+    "reproduce",
+    "launching",
+    "cli",
+)
+SOURCES = sorted((ROOT / "dps_ros").rglob("*.py"))
+ROS_ONLY = {"rclpy", "rcl_interfaces", "std_srvs"}
+ROSDEP_NAMES = {
+    name: f"python3-{name}" for name in ("numpy", "scipy", "yaml", "matplotlib", "tqdm", "numba")
+}
+EXTRAS = {"gymnasium", "distributed"}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+
+
+def rank(name):
+    """The modules directly in the package come before every layer."""
+    return LAYERS.index(name) if name in LAYERS else len(LAYERS) if name == "__main__.py" else -1
+
+
+@pytest.mark.parametrize("layer", [*LAYERS, None])
+def test_imports_point_only_to_earlier_layers(layer):
+    for path in SOURCES:
+        parts = path.relative_to(ROOT).parts
+        if (parts[1] if len(parts) > 2 else None) != layer:
+            continue
+        for name in imports(path):
+            assert name[0] != "dps_ros" or rank(name[1]) <= rank(parts[1]), f"{path} imports {name}"
+            is_ros = name[0] in ROS_ONLY or name[0].endswith("_msgs")
+            assert layer == "ros" or not is_ros, f"{path} imports {name}"
+
+
+def test_every_folder_is_a_layer():
+    assert {path.parent.name for path in (ROOT / "dps_ros").glob("*/__init__.py")} == set(LAYERS)
+
+
+def test_package_xml_lists_all_that_is_imported():
+    manifest = ElementTree.parse(ROOT / "package.xml")
+    used = {name[0] for path in SOURCES for name in imports(path)}
+    needed = {ROSDEP_NAMES.get(name, name) for name in used - sys.stdlib_module_names - EXTRAS}
+    assert needed - {"dps_ros"} <= {entry.text for entry in manifest.iter("exec_depend")}
+    assert manifest.findtext("version") == dps_ros.__version__
+    assert f'version="{dps_ros.__version__}"' in (ROOT / "setup.py").read_text()
+
+
+def test_help_loads_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "dps_ros", "--help"]
+    result = subprocess.run(command, capture_output=True, text=True, check=True, timeout=60)
+    assert "reproduce" in result.stdout
+    assert not any(name in result.stderr for name in ("numpy", "yaml", "rclpy"))
