@@ -3,13 +3,15 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-# With ROS 2 sourced, use its rclpy; without, install rclpy from wheels.
 ifeq ($(ROS_DISTRO),)
-EXTRAS := ros
+# No ROS 2 is sourced, so rclpy comes from wheels.
+REQUIREMENTS := -e '.[ros]'
 else
-EXTRAS := fast
+# Use the sourced rclpy, and keep the NumPy that its messages were built against.
+REQUIREMENTS := -e . numpy==$(shell $(PYTHON) -c 'import numpy; print(numpy.__version__)')
 VENV_FLAGS := --system-site-packages
 endif
+INSTALL := $(BIN)/python -m pip install --quiet --use-pep517
 
 .PHONY: run gazebo gazebo-root test lint dev
 
@@ -37,10 +39,10 @@ $(BIN)/python:
 	touch $(VENV)/COLCON_IGNORE
 
 $(VENV)/.run: setup.py | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --use-pep517 -e '.[$(EXTRAS)]'
-	touch $@
+	@echo "Installing dps_ros and what it needs into $(VENV); this takes a minute or two."
+	@$(INSTALL) $(REQUIREMENTS)
+	@touch $@
 
 $(VENV)/.dev: $(VENV)/.run requirements-dev.txt
-	$(BIN)/python -m pip install --quiet --use-pep517 -e '.[$(EXTRAS),gym,cluster,bench,test]' \
-		-r requirements-dev.txt
-	touch $@
+	$(INSTALL) $(filter numpy==%,$(REQUIREMENTS)) -e '.[gym,cluster,test]' -r requirements-dev.txt
+	@touch $@

@@ -25,12 +25,17 @@ setup(
         (f"share/{PACKAGE}", ["package.xml"]),
         *((f"share/{PACKAGE}/{name}", files(name)) for name in ("config", "launch", "worlds")),
     ],
-    install_requires=["numpy>=1.21", "scipy>=1.8", "PyYAML>=5.4", "matplotlib>=3.5", "tqdm>=4.57"],
+    install_requires=[
+        "numpy>=1.21",
+        "scipy>=1.8",
+        "PyYAML>=5.4",
+        "matplotlib>=3.5",
+        "tqdm>=4.57",
+        "numba>=0.55",
+    ],
     extras_require={
-        "fast": ["numba>=0.58"],
         # A third party's builds of ROS 2 Jazzy, for a virtual environment with no ROS sourced.
         "ros": [
-            "numba>=0.58",
             "ros-jazzy-rclpy==7.1.6",
             "ros-jazzy-common-interfaces==5.3.6",
             "ros-jazzy-rmw-fastrtps-cpp==8.4.3",

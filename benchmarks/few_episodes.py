@@ -138,6 +138,13 @@ def in_gazebo(seed: int) -> Figures:
     return contest.figures
 
 
+def on_the_arm(seed: int) -> Figures:
+    contest = Contest("The arm, with a heavier payload", "arm_adaptive", (), seed)
+    contest.ours("arm_adaptive", 10)
+    contest.pycma(150)
+    return contest.figures
+
+
 def global_searches(seed: int) -> Figures:
     figures: Figures = {}
 
@@ -180,6 +187,7 @@ PARTS = {
     "random": random_plants,
     "outside": outside_the_family,
     "gazebo": in_gazebo,
+    "arm": on_the_arm,
     "global": global_searches,
 }
 

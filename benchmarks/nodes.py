@@ -30,7 +30,7 @@ _SHORT = (
     "task.duration=3",
     "task.target=[0.8, 0.1, -0.6]",
     "task.radius=0.5",
-    "online.tolerance=1e-300",
+    "online.contraction=0.9",
 )
 _TIMEOUT = 1800
 Rows = Iterator[tuple[str, str]]
@@ -118,7 +118,7 @@ def gazebo(folder: Path) -> Rows:
 def kills(folder: Path) -> Rows:
     """Each kill hits the launcher or a node, during start-up or in either phase."""
     changes, rng, out = (
-        (*_SHORT, "global.episodes=20000", "global.tolerance=0", "online.episodes=1000"),
+        (*_SHORT, "global.episodes=20000", "global.tolerance=0", "online.episodes=1500"),
         random.Random(0),
         folder / "killed",
     )

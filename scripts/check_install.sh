@@ -70,7 +70,9 @@ check_oldest() {
     if "$python" --version >/dev/null 2>&1; then break; fi
   done
   [ -n "$python" ] || { echo "This check needs Python 3.10." >&2; exit 1; }
-  environment oldest 'numpy==1.21.*' 'scipy==1.8.*' 'matplotlib==3.5.*' 'tqdm==4.57.*' -e './source[test]'
+  environment oldest 'numpy==1.21.*' 'scipy==1.8.*' 'matplotlib==3.5.*' 'tqdm==4.57.*' \
+    PyYAML pytest psutil
+  uv pip install --python oldest/bin/python --no-deps -e source
   unset python
   (cd source && ../oldest/bin/python -m pytest -q -m 'not slow' test/core | tail -n 30)
 }

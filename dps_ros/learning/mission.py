@@ -26,6 +26,7 @@ from dps_ros.tasks.robot.robot import AnyRobot, Robot
 
 SECTIONS = ("task", "policy", "safety", "simulation", "plant", "global", "online")
 MAX_PARAMETERS = 1000
+_COSTLY_BATCH = 8
 BUDGET_KEYS = ("global.episodes", "online.episodes", "online.minutes")
 # These say how a run is carried out and do not touch its results, so a resumed run may differ.
 OPERATING_KEYS = (
@@ -58,6 +59,9 @@ class World:
 
     kind: str
     conditions: Any
+
+    def is_costly(self, task: Task[Any, Any]) -> bool:
+        return task.costly or self.kind == "gazebo"
 
 
 @dataclass(frozen=True)
@@ -125,13 +129,23 @@ def build_mission(given: Mapping[str, Any]) -> Mission:
         )
         _check_world(task, plant.kind, met)
     document["plant"] = schema.dump(plant, met)
-    global_phase = _phase("global", GlobalSettings, parts["global"], document)
+    simulation = World(settings.kind, believed)
+    # Steps wide enough to explore, and batches for workers to share.
+    batch = _COSTLY_BATCH if simulation.is_costly(task) else 1
+    global_phase = _phase(
+        "global",
+        GlobalSettings,
+        parts["global"],
+        document,
+        step=policy.settings.bound / 2,
+        batch=batch,
+    )
     online_phase = _phase("online", OnlineSettings, parts["online"], document)
     return Mission(
         seed,
         task,
         policy,
-        World(settings.kind, believed),
+        simulation,
         ranges,
         plant,
         World(plant.kind, met),
@@ -177,13 +191,16 @@ def _check_world(task: Task[Any, Any], kind: str, conditions: Any) -> None:
 
 
 def _phase(
-    name: str, cls: type[SettingsT], given: dict[str, Any], document: dict[str, Any]
+    name: str,
+    cls: type[SettingsT],
+    given: dict[str, Any],
+    document: dict[str, Any],
+    **defaults: Any,
 ) -> Phase[SettingsT]:
     with schema.section(name):
         method = ALL_METHODS.canonical(given.get("method", cls.method))
         option_class = ALL_METHODS.load(method).Options
-        if name == "global" and "step" in schema.keys(option_class):  # Wide enough to explore.
-            given = {"step": document["policy"]["bound"] / 2} | given
+        given = {key: defaults[key] for key in schema.keys(option_class) if key in defaults} | given
         settings, options = schema.parse_together([cls, option_class], given | {"method": method})
     document[name] = schema.dump(settings, options)
     return Phase(settings, schema.dump(options))

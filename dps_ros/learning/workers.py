@@ -31,11 +31,7 @@ def open_workers(
     mission: Mission, open_gazebo: OpenGazebo | None, say: Callable[[str], None]
 ) -> Iterator[RunJobs]:
     settings = mission.global_phase.settings
-    costly = mission.task.costly or mission.simulation.kind == "gazebo"
-    batched = mission.global_phase.options.get("batch", 2) * settings.rollouts > 1
-    count = settings.workers or (_cores() if costly and batched else 1)
-    if not batched and (settings.scheduler or count > 1):
-        say("global: with batch: 1, only the first population is shared among the workers")
+    count = settings.workers or (_cores() if mission.simulation.is_costly(mission.task) else 1)
     remote = _Remote(uuid.uuid4().hex, mission.document, open_gazebo)
     if settings.scheduler:
         with closing(_Cluster(remote, settings.scheduler, settings.episode_timeout)) as cluster:

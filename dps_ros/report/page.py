@@ -1,6 +1,7 @@
 """The report: one HTML file that opens offline. Every text from a run passes through `escape`."""
 
 import base64
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from html import escape
 from typing import Any
@@ -90,10 +91,15 @@ def _calibration(fit: dict[str, Any] | None) -> Iterator[str]:
         return
     yield f"<h2>Calibration</h2><p>{escape(str(fit['verdict']))}</p>"
     rows = [
-        (name, f"{entry['believed']:.3g}", f"{entry['value']:.3g} ± {entry['error']:.1g}")
+        (name, f"{entry['believed']:.3g}", _with_error(entry["value"], entry["error"]))
         for name, entry in fit["values"].items()
     ]
     yield _table([("condition", "believed", "fitted"), *rows])
+
+
+def _with_error(value: float, error: float) -> str:
+    digits = max(-math.floor(math.log10(max(error, 1e-9))), 0)
+    return f"{value:.{digits}f} ± {error:.{digits}f}"
 
 
 def _incidents(run: RunData) -> Iterator[str]:

@@ -29,7 +29,7 @@ class Costly(Sphere):
 """
 MISSION = """
 task: {name: 'costly.py:Costly'}
-global: {method: crs, episodes: 90, population: 30, batch: 6}
+global: {method: crs, episodes: 90, population: 30}
 online: {episodes: 0}
 """
 
@@ -55,6 +55,12 @@ def assert_same_run_despite_a_lost_worker(folder):
 
 def test_local_workers(learn, tmp_path):
     assert "a worker died" in learn("global.workers=3").out
+    assert_same_run_despite_a_lost_worker(tmp_path)
+
+
+def test_costly_episodes_are_shared_by_default(learn, tmp_path, monkeypatch):
+    monkeypatch.setattr("os.sched_getaffinity", lambda pid: {0, 1})
+    learn("seed=0")
     assert_same_run_despite_a_lost_worker(tmp_path)
 
 

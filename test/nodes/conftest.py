@@ -31,3 +31,21 @@ def external(spawn_dps, namespace):
         "plant.kind=external",
         *changes,
     )
+
+
+@pytest.fixture
+def node(spawn, namespace):
+    """Start one node by hand, on the mission in m.yaml."""
+    return lambda name: spawn(
+        sys.executable,
+        "-m",
+        "dps_ros.cli.nodes",
+        name,
+        "--ros-args",
+        "-r",
+        f"__ns:=/{namespace}",
+        "-p",
+        "mission:=m.yaml",
+        "-p",
+        "out:=nodes",
+    )

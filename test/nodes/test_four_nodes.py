@@ -4,7 +4,6 @@ import json
 import math
 import random
 import signal
-import sys
 import time
 from pathlib import Path
 
@@ -65,26 +64,14 @@ def test_frames_survive_the_messages_at_another_heading(dps, launch):
         ("global_learner", "simulator", "controller", "online_learner"),
     ],
 )
-def test_nodes_start_in_any_order(dps, spawn, probe, namespace, order):
+def test_nodes_start_in_any_order(dps, node, probe, order):
     from std_msgs.msg import Float64
 
     rewards = probe.listen(Float64, "dps/reward")
     Path("m.yaml").write_text(to_yaml(load_mission("auv", CHANGES).document))
     nodes = {}
     for name in order:
-        nodes[name] = spawn(
-            sys.executable,
-            "-m",
-            "dps_ros.cli.nodes",
-            name,
-            "--ros-args",
-            "-r",
-            f"__ns:=/{namespace}",
-            "-p",
-            "mission:=m.yaml",
-            "-p",
-            "out:=nodes",
-        )
+        nodes[name] = node(name)
         wait_for(lambda name=name: name in probe.node.get_node_names())
     nodes["online_learner"].finish()
     assert journal("nodes") == in_one_process(dps, *CHANGES)

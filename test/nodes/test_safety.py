@@ -1,7 +1,6 @@
 """Whatever goes wrong, a robot that keeps its last command for ever ends with a zero one."""
 
 import signal
-import sys
 import time
 
 import pytest
@@ -72,26 +71,11 @@ def test_a_signal_to_the_launch_sends_a_zero_command(robot, external, commands, 
     wait_for(lambda: is_zero(commands[-1][1]), 2)
 
 
-def test_the_controller_comes_to_rest_when_its_learner_dies(
-    robot, spawn, namespace, commands, tmp_path
-):
+def test_the_controller_comes_to_rest_when_its_learner_dies(robot, node, commands, tmp_path):
     robot()
     mission = load_mission("auv", [*CHANGES, "task.duration=60", "plant.kind=external"])
     (tmp_path / "m.yaml").write_text(to_yaml(mission.document))
-    controller, _, learner = (
-        spawn(
-            sys.executable,
-            "-m",
-            "dps_ros.cli.nodes",
-            name,
-            "--ros-args",
-            "-r",
-            f"__ns:=/{namespace}",
-            "-p",
-            "mission:=m.yaml",
-        )
-        for name in ("controller", "global_learner", "online_learner")
-    )
+    controller, _, learner = map(node, ("controller", "global_learner", "online_learner"))
     wait_until_moving(commands)
     learner.popen.kill()
     stopped = first_zero(commands)

@@ -1,0 +1,79 @@
+"""The docs' examples run, their links lead somewhere, and the reference is current."""
+
+import importlib
+import importlib.util
+import inspect
+import re
+import runpy
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+from dps_ros.cli.main import build_parser
+from dps_ros.learning.mission_file import load_mission
+from support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+# The node tests run what needs a robot; here such a command's arguments are checked.
+ONLY_PARSED = ("launch", "check", "deploy", "reproduce")
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "sh")], ids=lambda p: p.stem
+)
+def test_examples(page, dps):
+    shutil.copytree(ROOT / "docs" / "examples", "docs/examples")
+    for code in blocks(page, "python"):
+        exec(code, {})
+    for number, mission in enumerate(blocks(page, "yaml")):
+        Path(f"{number}.yaml").write_text(mission, encoding="utf-8")
+        load_mission(f"{number}.yaml")
+    if page.stem == "your-robot":
+        shutil.copy("0.yaml", "my.yaml")
+    for line in "".join(blocks(page, "sh")).splitlines():
+        words = shlex.split(line, comments=True)
+        if words[:2] == ["ros2", "launch"]:
+            assert (ROOT / "launch" / words[3]).exists()
+        elif words[:1] == ["dps"] and words[1] in ONLY_PARSED:
+            build_parser().parse_args(words[1:])
+        elif words[:1] == ["dps"] and (
+            "cartpole" not in line or importlib.util.find_spec("gymnasium")
+        ):
+            dps(*words[1:])
+
+
+@each_page
+def test_links(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.M)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", one).lower().replace(" ", "-") for one in headings
+            ]
+
+
+def test_the_reference_is_current():
+    script = runpy.run_path(str(ROOT / "scripts" / "write_reference.py"))
+    assert script["PAGE"].read_text(encoding="utf-8") == script["text"]()
+
+
+def test_the_public_names_exist():
+    text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| `(dps_ros\.\w+)\.(\w+)` \| (`[^;|]*)?", text, re.M)
+    for module, name, parts in rows:
+        found = getattr(importlib.import_module(module), name)
+        for part in re.findall(r"`(\w+)`", parts):
+            assert re.search(rf"\b{part}\b", inspect.getsource(found)), f"{name} lacks {part}"
+    for package in ("search", "tasks", "policies"):
+        listed = {name for module, name, _ in rows if module == f"dps_ros.{package}"}
+        assert listed == set(importlib.import_module(f"dps_ros.{package}").__all__)
