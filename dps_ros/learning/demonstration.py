@@ -12,27 +12,37 @@ _ROWS_KEPT = 200
 
 def read_demonstration(path: Path) -> list[list[float]]:
     """The rows of numbers below any title and header, thinned so that the mission can hold them."""
-    lines = read_text(path).replace("\N{MINUS SIGN}", "-").split("\n")
-    body = [line for line in lines if line.strip(" \t,;") and not line.lstrip().startswith("#")]
-    delimiter = next((mark for mark in ";\t," if body and mark in body[-1]), " ")
+    lines = {
+        number: line.strip()
+        for number, line in enumerate(read_text(path).split("\n"), 1)
+        if line.strip(' \t,;"') and not line.lstrip().startswith("#")
+    }
+    last = lines[max(lines)] if lines else ""
+    delimiter = next((mark for mark in ";\t," if mark in last), " ")
     rows: list[list[float]] = []
-    for number, line in enumerate(lines, 1):
-        if not line.strip(' \t,;"') or line.lstrip().startswith("#"):
+    for number, line in lines.items():
+        row = _numbers(line.rstrip(delimiter), delimiter)
+        if not rows and all(map(math.isnan, row)):
             continue
-        try:
-            cells = next(
-                csv.reader(
-                    [line.strip().rstrip(delimiter)], delimiter=delimiter, skipinitialspace=True
-                )
-            )
-            row = [float(cell.replace(",", ".")) for cell in cells]
-        except (ValueError, csv.Error):
-            if not rows and not line.lstrip(' "+-.')[:1].isdigit():
-                continue
-            raise InputError(f"{path}, line {number}: expected only numbers") from None
-        if not all(map(math.isfinite, row)) or (rows and len(row) != len(rows[0])):
-            raise InputError(
-                f"{path}, line {number}: expected {len((rows or [row])[0])} finite numbers"
-            )
+        if not all(map(math.isfinite, row)):
+            raise InputError(f"{path}, line {number}: expected only numbers")
+        if rows and len(row) != len(rows[0]):
+            raise InputError(f"{path}, line {number}: expected {len(rows[0])} numbers")
         rows.append(row)
     return rows[:-1][:: max(math.ceil(len(rows) / _ROWS_KEPT), 1)] + rows[-1:]
+
+
+def _numbers(line: str, delimiter: str) -> list[float]:
+    """NaN for each cell that is not a number."""
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return [math.nan]
+    return [_number(cell) for cell in cells]
+
+
+def _number(cell: str) -> float:
+    try:
+        return float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
+    except ValueError:
+        return math.nan

@@ -103,12 +103,13 @@ def test_demonstrations_as_spreadsheets_save_them(tmp_path, text, encoding):
     ("text", "message"),
     [
         (CSV.replace("0.3,", "x,"), "line 5: expected only numbers"),
-        (CSV.replace("0.3,", ""), "line 5: expected 4 finite numbers"),
+        (CSV.replace("0.3,", ""), "line 5: expected 4 numbers"),
+        (CSV.replace("\n0.0,", "\nN/A,"), "line 2: expected only numbers"),
         (CSV.replace("0.3,", "0.1,"), "must increase"),
         (CSV.replace("-0.8", "-46"), "check the columns and their units"),
         ("time,x\n", "two or more rows"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_a_bad_demonstration_is_explained(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
