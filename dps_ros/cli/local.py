@@ -47,5 +47,7 @@ def evaluate(given: Namespace) -> None:
     with open_local_plant(mission, open_gazebo, stream="evaluation") as plant:
         for stage, trial in trials.items():
             episodes = [plant.run(trial, index).episode for index in range(given.episodes)]
-            figures |= measure(stage, [e.reward for e in episodes], [e.success for e in episodes])
+            figures |= measure(
+                stage, [float(e.reward) for e in episodes], [e.success for e in episodes]
+            )
     print(table(mission, figures))

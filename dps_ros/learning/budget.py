@@ -19,11 +19,16 @@ class Budget:
         self._episode_seconds = episode_seconds
         self.episodes = 0
         self.seconds = 0.0
+        self._before_extension = 0
+        self._finals_in_a_row = 0
         self._recent = collections.deque([episode_seconds], maxlen=_REMEMBERED)
         for record in records:
             self.spend(record)
 
     def spend(self, record: Record) -> None:
+        if record.role != "final" and self._finals_in_a_row:
+            self._before_extension, self._finals_in_a_row = self.episodes, 0
+        self._finals_in_a_row += record.role == "final" and record.seconds > 0
         self.episodes += record.seconds > 0
         self.seconds += record.seconds
         if record.seconds:
@@ -41,5 +46,10 @@ class Budget:
     @property
     def final(self) -> int:
         """How many episodes are kept for measuring the result."""
-        whole = self.episodes + self.left
+        whole = self.episodes - self._before_extension + self.left
         return max(min(self._settings.final_episodes, whole // _FINAL_SHARE), 1)
+
+    def notice_extension(self) -> None:
+        """If the budget was raised after the final episodes, reserve from what was added."""
+        if self._finals_in_a_row and self._finals_in_a_row + self.left > self.final:
+            self._before_extension = self.episodes

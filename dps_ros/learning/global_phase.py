@@ -98,7 +98,7 @@ class _GlobalSearch:
             for theta in [recommended, *others][: settings.finalists]
             for index in range(settings.finalist_episodes)
         ]
-        first = 1 + max(record.index for record in records if record.role == "search")
+        first = 1 + max((record.index for record in records if record.role == "search"), default=-1)
         list(self._run("finalist", jobs[len(records) - first : settings.episodes - first]))
         return next(iter(ranked(records[first:])), recommended)
 

@@ -120,6 +120,8 @@ def _learner(mission: Mission, name: str, x0: Array, **extras: Any) -> Learner:
     phase = mission.global_phase if name == "global" else mission.online_phase
     method, seed = phase.settings.method, int(mission.rng(name).integers(2**63))
     options: dict[str, Any] = phase.options | {"rollouts": phase.settings.rollouts} | extras
+    if method == "crs" and (name == "online" or x0.any()):  # Never do worse than what is known.
+        options["include_start"] = True
     with schema.section(name):
         if method not in search.STEPWISE_METHODS:
             return RewardLearner(search.create(method, x0=x0, seed=seed, **options))

@@ -104,6 +104,9 @@ class _OnlinePhase:
         return learner
 
     def _search(self) -> str:
+        if self._budget.left <= 0 and self._records[-1].role == "final":
+            self._theta = self._records[-1].theta  # A finished run keeps the policy it measured.
+            return BUDGET_SPENT
         state = resume(
             self._make_learner,
             self._handover.theta,
@@ -113,6 +116,8 @@ class _OnlinePhase:
         )
         learner, self._restart = state.learner, state.restart
         self._theta = learner.recommend()
+        if not learner.stop_reason:
+            self._budget.notice_extension()
         while not learner.stop_reason and self._budget.left > self._budget.final:
             (trial,) = learner.ask(1)
             learner.tell([self._episode("search", trial)])

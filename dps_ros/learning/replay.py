@@ -52,12 +52,17 @@ def resume(
 
 
 def ranked(records: Iterable[Record]) -> list[Array]:
-    """The distinct policies among `records`, by their mean reward, best first."""
+    """The distinct policies among `records`, best first: by failures, then by mean reward."""
     rewards: dict[bytes, list[float]] = {}
     for record in records:
-        if math.isfinite(record.reward) and record.role != "baseline":
+        if record.role != "baseline":
             rewards.setdefault(record.theta.tobytes(), []).append(record.reward)
-    order = sorted(rewards, key=lambda key: -sum(rewards[key]) / len(rewards[key]))
+
+    def badness(key: bytes) -> tuple[float, float]:
+        finite = [reward for reward in rewards[key] if math.isfinite(reward)]
+        return -len(finite) / len(rewards[key]), -sum(finite) / max(len(finite), 1)
+
+    order = sorted(rewards, key=badness)
     return [np.frombuffer(key).copy() for key in order]
 
 

@@ -126,12 +126,15 @@ class RunFolder:
     def _check_resumable(self, before: Mission, after: Mission, records: list[Record]) -> None:
         old, new = flatten(before.document), flatten(after.document)
         went_online = records[-1].phase == "online"
+        remeasured = old["global.finalists"] * old["global.finalist_episodes"]
         for key in old | new:
             if old.get(key) == new.get(key) or key in OPERATING_KEYS:
                 continue
             why = "only budgets may be raised"
             if key == "global.episodes" and went_online:
                 why = "its online phase has begun from the policy handed over"
+            elif key == "global.episodes" and 0 < new[key] - old[key] <= remeasured:
+                why = f"measuring the finalists again takes {remeasured}, so raise it by more"
             elif (key in BUDGET_KEYS and _budget(new[key]) > _budget(old[key])) or (
                 key in _WIRING_KEYS and not any(record.seconds for record in records)
             ):

@@ -143,7 +143,7 @@ class OnlineSettings:
         "over if the fit is poor.",
     )
     calibration_episodes: int = setting(
-        15_000, "Simulated episodes for each search of the fitted simulation.", at_least=100
+        15_000, "Simulated episodes for each search of the fitted simulation.", at_least=1000
     )
     fit_tolerance: float = setting(
         0.05,

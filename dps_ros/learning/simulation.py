@@ -52,4 +52,6 @@ def run_builtin(mission: Mission, job: Job) -> Episode:
     if math.isfinite(episode.reward):
         return episode
     cause = f"the reward was {episode.reward}"
-    return dataclasses.replace(episode, reward=math.nan, status="failed", cause=cause)
+    return dataclasses.replace(
+        episode, reward=math.nan, success=False, status="failed", cause=cause
+    )

@@ -1,6 +1,7 @@
 """The figures that a run ends with, all measured on the plant."""
 
 import math
+import statistics
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -27,7 +28,7 @@ def stage_records(
     mission: Mission, folder: RunFolder, records: Sequence[Record], theta: Array | None
 ) -> dict[str, list[Record]]:
     """The plant's episodes that measure each stage, with `theta` for the final policy."""
-    online = [item for item in records if item.phase == "online" and math.isfinite(item.reward)]
+    online = [item for item in records if item.phase == "online" and item.status != "void"]
     stages = {stage: [item for item in online if item.role == stage] for stage in STAGES}
     if stages["baseline"] and mission.policy.does_nothing(
         read_policy(folder.handover, mission).theta
@@ -45,12 +46,18 @@ def stage_records(
 def measure(
     stage: str, rewards: Sequence[float], successes: Sequence[bool | None]
 ) -> dict[str, Any]:
-    count = len(rewards)
-    error = float(np.std(rewards, ddof=1) / math.sqrt(count)) if count > 1 else None
+    """The mean leaves out episodes without a finite reward, which are counted apart."""
+    finite = [reward for reward in rewards if math.isfinite(reward)]
+    error = None
+    if (count := len(finite)) > 1:  # `dist` does not overflow where squares would.
+        error = math.dist(finite, [statistics.mean(finite)] * count) / math.sqrt(
+            count * (count - 1)
+        )
     return {
-        f"{stage}_reward": float(np.mean(rewards)) if count else None,
+        f"{stage}_reward": statistics.mean(finite) if finite else None,
         f"{stage}_standard_error": error,
-        f"{stage}_episodes": count,
+        f"{stage}_episodes": len(rewards),
+        f"{stage}_failures": len(rewards) - len(finite),
         f"{stage}_successes": None if None in successes else sum(map(bool, successes)),
     }
 
@@ -92,12 +99,13 @@ def table_rows(mission: Mission, summary: dict[str, Any]) -> list[tuple[str, str
     for stage, label in stage_labels(mission).items():
         count, successes = summary[f"{stage}_episodes"], summary[f"{stage}_successes"]
         succeeded = str(successes) if count and successes is not None else "-"
-        rows.append((label, reward_text(summary, stage), str(count), succeeded))
+        failed = f" ({summary[f'{stage}_failures']} failed)" * bool(summary[f"{stage}_failures"])
+        rows.append((label, reward_text(summary, stage), f"{count}{failed}", succeeded))
     return rows
 
 
 def table(mission: Mission, summary: dict[str, Any]) -> str:
-    lines = [f"{a:<16}{b:>14}{c:>10}{d:>11}" for a, b, c, d in table_rows(mission, summary)]
+    lines = [f"{a:<16}{b:>14} {c:>9} {d:>10}" for a, b, c, d in table_rows(mission, summary)]
     if summary["final_episodes"] and not summary.get("final_is_fresh", True):
         lines.append("The last figure is from episodes that chose the policy, so it may flatter.")
     return "\n".join(lines)

@@ -34,7 +34,8 @@ class DmpSettings(RbfSettings):
     duration: float | None = setting(
         None,
         "The movement's length (s). By default the demonstration's, or on a robot half an episode.",
-        above=0,
+        at_least=0.001,
+        at_most=3600,
     )
     demonstration: tuple[tuple[float, ...], ...] | None = setting(
         None,

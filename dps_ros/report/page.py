@@ -91,13 +91,15 @@ def _calibration(fit: dict[str, Any] | None) -> Iterator[str]:
         return
     yield f"<h2>Calibration</h2><p>{escape(str(fit['verdict']))}</p>"
     rows = [
-        (name, f"{entry['believed']:.3g}", _with_error(entry["value"], entry["error"]))
-        for name, entry in fit["values"].items()
+        (name, f"{entry['believed']:.3g}", _fitted(entry)) for name, entry in fit["values"].items()
     ]
     yield _table([("condition", "believed", "fitted"), *rows])
 
 
-def _with_error(value: float, error: float) -> str:
+def _fitted(entry: dict[str, Any]) -> str:
+    if not entry["determined"]:
+        return "not determined"
+    value, error = entry["value"], entry["error"]
     digits = max(-math.floor(math.log10(max(error, 1e-9))), 0)
     return f"{value:.{digits}f} ± {error:.{digits}f}"
 

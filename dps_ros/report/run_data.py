@@ -31,7 +31,9 @@ class RunData:
         self.traces: dict[str, Trace] = {}
         """For each stage, its episode with the median reward."""
         for stage, measured in stage_records(mission, folder, records, theta).items():
-            by_reward = sorted(measured, key=lambda record: record.reward)
+            by_reward = sorted(
+                (item for item in measured if item.status != "failed"), key=lambda item: item.reward
+            )
             trace = folder.read_trace(by_reward[len(by_reward) // 2].index) if by_reward else {}
             if trace and self.robot:
                 self.traces[stage] = trace

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from dps_ros.errors import SettingError
 from dps_ros.registry import Registry
-from dps_ros.schema import parse_together
+from dps_ros.schema import convert, parse_together
 from dps_ros.search.ask_tell import Search, SearchLimits
 from dps_ros.search.box import Box, start_point
 from dps_ros.search.method import Method
@@ -60,7 +60,7 @@ def create(
     limits, own_options = parse_together([SearchLimits, cls.Options], options)
     start = start_point(x0)
     box = Box.of(bounds, len(start))
-    return Search(cls(box.clip(start), box, np.random.default_rng(seed), own_options), limits)
+    return Search(cls(box.clip(start), box, _generator(seed), own_options), limits)
 
 
 def create_stepwise(
@@ -80,5 +80,9 @@ def create_stepwise(
     start = start_point(x0)
     if len(start) % layout.outputs:
         raise SettingError("x0", f"cannot be shared equally among {layout.outputs} outputs")
-    instance = cls(len(start), layout, np.random.default_rng(seed), own_options)
+    instance = cls(len(start), layout, _generator(seed), own_options)
     return StepSearch(instance, start, Box.of(bounds, len(start)), limits)
+
+
+def _generator(seed: int) -> np.random.Generator:
+    return np.random.default_rng(convert("seed", seed, int, {"at_least": 0}))

@@ -90,7 +90,7 @@ class CmaEs(Method[CmaOptions]):
             shift = weights @ steps * math.sqrt(mu_eff)
             p_sigma = _cumulate(p_sigma, basis @ (shift @ basis / scales), rates.c_sigma)  # Line 7
             growth = np.linalg.norm(p_sigma) / expected_norm - 1
-            sigma *= math.exp(min(rates.c_sigma / rates.d_sigma * growth, 1))  # Line 8
+            sigma *= math.exp(min(rates.c_sigma / rates.d_sigma * growth, 1))  # Line 8, capped
             p_c = _cumulate(p_c, shift, rates.c_c)  # Line 9
             covariance = (  # Line 10
                 (1 - rates.c_1 - rates.c_mu) * covariance

@@ -35,6 +35,9 @@ class CrsOptions:
         "A faster variant: it reflects towards the best point, and follows a failed trial "
         "with NLopt's local mutation. It starts afresh if caught on a plateau.",
     )
+    include_start: bool = setting(
+        False, "Make the starting point one of the population, as the online phase always does."
+    )
     batch: int = setting(
         1,
         "Trials drawn at once, for workers to share. The paper has 1.",
@@ -52,10 +55,12 @@ class ControlledRandomSearch(Method[CrsOptions]):
         size = self.options.population or max(40 if self.options.mutation else 100, 2 * (n + 1))
         if size <= n:
             raise SettingError("population", f"must be at least {n + 1} for {n} parameters")
+        with_start = self.options.include_start
         while True:
-            points, rewards = yield self.rng.uniform(
-                self.box.low, self.box.high, (size, n)
-            )  # Step 0
+            points = self.rng.uniform(self.box.low, self.box.high, (size, n))  # Step 0
+            if with_start:
+                points[0], with_start = self.x0, False
+            points, rewards = yield points
             if (yield from self._contract(points, -rewards)):
                 return "the population's rewards agree within the tolerance"
 

@@ -10,7 +10,7 @@ FADED = "the exploration has faded below the tolerance"
 
 @dataclass(frozen=True)
 class FadingOptions:
-    step: float = setting(0.1, "The exploration's first standard deviation.", above=0)
+    step: float = setting(0.1, "The exploration's first standard deviation.", at_least=1e-15)
     decay: float = setting(
         0.98, "Multiplies the exploration's variance at each update.", above=0, at_most=1
     )
@@ -20,5 +20,5 @@ class FadingOptions:
         """The standard deviation for each update; there is at least one."""
         spread = self.step
         yield spread
-        while (spread := spread * self.decay**0.5) > self.tolerance:
+        while (spread := spread * self.decay**0.5) > max(self.tolerance, 1e-100):
             yield spread

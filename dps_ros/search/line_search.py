@@ -42,8 +42,12 @@ class LineSearch(Method[LineSearchOptions]):
 
     def run(self) -> Asking[str]:
         size, given = len(self.x0), self.options.directions
-        if given is not None and (not given or any(len(row) != size for row in given)):
-            raise SettingError("directions", f"expected one or more rows of {size} numbers")
+        if given is not None and (
+            not given or any(len(row) != size or not any(row) for row in given)
+        ):
+            raise SettingError(
+                "directions", f"expected one or more rows of {size} numbers, not all 0"
+            )
         lines = np.eye(size) if given is None else np.array(given)
         return (yield from self._race(lines) if self.options.noisy else self._as_in_paper(lines))
 

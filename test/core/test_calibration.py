@@ -56,9 +56,13 @@ def test_the_fit_finds_the_plants_conditions(name, changes):
 
 @pytest.mark.slow
 def test_any_condition_can_be_fitted():
-    changes = ("simulation.ranges={sensor_delay: [0, 0.5]}", "simulation.current=[-0.6, 0, 0]")
+    changes = (
+        "simulation.ranges={sensor_delay: [0, 0.5], current_noise: [0, 0.3]}",
+        "simulation.current=[-0.6, 0, 0]",
+    )
     fit, _ = fit_on("auv_adaptive", *changes, "plant.sensor_delay=0.23")
-    assert fit.values == pytest.approx([0.23], abs=0.02)
+    assert fit.values[0] == pytest.approx(0.23, abs=0.02)
+    assert fit.determined == [True, False]
 
 
 @pytest.mark.slow

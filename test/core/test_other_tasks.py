@@ -4,8 +4,11 @@ import numpy as np
 import pytest
 
 from dps_ros.errors import InputError
+from dps_ros.learning.journal import Record
 from dps_ros.learning.mission import build_mission
 from dps_ros.learning.mission_file import load_mission
+from dps_ros.learning.replay import ranked
+from dps_ros.learning.summary import measure
 from dps_ros.reproduce.runs import mean_reward
 from dps_ros.search import Trial
 from dps_ros.tasks.classic import double_pole, swimmer
@@ -166,3 +169,17 @@ def test_an_episode_without_a_finite_reward_is_recorded_as_failed(dps, tmp_path)
         for line in journal("run")
     )
     assert stored("run", "policy")["theta"][0] >= 0
+
+
+def test_failures_outrank_rewards_and_are_shown():
+    def record(theta, reward):
+        return Record("global", 0, "finalist", np.array([theta]), reward, "ok")
+
+    flaky, steady = [record(1.0, 9), record(1.0, np.nan)], [record(2.0, 1), record(2.0, 1)]
+    assert [theta[0] for theta in ranked(flaky + steady)] == [2, 1]
+    figures = measure("final", [9, np.nan], [True, False])
+    assert (figures["final_reward"], figures["final_episodes"], figures["final_failures"]) == (
+        9,
+        2,
+        1,
+    )

@@ -67,9 +67,9 @@ def test_raising_the_budget_extends_a_finished_run(learn):
     before = JOURNAL.read_bytes()
     learn("online.episodes=30")
     assert JOURNAL.read_bytes().startswith(before)
-    assert [line["role"] for line in journal("run", "online")[20:]] == ["search"] * 7 + [
+    assert [line["role"] for line in journal("run", "online")[20:]] == ["search"] * 8 + [
         "final"
-    ] * 3
+    ] * 2
 
 
 def test_the_global_budget_can_be_raised_until_the_plant_is_used(learn):
@@ -143,3 +143,32 @@ def test_ctrl_c_exits_with_130(spawn_dps, tmp_path):
     wait_for(lambda: journal(tmp_path / "run", "online"))
     process.popen.send_signal(signal.SIGINT)
     assert "the same command resumes" in process.finish(130)
+
+
+def test_a_finished_run_keeps_its_result_even_if_a_replay_would_depart(learn):
+    learn()
+    before, lines = stored("run", "summary"), journal("run")
+    lines[35]["theta"][3] += 0.01
+    JOURNAL.write_text("".join(json.dumps(line) + "\n" for line in lines))
+    learn()
+    assert stored("run", "summary") == before
+
+
+def test_crs_keeps_the_best_recorded_policy_after_a_departure(learn):
+    learn()
+    cut(25)
+    lines = journal("run")
+    lines[3]["theta"][0] *= 0.99
+    JOURNAL.write_text("".join(json.dumps(line) + "\n" for line in lines))
+    learn()
+    assert journal("run")[25]["theta"] == max(lines, key=lambda line: line["reward"])["theta"]
+
+
+@pytest.mark.parametrize("lines", [52, 58, 59])
+def test_an_extension_can_itself_be_interrupted(learn, lines):
+    learn()
+    learn("online.episodes=30")
+    whole = journal("run")
+    cut(lines)
+    learn("online.episodes=30")
+    assert journal("run") == whole

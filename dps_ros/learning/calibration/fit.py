@@ -46,17 +46,25 @@ class Fit:
             return f"The simulation explains the plant's last {self.episodes} episodes: {figures}."
         return f"The simulation cannot explain the plant: {figures}. Do not rely on its values."
 
+    @property
+    def errors(self) -> Array:
+        return np.asarray(np.sqrt(np.diag(self.covariance)))
+
+    @property
+    def determined(self) -> list[bool]:
+        """False for a condition that the trajectories say little about."""
+        return [bool(known) for known in self.errors < (self.ranges.high - self.ranges.low) / 2]
+
     def to_data(self) -> dict[str, Any]:
-        columns = (
-            self.ranges.values(self.ranges.believed),
-            self.values,
-            np.sqrt(np.diag(self.covariance)),
-        )
+        columns = {
+            "believed": self.ranges.values(self.ranges.believed).tolist(),
+            "value": self.values.tolist(),
+            "error": self.errors.tolist(),
+            "determined": self.determined,
+        }
         values = {
-            name: {"believed": believed, "value": value, "error": error}
-            for name, (believed, value, error) in zip(
-                self.ranges.names, np.transpose(columns).tolist(), strict=True
-            )
+            name: {key: column[row] for key, column in columns.items()}
+            for row, name in enumerate(self.ranges.names)
         }
         figures = ("explained", "verdict", "misfit", "episodes", "variability", "sensor_noise")
         return {name: getattr(self, name) for name in figures} | {"values": values}

@@ -87,6 +87,8 @@ class CalibratingLearner:
         """Ends when the model has had its chance."""
         while not self._rewards:
             yield Trial(self._theta)
+        if not self._traces:
+            self._say(f"calibration: a fit needs an episode of {_FEWEST_STEPS} steps or more")
         while self._traces and self._rejections < _MOST_REJECTIONS:
             fit = fit_conditions(self._mission, self._traces)
             self._report(fit)
@@ -130,5 +132,7 @@ class CalibratingLearner:
 def _describe(fit: Fit) -> str:
     if not fit.explained:
         return fit.verdict
-    values = zip(fit.ranges.names, fit.values, strict=True)
-    return ", ".join(f"{name} {value:.3g}" for name, value in values)
+    rows = zip(fit.ranges.names, fit.values, fit.determined, strict=True)
+    return ", ".join(
+        f"{name} {value:.3g}" if known else f"{name} unknown" for name, value, known in rows
+    )

@@ -22,6 +22,11 @@ class FunctionSettings:
     dimensions: int = setting(5, "The number of parameters.", at_least=1, at_most=1000)
 
 
+@dataclass(frozen=True)
+class RosenbrockSettings(FunctionSettings):
+    dimensions: int = setting(5, "The number of parameters.", at_least=2, at_most=1000)
+
+
 @compiled
 def sphere(x: Array) -> float:
     return float(((x - 1) ** 2).sum())
@@ -59,5 +64,7 @@ class Sphere(_Function):
 
 
 class Rosenbrock(_Function):
+    Settings = RosenbrockSettings
+
     def cost(self, x: Array) -> float:
         return rosenbrock(x)

@@ -17,7 +17,7 @@ from dps_ros.tasks.classic.stepping import SteppedTask, play
 from dps_ros.tasks.robot.kernels import clip
 
 _FRICTION, _MAX_TORQUE, _DT, _SECONDS = 10.0, 5.0, 0.02, 20
-# With longer physics steps, a search finds gaits that swim on the integrator's error.
+# A learned gait's distance is within 1 % of that with eight times as many.
 _SUBSTEPS = 4
 
 

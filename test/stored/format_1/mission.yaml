@@ -92,6 +92,7 @@ global:
   population: 20
   tolerance: 1.0e-06
   mutation: false
+  include_start: false
   batch: 1
 online:
   method: line_search
@@ -102,8 +103,8 @@ online:
   reference_episodes: 1
   final_episodes: 1
   guided_directions: 0
-  calibrate: false
-  calibration_episodes: 15000
+  calibrate: true
+  calibration_episodes: 1000
   fit_tolerance: 0.05
   step: 0.1
   contraction: 0.5
