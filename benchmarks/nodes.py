@@ -54,15 +54,15 @@ def command(name: str, mission: str, out: Path, *changes: str) -> tuple[object, 
 
 
 def online_lines(out: Path) -> int:
-    return sum(1 for _ in (out / "traces").glob("*.npz"))
+    return len(os.listdir(out / "traces")) if (out / "traces").exists() else 0
 
 
 @dataclass
 class Watched:
     seconds: float
     peak_megabytes: float
-    progress: np.ndarray
-    """Rows of (online episodes so far, seconds, the megabytes of all processes)."""
+    memory: np.ndarray
+    """Rows of (online episodes so far, the megabytes of all processes)."""
 
 
 def watch(name: str, mission: str, out: Path, *changes: str) -> Watched:
@@ -76,7 +76,7 @@ def watch(name: str, mission: str, out: Path, *changes: str) -> Watched:
                     for one in (parent, *parent.children(recursive=True))
                 ]
                 peak = max(peak, *sizes)
-                rows.append((online_lines(out), time.monotonic() - began, sum(sizes)))
+                rows.append((online_lines(out), sum(sizes)))
             time.sleep(0.2)
         if process.poll() != 0:
             raise RuntimeError(f"dps {name} {mission} {' '.join(changes)} failed")
@@ -143,13 +143,13 @@ def kills(folder: Path) -> Rows:
 
 
 def scaling(folder: Path) -> Rows:
-    progress = watch("launch", "auv", folder / "long", *_SHORT, "online.episodes=1520").progress
-    _, first = np.unique(progress[:, 0], return_index=True)
-    episodes, seconds, megabytes = progress[first].T
-    early, late = (
-        np.diff(np.interp(span, episodes, seconds))[0] for span in ([10, 150], [1360, 1500])
+    """Episodes are compared by their quickest tenth, which other load on the machine spares."""
+    run = watch("launch", "auv", folder / "long", *_SHORT, "online.episodes=1520")
+    gaps = np.diff(
+        [file.stat().st_mtime for file in sorted((folder / "long" / "traces").iterdir())]
     )
-    memory = np.interp([150, 1500], episodes, megabytes)
+    early, late = np.percentile([gaps[:150], gaps[1350:1500]], 10, axis=1)
+    memory = np.interp([150, 1500], *run.memory.T)
     yield (
         "An episode near number 1,500, against one before 150",
         f"{late / early:.2f} times as long",

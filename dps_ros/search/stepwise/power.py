@@ -10,8 +10,8 @@ from dps_ros.search.stepwise.method import Batch
 from dps_ros.search.stepwise.parameter_noise import ParameterPerturbing, unit_features
 from dps_ros.search.weights import exponential_weights
 
-# Directions that the features barely excite get no update.
-_SMALLEST_EXCITATION = 1e-4
+# Features that move together make equation 8 ill-conditioned; this damps what they barely excite.
+_RIDGE = 1.0
 
 
 class Power(ParameterPerturbing):
@@ -22,4 +22,5 @@ class Power(ParameterPerturbing):
         weighted = (returns[..., np.newaxis] * units).reshape(-1, units.shape[-1]).T
         left = weighted @ units.reshape(-1, units.shape[-1])
         right = weighted @ along.reshape(-1, along.shape[-1])
-        return np.asarray(np.linalg.lstsq(left, right, _SMALLEST_EXCITATION)[0].T)  # 8
+        left += max(_RIDGE * np.trace(left) / len(left), 1e-12) * np.eye(len(left))
+        return np.asarray(np.linalg.solve(left, right).T)  # 8
