@@ -74,7 +74,7 @@ check_oldest() {
     PyYAML pytest psutil
   uv pip install --python oldest/bin/python --no-deps -e source
   unset python
-  (cd source && ../oldest/bin/python -m pytest -q -m 'not slow' test/core | tail -n 30)
+  (cd source && ../oldest/bin/python -m pytest -q --disable-warnings -m 'not slow' test/core)
 }
 
 for name in "$@"; do

@@ -140,24 +140,11 @@ def _learner(mission: Mission, name: str, x0: Array, **extras: Any) -> Learner:
 def check_methods(mission: Mission) -> None:
     """Refuse, before anything starts, a method that cannot work on this task and policy."""
     online, is_robot = mission.online_phase.settings, isinstance(mission.task, Robot)
-    for key, wanted, possible, need in (
-        ("online.calibrate", online.calibrate, is_robot, "a robot: auv or arm"),
-        ("online.guided_directions", online.guided_directions, is_robot, "a robot: auv or arm"),
-        (
-            "online.guided_directions",
-            online.guided_directions,
-            online.method == "line_search",
-            "method: line_search",
-        ),
-        ("online.calibrate", online.calibrate, len(mission.ranges), "simulation.ranges"),
-        (
-            "global.robust",
-            mission.global_phase.settings.robust,
-            len(mission.ranges),
-            "simulation.ranges",
-        ),
-    ):
-        if wanted and not possible:
-            raise SettingError(key, f"needs {need}")
+    if online.calibrate and not (is_robot and len(mission.ranges)):
+        raise SettingError("online.calibrate", "needs a robot, and simulation.ranges to fit")
+    if online.guided_directions and not (is_robot and online.method == "line_search"):
+        raise SettingError("online.guided_directions", "needs a robot, and method: line_search")
+    if mission.global_phase.settings.robust and not len(mission.ranges):
+        raise SettingError("global.robust", "needs simulation.ranges to draw from")
     for name in ("global", "online"):
         _learner(mission, name, np.zeros(mission.policy.size), bounds=(-1, 1))

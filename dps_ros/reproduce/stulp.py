@@ -129,4 +129,4 @@ def run(*, full: bool) -> Outcome:
         panel.set(title=f"Task {task}", xlabel="update", ylabel="cost")
     panels[0].legend(fontsize=8)
     panels[5].set_visible(False)
-    return Outcome(f"Means over {len(seeds)} sessions of {updates} updates.", rows, figure)
+    return Outcome(f"Means over {len(seeds)} runs of {updates} updates.", rows, figure)

@@ -20,7 +20,6 @@ _POLL_INTERVAL = 0.05
 _MISMATCH_PATIENCE = 2.0
 _STAMPS_FOR_A_RATE = 6
 _RATE_SLACK = 1.1
-_SIMULATORS = {"simulator", "gazebo_bridge"}
 
 
 @dataclass(frozen=True)
@@ -66,10 +65,8 @@ class Preflight:
         name = self._node.resolve_topic_name(topic)
         publishers = self._node.get_publishers_info_by_topic(topic)
         offered = [info.topic_type for info in publishers]
-        strangers = {info.node_name for info in publishers} - _SIMULATORS
-        if strangers and self._plant.kind != "external":
-            text = f"{sorted(strangers)} publish here, and a simulated run must not drive a robot"
-            yield Finding("mismatch", name, f"{text}; use a namespace, or plant.kind: external")
+        if fault := self._port.intrusion():
+            yield Finding("mismatch", name, fault)
         if not offered:
             hint = _nearest(name, [wanted], self._node.get_topic_names_and_types(), topic)
             yield Finding("missing", name, f"nothing publishes this topic{hint}")

@@ -11,6 +11,7 @@ from std_srvs.srv import Empty, Trigger
 
 from dps_ros.arrays import Array
 from dps_ros.control.link import Reading
+from dps_ros.errors import RunError
 from dps_ros.learning.mission import Mission
 from dps_ros.ros.runtime import Runtime
 from dps_ros.ros.wires import stamp_of, wire_for
@@ -21,6 +22,8 @@ RESET_TYPES = (Trigger, Empty)
 _STATE_QOS = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 _HALT_REPEATS = 3
 _HALT_INTERVAL = 0.05
+_OUR_NODES = {"simulator", "gazebo_bridge", "_NODE_NAME_UNKNOWN_"}  # The last, until discovered.
+_SCRUTINY = 0.5
 
 
 class RobotPort:
@@ -37,6 +40,8 @@ class RobotPort:
         self._node = runtime.node
         self._zero = np.zeros(mission.robot.coordinates)
         self._publisher: Any = None
+        self._simulated = mission.plant.kind != "external"
+        self._listeners, self._wary_until = 0, 0.0
         self._halts_owed = 0
         self._repeat_halts = not mission.plant.lockstep
         self._node.create_subscription(
@@ -55,7 +60,23 @@ class RobotPort:
         ready = self.reset_client is None or self.reset_client.service_is_ready()
         return bool(ready and self._publisher.get_subscription_count())
 
+    def intrusion(self) -> str:
+        """Why a simulated run may be about to drive a real robot, or nothing."""
+        publishers = self._node.get_publishers_info_by_topic(self.wire.state_topic)
+        strangers = sorted({info.node_name for info in publishers} - _OUR_NODES)
+        if not (strangers and self._simulated):
+            return ""
+        return (
+            f"{strangers} publish the robot's state, and a simulated run must not drive a robot; "
+            "use a namespace, or plant.kind: external"
+        )
+
     def send(self, command: Array, state: Array) -> None:
+        # Discovery can take seconds, so a robot that the check missed may turn up as a listener.
+        if self._simulated and self._listeners != (now := self._publisher.get_subscription_count()):
+            self._listeners, self._wary_until = now, time.monotonic() + _SCRUTINY
+        if time.monotonic() < self._wary_until and (fault := self.intrusion()):
+            raise RunError(fault)
         self._halts_owed = 0
         self._publish(command, state)
 

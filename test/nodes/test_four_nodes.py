@@ -124,6 +124,7 @@ def test_late_repeated_malformed_and_foreign_messages_change_nothing(dps, launch
     process = launch(*LONG)
     wait_for(lambda: all(len(messages) > 2 for messages in heard.values()))
     publishers = {topic: probe.publisher(String, topic) for topic in topics}
+    time.sleep(0.6)  # Past the start, where another publisher of state would end a simulated run.
     odometry = probe.publisher(Odometry, "odom")
     junk = ["", "{", "null", "[]", '{"mission": 1}', "[" * 5000, "\N{SNOWMAN}"]
     sent = 0

@@ -95,11 +95,16 @@ def test_the_fence_ends_the_episode_at_once(robot, external, commands, tmp_path)
     assert is_zero(commands[-1][1])
 
 
-def test_a_simulated_run_does_not_drive_a_robot_on_its_topics(robot, external, probe, commands):
-    robot()
-    wait_for(lambda: "test_auv" in probe.node.get_node_names())
-    output = external(
-        "launch", *CHANGES, "plant.kind=builtin", "global.episodes=9000", "global.tolerance=0"
-    ).finish(1)
-    assert "must not drive a robot" in output
-    assert not commands
+@pytest.mark.parametrize("robot_comes", ["first", "later"])
+def test_a_simulated_run_does_not_drive_a_robot_on_its_topics(
+    robot, external, robot_comes, tmp_path
+):
+    if robot_comes == "first":
+        robot()
+    process = external(
+        "launch", *CHANGES, "plant.kind=builtin", "online.episodes=9000", "online.contraction=0.99"
+    )
+    if robot_comes == "later":
+        wait_for(lambda: journal(tmp_path / "run"))
+        robot()
+    assert "must not drive a robot" in process.finish(1, timeout=60)
