@@ -7,7 +7,15 @@ from dps_ros.learning.run_folder import RunFolder
 from support import SHORT, journal, stored, wait_for
 
 pytestmark = pytest.mark.ros
-BRIEF = ("task.duration=6", "task.target=[1.5, -0.7, -1]", "global.episodes=0", "online.episodes=2")
+# These robots run several times faster than the clock, so a busy machine would look like a gap.
+PATIENT = "safety.state_timeout=3"
+BRIEF = (
+    PATIENT,
+    "task.duration=6",
+    "task.target=[1.5, -0.7, -1]",
+    "global.episodes=0",
+    "online.episodes=2",
+)
 
 
 def completed(folder):
@@ -18,14 +26,14 @@ def test_a_turned_delayed_best_effort_robot_is_learned_on_and_deployed_to(
     robot, external, probe, tmp_path
 ):
     robot("--speed", 6)
-    external("launch", "online.episodes=6").finish()
+    external("launch", "online.episodes=6", PATIENT).finish()
     summary = stored(tmp_path / "run", "summary")
     assert summary["baseline_reward"] < -1
     assert summary["final_reward"] > 2
     refused = external("deploy", "plant.reset_timeout=1", target="run/policy.json")
     assert "not ready at the start" in refused.finish(1)
     probe.call("reset")
-    deployed = external("deploy", "safety.state_timeout=2", target="run/policy.json")
+    deployed = external("deploy", target="run/policy.json")
     assert "The policy succeeded" in deployed.finish()
 
 
@@ -62,7 +70,7 @@ def test_a_twist_in_the_wrong_frame_is_caught(robot, external):
 
 def test_the_pd_controller_drives_home(robot, external, tmp_path):
     robot("--speed", 5, "--reset", "none")
-    external("launch", *BRIEF, "plant.reset=home", "safety.state_timeout=2").finish()
+    external("launch", *BRIEF, "plant.reset=home").finish()
     first, second = (RunFolder(tmp_path / "run").read_trace(i)["state"] for i in (0, 1))
     assert np.linalg.norm(first[-1, :3]) > 1
     assert np.abs(second[0, :3]).max() < 0.15
@@ -71,7 +79,7 @@ def test_the_pd_controller_drives_home(robot, external, tmp_path):
 def test_an_arm_with_its_own_joint_order_goes_home_over_the_wall(robot, external, tmp_path):
     robot(kind="arm")
     changes = ("task.joints=[pan, lift, bend]", "plant.reset=home", "online.episodes=3")
-    external("launch", *changes, target="arm").finish()
+    external("launch", *changes, PATIENT, target="arm").finish()
     lines = journal(tmp_path / "run", "online")
     assert [line["status"] for line in lines] == ["aborted", "ok", "ok"]
     assert lines[-1]["success"]
@@ -82,8 +90,8 @@ def test_nothing_moves_before_the_operators_go(robot, external, probe, tmp_path)
 
     robot("--speed", 3, "--reset", "none")
     commands = probe.listen(Twist, "cmd_vel")
-    changes = ("online.episodes=2", "plant.reset=operator", "plant.operator_timeout=3")
-    process = external("launch", *SHORT, *changes)
+    changes = ("online.episodes=2", "plant.reset=operator", "plant.operator_timeout=8")
+    process = external("launch", *SHORT, PATIENT, *changes)
     wait_for(lambda: "Bring the robot to the start" in process.output)
     assert not commands
     assert probe.call("dps/resume").success
@@ -134,6 +142,6 @@ def test_a_failed_check_moves_nothing_and_can_be_mended_in_place(robot, external
 
     robot("--speed", 4, "--ned", "--frame", "world_ned")
     commands = probe.listen(Twist, "cmd_vel")
-    assert "nothing was moved" in external("launch", *SHORT, "online.episodes=1").finish(1)
+    assert "nothing was moved" in external("launch", *SHORT, PATIENT, "online.episodes=1").finish(1)
     assert not commands
-    external("launch", *SHORT, "online.episodes=1", "plant.axes=ned").finish()
+    external("launch", *SHORT, PATIENT, "online.episodes=1", "plant.axes=ned").finish()

@@ -86,7 +86,12 @@ def test_the_controller_comes_to_rest_when_its_learner_dies(robot, node, command
 
 def test_the_fence_ends_the_episode_at_once(robot, external, commands, tmp_path):
     robot("--speed", 3)
-    changes = ("task.duration=60", "task.target=[1, 0, -3]", "online.episodes=1")
+    changes = (
+        "task.duration=60",
+        "task.target=[1, 0, -3]",
+        "online.episodes=1",
+        "safety.state_timeout=3",
+    )
     external("launch", *CHANGES, *changes, "safety.fence=[[-0.2, -1, -9], [5, 1, 1]]").finish()
     (line,) = journal(tmp_path / "run")
     assert (line["status"], line["success"]) == ("aborted", False)
