@@ -20,12 +20,18 @@ INSTALL := scripts/install.sh $(VENV)
 IS_ARM := $(shell grep -Eis '^[^\#]*manipulator' config/$(MISSION).yaml '$(MISSION)' | head -1)
 SET_UP := $(VENV)/.run $(if $(IS_ARM),$(VENV)/.arm)
 
-.PHONY: run gazebo gazebo-root test test-core lint dev
+.PHONY: run gazebo gz-env gazebo-classic gazebo-root test test-core lint dev
 
 run: $(SET_UP)
 	$(BIN)/dps launch $(MISSION) $(ARGS)
 
-gazebo: $(SET_UP) gazebo-root
+gazebo: $(SET_UP) gz-env
+	$(BIN)/dps launch $(MISSION) --set plant.kind=gz $(ARGS)
+
+gz-env: $(VENV)/.gz
+	@$(BIN)/python -m dps_ros.simulators.gz.conda_forge
+
+gazebo-classic: $(SET_UP) gazebo-root
 	$(BIN)/dps launch $(MISSION) --set plant.kind=gazebo $(ARGS)
 
 gazebo-root:
@@ -59,8 +65,12 @@ $(VENV)/.arm: $(VENV)/.run
 	@$(INSTALL) $(PINS) -e '.[arm]'
 	@touch $@
 
+$(VENV)/.gz: $(VENV)/.run
+	@$(INSTALL) $(PINS) -e '.[gz]'
+	@touch $@
+
 # The vendors' arms are only data to us, so that package's own dependencies are left out.
 $(VENV)/.dev: $(VENV)/.run requirements-dev.txt
-	$(INSTALL) $(PINS) -e '.[arm,bags,gym,cluster,test]' -r requirements-dev.txt
+	$(INSTALL) $(PINS) -e '.[arm,gz,bags,ardusub,gym,cluster,test]' -r requirements-dev.txt
 	$(INSTALL) --no-deps example-robot-data==6.0.0
-	@touch $@
+	@touch $(VENV)/.arm $(VENV)/.gz $@

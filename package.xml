@@ -26,6 +26,7 @@
   <exec_depend>trajectory_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
+  <exec_depend>python3-geographiclib</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
@@ -34,7 +35,8 @@
 
   <!-- It is optional, and rosdep would fail on an Ubuntu that does not package it. -->
   <exec_depend condition="$ROS_DISTRO == humble">python3-numba</exec_depend>
-  <!-- Gazebo Classic is not released for Jazzy. -->
+  <!-- Each distribution has its own Gazebo. -->
+  <exec_depend condition="$ROS_DISTRO == jazzy">gz_sim_vendor</exec_depend>
   <exec_depend condition="$ROS_DISTRO == humble">gazebo_ros_pkgs</exec_depend>
 
   <test_depend>python3-psutil</test_depend>

@@ -23,17 +23,16 @@ from benchmarks.common import (
     scratch,
 )
 from benchmarks.vendor_arms import ARMS, mission_text
-from dps_ros.arrays import Array
-from dps_ros.gazebo.server import open_gazebo
 from dps_ros.learning.plant import LocalPlant, open_local_plant
 from dps_ros.learning.simulation import Job
+from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.reproduce import runs
 from dps_ros.search import Trial
+from dps_ros.simulators.base.simulated import run_stepped
 from dps_ros.tasks import Episode
 from dps_ros.tasks.robot.live import LiveEpisode
-from dps_ros.tasks.robot.simulated import BuiltinPhysics, SimulatedRobot
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 OVER_A_WALL = {
@@ -42,6 +41,7 @@ OVER_A_WALL = {
 }
 _ONE_WORKER = "global.workers=1"
 _PLAIN_SEARCH = ("global.episodes=600", "global.robust=false", "global.rollouts=1")
+_LIMITS = ("safety.max_acceleration=4", "safety.max_jerk=100")
 _BRAKING_STEPS = 30
 Rows = Iterator[tuple[str, str]]
 
@@ -54,22 +54,23 @@ class WatchedPlant:
         """The least true distance between any two shapes that are kept apart."""
         self.contacts = 0
         self._mission, self._physics = mission, physics
-        self._robot = SimulatedRobot(mission.robot_task, self)
 
     def reset(self, conditions: Any, body: Array) -> Array:
         return self._physics.reset(conditions, body)
 
     def advance(self, command: Array) -> Array:
         state = self._physics.advance(command)
-        self.nearest = min(self.nearest, self._mission.robot_task.robot.distances(state).min())
+        self.nearest = min(
+            self.nearest, self._mission.robot_task.robot.mechanism.distances(state).min()
+        )
         return state
 
     def episode(self, job: Job) -> Episode:
         mission = self._mission
         rng, conditions = mission.rng(job.stream, job.index), mission.plant_world.conditions
-        episode = self._robot.run(mission.policy.law(job.trial), conditions, rng)
+        episode = run_stepped(mission.task, self, mission.policy, job.trial, conditions, rng)
         for _ in range(_BRAKING_STEPS * (episode.status != "ok")):
-            self.advance(np.zeros(mission.robot_task.robot.command_size))
+            self.advance(mission.robot_task.robot.handling.stop.copy())
         self.contacts += bool(getattr(self._physics, "contact", ""))
         return episode
 
@@ -136,20 +137,20 @@ def unknown_plant(kind: str, seed: int) -> dict[str, float]:
     changes = [
         _ONE_WORKER,
         *_PLAIN_SEARCH,
+        *_LIMITS,
         *(f"plant.{key}={value}" for key, value in drawn.items()),
     ]
     mission = load_mission(OVER_A_WALL["UR5"] if seed % 2 else "manipulator", changes, seed)
-    task, start = mission.robot_task, runs.global_phase(mission).theta
-    with contextlib.ExitStack() as stack:
-        physics = BuiltinPhysics(task)
-        if kind == "gazebo":
-            physics = stack.enter_context(open_gazebo(task, mission.plant_world.conditions))
+    start = runs.global_phase(mission).theta
+    world = mission.plant_world
+    with world.simulator.open(mission.task, world.conditions) as physics:
         plant = WatchedPlant(mission, physics)
         with contextlib.redirect_stdout(io.StringIO()):
             theta = runs.online_phase(
                 mission, start, LocalPlant(mission, plant.episode, "plant")
             ).theta
         safety = {
+            "success": float(bool(plant.episode(Job(Trial(theta), None, "score", 5)).success)),
             "nearest (mm)": 1e3 * plant.nearest,
             "contacts": plant.contacts + (plant.nearest <= 0),
         }
@@ -179,17 +180,17 @@ def costs() -> Rows:
         )
         text = "{:.2f} times a bare loop; {:.2f} times one without contacts".format(*ratios)
         yield f"An episode of the {name}", f"{text}; {1e3 * fastest(episode):.1f} ms"
-        live, times = LiveEpisode(task, mission.policy.law(Trial(theta))), []
+        live, times = LiveEpisode(task, mission.policy.law(Trial(theta)), mission.reference), []
         for step, state in list(enumerate(episode().trace["state"][:-1])) * 10:
             began = time.perf_counter()
-            live.observe(step, task.times[step], state)
+            live.observe(step, mission.reference.times[step], state)
             live.command()
             times.append(time.perf_counter() - began)
         yield (
             "Its check and command, without ROS",
             f"99th percentile {1e3 * np.percentile(times, 99):.2f} ms",
         )
-        with open_local_plant(mission, None) as plant:
+        with open_local_plant(mission) as plant:
             pause = max(pause_seconds(mission, theta, plant, 10))
         yield "Its longest pause to fit and search, in 10 episodes", f"{pause:.0f} s"
     ratio = statistics.median(_search_seconds(1) / _search_seconds(2) for _ in range(3))
@@ -199,15 +200,15 @@ def costs() -> Rows:
 def _bare_loop(mission: Mission, *, contacts: bool) -> Any:
     """As many steps of the same model, with the arm held at its start by its own weight."""
     task = mission.robot_task
-    model, data, _ = task.robot.model.open()
+    model, data, _ = task.robot.mechanism.model.open()
     if contacts:
         model.opt.disableflags = 0
-    data.qpos[task.robot.model.own_rows] = task.start
+    data.qpos[task.robot.mechanism.model.own_rows] = mission.reference.start
     mujoco.mj_forward(model, data)
     model.opt.gravity[:] = 0
 
     def loop() -> None:
-        for _ in range(round(task.steps * task.period / model.opt.timestep)):
+        for _ in range(round(mission.reference.steps * task.period / model.opt.timestep)):
             mujoco.mj_step(model, data)
 
     return loop
@@ -226,7 +227,7 @@ def _search_seconds(workers: int) -> float:
 
 
 def main() -> None:
-    given = arguments(__doc__, ["vendors", "wall", "builtin", "gazebo", "costs"])
+    given = arguments(__doc__, ["vendors", "wall", "builtin", "gz", "gazebo", "costs"])
     if "vendors" in given.only:
         print_table(["A reach, after 600 episodes", "Reward"], vendors())
     if "wall" in given.only:
@@ -240,10 +241,11 @@ def main() -> None:
             for name in OVER_A_WALL
         ]
         print_table(["Over a wall, after 600 episodes", "Successes", "Reward"], rows)
-    for kind in ("gazebo", "builtin"):
+    for kind in ("gz", "gazebo", "builtin"):
         if kind in given.only:
             figures = over_seeds(functools.partial(unknown_plant, kind), given.seeds)
             lost = figures["as handed over (%)"] <= 100 * 2 / 3
+            print(f"It gets over the wall on {figures.pop('success').sum():.0f} of {len(lost)}.")
             print(f"The hand-over loses a third on {lost.sum()} of {len(lost)} plants. On those:")
             rows = [
                 (name, quartiles(values[lost]), f"{values.min():.2f} to {values.max():.2f}")

@@ -10,10 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from dps_ros.arrays import Array
-from dps_ros.gazebo.server import open_gazebo
 from dps_ros.learning.calibrating import CalibratingLearner
 from dps_ros.learning.plant import Plant, open_local_plant
+from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.reproduce import runs
@@ -44,7 +43,7 @@ def episodes(
     name: str, changes: Sequence[str], seed: int, stream: str
 ) -> Iterator[Callable[[Array], float]]:
     """A function that runs the plant's next episode and returns its reward."""
-    with open_local_plant(load_mission(name, changes, seed), open_gazebo, stream) as plant:
+    with open_local_plant(load_mission(name, changes, seed), stream) as plant:
         count = iter(range(10**9))
         yield lambda theta: plant.run(Trial(np.array(theta)), next(count)).episode.reward
 
@@ -104,11 +103,27 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     print(markdown(header, rows), flush=True)
 
 
+def print_figures(figures: dict[tuple[str, str], Array]) -> None:
+    """A table for each title. Truth values are counted, and NaN stands for no figure."""
+    for title in dict.fromkeys(title for title, _ in figures):
+        rows = []
+        for (table, row), values in figures.items():
+            if table == title and values.dtype == bool:
+                rows.append((row, f"{values.sum():.0f} of {len(values)}"))
+            elif table == title and "mean" in title:
+                rows.append((row, f"{values.mean():.2f}"))
+            elif table == title:
+                rows.append((row, quartiles(values[~np.isnan(values)], 0 if "%" in title else 2)))
+        print_table([title, "count, mean, or median (quartiles)"], rows)
+
+
 def arguments(
-    description: str | None, parts: Iterable[str], *, seeds: bool = True
+    description: str | None, parts: Iterable[str], *, seeds: bool = True, changes: bool = False
 ) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--only", nargs="+", choices=(names := list(parts)), default=names)
+    if changes:
+        parser.add_argument("--set", nargs="+", default=[], dest="changes", metavar="KEY=VALUE")
     if not seeds:
         return parser.parse_args()
     parser.add_argument("--seeds", type=int, default=20)

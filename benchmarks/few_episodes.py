@@ -23,7 +23,7 @@ from benchmarks.common import (
     quartiles,
     score,
 )
-from dps_ros.arrays import Array
+from dps_ros.maths.arrays import Array
 
 OUTSIDE = (*NOISY, "plant.current_growth=0.05", "plant.current_turn=0.15", "plant.sensor_delay=0.3")
 FOR_NOISE = ("online.noisy=true", "online.guided_directions=4")

@@ -13,24 +13,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dps_ros.arrays import Array
-from dps_ros.compiled import kernel
+from dps_ros.maths.arrays import Array
+from dps_ros.maths.compiled import kernel
 from dps_ros.mission.mission import Mission
-from dps_ros.robots.base.hovering import HoveringVehicle, actuate
-from dps_ros.robots.base.robot import Kernels
-from dps_ros.tasks.robot.task import RobotTask
+from dps_ros.robots.dynamics import Dynamics, DynamicsKernels
+from dps_ros.robots.marine.hovering import HoveringVehicle
+from dps_ros.tasks.robot.goal_task import GoalTask
 
 EFFECTS = ("inflow_loss", "sag", "waves", "fix_drift")
 Four = tuple[float, float, float, float]
 
 _STEP = 0.02
-_LIMIT = 14.0
 _ARM = 0.164  # Of a level thruster, about the vertical (m).
 _SURGE, _SWAY, _YAW = (1, 1, -1, -1), (1, -1, 1, -1), (1, -1, -1, 1)
 # The body after its measured state of 12: the true place, u v w r, the loops' integrals, the five
 # propellers, the battery's sag, the clock, eight random phases, and the commands on their way.
 _PLACE, _NU, _INTEGRAL, _PROPELLER, _SAG, _CLOCK, _PHASE, _QUEUE = 12, 15, 19, 23, 28, 29, 30, 38
 _QUEUED = 16
+_CLIMB = _QUEUE + 4 * _QUEUED  # The rate that ArduSub has ramped to, at its stock 1 m/s².
+_HEADING = _CLIMB + 1
 
 
 class Plant(NamedTuple):
@@ -66,6 +67,16 @@ class Plant(NamedTuple):
     """How far the position fix wanders (m)."""
     spiral: float
     """How far the current has turned, well below the layer (rad)."""
+    compass: float = 0.0
+    """The most that the hull's iron deflects its compass (rad)."""
+    skid: float = 0.0
+    """The share by which a payload makes its drag larger astern and to the right."""
+    wash: float = 0.0
+    """The share of its thrust that a stern thruster loses in the wash of the one ahead."""
+    limit: float = 14.0
+    """Of each thruster (N)."""
+    guided: Four = (0.0, 0.0, 0.0, 0.0)
+    """If not 0, a loop like ArduSub's: its level P and I, its P in depth and its P in heading."""
 
 
 def draw_plant(seed: int, speeds: tuple[float, float], bearing: float, layered: bool) -> Plant:
@@ -105,6 +116,19 @@ def draw_plant(seed: int, speeds: tuple[float, float], bearing: float, layered: 
     )
 
 
+def with_afterthoughts(plant: Plant, seed: int) -> Plant:
+    """With three effects that played no part in setting the fit's priors and weights."""
+    compass, skid, wash = np.random.default_rng([seed, 16]).uniform(0, [0.06, 0.25, 0.2]).tolist()
+    return plant._replace(compass=compass, skid=skid, wash=wash)
+
+
+def under_ardusub(plant: Plant, seed: int) -> Plant:
+    """That vehicle as it is sold: with its full thrust, and a loop like ArduSub's."""
+    rng = np.random.default_rng([seed, 15])
+    gains = tuple(rng.uniform([3, 0.3, 2, 2.5], [8, 0.8, 3.5, 4.5]).tolist())
+    return plant._replace(limit=40.0, guided=gains, dead_band=rng.uniform(0.055, 0.085))
+
+
 @kernel
 def _water(plant: Plant, body: Array, depth: float) -> tuple[float, float, float]:
     now, below = body[_CLOCK], depth - plant.layer
@@ -127,19 +151,54 @@ def _propeller(
     plant: Plant, body: Array, index: int, effort: float, inflow: float, dt: float
 ) -> float:
     wanted = 0.0 if abs(effort) < plant.dead_band else math.copysign(math.sqrt(abs(effort)), effort)
+    if plant.guided[0] and wanted:  # The pulse width sets the speed, nearly in a line.
+        wanted = math.copysign(
+            ((abs(effort) - plant.dead_band) / (1 - plant.dead_band)) ** 0.65, effort
+        )
     speed = body[_PROPELLER + index]
     body[_PROPELLER + index] = speed = speed + (wanted - speed) * dt / (plant.spin_up + dt)
     loss = 1 - plant.inflow_loss * max(inflow if speed > 0 else -inflow, 0.0)
-    gain = _LIMIT * plant.health[index] * (1 - body[_SAG]) * loss
+    gain = plant.limit * plant.health[index] * (1 - body[_SAG]) * loss
     return gain * speed * abs(speed) * (1.0 if speed > 0 else plant.reverse)
+
+
+@kernel
+def _wanted(plant: Plant, body: Array, axis: int) -> float:
+    """The command that is just arriving."""
+    late = min(int(plant.command_delay / _STEP + 0.5), _QUEUED - 1)
+    return body[_QUEUE + 4 * ((int(body[_CLOCK] / _STEP + 0.5) - late) % _QUEUED) + axis]
+
+
+@kernel
+def _guided(plant: Plant, body: Array, cos: float, sin: float, dt: float) -> Four:
+    """A slow PI loop in the world's frame, and targets for the depth and the heading."""
+    p, i, depth_p, heading_p = plant.guided
+    surge, sway = (_wanted(plant, body, 0) - body[_NU], _wanted(plant, body, 1) - body[_NU + 1])
+    east = min(max(body[_INTEGRAL] + i * (cos * surge - sin * sway) * dt, -7.0), 7.0)
+    north = min(max(body[_INTEGRAL + 1] + i * (sin * surge + cos * sway) * dt, -7.0), 7.0)
+    body[_CLIMB] += min(max(_wanted(plant, body, 2) - body[_CLIMB], -dt), dt)
+    climb, turn = body[_CLIMB] - body[_NU + 2], _wanted(plant, body, 3) - body[_NU + 3]
+    above = min(max(body[_INTEGRAL + 2] + climb * dt, -0.5), 0.5)
+    ahead = min(max(body[_INTEGRAL + 3] + turn * dt, -0.7), 0.7)
+    body[_INTEGRAL], body[_INTEGRAL + 1], body[_INTEGRAL + 2], body[_INTEGRAL + 3] = (
+        east,
+        north,
+        above,
+        ahead,
+    )
+    full = 9.81 * math.pi / 4  # The acceleration that it takes a lean of 45° to give.
+    return (
+        min(max((p * surge + cos * east + sin * north) / full, -1.0), 1.0),
+        min(max((p * sway + cos * north - sin * east) / full, -1.0), 1.0),
+        min(max(0.8 * (depth_p * above + climb), -1.0), 1.0),
+        min(max(0.18 * (heading_p * ahead + turn), -1.0), 1.0),
+    )
 
 
 @kernel
 def _effort(plant: Plant, body: Array, axis: int, drag: float, full: float, dt: float) -> float:
     """The autopilot's output on an axis, from -1 to 1."""
-    late = min(int(plant.command_delay / _STEP + 0.5), _QUEUED - 1)
-    slot = (int(body[_CLOCK] / _STEP + 0.5) - late) % _QUEUED
-    wanted = body[_QUEUE + 4 * slot + axis]
+    wanted = _wanted(plant, body, axis)
     error = plant.gain[axis] * (wanted - body[_NU + axis]) / full
     total = body[_INTEGRAL + axis] + plant.integral * error * dt
     body[_INTEGRAL + axis] = total = min(max(total, -0.5), 0.5)
@@ -156,18 +215,23 @@ def _advance(layout: None, plant: Plant, body: Array, command: Array, seconds: f
     for _ in range(count):
         for axis in range(4):
             body[_QUEUE + 4 * (int(body[_CLOCK] / _STEP + 0.5) % _QUEUED) + axis] = command[axis]
-        cos, sin = math.cos(body[3]), math.sin(body[3])
+        cos, sin = math.cos(body[_HEADING]), math.sin(body[_HEADING])
         flow_u, flow_v = cos * east + sin * north, cos * north - sin * east
         u, v, w, r = body[_NU] - flow_u, body[_NU + 1] - flow_v, body[_NU + 2] - up, body[_NU + 3]
-        surge = _effort(plant, body, 0, 141.0, 4 * root * _LIMIT, dt)
-        sway = _effort(plant, body, 1, 217.0, 4 * root * _LIMIT, dt)
-        heave = _effort(plant, body, 2, 190.0, 4 * _LIMIT, dt)
-        yaw = _effort(plant, body, 3, 1.5, 4 * _ARM * _LIMIT, dt)
+        if plant.guided[0]:
+            surge, sway, heave, yaw = _guided(plant, body, cos, sin, dt)
+        else:
+            surge = _effort(plant, body, 0, 141.0, 4 * root * plant.limit, dt)
+            sway = _effort(plant, body, 1, 217.0, 4 * root * plant.limit, dt)
+            heave = _effort(plant, body, 2, 190.0, 4 * plant.limit, dt)
+            yaw = _effort(plant, body, 3, 1.5, 4 * _ARM * plant.limit, dt)
         most = max(abs(surge) + abs(sway) + abs(yaw), 1.0)
         x = y = n = load = 0.0
         for i in range(4):
             effort = (_SURGE[i] * surge + _SWAY[i] * sway + _YAW[i] * yaw) / most
             force = _propeller(plant, body, i, effort, root * (_SURGE[i] * u + _SWAY[i] * v), dt)
+            if i > 1:
+                force *= 1 - plant.wash * body[_PROPELLER + i - 2] ** 2
             x, y, n = (
                 x + root * _SURGE[i] * force,
                 y + root * _SWAY[i] * force,
@@ -185,6 +249,7 @@ def _advance(layout: None, plant: Plant, body: Array, command: Array, seconds: f
         n += (plant.mass[0] - plant.mass[1]) * u * v
         for axis, (force, speed) in enumerate(((x, u), (y, v), (z, w), (n, r))):
             drag = (plant.linear[axis] + plant.quadratic[axis] * abs(speed)) * speed
+            drag *= 1 + plant.skid * (axis < 2 and speed < 0)
             body[_NU + axis] += dt * (force - drag) / plant.mass[axis]
         body[_NU] += dt * r * flow_v
         body[_NU + 1] -= dt * r * flow_u
@@ -197,43 +262,43 @@ def _advance(layout: None, plant: Plant, body: Array, command: Array, seconds: f
         body[8], body[9] = body[_NU + 2], body[_NU + 3]
         for axis in range(3):
             body[_PLACE + axis] += dt * body[6 + axis]
-        body[3] += dt * body[9]
+        body[_HEADING] += dt * body[9]
         body[_CLOCK] += dt
     for axis in range(2):
         phase = body[_PHASE + 5 + axis]
         wander = math.sin((0.09 + 0.04 * axis) * body[_CLOCK] + phase) - math.sin(phase)
         body[axis] = body[_PLACE + axis] + plant.fix_drift * wander
-    body[2] = body[_PLACE + 2]
+    body[2], deviation = body[_PLACE + 2], plant.compass * math.sin(body[_HEADING])
+    cos, sin = math.cos(deviation), math.sin(deviation)
+    body[3] = body[_HEADING] + deviation
+    body[6], body[7] = cos * body[6] - sin * body[7], sin * body[6] + cos * body[7]
 
 
-class ForeignVehicle(HoveringVehicle):
+class ForeignDynamics(Dynamics):
     """It takes a `Plant` as its conditions."""
 
-    kernels = Kernels(_advance, actuate=actuate)
-    coordinates = 6
+    kernels = DynamicsKernels(_advance)
 
     def record(self, conditions: Plant) -> Plant:
         return conditions
 
-    def variability(self, conditions: Any) -> float:
-        return 0.0
-
-    def body_at_rest(self, conditions: Plant, pose: Array) -> Array:
-        body = np.zeros(_QUEUE + 4 * _QUEUED)
+    def body_at(self, conditions: Plant, pose: Array) -> Array:
+        body = np.zeros(_HEADING + 1)
         body[:3] = body[_PLACE:_NU] = pose[:3]
         return body
 
     def first_body(self, conditions: Plant, start: Array, rng: np.random.Generator) -> Array:
-        body = self.body_at_rest(conditions, start)
+        body = self.body_at(conditions, start)
         body[_PHASE:_QUEUE] = rng.uniform(0, math.tau, _QUEUE - _PHASE)
         return body
 
 
-def foreign_task(mission: Mission) -> RobotTask:
+def foreign_task(mission: Mission) -> GoalTask:
     """The mission's goal, controller and limits on that vehicle."""
     task = copy.copy(mission.robot_task)
-    task.robot = ForeignVehicle(None)
-    return task
+    task.robot = HoveringVehicle(None, ("heading", "roll", "pitch"))
+    task.robot.dynamics = ForeignDynamics(task.robot.axes)
+    return GoalTask(task, mission.reference)
 
 
 def in_gazebo(plant: Plant) -> list[str]:
@@ -245,7 +310,7 @@ def in_gazebo(plant: Plant) -> list[str]:
         "quadratic_drag": [*plant.quadratic[:3], 1.19, 0.47, plant.quadratic[3]],
         "thruster_efficiency": [*plant.health, *plant.health[4:] * 3],
         "thruster_reverse": plant.reverse,
-        "thruster_dead_band": plant.dead_band * _LIMIT,
+        "thruster_dead_band": plant.dead_band * plant.limit,
         "thruster_lag": plant.spin_up,
         "shared_saturation": 1,
         "volume": (13.5 + plant.buoyancy / 9.81) / 1000,

@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.common import NOISY, arguments, over_seeds, print_table
 from dps_ros import search
-from dps_ros.arrays import Array
+from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.reproduce.runs import global_phase, mean_reward, train
 from dps_ros.tasks.classic.functions import CONVERGED, rosenbrock, sphere

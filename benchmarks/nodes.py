@@ -3,28 +3,19 @@
 import json
 import os
 import random
-import subprocess
-import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import psutil
 
 from benchmarks.common import arguments, print_table, scratch
-from dps_ros.host import end_process, end_with_parent
+from benchmarks.processes import keep_ros_local, started
 
-os.environ.update(
-    ROS_DOMAIN_ID=str(30 + os.getpid() % 60),
-    ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST",
-    ROS_STATIC_PEERS="",
-)
-if os.environ.get("ROS_DISTRO") == "humble":
-    os.environ["ROS_LOCALHOST_ONLY"] = "1"
+keep_ros_local()
 
 ROBOT = Path(__file__).parent.parent / "test" / "robots" / "auv_robot.py"
 _SHORT = (
@@ -35,21 +26,6 @@ _SHORT = (
 )
 _TIMEOUT = 1800
 Rows = Iterator[tuple[str, str]]
-
-
-@contextmanager
-def started(
-    *command: object, output: Any = subprocess.DEVNULL, errors: Any = subprocess.DEVNULL
-) -> Iterator["subprocess.Popen[bytes]"]:
-    words = [sys.executable, *map(str, command)]
-    process = subprocess.Popen(
-        words, stdout=output, stderr=errors, start_new_session=True, preexec_fn=end_with_parent
-    )
-    try:
-        yield process
-    finally:
-        process.terminate()
-        end_process(process, 10)
 
 
 def command(name: str, mission: str, out: Path, *changes: str) -> tuple[object, ...]:
@@ -183,6 +159,20 @@ def latency(folder: Path) -> Rows:
     yield "From state to command, in real time", _percentiles(file)
 
 
+def serving_latency(folder: Path) -> Rows:
+    """The same under `dps serve`, while it plans and fits for the example's executive."""
+    file = folder / "serving latencies"
+    serve = ("serve", "auv", "--out", folder / "served", "--set", "plant.kind=external")
+    with (
+        started(ROBOT, "--latencies", file),
+        started("-m", "dps_ros", *serve),
+        started(ROBOT.parents[2] / "examples/executive/executive.py") as executive,
+    ):
+        if executive.wait(_TIMEOUT):
+            raise RuntimeError("the executive failed")
+    yield "The same while it plans", _percentiles(file)
+
+
 def arm_latency(folder: Path) -> Rows:
     """The same for the UR5 by its wall, with the collision check, at 500 states a second."""
     file, mission = folder / "arm latencies", str(ROBOT.parents[2] / "examples/ur5/mission.yaml")
@@ -208,7 +198,16 @@ def _percentiles(file: Path) -> str:
 
 PARTS = {
     part.__name__: part
-    for part in (whole_run, gazebo, kills, scaling, foreign_robot, latency, arm_latency)
+    for part in (
+        whole_run,
+        gazebo,
+        kills,
+        scaling,
+        foreign_robot,
+        latency,
+        serving_latency,
+        arm_latency,
+    )
 }
 
 

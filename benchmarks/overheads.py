@@ -25,7 +25,7 @@ _METHODS: dict[str, dict[str, Any]] = {
 def longest_pause(name: str, changes: tuple[str, ...]) -> float:
     """The longest that the robot waits for its next trial, over 20 episodes."""
     mission = load_mission(name, changes)
-    with open_local_plant(mission, None) as plant:
+    with open_local_plant(mission) as plant:
         return max(pause_seconds(mission, global_phase(name, [], 0).theta, plant, 20))
 
 

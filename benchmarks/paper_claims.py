@@ -3,11 +3,10 @@
 import numpy as np
 
 from benchmarks.common import global_phase, print_table
-from dps_ros.gazebo.server import open_gazebo
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.reproduce import leonetti
 from dps_ros.search import Trial
-from dps_ros.tasks.robot.simulated import SimulatedRobot
+from dps_ros.simulators.gazebo import Gazebo
 
 
 def disagreement(name: str) -> str:
@@ -15,13 +14,9 @@ def disagreement(name: str) -> str:
     mission, trial = load_mission(name), Trial(global_phase(name, [], 0).theta)
     conditions, rng = mission.plant_world.conditions, mission.rng("plant")
     ours = mission.task.run(mission.policy, trial, conditions, rng).trace["state"]
-    with open_gazebo(mission.robot_task, conditions) as physics:
-        theirs = SimulatedRobot(mission.robot_task, physics).run(
-            mission.policy.law(trial), conditions, rng
-        )
-    return (
-        f"{np.abs(theirs.trace['state'] - ours)[:, :3].max():.1g} {mission.robot_task.robot.unit}"
-    )
+    with Gazebo().episodes(mission.task, conditions, searching=False) as run:
+        theirs = run(mission.policy, trial, conditions, rng)
+    return f"{np.abs(theirs.trace['state'] - ours)[:, :3].max():.1g} {mission.robot_task.axes.unit}"
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ import nlopt
 import numpy as np
 from scipy.optimize import minimize
 
-from dps_ros.arrays import Array
+from dps_ros.maths.arrays import Array
 
 Reward = Callable[[Array], float]
 

@@ -1,4 +1,4 @@
-"""False alarms and misses of the probe and the watch, and how soon the guard stops a robot."""
+"""What the probe misses, and how soon the guard stops a robot."""
 
 import os
 import random
@@ -9,10 +9,11 @@ import numpy as np
 import psutil
 
 from benchmarks.common import arguments, over_seeds, print_table, scratch
-from benchmarks.nodes import ROBOT, started
-from benchmarks.wired_robot import WiredRobot, false_alarms, random_robot
-from dps_ros import frames
-from dps_ros.arrays import Array
+from benchmarks.nodes import ROBOT
+from benchmarks.processes import started
+from benchmarks.wired_robot import WiredRobot, random_robot
+from dps_ros.maths import frames
+from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.runs.policy_file import SavedPolicy, write_policy
 
@@ -22,11 +23,13 @@ Rows = Iterator[tuple[str, str]]
 
 def wrong_wirings(robot: WiredRobot) -> dict[str, tuple[Callable[[Array], Array], str]]:
     """Each as what the robot makes of a command, and the words that must be in the finding."""
-    if not robot.mission.robot_task.robot.has_heading:
+    if not (axes := robot.mission.robot_task.axes).spatial:
+        signs, order = [1, -1, *[1] * (axes.count - 2)], [1, 0, *range(2, axes.count)]
+        names = ", ".join(axes.names[i] for i in order)
         return {
             "It does not move": (lambda command: 0 * command, "does not move"),
-            "One axis has the opposite sign": (lambda one: one * [1, -1, 1], "scale: [1, -1, 1]"),
-            "Two joints are swapped": (lambda one: one[[1, 0, 2]], "[shoulder, turntable, elbow]"),
+            "One axis has the opposite sign": (lambda one: one * signs, f"scale: {signs}"),
+            "Two joints are swapped": (lambda one: one[order], f"[{names}]"),
         }
 
     def in_world(command: Array) -> Array:
@@ -47,7 +50,6 @@ def plant(seed: int) -> dict[str, float]:
     figures = {
         "seconds": robot.seconds,
         "unclear": float(any("could not be checked" in finding.text for finding in findings)),
-        "alarms": float(bool(false_alarms(seed))),
     }
     for name in wrong_wirings(robot):
         wrong = random_robot(seed)
@@ -64,10 +66,6 @@ def plant(seed: int) -> dict[str, float]:
 
 def probe(first_seed: int = 0) -> Rows:
     figures = over_seeds(plant, range(first_seed, first_seed + PLANTS))
-    yield (
-        "Rightly wired plants with a false alarm",
-        f"{figures.pop('alarms').sum():.0f} of {PLANTS}",
-    )
     yield (
         "With an axis that could not be checked",
         f"{figures.pop('unclear').sum():.0f} of {PLANTS}",

@@ -14,7 +14,6 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 
-import cma
 import numpy as np
 
 from benchmarks import peers
@@ -23,75 +22,35 @@ from benchmarks.common import (
     global_phase,
     over_seeds,
     pause_seconds,
+    print_figures,
     print_table,
-    quartiles,
     scratch,
 )
-from benchmarks.foreign_vehicle import Plant, draw_plant, foreign_task, in_gazebo
+from benchmarks.foreign_vehicle import Plant, draw_plant, in_gazebo
 from benchmarks.goals import PD_ALONE, tuned_pid
-from dps_ros import bags, frames
-from dps_ros.arrays import Array
+from benchmarks.true_plant import TruePlant, identify, joystick_log
+from dps_ros import logs
+from dps_ros.calibration.fitted_mission import fitted_mission
 from dps_ros.cli.main import main as dps
-from dps_ros.gazebo.server import open_gazebo
 from dps_ros.learning.calibrating import CalibratingLearner
 from dps_ros.learning.plant import LocalPlant
 from dps_ros.learning.simulation import Job, Simulate, open_simulation
+from dps_ros.maths import frames
+from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.reproduce import runs
 from dps_ros.search import Trial
+from dps_ros.simulators.base.simulated import SimulatedRobot
+from dps_ros.simulators.builtin import BuiltinPhysics
 from dps_ros.tasks import Episode
-from dps_ros.tasks.robot.scenario import Scenario
-from dps_ros.tasks.robot.simulated import BuiltinPhysics, SimulatedRobot
 
 Figures = dict[tuple[str, str], float]
 """By (table, row). A table of truth values is counted over the seeds."""
 
 PYCMA_STEPS = (0.03, 0.1, 0.2)
-_SCORED = 100
 _LOG_SECONDS = 180
 _WINDOWS = 6
-
-
-class TruePlant:
-    """What no learner may use: any number of episodes, on the same draws for every policy."""
-
-    def __init__(self, mission: Mission, plant: Plant) -> None:
-        self.mission, self.plant, self.task = mission, plant, foreign_task(mission)
-
-    def episode(self, job: Job) -> Episode:
-        rng = self.mission.rng(job.stream, job.index)
-        return self.task.run(self.mission.policy, job.trial, self.plant, rng)
-
-    def scenarios(self, stream: str, count: int) -> list[Scenario]:
-        task, rng, following = self.task, self.mission.rng(stream), self.mission.is_continuous
-        return [
-            Scenario(
-                *task.draw(self.plant, rng),
-                task.robot.noise(self.plant, rng, task.steps + 1),
-                follows_another=following,
-            )
-            for _ in range(count)
-        ]
-
-    def rewards(self, theta: Array, scenarios: Sequence[Scenario] = ()) -> Array:
-        law = self.mission.policy.law(Trial(np.asarray(theta)))
-        met = scenarios or self.scenarios("evaluation", _SCORED)
-        return np.array([self.task.simulate(law, scenario).reward for scenario in met])
-
-    def score(self, theta: Array) -> float:
-        return float(self.rewards(theta).mean())
-
-    def tuned(self, start: Array, step: float, episodes: int, fixed: int = 0) -> Array:
-        """A long CMA-ES run, on all parameters but the first `fixed`."""
-        options = {"seed": self.mission.seed + 1, "verbose": -9}
-        search = cma.CMAEvolutionStrategy(start[fixed:], step, options)
-        draws = itertools.cycle(self.scenarios("tuning", 200))
-        while 4 * search.countevals < episodes:
-            points, met = search.ask(), list(itertools.islice(draws, 4))
-            rewards = (self.rewards(np.append(start[:fixed], point), met) for point in points)
-            search.tell(points, [-one.mean() for one in rewards])
-        return np.append(start[:fixed], search.result.xfavorite)
 
 
 def baselines(name: str, seed: int, plant: Plant) -> dict[str, float]:
@@ -136,32 +95,9 @@ def by_pycma(
             yield f"pycma after {count}, step {step}", last
 
 
-def joystick_log(mission: Mission, plant: Plant, seconds: float) -> bags.Log:
-    """A pilot who moves the sticks every few seconds, and surfaces when swept too far."""
-    task, rng = foreign_task(mission), mission.rng("joystick")
-    robot = SimulatedRobot(task, BuiltinPhysics(task))
-    state, rows, command, next_move = robot.reset(plant, rng), [], np.zeros(4), 0
-    depth = 0.0
-    for step in range(round(seconds / task.period)):
-        if step == next_move:
-            next_move += rng.integers(15, 45)
-            if abs(state[2] + depth) < 0.5:
-                depth = 0.7 if np.hypot(*state[:2]) > 5 else rng.uniform(0.5, 5)
-            wanted = rng.uniform(-0.5, 0.5, 2) + ([2, 0] - state[:2]) * 0.1
-            sticks = [*frames.turned(*wanted, -state[3]), -depth - state[2], rng.normal(0, 0.15)]
-            command = np.clip(sticks, -0.5, 0.5)
-        rows.append([*frames.odometry_from_state(state.tolist()), *command[:3], 0, 0, command[3]])
-        state = robot.advance(command)
-    values, times = np.array(rows), np.arange(len(rows)) * task.period
-    return bags.Log(
-        bags.Series("/rov/odometry", times, times, values[:, :13], ("map", "base_link")),
-        bags.Series("/joy/cmd_vel", times + 0.002, times + 0.002, values[:, 13:]),
-    )
-
-
 def from_log(mission: Mission, plant: Plant) -> Array:
     with scratch() as folder:
-        bags.write_vehicle_log(folder / "bag", joystick_log(mission, plant, _LOG_SECONDS))
+        logs.write_vehicle_log(folder / "bag", joystick_log(mission, plant, _LOG_SECONDS))
         fitted = folder / "fitted.yaml"
         if dps(["calibrate", "bluerov2", str(folder / "bag"), "--out", str(fitted)]):
             raise RuntimeError("dps calibrate failed")
@@ -175,15 +111,20 @@ def reach_plant(seed: int) -> Plant:
 def reach(seed: int) -> Figures:
     mission, start = load_mission("bluerov2", seed=seed), handover("bluerov2", seed)
     true = TruePlant(mission, reach_plant(seed))
-    ours = {f"dps_ros after {n}": learned("bluerov2", seed, n, true.episode) for n in (5, 20)}
+    ours = {f"dps_ros after {n}": learned("bluerov2", seed, n, true.episode) for n in (3, 5, 20)}
     ours["dps_ros from a log, with no episode"] = from_log(mission, true.plant)
+    fitted = fitted_mission(mission, identify(mission, true.plant).model.fit)
+    ours["dps_ros from the log of identify, with no episode"] = runs.global_phase(fitted).theta
     policies = {"as handed over": start, **ours}
     policies |= dict(by_pycma(mission, true.episode, start, PYCMA_STEPS, (50, 150)))
     scores = {label: true.score(theta) for label, theta in policies.items()}
     leader = policies[max(scores, key=lambda label: scores[label])]
-    tuned = [true.tuned(start, 0.3, 12_000), true.tuned(leader, 0.1, 12_000)]
+    leaders = [true.tuned(start, 0.3, 12_000), true.tuned(leader, 0.1, 12_000)]
+    leader = max([leader, *leaders], key=true.score)
     scores = baselines("bluerov2", seed, true.plant) | scores
-    scores["best known"] = best = max(*scores.values(), *map(true.score, tuned))
+    scores["best known"] = best = max(
+        *scores.values(), true.score(leader), true.with_feedforward(leader)
+    )
     shares = {label: 1 - (best - score) / abs(best) for label, score in scores.items()}
     figures = {("Reach: score", label): score for label, score in scores.items()}
     figures |= {("Reach: % of the best known", k): 100 * share for k, share in shares.items()}
@@ -214,7 +155,7 @@ def simple_model(seed: int) -> Figures:
 
     def simulate(job: Job) -> Episode:
         episode = true.episode(job)
-        episode.trace["state"] = mission.robot_task.robot.as_own_states(episode.trace["state"])
+        episode.trace["state"] = mission.robot_task.axes.as_own_states(episode.trace["state"])
         return episode
 
     start = runs.global_phase(mission).theta
@@ -226,7 +167,7 @@ def simple_model(seed: int) -> Figures:
 def gazebo(seed: int) -> Figures:
     mission = load_mission("bluerov2", in_gazebo(reach_plant(seed)), seed)
     start, conditions = handover("bluerov2", seed), mission.plant_world.conditions
-    with open_simulation(mission, mission.plant_world, open_gazebo) as in_server:
+    with open_simulation(mission, mission.plant_world, searching=False) as in_server:
 
         def simulate(job: Job) -> Episode:
             return in_server(Job(job.trial, conditions, job.stream, job.index))
@@ -283,14 +224,14 @@ def adapting(seed: int) -> Figures:
 
 def _adapted(true: TruePlant, seas: Sequence[Plant]) -> list[Array]:
     """The policy before each window and after the last, with the vehicle never reset."""
-    mission, physics = true.mission, BuiltinPhysics(true.task)
+    mission, physics = true.mission, BuiltinPhysics(true.task.robot_task)
     policies = [handover("bluerov2_hold", mission.seed)]
     learner = CalibratingLearner(mission, policies[0], lambda _: None, lambda _: None)
-    robot = SimulatedRobot(true.task, physics)
-    robot.reset(seas[0], mission.rng("plant"))
+    robot = SimulatedRobot(true.task.robot_task, physics)
+    robot.reset(mission.reference, seas[0], mission.rng("plant"))
     for sea in seas:
         physics.reset(sea, physics._body)
-        learner.tell([robot.run_on(mission.policy.law(learner.ask(1)[0]))])
+        learner.tell([robot.run(mission.policy.law(learner.ask(1)[0]), mission.reference)])
         policies.append(learner.recommend())
     return policies
 
@@ -300,7 +241,7 @@ def pauses(name: str, plant: Plant, episodes: int) -> list[float]:
     mission = load_mission(name)
     true = LocalPlant(mission, TruePlant(mission, plant).episode, "plant")
     seconds = pause_seconds(mission, handover(name, 0), true, episodes)
-    return [pause / mission.robot_task.goal.duration for pause in seconds]
+    return [pause / mission.reference.goal.duration for pause in seconds]
 
 
 def costs() -> Iterator[tuple[str, str]]:
@@ -327,7 +268,7 @@ def log_cost(minutes: int) -> tuple[float, float]:
     code += "print(open('/proc/self/status').read())"
     with scratch() as folder:
         log = joystick_log(load_mission("bluerov2"), reach_plant(0), 60 * minutes)
-        bags.write_vehicle_log(folder / "bag", log)
+        logs.write_vehicle_log(folder / "bag", log)
         words = ["calibrate", "bluerov2", folder / "bag", "--out", folder / "fitted.yaml"]
         began = time.perf_counter()
         output = subprocess.check_output(
@@ -354,17 +295,7 @@ def main() -> None:
     given = arguments(__doc__, [*PARTS, "costs"])
     names = [name for name in given.only if name in PARTS]
     figures = over_seeds(functools.partial(run_parts, names), given.seeds)
-    for title in dict.fromkeys(title for title, _ in figures):
-        rows = {row: values for (table, row), values in figures.items() if table == title}
-        if all(values.dtype == bool for values in rows.values()):
-            print_table(
-                [title, "count"], ((k, f"{v.sum():.0f} of {len(v)}") for k, v in rows.items())
-            )
-        else:
-            digits = 0 if "%" in title else 2
-            print_table(
-                [title, "median (quartiles)"], ((k, quartiles(v, digits)) for k, v in rows.items())
-            )
+    print_figures(figures)
     if "costs" in given.only:
         print_table(["Cost", "measured"], costs())
 

@@ -33,7 +33,7 @@ simulation:                  # what the global phase believes
   current_noise: 0           # the share by which the current varies between episodes
 
 plant:                       # what the online phase meets; other keys are the simulation's
-  kind: builtin              # builtin, gazebo or external
+  kind: builtin              # builtin, gz, gazebo or external
   current: [-0.6, 0, 0]      # the real current
   reset: service             # service, home or operator
 

@@ -3,6 +3,7 @@
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
+from enum import Enum
 from pathlib import Path
 
 
@@ -32,6 +33,27 @@ class SettingError(InputError):
 
 class RunError(DpsError):
     """Something went wrong after the input was accepted."""
+
+
+class Interruption(Enum):
+    """A reason for a void episode that is no failure of the robot, and so ends no run."""
+
+    PAUSED = "paused on request"
+    STOPPED = "stopped on request"
+    PILOT = "someone else commanded the robot"
+    DROPPED = "the link dropped, and the robot carried on"
+
+
+class VoidEpisodeError(Exception):
+    """The episode cannot go on, for a reason that says nothing of the policy."""
+
+    def __init__(self, cause: str | Interruption) -> None:
+        self.interruption = cause if isinstance(cause, Interruption) else None
+        super().__init__(self.interruption.value if self.interruption else cause)
+
+
+class NeedsPersonError(VoidEpisodeError):
+    """The robot is not moved again until a person has seen to it."""
 
 
 def describe(error: Exception) -> str:

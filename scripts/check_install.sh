@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Install dps_ros the ways that users do, each in a new environment outside the checkout.
-# Usage: check_install.sh wheel|git|colcon|oldest...
+# Usage: check_install.sh wheel|git|kilted|colcon|oldest...
 set -euo pipefail
 
 checkout=$(cd "$(dirname "$0")/.." && pwd)
@@ -25,7 +25,8 @@ launches() {
     worlds/sea.world arms/six_joint.urdf; do
     test -f "$1/share/dps_ros/$file"
   done
-  test -f "$1"/lib/python3*/site-packages/dps_ros/gazebo/plugin_source/plugin.cpp
+  test -f "$1"/lib/python3*/site-packages/dps_ros/simulators/gazebo/plugin_source/plugin.cpp
+  test -f "$1"/lib/python3*/site-packages/dps_ros/simulators/gz/host_source/host.cpp
 }
 
 check_wheel() {
@@ -39,6 +40,14 @@ check_git() {
   launches git
 }
 
+# Kilted's counterparts of the `ros` extra.
+check_kilted() {
+  environment kilted ./source ros-kilted-rclpy==9.1.2 ros-kilted-rmw-fastrtps-cpp==9.3.3 \
+    ros-kilted-{diagnostic,geometry,nav,sensor,std,trajectory,visualization}-msgs==5.5.1 \
+    ros-kilted-std-srvs==5.5.1
+  launches kilted
+}
+
 check_colcon() (
   # ament_python builds with `setup.py install`, which setuptools 80 dropped.
   environment colcon -r source/setup.py --extra ros --extra test 'setuptools<80' \
@@ -47,10 +56,11 @@ check_colcon() (
   mkdir -p workspace/src && cd workspace
   git clone --quiet ../source src/dps_ros
   colcon build >build.log 2>&1 || { cat build.log; exit 1; }
-  for node in dps global_learner online_learner controller simulator gazebo_bridge guard; do
+  for node in dps global_learner online_learner controller planner simulator gazebo_bridge gz_bridge \
+    guard; do
     test -x "install/dps_ros/lib/dps_ros/$node"
   done
-  for name in auv arm learn deploy; do
+  for name in auv arm learn deploy serve; do
     test -f "install/dps_ros/share/dps_ros/launch/$name.launch.py"
   done
   test -f install/dps_ros/share/ament_index/resource_index/packages/dps_ros
@@ -72,7 +82,7 @@ check_oldest() {
   done
   [ -n "$python" ] || { echo "This check needs Python 3.10." >&2; exit 1; }
   environment oldest 'numpy==1.21.*' 'scipy==1.8.*' 'matplotlib==3.5.*' 'tqdm==4.57.*' \
-    PyYAML pytest psutil
+    'geographiclib==1.52' PyYAML pytest psutil
   uv pip install --python oldest/bin/python --no-deps -e source
   unset python
   (cd source && ../oldest/bin/python -m pytest -q --disable-warnings -m 'not (slow or mujoco or ros)' test/core)

@@ -13,6 +13,11 @@ from typing import Any
 PAGE = Path(__file__).parent.parent / "docs" / "api.md"
 _SEARCH = "ask tell recommend done stop_reason evaluations"
 PUBLIC = {
+    "": {
+        "load_policy": "",
+        "LoadedPolicy": "period reference __call__",
+        "SetPoint": "position velocity features step",
+    },
     "search": {
         "create": "",
         "create_stepwise": "",
@@ -32,8 +37,8 @@ PUBLIC = {
         "Episode": "reward success trace",
     },
     "goals": {
-        "Goal": "Settings settings start duration repeats reference heading score succeeded "
-        "worst_score",
+        "Goal": "Settings settings start duration repeats reference heading score score_text "
+        "succeeded worst_score",
         "GoalSettings": "radius duration features",
         "Motion": "times states commands path distances",
     },
@@ -142,10 +147,10 @@ def entry(value: Any, name: str, members: str) -> list[str]:
 def parts() -> Iterator[str]:
     yield INTRODUCTION
     for short, names in PUBLIC.items():
-        module = importlib.import_module(f"dps_ros.{short}")
+        module = importlib.import_module(f"dps_ros.{short}".rstrip("."))
         entries = (entry(getattr(module, name), name, members) for name, members in names.items())
         code = "\n\n".join("\n".join(line.rstrip() for line in lines) for lines in entries)
-        yield f"## `dps_ros.{short}`\n\n```python\n{code}\n```"
+        yield f"## `{module.__name__}`\n\n```python\n{code}\n```"
 
 
 def text() -> str:

@@ -1,24 +1,31 @@
 """Write docs/mission.md from the settings' own declarations. A test checks that it is current."""
 
+import dataclasses
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
-from dps_ros import schema, yaml_text
+from dps_ros.config import schema, yaml_text
 from dps_ros.controllers.base import CONTROLLERS
 from dps_ros.goals.base.goal import GOALS
+from dps_ros.goals.path import PathPoint
 from dps_ros.goals.route import Lawnmower
 from dps_ros.mission import sections
 from dps_ros.mission.mission import MAX_PARAMETERS
 from dps_ros.mission.plant import PlantSettings
 from dps_ros.mission.presets import GainsUnderTask
 from dps_ros.policies.catalogue import POLICIES
-from dps_ros.report.reference import as_value, markdown_table
-from dps_ros.robots.base.robot import ROBOTS
-from dps_ros.robots.manipulator.settings import Box, ManipulatorSettings
-from dps_ros.robots.vehicle.settings import Geometry, Properties
+from dps_ros.report.reference import as_value, describe
+from dps_ros.robots.arms.manipulator.settings import Box, ManipulatorSettings, Shape
+from dps_ros.robots.catalogue import ROBOTS
+from dps_ros.robots.marine.hull_settings import HullProperties, Outline, VehicleSettings
+from dps_ros.robots.marine.torpedo import Torpedo
+from dps_ros.robots.marine.torpedo.settings import Fin, Tail, TorpedoGeometry, TorpedoProperties
+from dps_ros.robots.marine.vehicle.settings import Geometry, Properties
 from dps_ros.search.catalogue import ALL_METHODS
 from dps_ros.tasks.catalogue import TASKS
 from dps_ros.tasks.robot.settings import MAX_STEPS, RobotSafety, RobotTaskSettings
+from dps_ros.tasks.robot.zones import Zone
 from dps_ros.tasks.task import Safety
 
 PAGE = Path(__file__).parent.parent / "docs" / "mission.md"
@@ -70,22 +77,52 @@ These go under `global` or `online`, and n is the number of parameters. "The pap
 [Hansen and Wierstra](papers.md#other-sources). SARSA is the rule by which `rl_es` learns."""
 
 
+def markdown_table(*classes: Any, without: Any = schema.NoSettings) -> str:
+    """A row for each key of `classes` that the class `without` lacks."""
+    rows = ["| Key | Default | Allowed | Meaning |", "|---|---|---|---|"]
+    for cls in classes:
+        for field in dataclasses.fields(cls):
+            if field.name not in schema.keys(without):
+                meaning, allowed = describe(cls, field.name)
+                required = field.default is schema.REQUIRED
+                default = "" if required else f"`{as_value(schema.plain(field.default))}`"
+                rows.append(f"| `{field.name}` | {default} | {allowed} | {meaning} |")
+    return "\n".join(rows)
+
+
+def own_defaults(robot: Any) -> str:
+    defaults = (
+        f"`{section}.{key}: {as_value(value)}`"
+        for section, values in robot.preset.items()
+        for key, value in values.items()
+    )
+    return f"It has defaults of its own: {', '.join(defaults)}."
+
+
+def torpedo_parts() -> Iterator[str]:
+    yield "## A torpedo\n\nA `vehicle` whose data sheet has fins also takes these under `task`:"
+    yield markdown_table(Torpedo.Settings, without=VehicleSettings)
+    yield f"{own_defaults(Torpedo)} It has no tether, and by default no current and no layer."
+    yield "Its data sheet has these in place of `thrusters`:"
+    yield markdown_table(TorpedoGeometry, without=Outline)
+    yield f"Under `tail`:\n\n{markdown_table(Tail)}\n\nEach of `fins`:\n\n{markdown_table(Fin)}"
+    yield "These take the place of the keys from `thruster_limit` on, and are also conditions:"
+    yield markdown_table(TorpedoProperties, without=HullProperties)
+
+
 def robot_parts() -> Iterator[str]:
     yield f"## Every robot\n\nUnder `task`:\n\n{markdown_table(RobotTaskSettings)}"
     yield f"Under `safety`:\n\n{markdown_table(RobotSafety)}"
+    yield f"Each of `safety.zones`:\n\n{markdown_table(Zone)}"
     for name in ROBOTS.table:
         robot = ROBOTS.load(name)
         own = [robot.Settings, *[GainsUnderTask] * robot.gains_under_task]
         yield f"## The robot `{name}`\n\nUnder `task`:\n\n{markdown_table(*own)}"
         if robot.Settings is ManipulatorSettings:
-            yield f"Each of `task.obstacles`:\n\n{markdown_table(Box)}"
+            yield f"Each of `task.obstacles` is either:\n\n{markdown_table(Box)}"
+            yield f"or:\n\n{markdown_table(Shape)}"
         if robot.preset:
-            defaults = (
-                f"`{section}.{key}: {as_value(value)}`"
-                for section, values in robot.preset.items()
-                for key, value in values.items()
-            )
-            yield f"It has defaults of its own: {', '.join(defaults)}."
+            yield own_defaults(robot)
         on_sheet = Properties if issubclass(robot.Conditions, Properties) else schema.NoSettings
         table = markdown_table(robot.Conditions, without=on_sheet)
         yield f"Conditions, under `simulation` and `plant`:\n\n{table}"
@@ -93,12 +130,14 @@ def robot_parts() -> Iterator[str]:
     yield markdown_table(Geometry)
     yield "These are also conditions of `vehicle`, which in a mission are forward-left-up:"
     yield markdown_table(Properties)
+    yield from torpedo_parts()
     yield "## The goals\n\nUnder `task`, with `goal` to choose one."
     for name in GOALS.table:
         goal = GOALS.load(name)
         yield f"### `{name}`\n\n{goal.__doc__}\n\n{markdown_table(goal.Settings)}"
     yield f"Under `task.lawnmower`:\n\n{markdown_table(Lawnmower)}"
-    yield "## `controller`\n\n`name` chooses one; the default is `pd`."
+    yield f"Each of `task.points`:\n\n{markdown_table(PathPoint)}"
+    yield "## `controller`\n\n`name` chooses one; the default is `pd`, or for a torpedo `los`."
     for name in CONTROLLERS.table:
         controller = CONTROLLERS.load(name)
         yield f"### `{name}`\n\n{controller.__doc__}\n\n{markdown_table(controller.Settings)}"

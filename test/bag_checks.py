@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import bag_making as make
-from dps_ros.bags import read_vehicle_log
 from dps_ros.errors import InputError
+from dps_ros.logs import read_vehicle_log
 
 pytest.importorskip("rosbags")
 

@@ -10,7 +10,7 @@ from contextlib import closing
 
 import numpy as np
 
-from dps_ros.bags.libraries import lz4, zstd
+from dps_ros.logs.libraries import lz4, zstd
 
 START = 1_700_000_000 * 10**9
 STEP = 20_000_000
@@ -72,14 +72,17 @@ def multi_array(time, values, topic="/forward_velocity_controller/commands"):
     return topic, MULTI_ARRAY, time, Cdr().put("I", 0, 0).sequence(values).done()
 
 
-def trajectory(time, names, points, topic="/joint_trajectory_controller/joint_trajectory"):
-    """Each point is its positions, and its nanoseconds from the start."""
-    message = Cdr().header(0).put("I", len(names))
+def trajectory(time, names, points, stamp=0):
+    """Each point is its seconds from the start, its positions, and any of their derivatives."""
+    message = Cdr().header(stamp).put("I", len(names))
     for name in names:
         message.text(name)
     message.put("I", len(points))
-    for positions, due in points:
-        message.sequence(positions).put("I", 0, 0, 0).put("i", *divmod(due, 10**9))
+    for due, *fields in points:
+        for field in [*fields, [], [], []][:4]:
+            message.sequence(field)
+        message.put("i", *divmod(round(1e9 * due), 10**9))
+    topic = "/joint_trajectory_controller/joint_trajectory"
     return topic, "trajectory_msgs/msg/JointTrajectory", time, message.done()
 
 

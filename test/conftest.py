@@ -8,11 +8,12 @@ from dataclasses import dataclass
 
 import pytest
 
-from dps_ros import interrupts
 from dps_ros.cli.main import main
 from dps_ros.errors import InputError, RunError
-from dps_ros.gazebo.installation import Installation
-from dps_ros.robots.manipulator.packages import find_package
+from dps_ros.process import interrupts
+from dps_ros.robots.descriptions.packages import find_package
+from dps_ros.simulators.gazebo.installation import Installation as Classic
+from dps_ros.simulators.gz.installation import Installation as Harmonic
 from support import Process
 
 # Nothing a test sends may leave this machine, or reach a robot on the user's own domain.
@@ -25,9 +26,9 @@ else:
     os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", ROS_STATIC_PEERS="")
 
 
-def _has_gazebo():
+def _has(installation):
     try:
-        return bool(Installation.find())
+        return bool(installation.find())
     except RunError:
         return False
 
@@ -64,8 +65,9 @@ def pytest_runtest_setup(item):
             lacking(f"{module} is not installed")
     if item.get_closest_marker("vendor_arms") and not _has_vendor_arms():
         lacking("example-robot-data is not installed; `make dev` installs it")
-    if item.get_closest_marker("gazebo") and not _has_gazebo():
-        lacking("Gazebo is not installed; `make gazebo-root` builds it")
+    for marker, kind, target in (("gazebo", Classic, "gazebo-root"), ("gz", Harmonic, "gz-env")):
+        if item.get_closest_marker(marker) and not _has(kind):
+            lacking(f"this Gazebo is not installed; `make {target}` installs it")
     if item.get_closest_marker("launch_ros") and not (
         importlib.util.find_spec("launch_ros")
         and shutil.which("ros2")

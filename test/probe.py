@@ -59,7 +59,7 @@ class Probe:
         self._closing = True
         self._thread.join(5)
         self._executor.shutdown()
-        # A participant that leaves while another says goodbye can hang; see dps_ros/shutdown.py.
+        # A participant that leaves while another says goodbye can hang; see process/shutdown.py.
         time.sleep(0.1)
         self.node.destroy_node()
         rclpy.shutdown(context=self._context)

@@ -8,8 +8,10 @@ from contextlib import suppress
 from pathlib import Path
 
 import psutil
+import pytest
 
 ROOT = Path(__file__).parent.parent
+STORED = ROOT / "test" / "stored"
 # Episodes of 20 steps, with a target that can be reached in that time.
 SHORT = (
     "task.duration=2",
@@ -29,8 +31,35 @@ def journal(folder, phase=None):
     return [line for line in map(json.loads, lines) if phase in (None, line["phase"])]
 
 
+def crash_after(folder, lines, torn=b""):
+    """Leave the journal, the traces and the summary as a crash after that many episodes would."""
+    path = Path(folder) / "episodes.jsonl"
+    path.write_bytes(b"".join(path.read_bytes().splitlines(True)[:lines]) + torn)
+    Path(folder, "summary.json").unlink()
+    online = len(journal(folder, "online"))
+    for trace in Path(folder).glob("traces/*.npz"):
+        if int(trace.stem) > online:
+            trace.unlink()
+    if not online:
+        for name in ("policy", "handover"):
+            Path(folder, f"{name}.json").unlink()
+
+
 def stored(folder, name):
     return json.loads((Path(folder) / f"{name}.json").read_text())
+
+
+def stored_runs(pattern="format_*"):
+    """The released runs' folders, as a test's parameters."""
+    return [
+        pytest.param(
+            path,
+            id=path.name,
+            marks=[pytest.mark.slow] * (path / "calibration.json").exists()
+            + [pytest.mark.mujoco] * ("manipulator" in path.name),
+        )
+        for path in sorted(STORED.glob(pattern))
+    ]
 
 
 def wait_for(condition, timeout=60):

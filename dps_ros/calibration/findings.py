@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from dps_ros.arrays import Array
 from dps_ros.calibration.model import CalibratedModel, Prediction
 from dps_ros.calibration.prior import Prior, prior_of
+from dps_ros.goals.base.goal import length_text
+from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.ranges import Slot, with_values
 
@@ -32,13 +33,13 @@ class Findings:
     @property
     def tolerance(self) -> float:
         """The misfit up to which the model explains the plant (m)."""
-        settings, goal = self.mission.online_phase.settings, self.mission.robot_task.goal
+        settings, goal = self.mission.online_phase.settings, self.mission.reference.goal
         return settings.fit_tolerance * goal.length_scale
 
     @property
     def explained(self) -> bool:
-        """Whether the model leaves nothing for real rewards to find."""
-        return self.model.misfit <= self.tolerance
+        """Whether the model has been shown to leave nothing for real rewards to find."""
+        return bool(self.unseen and max(self.unseen.error, self.model.misfit) <= self.tolerance)
 
     @property
     def trust(self) -> float:
@@ -48,13 +49,16 @@ class Findings:
     @property
     def verdict(self) -> str:
         """How well the model fits."""
-        seconds = sum(segment.times[-1] for segment in self.model.segments)
-        paths = f"over {seconds:.0f} s of data its paths are off by {self.model.misfit:.3f} m"
+        seconds = sum(segment.seconds for segment in self.model.segments)
+        misfit = length_text(self.model.misfit)
+        paths = f"over {seconds:.0f} s of data its paths are off by {misfit}"
         if self.unseen:
             seconds, error = self.unseen.times[-1], self.unseen.error
-            paths += f", and over {seconds:.0f} s that it had not seen by {error:.3f} m"
+            paths += f", and over {seconds:.0f} s that it had not seen by {length_text(error)}"
         if self.explained:
             return f"The simulation explains the plant: {paths}."
+        if not self.unseen and self.model.misfit <= self.tolerance:
+            return f"The simulation fits, but is untried on data that it has not seen: {paths}."
         trust = f"A gain that it predicts is discounted to {self.trust:.0%}."
         return f"The simulation explains the plant only in part: {paths}. {trust}"
 
@@ -80,14 +84,15 @@ class Findings:
     def values(self) -> dict[str, dict[str, Any]]:
         """By name, each value as believed and as fitted."""
         fit, prior = self.model.fit, prior_of(self.mission)
+        spreads = dict(zip(prior.slots, prior.spread, strict=True))
         return {
             slot.name: {
                 "believed": slot.value_in(prior.believed),
                 "value": float(fit.values[row]),
                 "error": float(fit.errors[row]),
-                "determined": bool(fit.errors[row] < _DETERMINED * prior.spread[row]),
+                "determined": bool(fit.errors[row] < _DETERMINED * spreads[slot]),
             }
-            for row, slot in enumerate(prior.slots)
+            for row, slot in enumerate(fit.prior.slots)
         }
 
     def confounded(self) -> list[list[str]]:
@@ -103,7 +108,7 @@ class Findings:
 
     def to_data(self) -> dict[str, Any]:
         """The contents of `calibration.json`."""
-        fit, axes = self.model.fit, len(self.mission.robot_task.start)
+        fit, axes = self.model.fit, self.mission.robot_task.axes.count
         return {
             "explained": self.explained,
             "verdict": self.verdict,

@@ -1,29 +1,32 @@
 """Fit the uncertain conditions to measured segments, under a prior."""
 
 import dataclasses
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from dps_ros import interrupts
-from dps_ros.arrays import Array
-from dps_ros.calibration.prediction import Segment, errors_of, white_noise
+from dps_ros.calibration.prediction import errors_of, white_noise
 from dps_ros.calibration.prior import Prior
+from dps_ros.calibration.segment import Segment
+from dps_ros.calibration.weighting import Weighting
+from dps_ros.maths.arrays import Array
+from dps_ros.process import interrupts
 from dps_ros.tasks.robot.task import RobotTask
 
 MOST_EPISODES = 16
 """Up to this many segments each get a disturbance of their own."""
 # Until episodes show otherwise, the disturbance is taken to vary by at least this much.
 _PRIOR_VARIABILITY = 0.02
-# No model is trusted further than this share of the start tolerance, however quiet the sensors.
-_MODEL_ERROR = 0.01
-_ANGLE_ERROR = 0.02
-_BLOCK = 5
-_STAGES, _EVALUATIONS = 3, 7
+_STAGES, _TRUSTING, _EVALUATIONS = 6, 2, 12
+_SETTLED = 0.3  # A stage that moves no value by this many spreads is the last.
 _OUTLIER = 2.0  # Beyond this many spreads an error counts by its size, and not by its square.
+_GRID = (-5.0, -2.5, 0.0, 2.5, 5.0)  # Spreads.
+_WORTH_A_LEAP = 0.5  # In the sum of the logarithms of the squared errors.
+_EVIDENCE = 3.0  # The standard errors by which the data must call for an extra.
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,9 @@ class Fit:
     prior: Prior
     values: Array
     covariance: Array
+    latitude: Array
+    """The covariance of the values that fit the data as well. A draw from `covariance` would not,
+    since it lacks the discrepancy that made up for it."""
     scales: Array
     """The disturbance of each segment, as a multiple of the usual."""
     variability: float
@@ -50,41 +56,54 @@ class Fit:
         """Each value's standard error."""
         return np.asarray(np.sqrt(np.diag(self.covariance)))
 
-    def as_prior(self, original: Prior, changeable: Sequence[str]) -> Prior:
-        """What is still known once the conditions `changeable` may have become anything."""
-        free = np.array([slot.key in changeable for slot in original.slots])
-        covariance = self.covariance + np.diag(np.where(free, 2, 0.1) ** 2 * original.spread**2)
-        return dataclasses.replace(original, mean=self.values, covariance=covariance)
+    def as_prior(self, original: Prior, changed: Container[str]) -> Prior:
+        """What is still known once the slots or keys `changed` may have become anything."""
+        free = np.array([slot.key in changed or slot.name in changed for slot in original.slots])
+        rows = [original.slots.index(slot) for slot in self.prior.slots]
+        mean, covariance = original.mean.copy(), original.covariance.copy()
+        mean[rows], covariance[np.ix_(rows, rows)] = self.values, self.covariance
+        covariance += np.diag(np.where(free, 2, 0.1) ** 2 * original.spread**2)
+        return dataclasses.replace(original, mean=mean, covariance=covariance)
 
 
 def fit_conditions(
-    task: RobotTask, prior: Prior, segments: Sequence[Segment], start: Array | None = None
+    task: RobotTask, prior: Prior, segments: Sequence[Segment], start: Any = None
 ) -> Fit:
-    """Weigh each kind of error by how large it turns out, so a poor fit is an uncertain one."""
-    from scipy.optimize import least_squares  # Slow to import, and only this needs it.
-
-    problem = _Problem(task, prior, segments)
-    unknowns = problem.unknowns_at(prior.mean if start is None else start)
-    for _ in range(_STAGES - (start is not None)):
+    """Begin from the conditions `start`. An extra, such as a tether, is fitted only on evidence."""
+    problem, extras = _Problem(task, prior, segments), task.robot.dynamics.extras
+    absent = [i for i, slot in enumerate(prior.slots) if slot.key in extras and not prior.mean[i]]
+    unknowns = problem.unknowns_at(start)
+    unknowns[absent] = 0.0
+    for stage in range(start is not None, _STAGES):
+        before = problem.coarsely(unknowns, 0.5**stage) if stage <= _TRUSTING else unknowns
+        unknowns = problem.solve(before, absent, trusting=stage < _TRUSTING)
+        if stage >= _TRUSTING and np.abs(unknowns - before).max() < _SETTLED:
+            break
+    problem.reweigh(unknowns)
+    # Over a wide step, since a kink such as a saturation would look like certainty.
+    jacobian = problem.jacobian(unknowns, 0.1)
+    while absent and (called := _called_for(jacobian, problem.residuals(unknowns), absent)):
+        absent.remove(*called)
+        unknowns = problem.solve(problem.solve(unknowns, absent), absent)
         problem.reweigh(unknowns)
-        result = least_squares(
-            problem.residuals,
-            unknowns,
-            problem.jacobian,
-            bounds=problem.bounds,
-            loss="soft_l1",
-            f_scale=_OUTLIER,
-            max_nfev=_EVALUATIONS,
-            ftol=1e-3,
-        )
-        unknowns = result.x
-    return problem.conclude(unknowns)
+        jacobian = problem.jacobian(unknowns, 0.1)
+    return problem.conclude(unknowns, jacobian, absent)
 
 
-def block_means(rows: Array) -> Array:
-    """The means of five steps at a time, in which the sensors' noise matters less."""
-    whole = len(rows) // _BLOCK * _BLOCK
-    return np.asarray(rows[:whole].reshape(-1, _BLOCK, rows.shape[1]).mean(axis=1))
+def information(task: RobotTask, prior: Prior, segment: Segment) -> Array:
+    """What a real segment like this simulated one would tell, in units of the prior's spreads."""
+    problem = _Problem(task, prior, [segment])
+    problem.weighting.expect()
+    slopes = problem.jacobian(problem.unknowns_at(None), 0.1)[: -len(prior.slots)]
+    return slopes.T @ slopes
+
+
+def _called_for(jacobian: Array, residuals: Array, absent: list[int]) -> list[int]:
+    """The absent unknown that would rise the most surely if it were free, if it is sure."""
+    others = np.delete(jacobian, absent, axis=1)
+    own = jacobian[:, absent] - others @ np.linalg.lstsq(others, jacobian[:, absent], rcond=None)[0]
+    scores = -residuals @ own / np.linalg.norm(own, axis=0)
+    return [absent[scores.argmax()]] * int(scores.max() > _EVIDENCE)
 
 
 class _Problem:
@@ -92,19 +111,9 @@ class _Problem:
 
     def __init__(self, task: RobotTask, prior: Prior, segments: Sequence[Segment]) -> None:
         self._task, self._prior, self._segments = task, prior, segments
-        robot, axes, self._shared = task.robot, len(task.start), len(prior.slots)
-        self._spread = prior.spread
-        # Odometry that leaves out roll and pitch gives them as 0, which says nothing.
-        angles = [
-            i
-            for i in range(axes, robot.coordinates)
-            if any(one.states[:, i].any() for one in segments)
-        ]
-        self._columns = [*range(axes), *range(robot.coordinates, robot.coordinates + axes), *angles]
-        self._floor = np.full(len(self._columns), _MODEL_ERROR * task.safety.start_tolerance)
-        self._floor[2 * axes :] = _ANGLE_ERROR
-        self._sigma = self._floor
-        believed = robot.variability(prior.believed)
+        self._shared, self._spread = len(prior.slots), prior.spread
+        self.weighting = Weighting(task, segments)
+        believed = task.robot.dynamics.variability(prior.believed)
         own = believed is not None and 1 < len(segments) <= MOST_EPISODES
         self._variability = max(believed or 0, _PRIOR_VARIABILITY) if own else 0.0
         self._size = self._shared + own * len(segments)
@@ -115,69 +124,129 @@ class _Problem:
         self._whiten = np.linalg.inv(np.linalg.cholesky(correlation))
         free = np.full(self._size - self._shared, np.inf)
         low, high = ((side - prior.mean) / self._spread for side in (prior.low, prior.high))
-        self.bounds = (np.append(low, -free), np.append(high, free))
+        self._bounds = np.array([np.append(low, -free), np.append(high, free)])
 
-    def unknowns_at(self, values: Array) -> Array:
+    def unknowns_at(self, conditions: Any) -> Array:
         unknowns = np.zeros(self._size)
-        unknowns[: self._shared] = (values - self._prior.mean) / self._spread
-        # From a bound itself the solver can take only tiny steps.
-        return np.asarray(unknowns.clip(self.bounds[0] + 0.05, self.bounds[1] - 0.05))
+        if conditions is not None:
+            values = [slot.value_in(conditions) for slot in self._prior.slots]
+            unknowns[: self._shared] = (values - self._prior.mean) / self._spread
+        return unknowns
+
+    def coarsely(self, unknowns: Array, scale: float) -> Array:
+        """Better unknowns from steps that the solver would not take, `scale` times the widest.
+
+        It finds no current that runs the other way, and no loop without the believed integrator.
+        """
+        dynamics, slots = self._task.robot.dynamics, self._prior.slots
+        loop = dynamics.loop_uncertainty(self._prior.believed)
+        around = [i for i, slot in enumerate(slots) if slot.key in dynamics.surroundings][:2]
+
+        def misfit(option: Array) -> float:
+            squares = np.square(np.vstack(self._errors(option))).mean(axis=0)
+            return float(np.log(squares + self.weighting.floor**2).sum() + 0.01 * option @ option)
+
+        groups = [
+            ([i], [(-1.5,), (0.0,), (1.5,)]) for i, slot in enumerate(slots) if slot.key in loop
+        ]
+        grid = scale * np.array([*itertools.product(_GRID, repeat=len(around))])
+        for rows, values in [(around, unknowns[around] + grid)] * bool(around) + groups:
+            options = np.tile(unknowns, (len(values) + 1, 1))
+            options[1:, rows] = values
+            options = options.clip(*self._bounds)
+            misfits = np.array(list(map(misfit, options)))
+            misfits[0] -= _WORTH_A_LEAP
+            unknowns = options[misfits.argmin()]
+        return unknowns
+
+    def solve(self, unknowns: Array, fixed: list[int], *, trusting: bool = False) -> Array:
+        """Better unknowns, under the weights that these call for."""
+        from scipy.optimize import least_squares  # Slow to import, and only this needs it.
+
+        free = np.delete(np.arange(self._size), fixed)
+        low, high = self._bounds[:, free]
+
+        def whole(part: Array) -> Array:
+            values = unknowns.copy()
+            values[free] = part
+            return values
+
+        first = unknowns[free].clip(low + 0.05, high - 0.05)  # From a bound, steps would be tiny.
+        self.weighting.adapt(np.vstack(self._errors(whole(first))), trusting=trusting)
+        result = least_squares(
+            lambda part: self.residuals(whole(part)),
+            first,
+            lambda part: self.jacobian(whole(part), skipped=fixed)[:, free],
+            bounds=(low, high),
+            loss="soft_l1",
+            f_scale=_OUTLIER,
+            max_nfev=_EVALUATIONS,
+            ftol=1e-3,
+        )
+        return whole(result.x)
 
     def reweigh(self, unknowns: Array) -> None:
-        """Errors that last count as fewer, independent ones."""
-        errors = np.vstack(self._errors(unknowns))
-        squares = (errors**2).mean(axis=0) + 1e-30
-        lasting = ((errors[1:] * errors[:-1]).mean(axis=0) / squares).clip(0, 0.9)
-        self._sigma = np.sqrt((squares + self._floor**2) * (1 + lasting) / (1 - lasting))
+        self.weighting.adapt(np.vstack(self._errors(unknowns)))
 
     def residuals(self, unknowns: Array) -> Array:
-        return np.append(np.vstack(self._errors(unknowns)) / self._sigma, self._whiten @ unknowns)
+        errors = np.vstack(self._errors(unknowns))
+        return np.append(self.weighting.whitened(errors), self._whiten @ unknowns)
 
-    def jacobian(self, unknowns: Array, size: float = 0.01) -> Array:
+    def jacobian(self, unknowns: Array, size: float = 0.01, skipped: Sequence[int] = ()) -> Array:
         """By forward differences. A segment has only its own disturbance, so one pass gives all."""
         blocks = self._errors(unknowns)
-        base = np.vstack(blocks)
+        base, whitened = np.vstack(blocks), self.weighting.whitened
 
         def slopes(columns: slice, step: float) -> Array:
             interrupts.raise_if_signalled()
             shifted = unknowns.copy()
             shifted[columns] += step
-            return np.ravel((np.vstack(self._errors(shifted)) - base) / self._sigma / step)
+            return np.asarray((np.vstack(self._errors(shifted)) - base) / step)
 
         jacobian = np.zeros((base.size + self._size, self._size))
         for i in range(self._shared):
-            step = size if unknowns[i] + size < self.bounds[1][i] else -size
-            jacobian[: base.size, i] = slopes(slice(i, i + 1), step)
+            if i not in skipped:
+                step = size if unknowns[i] + size < self._bounds[1, i] else -size
+                jacobian[: base.size, i] = whitened(slopes(slice(i, i + 1), step))
         if self._variability:
-            owners = np.repeat(np.arange(len(blocks)), [block.size for block in blocks])
+            owners = np.repeat(np.arange(len(blocks)), list(map(len, blocks)))[:, np.newaxis]
             own = slopes(slice(self._shared, None), size)
-            jacobian[np.arange(base.size), self._shared + owners] = own
+            for i in range(len(blocks)):
+                jacobian[: base.size, self._shared + i] = whitened(own * (owners == i))
         jacobian[base.size :] = self._whiten
         return jacobian
 
-    def conclude(self, unknowns: Array) -> Fit:
-        self.reweigh(unknowns)
-        # Over a wide step, since a kink such as a saturation would look like certainty.
-        jacobian, shared = self.jacobian(unknowns, 0.1), slice(self._shared)
-        covariance = np.linalg.inv(jacobian.T @ jacobian)[shared, shared]
+    def conclude(self, unknowns: Array, jacobian: Array, absent: list[int]) -> Fit:
+        """What is `absent` may yet be there, too weak to show, so it still widens the errors."""
+        # A belief that has turned out far off says less, as it did in the fit.
+        jacobian[-self._size :] /= np.hypot(1, self._whiten @ unknowns / _OUTLIER)[:, np.newaxis]
+        rows = np.delete(np.arange(self._shared), absent)
+        covariance = np.linalg.inv(jacobian.T @ jacobian)
+        shifts = self.weighting.discrepancy(jacobian[: -self._size]) @ covariance
+        covariance = (covariance + shifts.T @ shifts)[np.ix_(rows, rows)]
+        present = np.delete(jacobian, absent, axis=1)
+        latitude = np.linalg.inv(present.T @ present)[: len(rows), : len(rows)]
         own, count = unknowns[self._shared :], len(self._segments)
         # The prior counts as one more episode.
         spread = self._variability * math.sqrt((1 + count * own.var()) / count) if len(own) else 0.0
+        prior = self._prior.without({self._prior.slots[i].key for i in absent})
         return Fit(
-            self._prior,
-            self._prior.mean + self._spread * unknowns[shared],
-            covariance * np.outer(self._spread, self._spread),
+            prior,
+            prior.mean + prior.spread * unknowns[rows],
+            covariance * np.outer(prior.spread, prior.spread),
+            latitude * np.outer(prior.spread, prior.spread),
             1 + self._variability * own if len(own) else np.ones(count),
             spread,
             white_noise(np.vstack([segment.states for segment in self._segments])),
         )
 
     def _errors(self, unknowns: Array) -> list[Array]:
-        robot, values = self._task.robot, self._prior.mean + self._spread * unknowns[: self._shared]
+        values = self._prior.mean + self._spread * unknowns[: self._shared]
         met = usual = self._prior.conditions(values)
         blocks = []
         for index, segment in enumerate(self._segments):
             if self._variability:
-                met = robot.disturbed(usual, 1 + self._variability * unknowns[self._shared + index])
-            blocks.append(block_means(errors_of(self._task, met, segment))[:, self._columns])
+                scale = 1 + self._variability * unknowns[self._shared + index]
+                met = self._task.robot.dynamics.disturbed(usual, scale)
+            blocks.append(self.weighting.blocks(errors_of(self._task, met, segment)))
         return blocks

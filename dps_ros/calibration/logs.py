@@ -3,18 +3,27 @@
 import itertools
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from dps_ros.arrays import Array
-from dps_ros.bags import Log, Series
-from dps_ros.bags.robots import read_recording
-from dps_ros.calibration.prediction import FEWEST_STEPS, Segment
+from dps_ros.calibration.segment import FEWEST_STEPS, Segment
+from dps_ros.calibration.stretches import (
+    approaches,
+    believed,
+    runs_of,
+    tells_of_the_robot,
+    unbroken,
+)
+from dps_ros.config.yaml_text import parse_yaml, read_text
 from dps_ros.errors import InputError
+from dps_ros.logs import Log
+from dps_ros.logs.clock import clock_of
+from dps_ros.logs.robots import read_recording
+from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.runs.run_folder import RunFolder
 from dps_ros.tasks.robot.task import RobotTask
-from dps_ros.yaml_text import parse_yaml, read_text
 
 _FEWEST_SECONDS = 5.0
 # A silence this many times the usual interval is a gap, if it is also longer than these seconds.
@@ -28,20 +37,20 @@ def read_segments(
     """`topics` gives the bag's name for any of ours."""
     task, folder = mission.robot_task, RunFolder(path)
     if folder.marker.exists():
-        return _of_run(task, folder)
+        return _of_run(task, folder, lambda text: say(f"{path}: {text}"))
     recording = read_recording(mission, path, topics)
     for note in recording.notes:
         say(f"{path}: {note}")
     state, command = recording.state, recording.command
-    if (
-        np.ptp(state.values[:, : len(task.start)], axis=0).any()
-        and not task.robot.velocity(state.values.T).any()
-    ):
+    moves = np.ptp(task.axes.position(state.values), axis=0).any()
+    if not moves and len(state.values) > FEWEST_STEPS:
+        raise InputError(f"{path}: the position on {state.topic} never changes")
+    if moves and not task.axes.velocity(state.values).any():
         raise InputError(
             f"{path}: {state.topic} gives positions but no velocities; a fit needs both"
         )
-    segments = list(_segments(task, recording))
-    seconds = sum(segment.times[-1] for segment in segments)
+    segments = list(_segments(task, recording, lambda text: say(f"{path}: {text}")))
+    seconds = sum(segment.seconds for segment in segments)
     if seconds < _FEWEST_SECONDS:
         spans = " and ".join(
             f"{len(one.times):,} messages on {one.topic} "
@@ -52,35 +61,39 @@ def read_segments(
             f"{path}: holds too little: a fit needs {_FEWEST_SECONDS:g} s in which states and "
             f"commands both come without gaps, and it has {seconds:.1f} s, from {spans}"
         )
-    sent = np.vstack([segment.commands[:, : len(task.start)] for segment in segments])
+    sent = np.vstack([one.commands for one in segments]) - _stop(task, recording)
     if not sent.any():
         raise InputError(
-            f"{path}: every command on {command.topic} is zero; record it being driven"
+            f"{path}: every command on {command.topic} is a stop; record it being driven"
         )
-    if max(np.ptp(one.states[:, : len(task.start)], axis=0).max() for one in segments) == 0:
-        raise InputError(f"{path}: the position on {state.topic} never changes")
     say(f"{path}: {seconds:.0f} s can be used, in {len(segments)} unbroken part(s).")
-    for axis in np.flatnonzero(~sent.any(axis=0)):
-        say(f"{path}: it was never driven along its {task.robot.axes[axis]} axis.")
+    for axis in np.flatnonzero(~task.axes.position(sent).any(axis=0) & (not recording.thrusts)):
+        say(f"{path}: it was never driven along its {task.axes.names[axis]} axis.")
     return segments
 
 
-def _of_run(task: RobotTask, folder: RunFolder) -> list[Segment]:
+def _of_run(task: RobotTask, folder: RunFolder, say: Callable[[str], None]) -> list[Segment]:
     folder.check_is_run()
     traces = [
         trace
         for record, trace in folder.robot_traces()
-        if record.status != "void" and len(trace["command"]) >= FEWEST_STEPS
+        if tells_of_the_robot(record.episode(trace))
     ]
     if not traces:
         raise InputError(f"{folder.path}: has no episode of {FEWEST_STEPS} steps or more")
     reset = _stored_reset(folder) == "service"
     segments = []
     for trace in traces:
-        if trace["command"].shape[1] != task.robot.command_size:
+        if trace["command"].shape[1] != len(task.axes.commands):
             raise InputError(f"{folder.path}: is a run of another kind of robot")
-        states = task.robot.as_own_states(trace["state"])
-        segments.append(Segment.of(task, trace | {"state": states}, after_reset=reset))
+        states = task.axes.as_own_states(trace["state"])
+        own = (
+            trace if states is trace["state"] else trace | {"state": states, "approach": states[:0]}
+        )
+        for segment in [*approaches(task, own), *unbroken(task, own, after_reset=reset)]:
+            segments += believed(task, segment, None, say)
+    if not segments:
+        raise InputError(f"{folder.path}: has no stretch of states that can be believed")
     return segments
 
 
@@ -91,30 +104,31 @@ def _stored_reset(folder: RunFolder) -> str:
     return str(plant.get("reset", "service")) if isinstance(plant, dict) else "service"
 
 
-def _segments(task: RobotTask, recording: Log) -> Iterator[Segment]:
-    state, command = recording.state, recording.command
-    clock = _clock(state)
+def _segments(task: RobotTask, recording: Log, say: Callable[[str], None]) -> Iterator[Segment]:
+    state = recording.state
+    clock = clock_of(state)
     fresh = np.append(True, np.diff(clock) != 0)
     clock, received, states = clock[fresh], state.times[fresh], state.values[fresh]
     if len(clock) < 2:
         return
-    steps, axes = np.diff(clock), len(task.start)
+    steps, axes = np.diff(clock), task.axes.count
     moved = (
-        np.diff(states[:, :axes], axis=0)
-        - task.robot.velocity(states[1:].T).T * steps[:, np.newaxis]
+        np.diff(states[:, :axes], axis=0) - task.axes.velocity(states[1:]) * steps[:, np.newaxis]
     )
     broken = (steps < 0) | (steps > _longest(clock, _STATE_GAP))
     broken |= np.abs(moved).max(axis=1) > _JUMP * task.safety.start_tolerance
     for first, last in itertools.pairwise([0, *np.flatnonzero(broken) + 1, len(clock)]):
         rows = slice(first, last)
         if clock[last - 1] - clock[first] >= FEWEST_STEPS * task.period:
-            yield from _resampled(task, clock[rows], received[rows], states[rows], command)
+            for segment, nearest in _resampled(
+                task, clock[rows], received[rows], states[rows], recording
+            ):
+                known = None if state.variances is None else state.variances[fresh][rows][nearest]
+                yield from believed(task, segment, known, say)
 
 
-def _clock(state: Series) -> Array:
-    """The stamps, which have no jitter and follow a simulator's time; unless they stand still."""
-    advancing = np.diff(state.stamps) > 0
-    return state.stamps if len(advancing) and advancing.mean() > 0.2 else state.times
+def _stop(task: RobotTask, recording: Log) -> Array:
+    return np.zeros(1) if recording.thrusts else task.robot.handling.stop
 
 
 def _longest(times: Array, floor: float) -> float:
@@ -123,13 +137,16 @@ def _longest(times: Array, floor: float) -> float:
 
 
 def _resampled(
-    task: RobotTask, clock: Array, received: Array, states: Array, command: Series
-) -> Iterator[Segment]:
-    """Commands are placed by when they came, among the states; so a fit sees the whole delay."""
+    task: RobotTask, clock: Array, received: Array, states: Array, recording: Log
+) -> Iterator[tuple[Segment, Any]]:
+    """Segments, each with the rows of `states` that are nearest to its steps.
+
+    Commands are placed by when they came, among the states; so a fit sees the whole delay.
+    """
+    command, name = recording.command, "thrust" if recording.thrusts else "command"
     times = clock[0] + task.period * np.arange(int((clock[-1] - clock[0]) / task.period + 1e-6) + 1)
-    if task.robot.has_heading:
-        states = states.copy()
-        states[:, 3] = np.unwrap(states[:, 3])
+    states, angles = states.copy(), slice(task.axes.count, task.axes.coordinates)
+    states[:, angles] = np.unwrap(states[:, angles], axis=0)
     # The nearest state, and not a blend of two, so that the noise stays white.
     nearest = np.rint(np.interp(times, clock, np.arange(len(clock)))).astype(int)
     sampled = states[nearest]
@@ -140,15 +157,12 @@ def _resampled(
     )
     latest = np.searchsorted(command.times, moments, side="right") - 1
     held = command.values[latest]
-    # After a silence nobody knows whether the driver kept a command, unless that was zero.
+    # After a silence nobody knows whether the driver kept a command, unless that was a stop.
     following = np.append(command.times[1:], np.inf)[latest]
     silence = np.minimum(following, received[-1]) - command.times[latest]
-    known = (latest >= 0) & ((silence <= _longest(command.times, _COMMAND_GAP)) | ~held.any(axis=2))
-    edges = np.flatnonzero(np.diff(np.r_[0, known.all(axis=1), 0]))
-    for first, last in edges.reshape(-1, 2):
-        if last - first >= FEWEST_STEPS:
-            trace = {"time": times, "state": sampled}
-            trace = {name: rows[first : last + 1] for name, rows in trace.items()}
-            yield Segment.of(
-                task, trace | {"command": held[first:last].mean(axis=1)}, after_reset=False
-            )
+    stopped = (held == _stop(task, recording)).all(axis=2)
+    known = (latest >= 0) & ((silence <= _longest(command.times, _COMMAND_GAP)) | stopped)
+    for first, last in runs_of(known.all(axis=1)):
+        rows, commands = slice(first, last + 1), held[first:last].mean(axis=1)
+        trace = {"time": times[rows], "state": sampled[rows], name: commands}
+        yield Segment.of(task, trace, after_reset=False), nearest[rows]

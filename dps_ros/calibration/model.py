@@ -2,21 +2,30 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from dps_ros.arrays import Array
-from dps_ros.calibration.fit import Fit, block_means, fit_conditions
-from dps_ros.calibration.prediction import Segment, beyond_noise, errors_of
+from dps_ros.calibration.fit import Fit, fit_conditions
+from dps_ros.calibration.prediction import beyond_noise, errors_of
 from dps_ros.calibration.prior import Prior
 from dps_ros.calibration.residual import LearnedResidual, learn_residual
-from dps_ros.tasks.robot.task import RobotTask
+from dps_ros.calibration.segment import FEWEST_STEPS, Segment
+from dps_ros.calibration.stretches import differing
+from dps_ros.calibration.weighting import block_means
+from dps_ros.maths.arrays import Array
+from dps_ros.mission.mission import Mission
 
 # Errors in velocity this many times the usual mean that the robot's surroundings have changed.
 _CHANGE = 2.5
 _SMALLEST_CHANGE = 0.03  # Of the command's limit.
 # A livelier policy than the fitted ones also raises the errors, but those swing to and fro.
 _LASTING_SECONDS = 10.0
+
+
+def horizon(mission: Mission) -> int:
+    """The steps over which a model's predictions are judged: an episode, but at most a minute."""
+    return min(mission.reference.steps, max(round(60 / mission.robot_task.period), FEWEST_STEPS))
 
 
 @dataclass(frozen=True)
@@ -34,18 +43,26 @@ class Prediction:
 
 
 class CalibratedModel:
-    """Fitted to `segments`, beginning from the values `start`."""
+    """Fitted to `segments`, beginning from the conditions `start`."""
 
     def __init__(
-        self, task: RobotTask, prior: Prior, segments: Sequence[Segment], start: Array | None = None
+        self,
+        mission: Mission,
+        prior: Prior,
+        segments: Sequence[Segment],
+        start: Any = None,
     ) -> None:
-        self._task, self.segments = task, segments
+        task, steps = mission.robot_task, horizon(mission)
+        self._task, self._radius = task, mission.reference.goal.length_scale
+        self.segments = segments = differing(task, segments)
+        if all(segment.has_thrusts for segment in segments):
+            prior = prior.without(task.robot.dynamics.loop_uncertainty(prior.believed))
         self.fit: Fit = fit_conditions(task, prior, segments, start)
-        self.residual: LearnedResidual = learn_residual(task, self.fit, segments)
+        self.residual: LearnedResidual = learn_residual(task, self.fit, segments, self._radius)
         errors = [
-            self.predict(segment.part(first, first + task.steps), scale).error
+            self.predict(segment.part(first, first + steps), scale).error
             for segment, scale in zip(segments, self.fit.scales, strict=True)
-            for first in range(0, max(len(segment) - task.steps // 2, 1), task.steps)
+            for first in range(0, max(len(segment) - steps // 2, 1), steps)
         ]
         self.misfit = float(np.sqrt(np.mean(np.square(errors))))
         """How far its paths are from the measured ones, over an episode's length (m)."""
@@ -54,21 +71,27 @@ class CalibratedModel:
 
     def predict(self, segment: Segment, scale: float = 1.0) -> Prediction:
         """From the first state and the commands alone, with the disturbance times `scale`."""
-        task, robot = self._task, self._task.robot
-        conditions = robot.disturbed(self.fit.conditions, scale)
-        states = segment.states - errors_of(task, conditions, segment, pull=0.0)
-        states[:, : len(task.start)] += self.residual.drift(segment)
-        return Prediction(segment.times, robot.tool_path(segment.states), robot.tool_path(states))
+        task, path = self._task, self._task.robot.space.tool_path
+        conditions = task.robot.dynamics.disturbed(self.fit.conditions, scale)
+        measured, times = segment.states[segment.lead :], segment.times[segment.lead :]
+        states = measured - errors_of(task, conditions, segment, pull=0.0)
+        states[:, : task.axes.count] += self.residual.drift(segment)
+        return Prediction(times - times[0], path(measured), path(states))
+
+    def foresee(self, episode: Segment) -> Prediction:
+        """Predict an episode that it has not seen, but for that episode's own disturbance."""
+        scales = np.unique(1 + self.fit.variability * np.linspace(-2, 2, 9))
+        return min((self.predict(episode, one) for one in scales), key=lambda one: one.error)
 
     def trust(self, unseen: Prediction | None) -> float:
         """From 1 for an exact model towards 0; a half if its paths are off by the goal's radius."""
         error = max(self.misfit, unseen.error if unseen else 0)
-        return 1 / (1 + (error / self._task.goal.length_scale) ** 2)
+        return 1 / (1 + (error / self._radius) ** 2)
 
     def first_surprise(self, segment: Segment) -> float | None:
         """The share of `segment` after which the robot moves unlike before, if it does."""
         errors = self._velocity_errors(segment)
-        parts = min(max(round(segment.times[-1] / _LASTING_SECONDS), 1), len(errors))
+        parts = min(max(round(segment.seconds / _LASTING_SECONDS), 1), len(errors))
         lasting = max(np.sum(part.mean(axis=0) ** 2) for part in np.array_split(errors, parts))
         squares = (errors**2).sum(axis=1)
         bar = max(_CHANGE * self._usual, _SMALLEST_CHANGE * self._task.safety.max_command) ** 2
@@ -78,4 +101,4 @@ class CalibratedModel:
 
     def _velocity_errors(self, segment: Segment) -> Array:
         errors = block_means(errors_of(self._task, self.fit.conditions, segment))
-        return np.asarray(self._task.robot.velocity(errors.T).T)
+        return self._task.axes.velocity(errors)

@@ -1,80 +1,44 @@
 """Replay recorded commands through the model, and see how far it is from the measured states."""
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from dps_ros.arrays import Array
-from dps_ros.tasks.episode import Trace
+from dps_ros.calibration.segment import Segment
+from dps_ros.maths.arrays import Array
+from dps_ros.robots.dynamics import Dynamics
 from dps_ros.tasks.robot.loops import open_loop
 from dps_ros.tasks.robot.task import RobotTask
 
 PULL = 1 / 30
 """In a fit, each step pulls the model's position this share of the way to the measured one. So an
 error does not pile up over a long log, and the model meets each depth when the robot did."""
-FEWEST_STEPS = 10
-_RUN_IN_STEPS = 60
-_FIRST_COMMANDS = 5
+_LEAD_PULL, _RUN_IN_STEPS = 0.2, 150
 
 
-@dataclass(frozen=True)
-class Segment:
-    """An unbroken stretch of states and commands: an episode, or part of a log."""
-
-    times: Array
-    states: Array
-    commands: Array
-    run_in: Array | None
-    """The command that the robot's loops had settled under before; None if they were just reset."""
-
-    @classmethod
-    def of(cls, task: RobotTask, trace: Trace, *, after_reset: bool) -> "Segment":
-        """From a trace's `time`, `state` and `command`."""
-        times, states, commands = (
-            np.ascontiguousarray(trace[name], dtype=float) for name in ("time", "state", "command")
-        )
-        still = np.abs(task.robot.velocity(states[0])).max() < task.safety.rest_tolerance
-        # At rest with a large first command, it is only setting off.
-        setting_off = still and np.abs(commands[0]).max() > 3 * task.safety.rest_tolerance
-        run_in = commands[:_FIRST_COMMANDS].mean(axis=0) * (not setting_off)
-        return cls(times - times[0], states, commands, None if after_reset else run_in)
-
-    def __len__(self) -> int:
-        return len(self.commands)
-
-    def part(self, first: int, last: int) -> "Segment":
-        """From the state of step `first` to that of `last`."""
-        times, run_in = self.times[first : last + 1], self.commands[first - 1]
-        states, commands = self.states[first : last + 1], self.commands[first:last]
-        return Segment(times - times[0], states, commands, run_in if first else self.run_in)
-
-
-def settle(task: RobotTask, record: Any, body: Array, command: Array) -> None:
+def settle(dynamics: Dynamics, record: Any, body: Array, command: Array, period: float) -> None:
     """Run the robot's inner loops in under `command`, without letting it leave its place."""
-    place, robot = body[: len(task.start)].copy(), task.robot
+    place = dynamics.axes.position(body).copy()
     command = np.where(np.arange(len(command)) < len(place), command, 0.0)
     for _ in range(_RUN_IN_STEPS // 10):
-        robot.advance(record, body, command, 10 * task.period)
+        dynamics.advance(record, body, command, 10 * period)
         body[: len(place)] = place
 
 
 def errors_of(task: RobotTask, conditions: Any, segment: Segment, pull: float = PULL) -> Array:
-    """The measured states less the model's, a row a step."""
-    robot, record = task.robot, task.robot.record(conditions)
-    body = robot.body_at_rest(conditions, segment.states[0])
-    if segment.run_in is not None:
-        settle(task, record, body, segment.run_in)
-    data = (segment.times, segment.states, segment.commands)
-    errors = open_loop(robot.kernels)(
-        robot.layout, record, body, *data, len(task.start), robot.has_heading, pull, task.period
-    )
-    return (
-        errors
-        if math.isfinite(errors[-1].sum())
-        else np.nan_to_num(errors, nan=1e3).clip(-1e3, 1e3)
-    )
+    """The measured states less the model's, a row a step after the lead; 0 where they are given."""
+    model, run_in = segment.dynamics, segment.run_in
+    record, body = model.record(conditions), model.body_at(conditions, segment.states[0])
+    if run_in is not None and segment.lead < _RUN_IN_STEPS and not segment.has_thrusts:
+        settle(model, record, body, run_in, task.period)
+    commands = np.vstack([segment.commands[0] if run_in is None else run_in, segment.commands])
+    data = (segment.times, segment.states, segment.given, commands, run_in is None)
+    pulls = np.where(np.arange(len(segment.times)) < segment.lead, _LEAD_PULL, pull)
+    numbers = (task.axes.count, pulls, task.period)
+    errors = open_loop(model.kernels)(model.data, record, body, *data, *numbers)[segment.lead :]
+    finite = math.isfinite(errors[-1].sum())
+    return errors if finite else np.nan_to_num(errors, nan=1e3).clip(-1e3, 1e3)
 
 
 def white_noise(readings: Array) -> Array:
@@ -83,5 +47,9 @@ def white_noise(readings: Array) -> Array:
 
 
 def beyond_noise(offsets: Array) -> float:
-    """The RMS length of the rows. White noise drops out of the product of neighbouring ones."""
-    return math.sqrt(max(np.sum(offsets[1:] * offsets[:-1]) / len(offsets), 0))
+    """The RMS length of the rows. White noise drops out of the product of neighbouring ones.
+
+    That of the first state stays in every row, since the prediction began there.
+    """
+    first = np.square(white_noise(offsets)).sum() if len(offsets) > 2 else 0.0
+    return math.sqrt(max(np.sum(offsets[1:] * offsets[:-1]) / len(offsets) - first, 0))

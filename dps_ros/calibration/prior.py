@@ -1,12 +1,14 @@
 """What is believed of the uncertain conditions before a fit: a bounded normal distribution."""
 
 import dataclasses
+from collections.abc import Container
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from dps_ros.arrays import Array
+from dps_ros.errors import SettingError
+from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.ranges import Slot, with_values
 
@@ -34,6 +36,13 @@ class Prior:
         """The believed conditions, with the uncertain ones set to `values`."""
         return with_values(self.believed, self.slots, values)
 
+    def without(self, keys: Container[str]) -> "Prior":
+        """The prior in which these conditions stay as believed."""
+        rows = [row for row, slot in enumerate(self.slots) if slot.key not in keys]
+        slots, covariance = [self.slots[row] for row in rows], self.covariance[np.ix_(rows, rows)]
+        low, high = self.low[rows], self.high[rows]
+        return Prior(self.believed, slots, self.mean[rows], covariance, low, high)
+
 
 def prior_of(mission: Mission) -> Prior:
     """The robot's own spreads around the believed values, but for the keys in `simulation.ranges`.
@@ -41,16 +50,12 @@ def prior_of(mission: Mission) -> Prior:
     There the range's middle is the mean and its width the spread, so a range of no width fixes it.
     """
     ranges = mission.ranges
-    rows = dict(
-        zip(
-            ranges.slots,
-            zip((ranges.low + ranges.high) / 2, ranges.high - ranges.low, strict=True),
-            strict=True,
-        )
-    )
-    believed = ranges.believed
-    task = mission.robot_task
-    for key, spreads in task.robot.uncertainty(believed, np.ptp(task.places, axis=0)).items():
+    middles, widths = (ranges.low + ranges.high) / 2, ranges.high - ranges.low
+    rows = dict(zip(ranges.slots, zip(middles, widths, strict=True), strict=True))
+    dynamics = mission.robot_task.robot.dynamics
+    believed = dynamics.sited(ranges.believed, mission.reference.start)
+    extent = np.ptp(mission.reference.places, axis=0)
+    for key, spreads in dynamics.uncertainty(believed, extent).items():
         if key in ranges.given:
             continue
         spreads, values = np.broadcast_arrays(spreads, getattr(believed, key))
@@ -64,6 +69,12 @@ def prior_of(mission: Mission) -> Prior:
     for row, slot in enumerate(rows):
         limits = believed.__dataclass_fields__[slot.key].metadata.get("limits", {})
         floor = _SMALLEST_SHARE * mean[row] if "above" in limits else -np.inf
+        if slot.key in dynamics.surroundings + dynamics.breakable:  # Nothing like the belief.
+            low[row], high[row] = -np.inf, np.inf
         low[row] = max(low[row], limits.get("at_least", floor))
         high[row] = min(high[row], limits.get("at_most", np.inf))
-    return Prior(believed, list(rows), mean, np.diag(spread**2), low, high)
+    prior = Prior(believed, list(rows), mean, np.diag(spread**2), low, high)
+    is_ours = mission.plant.runs_our_loop  # That loop runs on the believed values.
+    if not (prior := prior.without(dynamics.loop_uncertainty(believed) if is_ours else ())).slots:
+        raise SettingError("simulation.ranges", "fixes every condition, so nothing is left to fit")
+    return prior

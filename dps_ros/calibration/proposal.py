@@ -1,6 +1,5 @@
 """Search the calibrated model, over the uncertainty that it leaves."""
 
-import copy
 import itertools
 import math
 from collections.abc import Iterable
@@ -9,16 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from dps_ros import interrupts, search
-from dps_ros.arrays import Array
+from dps_ros import search
 from dps_ros.calibration.model import CalibratedModel
 from dps_ros.calibration.prediction import settle
 from dps_ros.errors import users_code
+from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.ranges import latin_hypercube
+from dps_ros.process import interrupts
+from dps_ros.robots.robot import Margins
 from dps_ros.search import Trial
 from dps_ros.tasks import Episode
+from dps_ros.tasks.robot.excerpts import Excerpts
+from dps_ros.tasks.robot.reference import Reference
 from dps_ros.tasks.robot.scenario import Scenario
+
+Draw = list[Scenario]
+"""One for each excerpt of the reference."""
 
 _DRAWS = 48
 _DRAWS_A_GENERATION = 4
@@ -34,7 +40,8 @@ class FittedSimulation:
 
     def __init__(self, mission: Mission, model: CalibratedModel, rng: np.random.Generator) -> None:
         self._mission, self._model, self._rng = mission, model, rng
-        self._task = copy.copy(mission.robot_task.for_search)
+        self._task = mission.robot_task.with_margins(Margins.WIDE)
+        self._excerpts = Excerpts(self._task, mission.reference)
         # The plant may be using the controller, and its memory, meanwhile.
         busy = self._task.controller
         with users_code("controller.name"):
@@ -42,24 +49,21 @@ class FittedSimulation:
         fit, prior = model.fit, model.fit.prior
         shares = latin_hypercube(_DRAWS, len(fit.values) + 1, rng)
         normals = np.vectorize(NormalDist().inv_cdf)(shares)
-        factor = np.linalg.cholesky(fit.covariance + np.diag(1e-9 * np.diag(fit.covariance)))
-        values = np.clip(
-            fit.values + normals[:, 1:] @ factor.T,
-            prior.low,
-            prior.high,
-        )
+        # A robot that is never reset moves on to other seas, so it hedges against the whole error.
+        doubt = fit.covariance if mission.is_continuous else fit.latitude
+        factor = np.linalg.cholesky(doubt + np.diag(1e-9 * np.diag(doubt)))
+        values = np.clip(fit.values + normals[:, 1:] @ factor.T, prior.low, prior.high)
         scales = 1 + fit.variability * normals[:, 0]
-        self.conditions = self._task.robot.starting_like(
-            fit.conditions, model.segments[-1].states[0]
-        )
+        first = model.segments[-1].first_state
+        self.conditions = self._task.robot.dynamics.starting_like(fit.conditions, first)
         """The best estimate."""
         self._draws = [
-            self._scenario(prior.conditions(row), scales[i], i) for i, row in enumerate(values)
+            self._draw(prior.conditions(row), scales[i], i) for i, row in enumerate(values)
         ]
-        self._repeats = [self._scenario(fit.conditions, scales[i], i) for i in range(_DRAWS // 3)]
+        self._repeats = [self._draw(fit.conditions, scales[i], i) for i in range(_DRAWS // 3)]
 
     def rewards(self, theta: Array) -> Array:
-        """One for each draw."""
+        """The reward of the policy `theta` on each draw."""
         return self._rewards(theta, self._draws)
 
     def reward_noise(self, theta: Array) -> float:
@@ -93,7 +97,19 @@ class FittedSimulation:
             means.append(start + scales * method.recommend())
         # That makes the mean wander, so averages of its last steps are candidates too.
         averages = (np.mean(means[-math.ceil(len(means) / k) :], axis=0) for k in (3, 10))
-        return self._best([start, means[-1], *averages]).clip(*bounds)
+        best = self._best([start, means[-1], *averages]).clip(*bounds)
+        return best if self._holds_throughout(best, incumbent) else incumbent
+
+    def _holds_throughout(self, theta: Array, incumbent: Array) -> bool:
+        """Excerpts hide an error that builds up, so the whole route has the last word."""
+        if self._excerpts.is_whole:
+            return True
+        reference, law = self._mission.reference, self._mission.policy.law
+        scenario = self._scenario(reference, self._model.fit.conditions, 1.0, 0)
+        new, old = (
+            self._task.simulate(law(Trial(one)), reference, scenario) for one in (theta, incumbent)
+        )
+        return new.reward >= old.reward
 
     def _explored(self, start: Array, bounds: tuple[Array, Array], episodes: int) -> Array:
         """A policy that misses the goal may be on a plateau, which a local search cannot leave."""
@@ -108,15 +124,16 @@ class FittedSimulation:
             method.tell([self._episode(point, self._repeats[0]).reward for point in method.ask()])
         return method.recommend()
 
-    def _episode(self, theta: Array, scenario: Scenario) -> Episode:
-        return self._task.simulate(self._mission.policy.law(Trial(theta)), scenario)
+    def _episode(self, theta: Array, draw: Draw) -> Episode:
+        return self._excerpts.simulate(self._task, self._mission.policy.law(Trial(theta)), draw)
 
     def _scales(self, theta: Array) -> Array:
         """Steps that move the path about equally far, which CMA-ES would be slow to learn."""
 
         def path(parameters: Array) -> Array:
             states = self._episode(parameters, self._repeats[0]).trace["state"]
-            return np.resize(self._task.robot.tool_path(states), (self._task.steps + 1, 3))
+            rows = self._task.robot.space.tool_path(states)
+            return np.resize(rows, (sum(one.steps + 1 for one in self._excerpts.references), 3))
 
         probes = _PROBE * self._mission.policy.settings.bound * np.eye(len(theta))
         usual = path(theta)
@@ -127,21 +144,33 @@ class FittedSimulation:
     def _best(self, thetas: Iterable[Array]) -> Array:
         return max(thetas, key=lambda theta: np.nan_to_num(self.rewards(theta).mean(), nan=-np.inf))
 
-    def _rewards(self, theta: Array, scenarios: Iterable[Scenario]) -> Array:
+    def _rewards(self, theta: Array, draws: Iterable[Draw]) -> Array:
         law = self._mission.policy.law(Trial(theta))
-        return np.array([self._task.simulate(law, scenario).reward for scenario in scenarios])
+        return np.array([self._excerpts.simulate(self._task, law, one).reward for one in draws])
 
-    def _scenario(self, conditions: Any, scale: float, number: int) -> Scenario:
-        task, robot, model = self._task, self._task.robot, self._model
+    def _draw(self, conditions: Any, scale: float, number: int) -> Draw:
+        return [self._scenario(one, conditions, scale, number) for one in self._excerpts.references]
+
+    def _scenario(
+        self, reference: Reference, conditions: Any, scale: float, number: int
+    ) -> Scenario:
+        task, model = self._task, self._model
         last, continuous = model.segments[-1], self._mission.is_continuous
-        conditions = robot.disturbed(robot.starting_like(conditions, last.states[0]), scale)
-        start = task.reference.position[0] if continuous else task.draw_start(self._rng)
-        if continuous and robot.unreachable_place(start) is not None:  # It gives no joints.
-            start = last.states[-1]
-        record, body = robot.record(conditions), robot.body_at_rest(conditions, start)
+        dynamics = task.robot.dynamics
+        conditions = dynamics.disturbed(dynamics.starting_like(conditions, last.first_state), scale)
+        if not continuous:
+            start = reference.draw_start(self._rng)
+        else:
+            start = reference.at(0).position if task.robot.space.is_axes else last.states[-1]
+        record = dynamics.record(conditions)
+        body = dynamics.body_at(conditions, reference.entry(start))
         if last.run_in is not None:
-            settle(task, record, body, np.zeros(robot.command_size))
-        noise = model.fit.noise * self._rng.standard_normal((task.steps + 1, len(model.fit.noise)))
+            settle(dynamics, record, body, task.robot.handling.idle, task.period)
+        noise = model.fit.noise * self._rng.standard_normal(
+            (reference.steps + 1, len(model.fit.noise))
+        )
         leftover = -1 - number % min(_LEFTOVERS, len(model.segments))
-        residual = model.residual.with_leftover(leftover, task.steps)
-        return Scenario(record, body, noise, residual, follows_another=continuous)
+        residual = model.residual.with_leftover(leftover, reference.steps)
+        return Scenario(
+            record, body, noise, residual, follows_another=continuous and self._excerpts.is_whole
+        )

@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from dps_ros.arrays import Array
 from dps_ros.calibration.fit import Fit
-from dps_ros.calibration.prediction import PULL, Segment, errors_of
+from dps_ros.calibration.prediction import PULL, errors_of
+from dps_ros.calibration.segment import Segment
+from dps_ros.maths.arrays import Array
 from dps_ros.tasks.robot.residual import Residual, activations
 from dps_ros.tasks.robot.task import RobotTask
 
@@ -39,19 +40,25 @@ class LearnedResidual:
         return Residual(self.hidden, self.readout, offsets)
 
     def drift(self, segment: Segment) -> Array:
-        """How far it moves the steered coordinates along a segment, a row for each state."""
+        """How far it moves the axes along a segment, a row for each state."""
         rates = _activations(self.hidden, segment) @ self.readout[: len(self.readout) // 2].T
-        moved = np.cumsum(rates * np.diff(segment.times)[:, np.newaxis], axis=0)
+        rates *= ~segment.given[segment.lead + 1 :, : rates.shape[1]]
+        moved = np.cumsum(rates * np.diff(segment.times[segment.lead :])[:, np.newaxis], axis=0)
         return np.vstack([np.zeros(moved.shape[1]), moved])
 
 
-def learn_residual(task: RobotTask, fit: Fit, segments: Sequence[Segment]) -> LearnedResidual:
-    """From the errors that `fit` leaves on the segments that it was made from."""
+def learn_residual(
+    task: RobotTask, fit: Fit, segments: Sequence[Segment], radius: float
+) -> LearnedResidual:
+    """From the errors that `fit` leaves on the segments that it was made from.
+
+    It tells apart no places that are much nearer than `radius` (m).
+    """
     targets = [
-        _unexplained(task, task.robot.disturbed(fit.conditions, scale), segment)
+        _unexplained(task, task.robot.dynamics.disturbed(fit.conditions, scale), segment)
         for segment, scale in zip(segments, fit.scales, strict=True)
     ]
-    hidden = _hidden_layer(task, segments)
+    hidden = _hidden_layer(task, segments, radius)
     features = [_activations(hidden, segment) for segment in segments]
     # Whole episodes are left out where there are several, since each has a disturbance of its own.
     lengths = [len(segment) for segment in segments]
@@ -69,23 +76,33 @@ def _unexplained(task: RobotTask, conditions: Any, segment: Segment) -> Array:
     """For each step, the rates that the positions and the measured velocities lack."""
     from scipy.ndimage import gaussian_filter1d
 
-    errors, axes = errors_of(task, conditions, segment), len(task.start)
-    places, speeds = errors[:, :axes], errors[:, task.robot.coordinates :][:, :axes]
-    unpulled = places + PULL * (np.cumsum(places, axis=0) - places)
+    errors, axes = errors_of(task, conditions, segment), task.axes.count
+    places, speeds = task.axes.position(errors), task.axes.velocity(errors)
+    steps = (places[1:] - (1 - PULL) * places[:-1]) * ~segment.given[segment.lead + 1 :, :axes]
+    # The path is smoothed and not its steps, so that the noise of its ends stays out.
+    unpulled = np.vstack([places[0], places[0] + np.cumsum(steps, axis=0)])
     smooth = gaussian_filter1d(np.hstack([unpulled, speeds]), _SMOOTHING, axis=0, mode="nearest")
     return np.hstack([np.diff(smooth[:, :axes], axis=0) / task.period, smooth[1:, axes:]])
 
 
 def _activations(hidden: Array, segment: Segment) -> Array:
-    return activations(hidden, segment.states[1:], segment.commands)
+    return activations(hidden, *_inputs(segment))
 
 
-def _hidden_layer(task: RobotTask, segments: Sequence[Segment]) -> Array:
+def _inputs(segment: Segment) -> tuple[Array, Array]:
+    """Its states and commands. Thrusts are no commands of ours, so they count as none."""
+    states, commands = segment.states[segment.lead + 1 :], segment.commands[segment.lead :]
+    if segment.has_thrusts:
+        commands = np.zeros((len(states), len(segment.dynamics.axes.commands)))
+    return states, commands
+
+
+def _hidden_layer(task: RobotTask, segments: Sequence[Segment], radius: float) -> Array:
     """Fixed weights on the place, the velocity and the command, each in units of its spread."""
-    rows = np.vstack([np.hstack([one.states[1:], one.commands]) for one in segments])
-    axes, size = len(task.start), task.robot.coordinates
+    rows = np.vstack([np.hstack(_inputs(one)) for one in segments])
+    axes, size = task.axes.count, task.axes.coordinates
     floor = np.full(rows.shape[1], np.inf)  # Other coordinates are not looked at.
-    floor[:axes] = task.goal.length_scale
+    floor[:axes] = radius
     floor[size : size + axes] = floor[2 * size : 2 * size + axes] = task.safety.max_command / 3
     weights = np.random.default_rng(0).standard_normal((_UNITS, rows.shape[1] + 1))
     weights[:, :-1] /= np.maximum(rows.std(axis=0), floor) * np.sqrt(3 * axes)

@@ -1,13 +1,16 @@
 """Turn what a program raises into a message and an exit status."""
 
+import atexit
+import gc
 import os
 import sys
 import traceback
 from collections.abc import Callable
 
-from dps_ros import interrupts, shutdown
 from dps_ros.errors import DpsError
-from dps_ros.interpreter import call_with_reserved_stack, collect_rarely
+from dps_ros.process import interrupts, shutdown
+
+_COLLECTION_INTERVAL = 50_000
 
 
 def run_program(
@@ -20,12 +23,14 @@ def run_program(
     """Run `program`, and return its exit status. `name` begins any message."""
     # The matrices here are tiny; BLAS threads would only take the cores from the other nodes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    collect_rarely()
+    # Our imports make half a million objects that never die; each search of them is a pause.
+    gc.set_threshold(_COLLECTION_INTERVAL)
+    atexit.register(gc.freeze)
     interrupts.install()
     status = 1
     try:
         with interrupts.restored():
-            status = call_with_reserved_stack(program) or 0
+            status = program() or 0
     except KeyboardInterrupt:
         if on_interrupt:
             print(f"\n{name}: {on_interrupt}", file=sys.stderr)

@@ -4,20 +4,28 @@ from argparse import Namespace
 from pathlib import Path
 
 from dps_ros.errors import InputError
-from dps_ros.host import user_path
-from dps_ros.mission.mission_file import load_mission
+from dps_ros.mission.mission_file import changed_mission, load_mission
+from dps_ros.mission.remarks import advised_changes, remarks
+from dps_ros.process.host import user_path
 from dps_ros.report.csv_export import episodes_csv, steps_csv
 from dps_ros.report.reference import commented_mission
+from dps_ros.runs.damage import damage_of, warn
 from dps_ros.runs.run_folder import RunFolder
 from dps_ros.runs.storage import write_whole
 
 
 def report(given: Namespace) -> None:
     """`dps report`: write the page for one run, or the comparison of several."""
+    from dps_ros.report.goals import goals_page
     from dps_ros.report.page import render
     from dps_ros.report.run_data import RunData
+    from dps_ros.serving.folder import ServiceFolder
 
+    if len(given.folders) == 1 and (service := ServiceFolder(given.folders[0])).marker.exists():
+        write_file(given.out or service.report, goals_page(service))
+        return
     runs = [RunData(RunFolder(folder)) for folder in given.folders]
+    warn(sentence for run in runs for sentence in run.faults)
     default = runs[0].folder.report if len(runs) == 1 else Path("comparison.html")
     write_file(given.out or default, render(runs))
 
@@ -26,6 +34,7 @@ def export(given: Namespace) -> None:
     """`dps export`: write a run's episodes as CSV, or as a bag."""
     folder = RunFolder(given.folder)
     folder.check_is_run()
+    warn(damage_of(folder))
     if given.bag:
         _export_bag(folder, user_path(given.out or folder.path / "bag"))
         return
@@ -37,7 +46,13 @@ def init(given: Namespace) -> None:
     """`dps init`: write a commented mission to start from."""
     if Path(given.file).exists():
         raise InputError(f"{given.file}: exists already; name a new file")
-    write_file(given.file, commented_mission(load_mission(given.mission, given.changes)))
+    mission = load_mission(given.mission, given.changes)
+    named = {change.partition("=")[0].strip() for change in given.changes}
+    if changes := [one for one in advised_changes(mission) if one.partition("=")[0] not in named]:
+        mission = changed_mission(mission.document, changes)
+    write_file(given.file, commented_mission(mission))
+    for remark in remarks(mission):
+        print(f"{remark.subject}: {remark.text}")
 
 
 def check_writable(name: str | Path) -> Path:
@@ -56,8 +71,8 @@ def write_file(name: str | Path, content: str | bytes) -> None:
 
 
 def _export_bag(folder: RunFolder, path: Path) -> None:
-    from dps_ros.bags.robots import write_recording
+    from dps_ros.logs.robots import write_recording
 
     traces = [trace for _, trace in folder.robot_traces()]
-    write_recording(folder.read_mission(), path, traces)
+    write_recording(folder.mission_to_show(), path, traces)
     print(f"Wrote {path}")

@@ -6,18 +6,20 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import Any
 
-from dps_ros import __version__, schema
+from dps_ros import __version__
 from dps_ros.cli.exit_status import run_program
+from dps_ros.config import schema
 from dps_ros.errors import InputError
 
 _MISSION = "a mission file, or the name of a shipped one, such as auv or arm"
+_LOG = "a ROS 2 or ROS 1 bag, a .tlog or .BIN, a CSV file or a folder of them, or a run's folder"
 _FOLDER = "a run's folder"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a `dps` command, and return its exit status."""
     words = sys.argv[1:] if arguments is None else list(arguments)
-    resumable = words[:1] in (["learn"], ["launch"]) or "--adapt" in words
+    resumable = words[:1] in (["learn"], ["launch"], ["serve"]) or "--adapt" in words
 
     def run() -> int | None:
         given = parse_arguments(words)
@@ -85,17 +87,29 @@ def build_parser() -> argparse.ArgumentParser:
     _add_changes(sub)
     _add_wiring(sub, windows=True)
 
+    sub = command("serve", "with_ros", "keep the robot on station, and take goals as they come")
+    sub.add_argument("source", metavar="SOURCE", help="a run's folder, or a mission")
+    sub.add_argument("--out", metavar="DIR", help="keeps all that it learns (default: under runs/)")
+    _add_changes(sub)
+    _add_wiring(sub, windows=True)
+
+    sub = command("identify", "identify", "drive a pattern, and fit a mission's simulation to it")
+    sub.add_argument("mission", metavar="MISSION", help=_MISSION)
+    sub.add_argument("--out", metavar="FILE", required=True, help="the fitted mission to write")
+    sub.add_argument("--seed", type=int, metavar="N", help="replaces the mission's seed")
+    _add_changes(sub)
+    _add_wiring(sub, windows=True)
+
     sub = command("calibrate", "logs", "fit a mission's simulation to logs of the robot")
     sub.add_argument("mission", metavar="MISSION", help=_MISSION)
-    sub.add_argument(
-        "logs", metavar="LOG", nargs="+", help="a rosbag2 recording, or a run's folder"
-    )
+    sub.add_argument("logs", metavar="LOG", nargs="+", help=_LOG)
     sub.add_argument("--out", metavar="FILE", required=True, help="the fitted mission to write")
     _add_changes(sub)
-    _add_remap(sub)
+    _add_remap(sub, "name a log's topic or column, as in --remap odom:=/nav/odom yaw:=Kurs")
 
     sub = command("evaluate", "local", "score a run's policies on fresh simulated episodes")
     sub.add_argument("folder", metavar="DIR", help=_FOLDER)
+    sub.add_argument("--mission", help="a mission to run them under (default: the run's own)")
     sub.add_argument("--episodes", type=_positive, default=20, help="for each policy (default: 20)")
     sub.add_argument("--seed", type=int, help="replaces the mission's seed")
     _add_changes(sub)
@@ -151,14 +165,16 @@ def _add_changes(parser: Any) -> None:
     )
 
 
-def _add_remap(parser: Any) -> None:
+def _add_remap(
+    parser: Any, text: str = "rename a topic or service, as in --remap odom:=/nav/odom"
+) -> None:
     parser.add_argument(
         "--remap",
         action="extend",
         nargs="+",
         default=[],
         metavar="FROM:=TO",
-        help="rename a topic or service, as in --remap odom:=/nav/odom",
+        help=text,
     )
 
 
@@ -168,7 +184,7 @@ def _add_wiring(parser: Any, *, windows: bool) -> None:
     parser.add_argument("--use-sim-time", action="store_true", help="take the time from /clock")
     parser.set_defaults(gui=False, rviz=False, passed_on=[])
     if windows:
-        parser.add_argument("--gui", action="store_true", help="show Gazebo's window")
+        parser.add_argument("--gui", action="store_true", help="show the simulator's window")
         parser.add_argument("--rviz", action="store_true", help="show the run in RViz")
 
 

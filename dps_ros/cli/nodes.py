@@ -6,7 +6,7 @@ from functools import partial
 from importlib import import_module
 
 from dps_ros.cli.exit_status import run_program
-from dps_ros.host import TIED_TO_PARENT, end_with_parent, require_rclpy
+from dps_ros.process.host import TIED_TO_PARENT, end_with_parent, require_rclpy
 
 
 def run_node(name: str) -> int:
@@ -32,8 +32,10 @@ def run_node(name: str) -> int:
 global_learner = partial(run_node, "global_learner")
 online_learner = partial(run_node, "online_learner")
 controller = partial(run_node, "controller")
+planner = partial(run_node, "planner")
 simulator = partial(run_node, "simulator")
 gazebo_bridge = partial(run_node, "gazebo_bridge")
+gz_bridge = partial(run_node, "gz_bridge")
 guard = partial(run_node, "guard")
 
 if __name__ == "__main__":

@@ -4,9 +4,9 @@ from argparse import Namespace
 from importlib import import_module
 from pathlib import Path
 
+from dps_ros.config.schema import choose
 from dps_ros.report.canvas import as_png, pixels
 from dps_ros.runs.storage import write_whole
-from dps_ros.schema import choose
 
 PAPERS = ("leonetti", "mueller", "heidrich_meisner", "stulp", "kochenderfer")
 

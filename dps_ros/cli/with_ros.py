@@ -1,25 +1,36 @@
-"""The commands that need ROS: `launch`, `deploy` and `check`."""
+"""The commands that need ROS: `launch`, `deploy`, `serve` and `check`."""
 
+import itertools
 from argparse import Namespace
+from collections.abc import Iterable
 
 from dps_ros.errors import InputError
-from dps_ros.host import require_rclpy
+from dps_ros.execution.rehearsal import probe_simulated
 from dps_ros.launching.plan import (
     Wiring,
     adaptation_plan,
     deployment_plan,
     learning_plan,
+    serving_plan,
 )
 from dps_ros.launching.supervisor import supervise
+from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import load_mission
+from dps_ros.mission.remarks import remarks
+from dps_ros.process.host import require_rclpy
+from dps_ros.robots.probing.finding import Finding
 from dps_ros.runs.run_folder import RunFolder
 
 
 def launch(given: Namespace) -> int:
     """`dps launch`: learn through the nodes."""
     mission = load_mission(given.mission, given.changes, given.seed)
-    folder = RunFolder.for_mission(mission, given.mission, given.out)
-    with learning_plan(mission, folder, _wiring(given)) as plan:
+    return launch_in(mission, RunFolder.for_mission(mission, given.mission, given.out), given)
+
+
+def launch_in(mission: Mission, folder: RunFolder, given: Namespace) -> int:
+    """Run the nodes of a learning run, wired as the arguments say, and return its exit status."""
+    with learning_plan(mission, folder, wiring_of(given)) as plan:
         return supervise(plan)
 
 
@@ -27,22 +38,22 @@ def deploy(given: Namespace) -> int:
     """`dps deploy`: run a saved policy on the plant."""
     if given.out and not given.adapt:
         raise InputError("--out: only --adapt writes a folder")
-    job = (given.policy, given.mission, given.changes, _wiring(given))
+    job = (given.policy, given.mission, given.changes, wiring_of(given))
     with adaptation_plan(*job, given.out) if given.adapt else deployment_plan(*job) as plan:
+        return supervise(plan)
+
+
+def serve(given: Namespace) -> int:
+    """`dps serve`: keep the robot on station, and carry out the goals that arrive."""
+    with serving_plan(given.source, given.changes, wiring_of(given), given.out) as plan:
         return supervise(plan)
 
 
 def check(given: Namespace) -> int:
     """`dps check`: say whether the robot matches the mission."""
     mission = load_mission(given.mission, given.changes)
-    if given.move and mission.plant.kind != "external":
-        raise InputError("--move: probes a robot, and so needs plant.kind: external")
-    arguments = _wiring(given).ros_arguments()
-    require_rclpy()
-    from dps_ros.ros.check import check_robot
-
     failed = False
-    for finding in check_robot(mission, arguments, given.timeout, move=given.move):
+    for finding in itertools.chain(remarks(mission), _findings(mission, given)):
         print(finding, flush=True)
         failed |= finding.blocks
     if not (failed or given.move) and mission.plant.kind == "external":
@@ -51,6 +62,18 @@ def check(given: Namespace) -> int:
     return int(failed)
 
 
-def _wiring(given: Namespace) -> Wiring:
+def _findings(mission: Mission, given: Namespace) -> Iterable[Finding]:
+    if given.move and mission.plant.kind != "external":
+        print("The mission's plant is simulated. A real robot needs plant.kind: external.")
+        return probe_simulated(mission)
+    arguments = wiring_of(given).ros_arguments()
+    require_rclpy()
+    from dps_ros.ros.check import check_robot
+
+    return check_robot(mission, arguments, given.timeout, move=given.move)
+
+
+def wiring_of(given: Namespace) -> Wiring:
+    """How the arguments join the nodes to the ROS graph."""
     flags = given.use_sim_time, given.gui, given.rviz
     return Wiring(given.namespace, given.remap, *flags, given.passed_on)

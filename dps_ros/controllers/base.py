@@ -1,13 +1,18 @@
 """What every controller offers."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from dps_ros.arrays import Array
-from dps_ros.registry import Registry
-from dps_ros.schema import NoSettings
+from dps_ros.config.registry import Registry
+from dps_ros.config.schema import NoSettings, Triple
+from dps_ros.maths.arrays import Array
+
+Control = Callable[[Array, Array, Triple, Triple, Triple, float], Triple]
+"""(gains, integral, p_ref - p, v - v_ref, v_ref, seconds): the command. It adds to the integral."""
 
 
 class Kinematics(NamedTuple):
@@ -16,7 +21,7 @@ class Kinematics(NamedTuple):
     position: Array
     """One value for each axis (m) or joint (rad)."""
     velocity: Array
-    """The same, in m/s or rad/s."""
+    """The rate of each axis (m/s) or joint (rad/s)."""
 
 
 class Controller(ABC):
@@ -28,10 +33,14 @@ class Controller(ABC):
     """What the report calls it."""
     remote: ClassVar[bool] = False
     """Whether another node gives the commands in a live episode, and `command` only models it."""
+    kernel: Control
+    """With `kernel_gains`, the law as a function that the simulation can compile."""
     kernel_gains: Array | None = None
-    """If the PID kernel can run it: the rows kp, kd, ki and the limit, with a column an axis."""
+    """If it has a kernel: the rows kp, kd, ki and the limit, with a column an axis."""
     tuned_gains: int = 0
     """How many of `kernel_gains`, counted row by row, the search tunes."""
+    kernel_integral: Array = np.zeros(3)
+    """If it has a kernel: its integral term on each axis (m/s or rad/s)."""
 
     def __init__(self, settings: Any, period: float) -> None:
         self.settings: Any = settings

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from dps_ros.config.schema import setting
 from dps_ros.controllers.pid import Gain, PdGains, Pid
-from dps_ros.schema import setting
 
 
 @dataclass(frozen=True)

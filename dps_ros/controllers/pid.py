@@ -5,11 +5,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from dps_ros.arrays import Array
-from dps_ros.compiled import compiled, inlined
+from dps_ros.config.schema import Triple, setting
 from dps_ros.controllers.base import Controller, Kinematics
-from dps_ros.numerics import clip
-from dps_ros.schema import Triple, setting
+from dps_ros.maths.arrays import Array
+from dps_ros.maths.compiled import entry_point, kernel
+from dps_ros.maths.numerics import clip
 
 Gain = float | Triple
 _AXES = 3
@@ -40,12 +40,37 @@ class PidSettings(PdSettings):
     ki: Gain = setting(0.1, "The gain on the error's integral (1/s²).", at_least=0)
 
 
+@kernel
+def pid_step(
+    gains: Array, integral: Array, axis: int, error: float, excess: float, ahead: float, dt: float
+) -> float:
+    """One axis's command. Its velocity is `excess` above the reference's, which is `ahead`."""
+    demand = gains[0, axis] * error - gains[1, axis] * excess + ahead + integral[axis]
+    command = clip(demand, gains[3, axis])
+    if command == demand or demand * error < 0:  # No wind-up against the limit.
+        integral[axis] += gains[2, axis] * error * dt
+    return command
+
+
+@kernel
+def on_each_axis(
+    gains: Array, integral: Array, error: Triple, excess: Triple, ahead: Triple, dt: float
+) -> Triple:
+    """A `Control` with three independent loops."""
+    return (
+        pid_step(gains, integral, 0, error[0], excess[0], ahead[0], dt),
+        pid_step(gains, integral, 1, error[1], excess[1], ahead[1], dt),
+        pid_step(gains, integral, 2, error[2], excess[2], ahead[2], dt),
+    )
+
+
 class Pid(Controller):
     """limit(v_ref + kp e + kd (v_ref - v) + ki ∫e dt), where e = p_ref - p."""
 
     Settings: ClassVar[type[Any]] = PidSettings
     label: ClassVar[str] = "PID"
     terms: ClassVar[tuple[str, ...]] = ("kp", "kd", "ki")
+    kernel = staticmethod(on_each_axis)
     kernel_gains: Array
 
     def __init__(self, settings: Any, period: float) -> None:
@@ -59,13 +84,16 @@ class Pid(Controller):
         self.reset()
 
     def reset(self) -> None:
-        self._integral = np.zeros(_AXES)
+        self.kernel_integral = np.zeros(_AXES)
 
     def retune(self, factors: Array) -> None:
         self._in_use = tuned(self.kernel_gains, factors)
 
     def command(self, reference: Kinematics, state: Kinematics) -> Array:
-        return _command(self._in_use, self._integral, *reference, *state, self.period)
+        rows = reference[0] - state[0], state[1] - reference[1], reference[1]
+        triples = map(tuple, np.array(rows, dtype=float).tolist())
+        law = entry_point(self.kernel)
+        return np.array(law(self._in_use, self.kernel_integral, *triples, self.period))
 
 
 def tuned(gains: Array, factors: Array) -> Array:
@@ -74,25 +102,3 @@ def tuned(gains: Array, factors: Array) -> Array:
         gains = gains.copy()
         gains.ravel()[: len(factors)] *= factors
     return gains
-
-
-@inlined
-def pid_step(
-    gains: Array, integral: Array, axis: int, error: float, excess: float, ahead: float, dt: float
-) -> float:
-    """One axis's command. Its velocity is `excess` above the reference's, which is `ahead`."""
-    demand = gains[0, axis] * error - gains[1, axis] * excess + ahead + integral[axis]
-    command = clip(demand, gains[3, axis])
-    if command == demand or demand * error < 0:  # No wind-up against the limit.
-        integral[axis] += gains[2, axis] * error * dt
-    return command
-
-
-@compiled
-def _command(
-    gains: Array, integral: Array, p_ref: Array, v_ref: Array, p: Array, v: Array, dt: float
-) -> Array:
-    command = np.empty(len(p))
-    for i in range(len(p)):
-        command[i] = pid_step(gains, integral, i, p_ref[i] - p[i], v[i] - v_ref[i], v_ref[i], dt)
-    return command

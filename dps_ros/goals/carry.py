@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dps_ros.arrays import Array
 from dps_ros.goals.base.goal import TargetGoal
 from dps_ros.goals.base.motion import Motion
+from dps_ros.maths.arrays import Array
 
 # Passing nearer than this to an obstacle's clearance costs, so the best path does not graze it.
 _COMFORT = 0.1
@@ -18,11 +18,13 @@ class Carry(TargetGoal):
     def score(self, motion: Motion) -> Array:
         crowding = np.clip(1 - motion.gaps() / _COMFORT, 0, 1) ** 2
         costs = _DISTANCE_COST * motion.distances + _CROWDING_COST * crowding
-        held = motion.seconds_within(self.length_scale)
+        held = motion.seconds_within(self.length_scale) * (not motion.swing(self.length_scale))
         return np.asarray(held - np.diff(motion.times) * costs[1:])
 
     def succeeded(self, motion: Motion) -> bool:
-        return bool(motion.distances[-1] < self.length_scale)
+        return bool(
+            motion.distances[-1] < self.length_scale and not motion.swing(self.length_scale)
+        )
 
     @property
     def worst_score(self) -> float:

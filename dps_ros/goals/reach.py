@@ -2,21 +2,30 @@
 
 import numpy as np
 
-from dps_ros.arrays import Array
 from dps_ros.goals.base.goal import TargetGoal
 from dps_ros.goals.base.motion import Motion
+from dps_ros.maths.arrays import Array
 
 
 class Reach(TargetGoal):
-    """-d if the nearest approach d is the radius D or more; else the seconds within D, less D."""
+    """-d if the nearest approach d is the radius D or more; else the seconds within D, less D.
+
+    A robot that ends up swinging around the point scores minus the width of its swing.
+    """
 
     def score(self, motion: Motion) -> Array:
         rewards = motion.seconds_within(self.length_scale)
-        rewards[-1] -= max(motion.distances.min(), self.length_scale)
+        if swing := motion.swing(self.length_scale):
+            rewards[:] = 0
+        rewards[-1] -= max(
+            motion.distances.min(), self.length_scale, min(swing, -self.worst_score) if swing else 0
+        )
         return rewards
 
     def succeeded(self, motion: Motion) -> bool:
-        return bool(motion.distances.min() < self.length_scale)
+        return bool(
+            motion.distances.min() < self.length_scale and not motion.swing(self.length_scale)
+        )
 
     @property
     def worst_score(self) -> float:

@@ -6,13 +6,14 @@ from typing import Literal
 
 import numpy as np
 
-from dps_ros.arrays import Array
+from dps_ros.config.schema import REQUIRED, Triple, setting
 from dps_ros.errors import SettingError
-from dps_ros.goals.base.goal import Features, Goal, Workspace, features_setting
-from dps_ros.goals.base.motion import Motion
-from dps_ros.schema import REQUIRED, Triple, setting
+from dps_ros.goals.base.goal import Features, Following, Workspace, features_setting
+from dps_ros.maths.arrays import Array
 
 _SAME_POINT = 1e-9
+# A leg has no bearing worth turning to if it moves level by under this share of its climb, or (m).
+_STEEP, _NO_BEARING = 0.1, 0.02
 
 
 @dataclass(frozen=True)
@@ -52,12 +53,12 @@ class RouteSettings:
     )
     radius: float = setting(1.0, "It succeeds if the error always stays below this (m).", above=0)
     duration: float | None = setting(
-        None, "The length of an episode (s). By default the route's.", above=0, at_most=3600
+        None, "The length of an episode (s). By default the route's.", above=0, at_most=86400
     )
     features: Features = features_setting("constant", "reference_velocity", "preview")
 
 
-class Route(Goal):
+class Route(Following):
     """Minus the RMS distance from a point that moves along the route."""
 
     Settings = RouteSettings
@@ -80,6 +81,7 @@ class Route(Goal):
         self._arrivals = np.append(0, np.cumsum(lengths[legs])) / settings.speed
         lap = float(self._arrivals[-1])
         self.duration = settings.duration or lap
+        self.duration_key = "duration" if settings.duration else "speed"
         self._closed = math.dist(points[0], points[-1]) <= _SAME_POINT
         self.repeats = self._closed and abs(math.remainder(self.duration, lap)) < 1e-3 * lap
 
@@ -90,23 +92,13 @@ class Route(Goal):
     def heading(self, times: Array) -> Array | float | None:
         if self.settings.heading != "track":
             return None if self.settings.heading == "start" else float(self.settings.heading)
-        east, north, _ = np.diff(self._points, axis=0).T
-        (level,) = np.nonzero(np.hypot(east, north) > _SAME_POINT)
+        east, north, up = np.diff(self._points, axis=0).T
+        (level,) = np.nonzero(np.hypot(east, north) > np.maximum(_STEEP * abs(up), _NO_BEARING))
         if not len(level):
             return None
-        # On a vertical leg it already faces the way that it will go next.
+        # On a steep leg it already faces the way that it will go next.
         legs = np.searchsorted(self._arrivals[level + 1], self._within_lap(times), side="right")
         return np.asarray(np.arctan2(north, east)[level[legs.clip(max=len(level) - 1)]])
-
-    def score(self, motion: Motion) -> Array:
-        return -motion.rms_shares()
-
-    def succeeded(self, motion: Motion) -> bool:
-        return bool(motion.distances.max() < self.length_scale)
-
-    @property
-    def worst_score(self) -> float:
-        return -self.workspace.diameter()
 
     def _within_lap(self, times: Array) -> Array:
         return times % self._arrivals[-1] if self._closed else times

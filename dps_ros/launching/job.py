@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterable
 
-from dps_ros.host import describe_exit
 from dps_ros.launching.plan import NodeSpec
+from dps_ros.process.host import describe_exit
 
 
 class Job:
-    """`release` frees the run's folder and Gazebo's files, once the last node has gone."""
+    """`release` frees the run's folder and a simulator's files, once the last node has gone."""
 
     def __init__(self, nodes: Iterable[NodeSpec], release: Callable[[], None]) -> None:
         self.failure = ""

@@ -4,8 +4,15 @@ import shlex
 from collections.abc import Collection, Mapping
 from contextlib import AbstractContextManager
 
-from dps_ros import schema
-from dps_ros.launching.plan import Plan, Wiring, adaptation_plan, deployment_plan, learning_plan
+from dps_ros.config import schema
+from dps_ros.launching.plan import (
+    Plan,
+    Wiring,
+    adaptation_plan,
+    deployment_plan,
+    learning_plan,
+    serving_plan,
+)
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.runs.run_folder import RunFolder
 
@@ -14,12 +21,12 @@ Declarations = Mapping[str, tuple[str | None, str]]
 """Each argument's default, or None if it is required, and its description."""
 
 _COMMON = {
-    "plant": ("", "builtin, gazebo or external. By default the mission's plant.kind."),
+    "plant": ("", "builtin, gz, gazebo or external. By default the mission's plant.kind."),
     "set": ("", "Changes to the mission, as KEY=VALUE with spaces between them."),
     "namespace": ("", "The namespace of every node."),
     "remap": ("", "Remappings, as FROM:=TO with spaces between them."),
     "use_sim_time": ("false", "Take the time from /clock."),
-    "gui": ("false", "Show Gazebo's window."),
+    "gui": ("false", "Show the simulator's window."),
     "rviz": ("false", "Show the run in RViz."),
 }
 DEPLOYMENT: Declarations = {
@@ -29,10 +36,15 @@ DEPLOYMENT: Declarations = {
     "out": ("", "With adapt: the folder to write or resume. By default one under runs/."),
     **_COMMON,
 }
+SERVING: Declarations = {
+    "source": (None, "A run's folder, or a mission."),
+    "out": ("", "The folder that keeps all that it learns. By default one under runs/."),
+    **_COMMON,
+}
 
 
 def learning_declarations(mission: str | None) -> Declarations:
-    """Those of a file whose default is `mission`."""
+    """The arguments of a launch file that learns, by default `mission`."""
     return {
         "mission": (mission, "A mission file, or the name of a shipped one."),
         "out": ("", "The run's folder; an existing run is resumed. By default one under runs/."),
@@ -44,7 +56,7 @@ def learning_declarations(mission: str | None) -> Declarations:
 def own_arguments(
     declared: Declarations, configurations: Arguments, passed: Collection[str]
 ) -> tuple[dict[str, str], list[str]]:
-    """Their values, and the names of those that a parent has set without passing them.
+    """The arguments' values, and the names of those that a parent has set without passing them.
 
     `launch` keeps one table of configurations, so it holds a parent's `gui` and an earlier
     include's `mission` as well. Only those that this include has `passed` are meant for us.
@@ -83,6 +95,11 @@ def plan_deployment(given: Arguments) -> AbstractContextManager[Plan]:
     job = (given["policy"], given["mission"], _changes(given), _wiring(given))
     adapt = schema.convert("adapt", given["adapt"], bool, {})
     return adaptation_plan(*job, given["out"]) if adapt else deployment_plan(*job)
+
+
+def plan_serving(given: Arguments) -> AbstractContextManager[Plan]:
+    """For `serve.launch.py`."""
+    return serving_plan(given["source"], _changes(given), _wiring(given), given["out"])
 
 
 def _changes(given: Arguments) -> list[str]:

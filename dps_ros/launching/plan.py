@@ -4,23 +4,34 @@ import hashlib
 import json
 import os
 import socket
+import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from dps_ros.calibration.prior import prior_of
+from dps_ros.config.ros_names import ROS_NAME
+from dps_ros.config.yaml_text import to_yaml
 from dps_ros.errors import InputError, RunError
-from dps_ros.gazebo.installation import Installation
-from dps_ros.gazebo.plugin import compiled_plugin
-from dps_ros.host import require_rclpy, user_path
+from dps_ros.launching.locating import is_unplaced, located, placed_at
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import changed_mission, load_mission
 from dps_ros.mission.sections import MAX_EPISODES
-from dps_ros.ros_names import ROS_NAME
+from dps_ros.process.host import require_rclpy, user_path
+from dps_ros.runs.journal import read_journal
 from dps_ros.runs.policy_file import read_policy, read_policy_mission, warn_of_other_control
 from dps_ros.runs.run_folder import RunFolder
-from dps_ros.yaml_text import to_yaml
+from dps_ros.serving.folder import ServiceFolder
+from dps_ros.simulators.base.simulator import SIMULATORS
+
+_ANEW = "task.here=null"  # A stored mission has the place at which its own run began.
+_UNDER_ZENOH = (
+    "warning: under rmw_zenoh this simulated run is not kept on this machine: its states and "
+    "commands reach every robot on your router. Give it a ROS_DOMAIN_ID that no robot has, or set "
+    "RMW_IMPLEMENTATION=rmw_fastrtps_cpp for it"
+)
 
 
 @dataclass(frozen=True)
@@ -76,6 +87,9 @@ class Plan:
 def learning_plan(mission: Mission, folder: RunFolder, wiring: Wiring) -> Iterator[Plan]:
     """The nodes of a learning run. The folder is claimed for as long as the plan is open."""
     _check_tools(mission, wiring)
+    if is_unplaced(mission) and folder.marker.exists() and read_journal(folder.journal):
+        mission = placed_at(mission, folder.read_document()["task"].get("here"))  # It goes on.
+    mission = located(mission, wiring.ros_arguments())
     with folder.claim(mission):
         shared = {"mission": str(folder.mission.resolve()), "out": str(folder.path.resolve())}
         nodes = [
@@ -93,16 +107,17 @@ def learning_plan(mission: Mission, folder: RunFolder, wiring: Wiring) -> Iterat
 def deployment_plan(
     policy: str, mission_name: str | None, changes: Sequence[str], wiring: Wiring
 ) -> Iterator[Plan]:
-    """The controller alone, under the mission stored in the policy unless another is named."""
+    """The controller node alone, under the mission stored in the policy unless another is named."""
     path, mission = _policy_and_mission(policy, mission_name, changes)
-    warn_of_other_control(path, mission)
     _check_tools(mission, wiring)
+    mission = located(mission, wiring.ros_arguments())
+    warn_of_other_control(path, mission)
     with tempfile.TemporaryDirectory(prefix="dps-deploy-") as scratch:
         file = Path(scratch) / "mission.yaml"
         file.write_text(to_yaml(mission.document), encoding="utf-8")
         shared = {"mission": str(file)}
-        controller = NodeSpec("controller", shared | {"policy": str(path)}, leads=True)
-        with _with_plant(mission, [controller], shared, wiring) as plan:
+        node = NodeSpec("controller", shared | {"policy": str(path)}, leads=True)
+        with _with_plant(mission, [node], shared, wiring) as plan:
             yield plan
 
 
@@ -111,7 +126,7 @@ def adaptation_plan(
 ) -> AbstractContextManager[Plan]:
     """A run that starts from the policy, is never reset, and lasts until it is stopped."""
     path, mission = _policy_and_mission(policy, mission_name, changes)
-    if not mission.robot_task.goal.repeats:
+    if not mission.reference.goal.repeats:
         raise InputError("adapt: needs a goal that goes on, such as a hold or a closed route")
     endless = [f"online.episodes={MAX_EPISODES}", "online.minutes=null"]
     start = f"online.start_from={json.dumps(str(path), ensure_ascii=False)}"
@@ -125,6 +140,36 @@ def adaptation_plan(
     return learning_plan(mission, folder, wiring)
 
 
+@contextmanager
+def serving_plan(
+    source: str, changes: Sequence[str], wiring: Wiring, out: str | None
+) -> Iterator[Plan]:
+    """The nodes that wait for goals. `source` is a run's folder or a mission."""
+    run, needed = RunFolder(source), ["online.adapt=false", "plant.reset=none"]
+    if is_run := run.path.is_dir() and (run.marker.exists() or "/" in source):
+        mission = run.read_mission([_ANEW, *changes, *needed])
+    else:
+        mission = load_mission(source, [*changes, *needed])
+    _check_tools(mission, wiring)
+    if mission.plant.lockstep:  # Goals come by the clock, so the world must go by it too.
+        mission = changed_mission(mission.document, ["plant.real_time=true"])
+    prior_of(mission)
+    name = f"serve-{run.path.resolve().stem}-{mission.fingerprint[:6]}"
+    folder, mission = (
+        ServiceFolder(out or Path("runs") / name),
+        located(mission, wiring.ros_arguments()),
+    )
+    with folder.claim(mission):
+        shared = {"mission": str(folder.mission.resolve()), "out": str(folder.path.resolve())}
+        nodes = [
+            NodeSpec("controller", shared | {"serves": "true"}, leads=True),
+            NodeSpec("planner", shared | ({"source": str(run.path.resolve())} if is_run else {})),
+        ]
+        print(f"Serving from {folder.path}", flush=True)
+        with _with_plant(mission, nodes, shared, wiring) as plan:
+            yield plan
+
+
 def _policy_and_mission(
     policy: str, mission_name: str | None, changes: Sequence[str]
 ) -> tuple[Path, Mission]:
@@ -133,18 +178,19 @@ def _policy_and_mission(
     if mission_name:
         mission = load_mission(mission_name, changes)
     else:
-        mission = changed_mission(read_policy_mission(path).document, changes)
+        mission = changed_mission(read_policy_mission(path).document, [_ANEW, *changes])
     read_policy(path, mission)
     return path, mission
 
 
 def _check_tools(mission: Mission, wiring: Wiring) -> None:
     mission.require_robot()
-    if wiring.gui and mission.plant.kind != "gazebo":
-        raise InputError("gui: shows Gazebo, and so needs plant.kind: gazebo")
+    windows = [kind for kind in SIMULATORS.table if "gui" in SIMULATORS.load(kind).parameters]
+    if wiring.gui and mission.plant.kind not in windows:
+        raise InputError(f"gui: shows a simulator, and so needs plant.kind: {' or '.join(windows)}")
     require_rclpy()
-    if mission.plant.kind == "gazebo":
-        compiled_plugin(Installation.find())  # Now, while no node's deadline is running.
+    if mission.plant.kind != "external":
+        mission.plant_world.simulator.prepare()
 
 
 @contextmanager
@@ -154,13 +200,14 @@ def _with_plant(
     if mission.plant.kind == "external":
         yield Plan(mission, nodes, wiring, wiring.namespace, {})
         return
-    simulator = NodeSpec("simulator", shared)
-    if mission.plant.kind == "gazebo":
-        simulator = NodeSpec("gazebo_bridge", shared | {"gui": str(wiring.gui).lower()})
+    window = {"gui": "true"} if wiring.gui else {}
+    simulator = NodeSpec(mission.plant_world.simulator.node, shared | window)
     # A simulation's states must not reach a real robot on the same network.
     local = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
     if os.environ.get("ROS_DISTRO") == "humble":
         local = {"ROS_LOCALHOST_ONLY": "1"}
+    if "zenoh" in os.environ.get("RMW_IMPLEMENTATION", ""):  # It reads none of those variables.
+        print(_UNDER_ZENOH, file=sys.stderr, flush=True)
     with _free_namespace(wiring.namespace) as namespace:
         yield Plan(mission, [*nodes, simulator], wiring, namespace, local)
 

@@ -7,13 +7,14 @@ from typing import Any
 
 import yaml
 
+from dps_ros.config.ros_names import last_part
+from dps_ros.config.yaml_text import read_text
 from dps_ros.errors import InputError
-from dps_ros.host import user_path
 from dps_ros.mission.document import SECTIONS
-from dps_ros.ros_names import last_part
-from dps_ros.yaml_text import read_text
+from dps_ros.process.host import user_path
+from dps_ros.simulators.base.simulator import simulator_nodes
 
-_OUR_NODES = ("global_learner", "online_learner", "controller", "simulator", "gazebo_bridge")
+_OUR_NODES = ("global_learner", "online_learner", "controller")
 _TAKE_A_VALUE = ("-r", "--remap", "-p", "--param", "--params-file")
 
 
@@ -42,7 +43,11 @@ class RosArguments:
 def split_ros_arguments(words: Sequence[str]) -> tuple[list[str], RosArguments]:
     """The program's own arguments, and those for ROS."""
     own, found, inside, remaining = [], RosArguments(), False, iter(words)
-    ours = {*_OUR_NODES, *re.findall(r"__(?:node|name):=(\w+)", " ".join(words))}
+    ours = {
+        *_OUR_NODES,
+        *simulator_nodes(),
+        *re.findall(r"__(?:node|name):=(\w+)", " ".join(words)),
+    }
     for word in remaining:
         if word == "--ros-args" or (inside and word == "--"):
             inside = word == "--ros-args"

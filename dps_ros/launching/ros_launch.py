@@ -8,12 +8,10 @@ import atexit
 import inspect
 import uuid
 from collections.abc import Callable, Collection
-from contextlib import AbstractContextManager, ExitStack, closing
+from contextlib import AbstractContextManager, ExitStack
 from functools import partial
-from pathlib import Path
 from typing import Any
 
-from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
 from launch import LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
@@ -26,33 +24,37 @@ from launch.actions import (
 )
 from launch.event_handlers import OnShutdown
 from launch.events.process import ShutdownProcess
-from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.logging import get_logger
 from launch.utilities import normalize_to_list_of_substitutions, perform_substitutions
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from dps_ros.errors import DpsError, RunError
-from dps_ros.gazebo.server_files import ServerFiles
-from dps_ros.host import TIED_TO_PARENT, shipped
 from dps_ros.launching import launch_arguments
 from dps_ros.launching.job import Job
 from dps_ros.launching.launch_arguments import Arguments, Declarations
 from dps_ros.launching.plan import NodeSpec, Plan
+from dps_ros.process.host import TIED_TO_PARENT, shipped
+from dps_ros.simulators.base.simulator import Launch
 
 _JOB = "DPS_JOB"
-"""In the environment of each process of a job, those that gazebo_ros starts too."""
+"""In the environment of each process of a job, a simulator's servers too."""
 
 
 def learning_description(mission: str | None = None) -> Any:
-    """With `mission` for that argument's default."""
+    """The launch description of a learning run, by default of `mission`."""
     declared = launch_arguments.learning_declarations(mission)
     return _description(declared, launch_arguments.plan_learning)
 
 
 def deployment_description() -> Any:
-    """For a saved policy."""
+    """The launch description that deploys a saved policy."""
     return _description(launch_arguments.DEPLOYMENT, launch_arguments.plan_deployment)
+
+
+def serving_description() -> Any:
+    """The launch description that waits for goals."""
+    return _description(launch_arguments.SERVING, launch_arguments.plan_serving)
 
 
 def _description(
@@ -94,28 +96,29 @@ def _passed_names(context: Any, declared: Declarations) -> Collection[str]:
                 normalize_to_list_of_substitutions(name) for name, _ in include.launch_arguments
             )
             return [perform_substitutions(context, name) for name in names]
+    get_logger("dps_ros").warning(
+        "cannot tell which arguments were passed to this file, so a parent's launch "
+        "configurations of the same names are taken too"
+    )
     return declared
 
 
 def _actions(plan: Plan, held: ExitStack) -> list[Any]:
     environment = plan.environment | {TIED_TO_PARENT: "1", _JOB: (token := uuid.uuid4().hex)}
-    job, actions = Job(plan.nodes, held.close), _exports(environment)
-    remappings = [tuple(rule.split(":=")) for rule in plan.wiring.remap]
-    parameters = {node.executable: dict(node.parameters) for node in plan.nodes}
-    if "gazebo_bridge" in parameters and (share := _gazebo_ros_share()):
-        task, conditions = plan.mission.robot_task, plan.mission.plant_world.conditions
-        server = held.enter_context(closing(ServerFiles(task, conditions)))
-        parameters["gazebo_bridge"]["socket"] = str(server.socket)
-        remappings.append(("/clock", "clock"))
-        environment |= server.environment | server.launchers(plan.namespace)
-        actions += _gazebo_ros(share, server, environment, gui=plan.wiring.gui)
+    job = Job(plan.nodes, held.close)
+    actions: list[Any] = [SetEnvironmentVariable(*pair) for pair in environment.items()]
+    remappings, served = [tuple(rule.split(":=")) for rule in plan.wiring.remap], {}
+    if plan.mission.plant.kind != "external":
+        world, task = plan.mission.plant_world, plan.mission.require_robot()
+        launch = Launch(plan.namespace, plan.wiring.gui, environment, held, actions, remappings)
+        served = {world.simulator.node: world.simulator.join_launch(launch, task, world.conditions)}
     common = {
         "namespace": f"/{plan.namespace.strip('/')}",
         "remappings": remappings,
         "output": "screen",
     }
     for node in plan.nodes:
-        own = parameters[node.executable]
+        own = node.parameters | served.get(node.executable, {})
         values = {name: ParameterValue(text, value_type=str) for name, text in own.items()}
         actions.append(
             Node(
@@ -130,10 +133,6 @@ def _actions(plan: Plan, held: ExitStack) -> list[Any]:
         config = ["-d", str(shipped("config") / "dps.rviz")]
         actions.append(Node(package="rviz2", executable="rviz2", arguments=config, **common))
     return actions
-
-
-def _exports(environment: dict[str, str]) -> list[Any]:
-    return [SetEnvironmentVariable(name, value) for name, value in environment.items()]
 
 
 def _on_exit(job: Job, token: str, node: NodeSpec, event: Any, context: Any) -> list[Any]:
@@ -156,33 +155,3 @@ def _failure(cause: str) -> list[Any]:
 
     get_logger("dps_ros").error(cause)
     return [RegisterEventHandler(OnShutdown(on_shutdown=fail))]
-
-
-def _gazebo_ros_share() -> Path | None:
-    try:
-        return Path(get_package_share_directory("gazebo_ros"))
-    except PackageNotFoundError:
-        return None
-
-
-def _gazebo_ros(
-    share: Path, server: ServerFiles, environment: dict[str, str], *, gui: bool
-) -> list[Any]:
-    """The bridge, not `server_required`, ends the run if the server dies: it can say why."""
-    files = {"gzserver.launch.py": {"world": str(server.world)}}
-    if gui:
-        files["gzclient.launch.py"] = {}
-    # Our arguments are kept from it, since it has a `seed` too; that also resets the environment.
-    return [
-        GroupAction(
-            [
-                *_exports(environment),
-                IncludeLaunchDescription(
-                    PythonLaunchDescriptionSource(str(share / "launch" / name)),
-                    launch_arguments=arguments.items(),
-                ),
-            ],
-            forwarding=False,
-        )
-        for name, arguments in files.items()
-    ]

@@ -8,10 +8,10 @@ import subprocess
 import sys
 import time
 
-from dps_ros import interrupts
 from dps_ros.errors import RunError
-from dps_ros.host import describe_exit, end_process, end_with_parent, shipped
 from dps_ros.launching.plan import NodeSpec, Plan
+from dps_ros.process import interrupts
+from dps_ros.process.host import describe_exit, end_process, end_with_parent, shipped
 
 _PATIENCE = 3.0
 
@@ -21,6 +21,8 @@ def supervise(plan: Plan) -> int:
     if plan.wiring.rviz and not shutil.which("rviz2"):
         raise RunError("rviz2 is not on PATH; source a ROS 2 installation that has it")
     children: list[subprocess.Popen[bytes]] = []
+    # The nodes see that we are stopped. Without a shell, Linux would drop the signal.
+    signal.signal(signal.SIGTSTP, lambda *_: os.kill(os.getpid(), signal.SIGSTOP))
     try:
         for node in plan.nodes:
             children.append(_start(_command(node, plan), plan))

@@ -8,6 +8,7 @@ from dps_ros.mission.sections import OnlineSettings
 from dps_ros.runs.journal import Record
 
 _FINAL_SHARE = 5
+_TIGHT = 3  # Two references and a last measurement would leave none of these for a trial.
 _REMEMBERED = 15
 
 
@@ -47,9 +48,14 @@ class Budget:
         return min(left, int((60 * self._settings.minutes - self.seconds) / cost + 1e-9))
 
     @property
+    def is_tight(self) -> bool:
+        """Whether a calibrating run needs all its episodes for trials, which measure too."""
+        return self._settings.calibrate and self._settings.episodes == _TIGHT
+
+    @property
     def final(self) -> int:
         """How many episodes are kept for measuring the result."""
-        if self._settings.adapt:
+        if self._settings.adapt or self.is_tight:
             return 0
         whole = self.episodes - self._before_extension + self.left
         return max(min(self._settings.final_episodes, whole // _FINAL_SHARE), 1)

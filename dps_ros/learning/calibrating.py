@@ -1,24 +1,27 @@
 """The online learner that calibrates: fit, search the model, try, and keep a change on evidence."""
 
+import collections
 import math
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from statistics import fmean
 from typing import Any
 
 import numpy as np
 
-from dps_ros.arrays import Array
+from dps_ros.calibration.failures import failure_in
+from dps_ros.calibration.feedforward import Lap
 from dps_ros.calibration.findings import Findings
 from dps_ros.calibration.fit import MOST_EPISODES
-from dps_ros.calibration.model import CalibratedModel, Prediction
-from dps_ros.calibration.prediction import FEWEST_STEPS, Segment
-from dps_ros.calibration.prior import Prior, prior_of
-from dps_ros.calibration.proposal import FittedSimulation
+from dps_ros.calibration.model import horizon
+from dps_ros.calibration.prior import prior_of
+from dps_ros.calibration.segment import FEWEST_STEPS, Segment
+from dps_ros.calibration.stretches import approaches, tells_of_the_robot, unbroken
 from dps_ros.learning.evidence import Challenge, Promise, Scores
 from dps_ros.learning.learners import online_learner
+from dps_ros.learning.proposing import WORTHWHILE, Proposal, propose
+from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.runs.replay import Learner
 from dps_ros.search import Trial
@@ -26,25 +29,16 @@ from dps_ros.tasks import Episode
 
 Trying = Generator[Trial, None, Any]
 
-_STEPS_FITTED, _FEWEST_FITTED = 2000, 3
-_STARTS = 3
+_STEPS_FITTED, _FEWEST_FITTED, _APPROACH_STEPS = 2000, 3, 1000
+_STARTS, _LAPS = 3, 4
 _LONGEST_PAUSE = 64  # Episodes between fits.
 # The sea also changes too slowly to be noticed, so a robot at work fits often and forgets soon.
 _LONGEST_AT_WORK, _FITTED_AT_WORK, _NEIGHBOURS = 3, 4, 2
 _EPISODES_BETWEEN_CHALLENGES = 6
-# As shares of the reward's size: a gain worth an episode, and one worth another fit at once.
-_WORTHWHILE, _SUBSTANTIAL = 0.003, 0.02
-
-
-@dataclass(frozen=True)
-class _Proposal:
-    theta: Array
-    promise: Promise
-    share: float
-    """The promised gain, as a share of the incumbent's reward."""
-    noise: float
-    findings: Findings
-    conditions: Any
+_MOST_BROKEN = 4
+_ALL_BROKEN = "the link drops in too many laps to compare the policies, so the old one stays"
+# As a share of the reward's size: a gain that is worth another fit at once.
+_SUBSTANTIAL = 0.02
 
 
 class CalibratingLearner:
@@ -71,9 +65,11 @@ class CalibratingLearner:
         self._theta, self._saved, self._scores = x0, saved, self._new_scores()
         self._prior = prior_of(mission)
         self._segments: list[Segment] = []
-        self._episodes = 0
+        self._approaches: list[Segment] = []
+        self._laps: collections.deque[Lap] = collections.deque(maxlen=_LAPS)
+        self._episodes = self._broken = 0
         self._findings: Findings | None = None
-        self._start: Array | None = None
+        self._start: Any = None
         self._background = ThreadPoolExecutor(1)
         self._start_afresh()
 
@@ -88,7 +84,8 @@ class CalibratingLearner:
         for theta, episode in history:
             self._note(theta, episode)
         if self._working:  # Any time may have passed, so they say nothing of today's sea.
-            self._segments, self._scores = [], self._new_scores()
+            self._segments, self._approaches, self._scores = [], [], self._new_scores()
+            self._laps.clear()
         self._start_afresh()
 
     def ask(self, at_most: int) -> list[Trial]:
@@ -100,13 +97,20 @@ class CalibratingLearner:
         """Take the episode of the trial that was last asked for."""
         (episode,), trial = episodes, self._asked
         assert trial is not None
+        if episode.status == "void":  # It has no reward, but its stretches tell of the robot.
+            self._note(None, episode)
+            if self._working:  # Laps without a drop may be rare, so the work goes on.
+                self._asked = None
+                self._broken += 1
+            return
         self._asked, self._told = None, episode
         plain = trial.parameter_noise is None and trial.action_noise is None
         segment = self._note(trial.theta if plain else None, episode)
         if segment and self._findings and self._notice_change(self._findings, segment):
             return
         if segment and self._findings:
-            self._findings = replace(self._findings, unseen=self._findings.model.predict(segment))
+            unseen = self._findings.model.foresee(segment.end(horizon(self._mission)))
+            self._findings = replace(self._findings, unseen=unseen)
             self._report(self._findings)
         if self._challenge:  # Now, so that the budget's last episode counts too.
             self._challenge.note(trial.theta, episode)
@@ -128,6 +132,8 @@ class CalibratingLearner:
     def _run(self) -> Trying:
         if not self._segments:
             yield Trial(self._theta)
+        while self._broken and not self._segments:
+            yield Trial(self._theta)
         while not self._segments:
             self._say(f"calibration: a fit needs an episode of {FEWEST_STEPS} steps or more")
             for trial in self._by_rewards(_EPISODES_BETWEEN_CHALLENGES, self._prior.believed):
@@ -138,7 +144,7 @@ class CalibratingLearner:
         misses, longest = 0, _LONGEST_AT_WORK if self._working else _LONGEST_PAUSE
         while True:
             proposal, before = (yield from self._calibrate()), self._episodes
-            if proposal.share > _WORTHWHILE:
+            if proposal.share > WORTHWHILE:
                 yield from self._try(proposal.theta, proposal.promise)
             if won := self._theta is proposal.theta:
                 self._search = None
@@ -154,8 +160,10 @@ class CalibratingLearner:
         """With `online.adapt` the robot works on meanwhile, for one episode at the least."""
         mission, unseen = self._mission, self._findings.unseen if self._findings else None
         rng, tried = mission.rng("calibration", self._episodes), self._scores.best(_STARTS)
-        data = (self._prior, list(self._segments), self._start, unseen)
-        work: Callable[[], _Proposal] = partial(_propose, mission, *data, self._theta, tried, rng)
+        data = (self._prior, self._approaches + self._segments, self._start, unseen)
+        work: Callable[[], Proposal] = partial(
+            propose, mission, *data, self._theta, tried, [*self._laps], rng
+        )
         if self._working and not mission.plant.lockstep:
             future = self._background.submit(work)
             while not future.done():
@@ -164,21 +172,27 @@ class CalibratingLearner:
         elif self._working:
             yield Trial(self._theta)
         proposal = work()
-        self._findings, self._scores.expected_noise = proposal.findings, proposal.noise
-        self._start = proposal.findings.model.fit.values
+        errors = self._scores.of(self._theta) if mission.reference.goal.averages else []
+        self._findings = proposal.findings
+        self._scores.expected_noise = proposal.noise_beside(errors)
+        self._start = proposal.findings.model.fit.conditions
         self._report(proposal.findings)
         for sentence in proposal.findings.sentences():
             self._say(f"calibration: {sentence}")
         return proposal
 
     def _try(self, theta: Array, promise: Promise | None) -> Trying:
-        if not self._scores.of(self._theta):
+        most_broken = self._broken + _MOST_BROKEN
+        while not self._scores.of(self._theta):
+            if self._broken >= most_broken:
+                self._say(f"calibration: {_ALL_BROKEN}")
+                return
             yield Trial(self._theta)
         self._challenge = challenge = Challenge(self._scores, self._theta, theta, promise)
-        while (wanted := challenge.next_trial()) is not None:
+        while (wanted := challenge.next_trial()) is not None and self._broken < most_broken:
             yield Trial(wanted)
         self._challenge = None
-        self._say(f"calibration: {challenge.outcome()}")
+        self._say(f"calibration: {challenge.outcome() if wanted is None else _ALL_BROKEN}")
 
     def _by_rewards(self, episodes: int, conditions: Any) -> Trying:
         """Its recommendation has been picked from many, so it too must pass a challenge."""
@@ -209,51 +223,44 @@ class CalibratingLearner:
         if theta is not None:
             reward = episode.reward
             self._scores.add(
-                theta, reward if math.isfinite(reward) else self._task.goal.worst_score
+                theta, reward if math.isfinite(reward) else self._mission.reference.goal.worst_score
             )
-        if len(episode.trace.get("command", ())) < FEWEST_STEPS:
+        is_whole = len(episode.trace.get("command", ())) == self._mission.reference.steps
+        if theta is not None and is_whole and episode.status == "ok":
+            self._laps.append(Lap(theta, episode.trace))
+        if not tells_of_the_robot(episode):
             return None
         reset = self._mission.plant.reset == "service"
-        segment = Segment.of(self._task, episode.trace, after_reset=reset)
+        if not (segments := unbroken(self._task, episode.trace, after_reset=reset)):
+            return None
         most = _FITTED_AT_WORK if self._working else MOST_EPISODES
-        kept = min(max(_STEPS_FITTED // self._task.steps, _FEWEST_FITTED), most)
-        self._segments = [*self._segments, segment][-kept:]
-        return segment
+        kept = min(max(_STEPS_FITTED // self._mission.reference.steps, _FEWEST_FITTED), most)
+        self._segments = [*self._segments, *segments][-kept:]
+        self._approaches += approaches(self._task, episode.trace)
+        if self._working:  # An old one is of another sea, and the latest leads into its episode.
+            self._approaches = []
+        while sum(map(len, self._approaches)) > _APPROACH_STEPS:
+            del self._approaches[min(1, len(self._approaches) - 1)]  # The first is the probe.
+        return segments[-1]
 
     def _notice_change(self, findings: Findings, segment: Segment) -> bool:
-        """If the surroundings have changed, keep what is known of the robot and forget the rest."""
-        surprise = findings.model.first_surprise(segment) if self._mission.is_continuous else None
-        if surprise is None:
+        """If a part has failed or the surroundings have changed, keep what is known of the rest."""
+        model, late = findings.model, segment.end(horizon(self._mission))
+        surprise = model.first_surprise(segment) if self._mission.is_continuous else None
+        if failure := failure_in(self._task, prior_of(self._mission), model.fit, late):
+            self._say(f"calibration: {failure}, so the robot is fitted anew")
+            changed, self._segments = [failure.slot.name], [late]
+        elif surprise is not None:
+            self._say(
+                "calibration: the robot moves unlike before, so the surroundings are fitted anew"
+            )
+            whole = surprise < 0.25  # Otherwise the episode is partly from before the change.
+            changed, self._segments = [*self._task.robot.dynamics.surroundings], [segment] * whole
+        else:
             return False
-        self._say("calibration: the robot moves unlike before, so the surroundings are fitted anew")
-        self._prior = findings.model.fit.as_prior(
-            prior_of(self._mission), self._task.robot.surroundings
-        )
-        whole = surprise < 0.25  # Otherwise the episode is partly from before the change.
-        self._segments, self._scores = [segment] * whole, self._new_scores()
+        self._prior = model.fit.as_prior(prior_of(self._mission), changed)
+        self._approaches, self._scores = [], self._new_scores()
         self._findings = self._start = None
+        self._laps.clear()
         self._start_afresh()
         return True
-
-
-def _propose(
-    mission: Mission,
-    prior: Prior,
-    segments: list[Segment],
-    start: Array | None,
-    unseen: Prediction | None,
-    incumbent: Array,
-    tried: list[Array],
-    rng: np.random.Generator,
-) -> _Proposal:
-    """Fit and search. It changes nothing that the learner holds, so it can run beside it."""
-    findings = Findings(
-        mission, CalibratedModel(mission.robot_task, prior, segments, start), unseen
-    )
-    simulation = FittedSimulation(mission, findings.model, rng)
-    theta = simulation.best_near(incumbent, tried)
-    now = simulation.rewards(incumbent)
-    promise = Promise.of(simulation.rewards(theta) - now, findings.trust)
-    noise = max(simulation.reward_noise(incumbent), simulation.reward_noise(theta))
-    share = promise.gain / max(abs(fmean(now)), 1e-9)
-    return _Proposal(theta, promise, share, noise, findings, simulation.conditions)

@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from dps_ros.arrays import Array
+from dps_ros.goals import Motion
+from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.search import Trial
-from dps_ros.tasks.robot.scenario import Scenario
+from dps_ros.tasks.robot.scenario import noiseless
 
 # Wide enough to see past a saturated thruster.
 _PROBE = 0.1
@@ -19,33 +20,28 @@ _DEFAULT_STEP = 0.1
 
 def influential_directions(mission: Mission, theta: Array, conditions: Any, count: int) -> Array:
     """Rows, most influential first, scaled so that each moves the path about equally far."""
-    task, robot = mission.robot_task, mission.robot_task.robot
-    silence = np.zeros((task.steps + 1, 2 * robot.coordinates))
-    scenario = Scenario(
-        robot.record(conditions), robot.body_at_rest(conditions, task.start), silence
-    )
+    task, reference = mission.robot_task, mission.reference
+    scenario = noiseless(task.robot.dynamics, reference, conditions, reference.start)
 
-    def path(parameters: Array) -> Array:
-        episode = task.simulate(mission.policy.law(Trial(parameters)), scenario)
-        return robot.tool_path(episode.trace["state"])
+    def motion(parameters: Array) -> Motion:
+        law = mission.policy.law(Trial(parameters))
+        return reference.motion(task.simulate(law, reference, scenario).trace)
 
     probe = _PROBE * mission.policy.settings.bound
     pairs = [
-        (path(theta + probe * axis), path(theta - probe * axis)) for axis in np.eye(len(theta))
+        (motion(theta + probe * axis).path, motion(theta - probe * axis).path)
+        for axis in np.eye(len(theta))
     ]
     # An aborted episode says nothing of the steps that it did not reach.
-    slopes = np.zeros((len(theta), task.steps + 1, 3))
+    slopes = np.zeros((len(theta), reference.steps + 1, 3))
     for slope, (plus, minus) in zip(slopes, pairs, strict=True):
         shared = min(len(plus), len(minus))
         slope[:shared] = (plus[:shared] - minus[:shared]) / (2 * probe)
     basis, influence, _ = np.linalg.svd(slopes.reshape(len(theta), -1), full_matrices=False)
     basis *= np.sign(basis[np.abs(basis).argmax(axis=0), np.arange(basis.shape[1])])
-    shift_per_unit = np.maximum(influence[:count] / np.sqrt(task.steps + 1), 1e-12)
+    shift_per_unit = np.maximum(influence[:count] / np.sqrt(reference.steps + 1), 1e-12)
     # Where the robot already keeps near its reference, so large a shift could only do harm.
-    usual = task.motion(
-        task.simulate(mission.policy.law(Trial(theta)), scenario).trace
-    ).distances.mean()
-    radius = task.goal.length_scale
+    usual, radius = motion(theta).distances.mean(), reference.goal.length_scale
     shift = min(_PATH_SHIFT * radius, max(usual, _LEAST_SHIFT * radius))
     lengths = np.minimum(shift / shift_per_unit, 3 * probe)
     return np.asarray(basis.T[:count] * lengths[:, np.newaxis] / _DEFAULT_STEP)

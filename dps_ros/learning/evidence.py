@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dps_ros.arrays import Array
+from dps_ros.maths.arrays import Array
 from dps_ros.tasks import Episode
 
 _EVIDENCE, _EVIDENCE_WITHOUT_MODEL = 1.0, 1.5  # Standard errors.
@@ -41,7 +41,7 @@ class Scores:
         self._squares: collections.deque[float] = collections.deque(maxlen=_REPEATS_REMEMBERED)
 
     def of(self, theta: Array) -> list[float]:
-        """Oldest first."""
+        """The latest rewards of the policy `theta`, oldest first."""
         return self._rewards.get(theta.tobytes(), [])
 
     def add(self, theta: Array, reward: float) -> None:
@@ -102,7 +102,7 @@ class Challenge:
             self._fault = episode.cause
 
     def outcome(self) -> str:
-        """In words."""
+        """How the challenge has ended, in words."""
         if self._fault:
             return f"the new policy is dropped: {self._fault}"
         known = fmean(self._scores.of(self._incumbent))

@@ -5,13 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from dps_ros import compiled
-from dps_ros.arrays import Array
+from dps_ros.calibration.feedforward import PathModel
 from dps_ros.learning.learners import global_learner
 from dps_ros.learning.progress import Progress
 from dps_ros.learning.screen import Screen
-from dps_ros.learning.simulation import Job, OpenGazebo
+from dps_ros.learning.simulation import Job
 from dps_ros.learning.workers import RunJobs, open_workers
+from dps_ros.maths import compiled
+from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.runs.journal import Journal, Record, Role, open_journal
 from dps_ros.runs.policy_file import SavedPolicy, read_policy, warn_of_other_control, write_policy
@@ -21,22 +22,19 @@ from dps_ros.search import Trial
 from dps_ros.search.ask_tell import BUDGET_SPENT
 from dps_ros.tasks import Episode
 from dps_ros.tasks.episode import Trace
-from dps_ros.tasks.robot.task import RobotTask
 
-_RUNNERS_UP = 200
+_RUNNERS_UP, _COMPARISONS = 200, 8
 _WITHOUT_NUMBA = (
     "Numba is missing, so a vehicle's simulated episodes take over 100 times as long. "
-    "`pip install numba` mends that; with a sourced ROS 2, add the version of NumPy that it has, "
-    f"as in `pip install numba numpy=={np.__version__}`. The system's pip on Ubuntu 24.04 also "
-    "needs `--user --break-system-packages`."
+    "`pip install 'numba<0.69'` mends that; with a sourced ROS 2, add the version of NumPy that it "
+    f"has, as in `pip install 'numba<0.69' numpy=={np.__version__}`. The system's pip on Ubuntu "
+    "24.04 also needs `--user --break-system-packages`."
 )
 
 
-def run_global_phase(
-    mission: Mission, folder: RunFolder, progress: Progress, open_gazebo: OpenGazebo | None = None
-) -> SavedPolicy:
+def run_global_phase(mission: Mission, folder: RunFolder, progress: Progress) -> SavedPolicy:
     """Do what is left of the phase, and return the policy to start the online phase from."""
-    if isinstance(mission.task, RobotTask) and not compiled.HAS_NUMBA:
+    if mission.is_robot and not compiled.HAS_NUMBA:
         progress.say(_WITHOUT_NUMBA)
     if folder.handover.exists():
         return read_policy(folder.handover, mission)
@@ -49,7 +47,7 @@ def run_global_phase(
     else:
         with (
             open_journal(folder.journal, progress.say) as journal,
-            open_workers(mission, open_gazebo, progress.say) as run_jobs,
+            open_workers(mission, progress.say) as run_jobs,
             progress.phase("global", budget, len(journal.records("global"))),
         ):
             theta, reason = _GlobalSearch(mission, journal, run_jobs, progress).run(zero)
@@ -80,7 +78,7 @@ class _GlobalSearch:
         }
 
     def run(self, x0: Array) -> tuple[Array, str]:
-        settings = self._settings
+        settings, x0 = self._settings, self._with_feedforward(x0)
         state = resume(
             lambda start: global_learner(self._mission, start),
             x0,
@@ -98,8 +96,36 @@ class _GlobalSearch:
             jobs = [self._job("search", trial, state.told + i) for i, trial in enumerate(trials)]
             learner.tell(list(self._run("search", jobs)))
             state.told += len(trials)
-        best = self._sendable(self._best_finalist(learner.recommend()))
-        return best, learner.stop_reason or BUDGET_SPENT
+        best = self._sendable(self._with_feedforward(self._best_finalist(learner.recommend())))
+        return self._no_worse_than_base(best), learner.stop_reason or BUDGET_SPENT
+
+    def _with_feedforward(self, theta: Array) -> Array:
+        """With the one that suits this feedback in the simulation, if the policy has one."""
+        if not self._mission.policy.settings.feedforward:
+            return theta
+        return PathModel(self._mission, self._mission.simulation.conditions).refine(theta).theta
+
+    def _no_worse_than_base(self, best: Array) -> Array:
+        """A short search may end below the robot's own controller, which is then handed over."""
+        mission, zero = self._mission, np.zeros_like(best)
+        if not (mission.is_robot and best.any()):
+            return best
+        draws = [mission.simulation.conditions] * _COMPARISONS
+        if self._settings.robust:
+            draws = mission.ranges.draw(_COMPARISONS, mission.rng("comparison draws"))
+        ours, base = (
+            list(self._run_jobs([Job(trial, one, "comparison", i) for i, one in enumerate(draws)]))
+            for trial in (Trial(best), Trial(zero, corrected=False))
+        )
+        reward, alone = (float(np.mean([one.reward for one in each])) for each in (ours, base))
+        if reward >= alone or any(one.status != "ok" for one in base):
+            return best
+        label, can = mission.robot_task.controller.label, mission.policy.does_nothing(zero)
+        self._progress.say(
+            f"warning: in the simulation the best policy scores {reward:.3g}, and {label} alone "
+            f"{alone:.3g}{', so no correction is handed over' * can}; raise global.episodes"
+        )
+        return zero if can else best
 
     def _sendable(self, best: Array) -> Array:
         """A policy that did well on every draw may still collide under the believed conditions."""

@@ -1,12 +1,14 @@
 """The learning loop's view of a method: it asks for trials and is told whole episodes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from dps_ros.arrays import Array
 from dps_ros.learning.directions import influential_directions
+from dps_ros.maths.arrays import Array
+from dps_ros.mission.feedback import Feedback
 from dps_ros.mission.methods import create_search
 from dps_ros.mission.mission import Mission, Phase
 from dps_ros.policies import Policy
@@ -15,7 +17,7 @@ from dps_ros.search import Rollout, Search, StepSearch, Trial
 from dps_ros.tasks import Episode
 
 
-class RewardLearner:
+class RewardLearner(Learner):
     """A method that needs only each episode's reward, as a learner."""
 
     needs_traces = False
@@ -25,29 +27,24 @@ class RewardLearner:
 
     @property
     def stop_reason(self) -> str | None:
-        """Why the method has stopped, if it has."""
         return self._search.stop_reason
 
     def prime(self, trial: Trial, episode: Episode) -> None:
-        """Take an episode that was run before the search began."""
         wanted = not self._search.done and np.array_equal(self._search.ask(1)[0], trial.theta)
         if wanted and trial.corrected:
             self.tell([episode])
 
     def ask(self, at_most: int) -> list[Trial]:
-        """The next trials, and no more than `at_most`."""
         return [Trial(theta) for theta in self._search.ask(at_most)]
 
     def tell(self, episodes: Sequence[Episode]) -> None:
-        """Take their episodes, in the same order."""
         self._search.tell([episode.reward for episode in episodes])
 
     def recommend(self) -> Array:
-        """The method's best answer so far."""
         return self._search.recommend()
 
 
-class StepLearner:
+class StepLearner(Learner):
     """A method that needs each step's reward, as a learner."""
 
     needs_traces = True
@@ -57,23 +54,53 @@ class StepLearner:
 
     @property
     def stop_reason(self) -> str | None:
-        """Why the method has stopped, if it has."""
         return self._search.stop_reason
 
     def prime(self, trial: Trial, episode: Episode) -> None:
         """An episode without exploration tells these methods nothing."""
 
     def ask(self, at_most: int) -> list[Trial]:
-        """The next trials, and no more than `at_most`."""
         return self._search.ask(at_most)
 
     def tell(self, episodes: Sequence[Episode]) -> None:
-        """Take their episodes, in the same order."""
         self._search.tell([rollout_of(episode, self._policy) for episode in episodes])
 
     def recommend(self) -> Array:
-        """The method's best answer so far."""
         return self._search.recommend()
+
+
+class FeedbackLearner(Learner):
+    """A learner of the feedback alone, whose trials carry the feed-forward along."""
+
+    def __init__(self, inner: Learner, feedback: Feedback) -> None:
+        self._inner, self._feedback = inner, feedback
+
+    @property
+    def needs_traces(self) -> bool:
+        return self._inner.needs_traces
+
+    @property
+    def stop_reason(self) -> str | None:
+        return self._inner.stop_reason
+
+    def prime(self, trial: Trial, episode: Episode) -> None:
+        own, heights = np.split(trial.theta, [len(self._feedback.theta)])
+        if np.array_equal(heights, self._feedback.heights):
+            self._inner.prime(replace(trial, theta=own), episode)
+
+    def ask(self, at_most: int) -> list[Trial]:
+        return list(map(self._whole, self._inner.ask(at_most)))
+
+    def tell(self, episodes: Sequence[Episode]) -> None:
+        self._inner.tell(episodes)
+
+    def recommend(self) -> Array:
+        return self._feedback.whole(self._inner.recommend())
+
+    def _whole(self, trial: Trial) -> Trial:
+        if (noise := trial.parameter_noise) is not None:
+            noise = np.pad(noise, ((0, 0), (0, len(self._feedback.heights))))
+        return replace(trial, theta=self._feedback.whole(trial.theta), parameter_noise=noise)
 
 
 def rollout_of(episode: Episode, policy: Policy[Any]) -> Rollout:
@@ -86,7 +113,8 @@ def rollout_of(episode: Episode, policy: Policy[Any]) -> Rollout:
 def global_learner(mission: Mission, x0: Array) -> Learner:
     """The global phase's method, within `policy.bound`."""
     bound = mission.policy.settings.bound
-    return _learner(mission, mission.global_phase, x0, bool(x0.any()), bounds=(-bound, bound))
+    feedback = Feedback.of(mission, x0)
+    return _learner(feedback, mission.global_phase, bool(x0.any()), bounds=(-bound, bound))
 
 
 def online_learner(mission: Mission, x0: Array, believed: Any = None) -> Learner:
@@ -95,19 +123,22 @@ def online_learner(mission: Mission, x0: Array, believed: Any = None) -> Learner
     `believed` replaces the simulation's conditions as the source of guided directions.
     """
     phase, extras = mission.online_phase, {"max_stray": mission.task.safety.max_stray}
+    mission, x0, _ = feedback = Feedback.of(mission, x0)
     if phase.method.needs_bounds:
         reach = min(mission.task.safety.max_stray or np.inf, mission.policy.settings.bound)
         extras["bounds"] = (x0 - reach, x0 + reach)
     if count := phase.settings.guided_directions:
         conditions = believed or mission.simulation.conditions
         extras["directions"] = influential_directions(mission, x0, conditions, count)
-    return _learner(mission, phase, x0, True, **extras)
+    return _learner(feedback, phase, True, **extras)
 
 
-def _learner(mission: Mission, phase: Phase[Any], x0: Array, known: bool, **extras: Any) -> Learner:
+def _learner(feedback: Feedback, phase: Phase[Any], known: bool, **extras: Any) -> Learner:
     if known and phase.method.can_include_start:  # Never do worse than what is known.
         extras["include_start"] = True
+    mission, x0, heights = feedback
     search = create_search(mission, phase, x0, **extras)
-    return (
+    learner = (
         RewardLearner(search) if isinstance(search, Search) else StepLearner(search, mission.policy)
     )
+    return FeedbackLearner(learner, feedback) if len(heights) else learner

@@ -2,19 +2,21 @@
 
 import itertools
 import time
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from dps_ros.arrays import Array
 from dps_ros.calibration.findings import Findings
-from dps_ros.errors import RunError
+from dps_ros.errors import Interruption, RunError
+from dps_ros.learning.briefing import Briefing
 from dps_ros.learning.budget import Budget
 from dps_ros.learning.calibrating import CalibratingLearner
 from dps_ros.learning.learners import online_learner
-from dps_ros.learning.plant import Interruption, Outcome, Plant
+from dps_ros.learning.plant import Outcome, Plant
 from dps_ros.learning.progress import Progress
 from dps_ros.learning.screen import Screen
+from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.runs.comparison import holds_up
 from dps_ros.runs.journal import Journal, Record, Role, open_journal
@@ -32,7 +34,12 @@ _MOST_WITHHELD = 100
 
 
 def run_online_phase(
-    mission: Mission, folder: RunFolder, plant: Plant, handover: SavedPolicy, progress: Progress
+    mission: Mission,
+    folder: RunFolder,
+    plant: Plant,
+    handover: SavedPolicy,
+    progress: Progress,
+    briefing: Briefing | None = None,
 ) -> dict[str, Any]:
     """Do what is left of the phase, write the policy and the summary, and return the summary."""
     with open_journal(folder.journal, progress.say) as journal:
@@ -45,7 +52,7 @@ def run_online_phase(
                 "warning: with plant.reset: none this goal begins elsewhere each time, so its "
                 "rewards cannot be compared; that suits only a hold or a closed route"
             )
-        phase = _OnlinePhase(mission, folder, journal, plant, handover, progress)
+        phase = _OnlinePhase(mission, folder, journal, plant, handover, progress, briefing)
         theta, reason = phase.run()
         progress.say(f"online: stopped, since {reason}")
         records = [*journal.records("global"), *journal.records("online")]
@@ -67,7 +74,9 @@ class _OnlinePhase:
         plant: Plant,
         handover: SavedPolicy,
         progress: Progress,
+        briefing: Briefing | None,
     ) -> None:
+        self._briefing = briefing
         self._mission, self._folder, self._journal = mission, folder, journal
         self._plant, self._handover, self._progress = plant, handover, progress
         self._settings, shape = mission.online_phase.settings, mission.task.shape
@@ -99,6 +108,9 @@ class _OnlinePhase:
         baseline = Trial(np.zeros_like(self._handover.theta), corrected=False)
         if self._mission.policy.does_nothing(self._handover.theta):
             return {"baseline": baseline}
+        costly = self._budget.is_tight and not self._measured("baseline")
+        if costly and not self._screen.withheld(baseline):
+            return {"handover": Trial(self._handover.theta)}
         return {"baseline": baseline, "handover": Trial(self._handover.theta)}
 
     def _measure_references(self) -> None:
@@ -172,14 +184,17 @@ class _OnlinePhase:
         return [item for item in self._records if item.role == role and item.status != "void"]
 
     def _episode(self, role: Role, trial: Trial) -> Episode:
-        """Run a trial until it gives an episode that is not void."""
-        failures = 0
+        """Run a trial until it gives an episode that is not void, or that a fit can use."""
+        failures, fits = 0, self._settings.adapt or (self._settings.calibrate and role == "search")
         while self._budget.left > 0:
             latest = self._records[-_MOST_WITHHELD:]
             if len(latest) == _MOST_WITHHELD and all(record.withheld for record in latest):
-                raise _EndOfPhase(f"{_MOST_WITHHELD} trials in a row collided in the simulation")
+                raise _EndOfPhase(
+                    f"{_MOST_WITHHELD} trials in a row collided in the simulation, or were skipped"
+                )
             outcome = self._attempt(role, trial)
-            if (episode := outcome.episode).status != "void":
+            episode = outcome.episode
+            if episode.status != "void" or (fits and outcome.interruption is Interruption.DROPPED):
                 return episode
             if outcome.interruption is Interruption.STOPPED:
                 raise _EndOfPhase(f"it was {episode.cause}")
@@ -193,7 +208,7 @@ class _OnlinePhase:
     def _attempt(self, role: Role, trial: Trial) -> Outcome:
         index = len(self._records)
         unsent = self._screen.withheld(trial)
-        outcome = Outcome(unsent, 0.0) if unsent else self._plant.run(trial, index)
+        outcome = Outcome(unsent, 0.0) if unsent else self._drive(role, trial, index)
         episode = outcome.episode
         if not outcome.seconds and outcome.interruption:
             return outcome
@@ -215,6 +230,14 @@ class _OnlinePhase:
         self._budget.spend(record)
         self._progress.episode(record, counts=record.seconds > 0)
         return outcome
+
+    def _drive(self, role: Role, trial: Trial, index: int) -> Outcome:
+        drive = partial(self._plant.run, trial, index)
+        if self._briefing is None:
+            return drive()
+        law, conditions = self._mission.policy.law(trial), self._screen.conditions
+        name = f"trial {index + 1} ({role})"
+        return self._briefing.run(name, law, conditions, drive, searches=role == "search")
 
     def _report_fit(self, findings: Findings) -> None:
         self._screen.conditions = findings.model.fit.conditions

@@ -1,29 +1,16 @@
 """What the online phase sees of the plant: trials go in and episodes come out."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from enum import Enum
 from typing import Protocol
 
-from dps_ros.errors import SettingError
-from dps_ros.learning.simulation import (
-    Job,
-    OpenGazebo,
-    Simulate,
-    open_simulation,
-    open_without_resets,
-)
+from dps_ros.errors import Interruption, SettingError, VoidEpisodeError
+from dps_ros.learning.simulation import Job, Simulate, open_simulation, open_without_resets
 from dps_ros.mission.mission import Mission
 from dps_ros.search import Trial
 from dps_ros.tasks import Episode
-
-
-class Interruption(Enum):
-    """A person's reason for a void episode, which is no failure of the robot."""
-
-    PAUSED = "paused on request"
-    STOPPED = "stopped on request"
 
 
 @dataclass(frozen=True)
@@ -35,6 +22,11 @@ class Outcome:
     """The plant's time that it took; 0 if the robot never set off."""
     interruption: Interruption | None = None
 
+    @classmethod
+    def never_set_off(cls, void: VoidEpisodeError) -> "Outcome":
+        """The outcome of an episode that was void before the robot moved."""
+        return cls(Episode(math.nan, status="void", cause=str(void)), 0.0, void.interruption)
+
 
 class Plant(Protocol):
     """Whatever carries out the online phase's trials."""
@@ -43,7 +35,7 @@ class Plant(Protocol):
         """Run the online phase's episode number `index`."""
 
 
-class LocalPlant:
+class LocalPlant(Plant):
     """A simulated plant in this process."""
 
     def __init__(self, mission: Mission, simulate: Simulate, stream: str) -> None:
@@ -53,7 +45,6 @@ class LocalPlant:
         self._stream = stream
 
     def run(self, trial: Trial, index: int) -> Outcome:
-        """Run the online phase's episode number `index`."""
         episode = self._simulate(Job(trial, self._conditions, self._stream, index))
         steps = len(episode.trace["reward"]) if "reward" in episode.trace else self._shape.steps
         return Outcome(episode, max(steps, 1) * self._shape.period)
@@ -66,10 +57,11 @@ def require_simulated(mission: Mission, instead: str) -> None:
 
 
 @contextmanager
-def open_local_plant(
-    mission: Mission, open_gazebo: OpenGazebo | None, stream: str = "plant"
-) -> Iterator[Plant]:
+def open_local_plant(mission: Mission, stream: str = "plant") -> Iterator[Plant]:
     """The mission's simulated plant. `stream` names its random numbers."""
-    opened = open_without_resets if mission.plant.reset == "none" else open_simulation
-    with opened(mission, mission.plant_world, open_gazebo) as simulate:
+    with (
+        open_without_resets(mission, mission.plant_world)
+        if mission.plant.reset == "none"
+        else open_simulation(mission, mission.plant_world, searching=False)
+    ) as simulate:
         yield LocalPlant(mission, simulate, stream)

@@ -9,9 +9,10 @@ from typing import Any
 
 from tqdm import tqdm
 
-from dps_ros import interrupts
 from dps_ros.mission.sections import MAX_EPISODES
+from dps_ros.process import interrupts
 from dps_ros.runs.journal import Record
+from dps_ros.runs.summary import reward_digits
 
 _LINES_PER_PHASE = 10
 _LONGEST_SILENCE = 5.0
@@ -66,7 +67,9 @@ class Progress:
             self.say(f"online: episode {record.index + 1} is {record.status}: {record.cause}")
         if not counts or self._quiet:
             return
-        figures = f"reward {record.reward:.2f}, best {self._best:.2f}"
+        digits = reward_digits(record.reward)
+        figures = f"reward {record.reward:.{digits}f}, best {self._best:.{digits}f}"
+        figures = figures if math.isfinite(record.reward) else "no reward"
         if self._bar is not None:
             self._bar.set_postfix_str(figures, refresh=False)
             self._bar.update()

@@ -8,7 +8,6 @@ from dps_ros.runs.run_folder import RunFolder
 from dps_ros.search import Trial
 from dps_ros.tasks import Episode
 from dps_ros.tasks.robot.screening import withheld
-from dps_ros.tasks.robot.task import RobotTask
 
 _STARTS_IN_A_REGION = 8
 
@@ -23,18 +22,18 @@ class Screen:
 
     def withheld(self, trial: Trial) -> Episode | None:
         """The simulated episode that stands for the trial, if that must not be sent."""
-        mission, task = self._mission, self._mission.task
-        if not (isinstance(task, RobotTask) and task.robot.screens_trials) or self._proven(trial):
+        mission = self._mission
+        screens = mission.is_robot and mission.robot_task.robot.handling.screens_trials
+        if not screens or self._proven(trial):
             return None
-        rng = mission.rng("screen", len(self._records))
-        starts = [
-            task.start,
-            *(task.draw_start(rng) for _ in range(_STARTS_IN_A_REGION * task.start_varies)),
-        ]
+        rng, reference = mission.rng("screen", len(self._records)), mission.reference
+        drawn = _STARTS_IN_A_REGION * reference.start_varies
+        starts = [reference.start, *(reference.draw_start(rng) for _ in range(drawn))]
         last = next((record for record in reversed(self._records) if record.seconds), None)
-        if self._folder and task.starts_anywhere and last and last.status == "ok":
-            starts = list(self._folder.read_trace(last.index).get("state", [task.start])[-1:])
-        return withheld(task, mission.policy.law(trial), self.conditions, starts)
+        if self._folder and reference.starts_anywhere and last and last.status == "ok":
+            starts = list(self._folder.read_trace(last.index).get("state", [reference.start])[-1:])
+        law = mission.policy.law(trial)
+        return withheld(mission.robot_task, law, reference, self.conditions, starts)
 
     def _proven(self, trial: Trial) -> bool:
         """Whether its latest episode on the plant went well, which says more than a simulation."""
@@ -50,5 +49,5 @@ class Screen:
                 and record.role != "baseline"
                 and np.array_equal(record.theta, trial.theta)
             ):
-                return record.status == "ok" and not self._mission.robot_task.starts_anywhere
+                return record.status == "ok" and not self._mission.reference.starts_anywhere
         return False

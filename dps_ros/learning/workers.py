@@ -13,10 +13,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from dps_ros.errors import InputError, RunError
-from dps_ros.learning.simulation import Job, OpenGazebo, Simulate, open_search
+from dps_ros.learning.simulation import Job, Simulate, open_simulation
 from dps_ros.mission.mission import Mission, build_mission
+from dps_ros.process.worker_pool import WorkerPool
 from dps_ros.tasks import Episode
-from dps_ros.worker_pool import WorkerPool
 
 RunJobs = Callable[[Sequence[Job]], Iterator[Episode]]
 """Yields the episodes in the order of the jobs, wherever they ran."""
@@ -27,13 +27,11 @@ _CONNECT_TIMEOUT = 10
 
 
 @contextmanager
-def open_workers(
-    mission: Mission, open_gazebo: OpenGazebo | None, say: Callable[[str], None]
-) -> Iterator[RunJobs]:
+def open_workers(mission: Mission, say: Callable[[str], None]) -> Iterator[RunJobs]:
     """A function that runs simulated episodes: here, in local processes or on a cluster."""
     settings = mission.global_phase.settings
     count = settings.workers or (_cores() if mission.simulation.is_costly(mission.task) else 1)
-    remote = _Remote(uuid.uuid4().hex, mission.document, open_gazebo)
+    remote = _Remote(uuid.uuid4().hex, mission.document)
     if settings.scheduler:
         with closing(_Cluster(remote, settings.scheduler, settings.episode_timeout)) as cluster:
             yield cluster.run
@@ -41,7 +39,7 @@ def open_workers(
         with closing(_Processes(remote, count, settings.episode_timeout, say)) as processes:
             yield processes.run
     else:
-        with open_search(mission, open_gazebo) as simulate:
+        with open_simulation(mission, mission.simulation, searching=True) as simulate:
             yield lambda jobs: map(simulate, jobs)
 
 
@@ -62,18 +60,17 @@ class _Remote:
 
     token: str
     document: dict[str, Any]
-    open_gazebo: OpenGazebo | None
 
     def run(self, job: Job) -> Episode:
         key = (self.token, threading.get_ident())
         if key not in _open_simulations:
-            simulation = open_search(build_mission(self.document), self.open_gazebo)
-            stack = ExitStack()
+            mission, stack = build_mission(self.document), ExitStack()
+            simulation = open_simulation(mission, mission.simulation, searching=True)
             _open_simulations[key] = (stack.enter_context(simulation), stack)
         return _open_simulations[key][0](job)
 
     def run_all(self, jobs: Sequence[Job]) -> tuple[list[Episode], float]:
-        """With the mean time that they took."""
+        """The jobs' episodes, and the mean time that one took (s)."""
         began = time.perf_counter()
         episodes = [self.run(job) for job in jobs]
         return episodes, (time.perf_counter() - began) / len(jobs)
@@ -120,12 +117,8 @@ class _Processes:
     def _chunks(self, jobs: Sequence[Job]) -> Iterator[Sequence[Job]]:
         """Quick episodes travel together, in ever smaller groups so that workers end at once."""
         while jobs:
-            size = max(
-                min(
-                    math.ceil(len(jobs) / (1.5 * self._count)), int(_CHUNK_SECONDS / self._seconds)
-                ),
-                1,
-            )
+            share = math.ceil(len(jobs) / (1.5 * self._count))
+            size = max(min(share, int(_CHUNK_SECONDS / self._seconds)), 1)
             yield jobs[:size]
             jobs = jobs[size:]
 

@@ -4,35 +4,40 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dps_ros.arrays import Array
-from dps_ros.compiled import inlined
-from dps_ros.limits.base import Limit
+from dps_ros.config.schema import Triple
+from dps_ros.limits.base import Area
+from dps_ros.maths.arrays import Array
+from dps_ros.maths.compiled import kernel
 
 
-class Fence(Limit):
+class Fence(Area):
     """`corners` has the lowest corner in its first row and the highest in its second."""
 
     def __init__(self, corners: Array, axes: Sequence[str], unit: str) -> None:
-        self.corners = corners
-        self._sides = list(zip(axes, *corners.tolist(), strict=True))
-        self._unit = unit
+        self.corners = self.data = corners
+        self._axes, self._unit = axes, unit
 
-    def violation(self, state: Array, tool: Array) -> str:
-        for (axis, low, high), value in zip(self._sides, state.tolist(), strict=False):
-            if not low <= value <= high:
-                return f"crossed the fence at {axis} = {value:.2f} {self._unit}"
-        return ""
+    @staticmethod
+    @kernel
+    def violated(corners: Array, state: Array, tool: Triple) -> bool:
+        outside = False
+        for i in range(corners.shape[1]):
+            if not corners[0, i] <= state[i] <= corners[1, i]:
+                outside = True
+        return outside
+
+    @staticmethod
+    @kernel
+    def gap(corners: Array, place: Triple) -> float:
+        x, y, z = place
+        least = min(x - corners[0, 0], corners[1, 0] - x, y - corners[0, 1], corners[1, 1] - y)
+        return float(max(least, 0.0)) if corners[0, 2] <= z <= corners[1, 2] else 0.0
+
+    def cause(self, state: Array, tool: Triple) -> str:
+        sides = zip(self._axes, *self.corners.tolist(), state.tolist(), strict=False)
+        axis, value = next((axis, at) for axis, low, high, at in sides if not low <= at <= high)
+        return f"crossed the fence at {axis} = {value:.2f} {self._unit}"
 
     def excess(self, position: Array) -> float:
-        """How far `position` is outside, on its worst axis."""
+        """How far `position` is outside, on its worst axis (m or rad)."""
         return float(np.abs(position - position.clip(*self.corners)).max())
-
-
-@inlined
-def outside_fence(corners: Array, state: Array) -> bool:
-    """The kernel of `Fence.violation`."""
-    outside = False
-    for i in range(corners.shape[1]):
-        if not corners[0, i] <= state[i] <= corners[1, i]:
-            outside = True
-    return outside

@@ -1,44 +1,33 @@
 """Read a demonstration from CSV, as people, spreadsheets and `ros2 topic echo --csv` write it."""
 
-import csv
 import math
-import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from dps_ros.config.yaml_text import read_text
 from dps_ros.errors import InputError
-from dps_ros.yaml_text import read_text
+from dps_ros.mission.csv_cells import (
+    TIME,
+    UNITS,
+    Lines,
+    cells_of,
+    is_number,
+    known_names,
+    name_and_factor,
+    value_of,
+)
 
-Lines = dict[int, list[str]]
-"""Each line's cells, by its number."""
 Column = list[tuple[int, float]]
 """The cells that add up to one value, each with the factor to seconds, metres or radians."""
 
 _ROWS_KEPT = 200
 _MAX_BYTES = 50_000_000
-_COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?]|###)")  # And not a spreadsheet's error.
-_UNITS = {"s": 1.0, "m": 1.0, "rad": 1.0, "ms": 1e-3, "mm": 1e-3, "cm": 1e-2, "ns": 1e-9}
-_UNITS |= dict.fromkeys(("deg", "degrees", "°"), math.pi / 180)
-_TIME = {"t", "time", "stamp", "timestamp", "sec", "secs", "seconds"}
 _NANOSECONDS = {"nanosec", "nsec", "nsecs"}
-# Words in a column's name that do not say which axis it is.
-_FILLERS = {
-    "field",
-    "header",
-    "odom",
-    "pose",
-    "position",
-    "pos",
-    "point",
-    "joint",
-    "states",
-    "angle",
-}
 
 
 def read_demonstration(path: Path, axes: Sequence[str]) -> list[list[float]]:
     """Rows of the time and each axis's position, thinned so that a mission can hold them."""
-    lines = _cells(read_text(path, _MAX_BYTES), axes)
+    lines = cells_of(read_text(path, _MAX_BYTES), axes)
     try:
         rows = list(_rows(lines, axes))
     except InputError as error:
@@ -46,65 +35,43 @@ def read_demonstration(path: Path, axes: Sequence[str]) -> list[list[float]]:
     return rows[:-1][:: max(math.ceil(len(rows) / _ROWS_KEPT), 1)] + rows[-1:]
 
 
-def _cells(text: str, axes: Sequence[str]) -> Lines:
-    lines = {n: line for n, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;"')}
-    numbers = [
-        line for line in lines.values() if re.search(r"\d", line) and not _COMMENT.match(line)
-    ]
-    last = numbers[-1].strip() if numbers else ""
-    delimiter = next((mark for mark in ";\t," if mark in last), " ")
-    cells = {}
-    for number, line in lines.items():
-        if not _COMMENT.match(line) and line.strip("# "):
-            cells[number] = _split(line, delimiter)
-        elif _known_names(names := _split(line.lstrip(" #"), delimiter), axes) > len(axes) > 0:
-            cells[number] = names  # NumPy saves its header as a comment.
-    return cells
-
-
-def _split(line: str, delimiter: str) -> list[str]:
-    try:
-        reader = csv.reader(
-            [line.strip().rstrip(delimiter)], delimiter=delimiter, skipinitialspace=True
-        )
-        return [cell.strip() for cell in next(reader)]
-    except csv.Error:
-        return [line]
-
-
 def _rows(lines: Lines, axes: Sequence[str]) -> Iterator[list[float]]:
-    data = {number: cells for number, cells in lines.items() if any(map(_is_number, cells))}
+    data = {number: cells for number, cells in lines.items() if any(map(is_number, cells))}
     if not data:
         return
     first, width = min(data), len(data[max(data)])
     titles = [n for n in lines if n < first and len(lines[n]) > 1]
-    if _is_echo(data[first]) and not any(_known_names(lines[n], axes) > 2 for n in titles):
+    if _is_echo(data[first]) and not any(known_names(lines[n], axes) > 2 for n in titles):
         yield from _echoed(data, axes)
         return
     fitting = [n for n in titles if len(lines[n]) >= width]
-    header = max(fitting, key=lambda n: (_known_names(lines[n], axes), n), default=None)
+    header = max(fitting, key=lambda n: (known_names(lines[n], axes), n), default=None)
     width = len(lines[header]) if header else width
     names = lines[header] if header else [""] * width
     body = {number: cells for number, cells in lines.items() if number > (header or first - 1)}
-    if all(cell.strip("()[] -").lower() in (*_UNITS, "") for cell in body[min(body)]):
+    if body and all(cell.strip("()[] -").lower() in (*UNITS, "") for cell in body[min(body)]):
         units = [*body.pop(min(body)), *[""] * width]
         names = [f"{name} {unit}" for name, unit in zip(names, units, strict=False)]
     # A column is text if most of it is, so that one bad cell is reported and not passed over.
     numeric = [
         i
         for i in range(width)
-        if 2 * sum(i < len(cells) and _is_number(cells[i]) for cells in body.values()) >= len(body)
+        if 2 * sum(i < len(cells) and is_number(cells[i]) for cells in body.values()) >= len(body)
     ]
+    if not (body and numeric):
+        raise InputError(f"line {header or first}: expected a table of numbers, with a row a time")
     columns = _columns(names, numeric, axes, header or first)
     for number, cells in body.items():
         if len(cells) > width or len(cells) <= max(numeric):
             raise InputError(f"line {number}: expected {len(numeric)} numbers")
-        yield [sum(factor * _value(cells[i], number) for i, factor in column) for column in columns]
+        yield [
+            sum(factor * value_of(cells[i], number) for i, factor in column) for column in columns
+        ]
 
 
 def _columns(names: list[str], numeric: list[int], axes: Sequence[str], line: int) -> list[Column]:
     """By name; or in their order, if the header names none of the axes."""
-    read = {i: _name_and_factor(names[i]) for i in numeric}
+    read = {i: name_and_factor(names[i]) for i in numeric}
 
     def named(wanted: set[str], *, whole: bool) -> Column:
         return [
@@ -114,12 +81,12 @@ def _columns(names: list[str], numeric: list[int], axes: Sequence[str], line: in
         ]
 
     fraction = [(i, 1e-9) for i, (words, _) in read.items() if words & _NANOSECONDS]
-    times = named(_TIME, whole=False)[:1]
-    places = [named(_name_and_factor(axis)[0], whole=True) for axis in axes]
+    times = named(TIME, whole=False)[:1]
+    places = [named(name_and_factor(axis)[0], whole=True) for axis in axes]
     if not any(places):  # Such as rov_x.
         places = [
             [(i, factor) for i, (words, factor) in read.items() if wanted and words > wanted]
-            for wanted, _ in map(_name_and_factor, axes)
+            for wanted, _ in map(name_and_factor, axes)
         ]
     if not any(places):
         rest = [[(i, read[i][1])] for i in numeric if i not in dict(times + fraction)]
@@ -133,22 +100,9 @@ def _columns(names: list[str], numeric: list[int], axes: Sequence[str], line: in
     return [(times or [(numeric[0], read[numeric[0]][1])]) + fraction, *places]
 
 
-def _known_names(names: list[str], axes: Sequence[str]) -> int:
-    """Which tells the header from a title above it, and from a damaged row below it."""
-    wanted = [_name_and_factor(name)[0] for name in (*axes, *_TIME)]
-    return sum(_name_and_factor(name)[0] in wanted for name in names)
-
-
-def _name_and_factor(name: str) -> tuple[set[str], float]:
-    """`Position X (mm)` is {"x"} and 0.001."""
-    words = re.findall(r"[^\W_]+|°", re.sub(r"(?<=[a-z])([XYZ])\b", r" \1", name).lower())
-    factor = _UNITS[words.pop()] if len(words) > 1 and words[-1] in _UNITS else 1.0
-    return set(words) - _FILLERS, factor
-
-
 def _is_echo(cells: list[str]) -> bool:
     """An echo has no header, and begins with the stamp's two whole numbers and the frame's name."""
-    return len(cells) > 4 and cells[0].isdigit() and cells[1].isdigit() and not _is_number(cells[2])
+    return len(cells) > 4 and cells[0].isdigit() and cells[1].isdigit() and not is_number(cells[2])
 
 
 def _echoed(lines: Lines, axes: Sequence[str]) -> Iterator[list[float]]:
@@ -158,7 +112,7 @@ def _echoed(lines: Lines, axes: Sequence[str]) -> Iterator[list[float]]:
     for number, cells in lines.items():
         if not _is_echo(cells):
             continue
-        first = next((i for i in range(3, len(cells)) if _is_number(cells[i])), len(cells))
+        first = next((i for i in range(3, len(cells)) if is_number(cells[i])), len(cells))
         names, values = cells[3:first], cells[first:]
         if tuple(axes) == ("x", "y", "z") and len(names) <= 1:
             names = list(axes)
@@ -166,26 +120,9 @@ def _echoed(lines: Lines, axes: Sequence[str]) -> Iterator[list[float]]:
             continue  # A gripper shares the topic.
         if len(values) <= (last := max(places.values())):
             raise InputError(f"line {number}: expected {last + 1} positions")
-        pose |= {axis: _value(values[i], number) for axis, i in places.items()}
+        pose |= {axis: value_of(values[i], number) for axis, i in places.items()}
         seconds = int(cells[0]) - origin + int(cells[1]) / 1e9
         if len(pose) == len(axes) and axes[-1] in places and seconds != latest:
             yield [latest := seconds, *(pose[axis] for axis in axes)]
     if latest == -math.inf:
         raise InputError(f"line {min(lines)}: no message has the positions of {list(axes)}")
-
-
-def _value(cell: str, line: int) -> float:
-    if not math.isfinite(value := _number(cell)):
-        raise InputError(f"line {line}: expected only numbers, and found '{cell[:30]}'")
-    return value
-
-
-def _is_number(cell: str) -> bool:
-    return not math.isnan(_number(cell))
-
-
-def _number(cell: str) -> float:
-    try:
-        return float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
-    except ValueError:
-        return math.nan

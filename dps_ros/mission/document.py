@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from dps_ros import schema
+from dps_ros.config import schema
 from dps_ros.errors import SettingError
 
 SECTIONS = ("task", "controller", "policy", "safety", "simulation", "plant", "global", "online")

@@ -4,14 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from dps_ros import schema, search
-from dps_ros.arrays import Array
+from dps_ros import search
+from dps_ros.config import schema
 from dps_ros.errors import SettingError
+from dps_ros.maths.arrays import Array
+from dps_ros.mission.feedback import Feedback
 from dps_ros.mission.mission import Mission, Phase
 from dps_ros.policies import Policy
 from dps_ros.search import Layout, Search, StepSearch
 from dps_ros.search.stepwise.method import StepMethod
-from dps_ros.tasks.robot.task import RobotTask
 
 
 def layout_of(policy: Policy[Any]) -> Layout:
@@ -41,7 +42,7 @@ def create_search(
 
 def check_methods(mission: Mission) -> None:
     """Refuse, before anything starts, a method that cannot work on this task and policy."""
-    online, is_robot = mission.online_phase.settings, isinstance(mission.task, RobotTask)
+    online, is_robot = mission.online_phase.settings, mission.is_robot
     if online.calibrate and not is_robot:
         raise SettingError("online.calibrate", "needs a robot")
     if online.adapt and not (online.calibrate and mission.is_continuous):
@@ -51,5 +52,6 @@ def check_methods(mission: Mission) -> None:
         raise SettingError("online.guided_directions", "needs a robot, and method: line_search")
     if mission.global_phase.settings.robust and not len(mission.ranges):
         raise SettingError("global.robust", "needs simulation.ranges to draw from")
+    searched = Feedback.of(mission, np.zeros(mission.policy.size))
     for phase in (mission.global_phase, mission.online_phase):
-        create_search(mission, phase, np.zeros(mission.policy.size), bounds=(-1, 1))
+        create_search(searched.mission, phase, searched.theta, bounds=(-1, 1))

@@ -7,21 +7,25 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from dps_ros import schema
+from dps_ros.config import schema
 from dps_ros.errors import SettingError
 from dps_ros.mission.document import SECTIONS, Key, Reader, as_document
 from dps_ros.mission.fingerprint import fingerprint_of
-from dps_ros.mission.plant import PlantSettings
+from dps_ros.mission.plant import PlantSettings, loop_defaults
 from dps_ros.mission.presets import read_robot_task
 from dps_ros.mission.ranges import Ranges, with_values
 from dps_ros.mission.sections import GlobalSettings, OnlineSettings, SimulationSettings
+from dps_ros.mission.world import World, read_plant, read_world
 from dps_ros.policies import Policy
 from dps_ros.policies.catalogue import POLICIES
+from dps_ros.policies.feedforward import FeedforwardPolicy
 from dps_ros.policies.tuned import TunedPolicy
-from dps_ros.robots.base.robot import ROBOTS
+from dps_ros.robots.catalogue import ROBOTS
 from dps_ros.search.catalogue import ALL_METHODS
 from dps_ros.tasks import Task
 from dps_ros.tasks.catalogue import TASKS
+from dps_ros.tasks.robot.goal_task import GoalTask
+from dps_ros.tasks.robot.reference import Reference
 from dps_ros.tasks.robot.task import RobotTask
 
 MAX_PARAMETERS = 1000
@@ -37,21 +41,9 @@ class Phase(Generic[SettingsT]):
     name: str
     settings: SettingsT
     method: Any
-    """Its class."""
+    """The class of the search."""
     options: dict[str, Any]
-    """Those of its method."""
-
-
-@dataclass(frozen=True)
-class World:
-    """Enough to simulate an episode. Learners get the simulation's, never the plant's."""
-
-    kind: str
-    conditions: Any
-
-    def is_costly(self, task: Task[Any, Any]) -> bool:
-        """Whether its episodes are worth sending to other processes."""
-        return task.costly or self.kind == "gazebo"
+    """The options of the search."""
 
 
 @dataclass(frozen=True)
@@ -76,26 +68,35 @@ class Mission:
 
     @cached_property
     def fingerprint(self) -> str:
-        """The same for two missions if one can resume the other."""
+        """A hash that two missions share if one can resume the other."""
         return fingerprint_of(self.seed, self.keys)
 
     @property
+    def is_robot(self) -> bool:
+        """Whether the task can run on ROS topics."""
+        return isinstance(self.task, GoalTask)
+
+    @property
     def robot_task(self) -> RobotTask:
-        """The task, for work that only a robot can do."""
-        self.require_robot()
-        assert isinstance(self.task, RobotTask)
-        return self.task
+        """The robot with its controller and its limits."""
+        return self.require_robot().robot_task
+
+    @property
+    def reference(self) -> Reference:
+        """The robot's goal."""
+        return self.require_robot().reference
 
     @property
     def is_continuous(self) -> bool:
         """Whether each episode on the plant follows the last without a stop."""
-        return self.plant.reset == "none" and self.robot_task.goal.repeats
+        return self.plant.reset == "none" and self.reference.goal.repeats
 
-    def require_robot(self) -> None:
-        """Refuse a task that cannot run on ROS topics."""
-        if not isinstance(self.task, RobotTask):
+    def require_robot(self) -> GoalTask:
+        """The task, which is refused if it cannot run on ROS topics."""
+        if not isinstance(self.task, GoalTask):
             name = self.document["task"]["name"]
             raise SettingError("task.name", f"'{name}' is not a robot; run it with `dps learn`")
+        return self.task
 
     def rng(self, stream: str, index: int = 0) -> np.random.Generator:
         """Random numbers that depend on the seed, a purpose and a count, and on nothing else."""
@@ -109,26 +110,28 @@ def build_mission(given: Mapping[str, Any]) -> Mission:
     reader = Reader(given)
     task = _task(reader)
     policy = _policy(reader, task)
-    settings, believed = _world(reader, "simulation", SimulationSettings, task)
-    usual = task.default_ranges(believed)
+    defaults = task.default_conditions() | loop_defaults(reader.given["plant"])
+    settings, simulation = read_world(reader, "simulation", SimulationSettings, task, defaults)
+    usual = task.default_ranges(believed := simulation.conditions)
     with schema.section("simulation.ranges"):
         ranges = Ranges(believed, usual if settings.ranges is None else settings.ranges)
         if ranges.given != usual:
             for corner in (ranges.low, ranges.high):
                 task.check(with_values(ranges.believed, ranges.slots, corner))
     reader.settle("simulation.ranges", value=ranges.given, default=usual)
-    plant, met = _world(reader, "plant", PlantSettings, task, schema.dump(believed))
-    if isinstance(task, RobotTask):
-        task.starts_anywhere = plant.reset == "none"
+    plant, met = read_plant(reader, task, believed)
+    if isinstance(task, GoalTask):
+        task.reference.starts_anywhere = plant.reset == "none"
         with schema.section("plant"):
             plant.check_robot(task.robot)
+            plant.check_way_home(task.robot, task.reference)
+        plant.check_loops(simulation=believed, plant=met.conditions)
     elif plant.reset == "none":
         raise SettingError("plant.reset", "none is for the robots")
-    simulation = World(settings.kind, believed)
     # Steps wide enough to explore, and batches for workers to share.
     batch = _COSTLY_BATCH if simulation.is_costly(task) else 1
     step = policy.settings.bound / 2
-    preset = task.robot.preset if isinstance(task, RobotTask) else {}
+    preset = task.robot.preset if isinstance(task, GoalTask) else {}
     return Mission(
         seed,
         task,
@@ -136,7 +139,7 @@ def build_mission(given: Mapping[str, Any]) -> Mission:
         simulation,
         ranges,
         plant,
-        World(plant.kind, met),
+        met,
         _phase(
             reader, "global", GlobalSettings, step=step, batch=batch, **preset.get("global", {})
         ),
@@ -181,20 +184,12 @@ def _policy(reader: Reader, task: Task[Any, Any]) -> Policy[Any]:
     if policy.size > MAX_PARAMETERS:
         cause = f"gives {policy.size:,} parameters here; the limit is {MAX_PARAMETERS:,}"
         raise SettingError("policy.name", cause)
-    return policy
-
-
-def _world(
-    reader: Reader, name: str, cls: Any, task: Task[Any, Any], inherited: Any = None
-) -> list[Any]:
-    defaults = inherited or task.default_conditions()
-    settings, conditions = reader.read(name, [cls, task.conditions_class], defaults)
-    with schema.section(name):
-        if settings.kind != "builtin" and not isinstance(task, RobotTask):
-            robots = ", ".join(ROBOTS.table)
-            raise SettingError("kind", f"{settings.kind} is for the robots: {robots}")
-        task.check(conditions)
-    return [settings, conditions]
+    if settings.feedforward is None:
+        return policy
+    if not (isinstance(task, GoalTask) and task.reference.moves and task.reference.goal.averages):
+        raise SettingError("policy.feedforward", "needs a robot that follows a route or a path")
+    with schema.section("policy"):
+        return FeedforwardPolicy(policy)
 
 
 def _phase(reader: Reader, name: str, cls: type[SettingsT], **defaults: Any) -> Phase[SettingsT]:

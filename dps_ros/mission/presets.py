@@ -1,20 +1,25 @@
-"""Put a robot task together from its four parts, with the robot's own defaults."""
+"""Put a robot, its controller, its limits and its goal together, with its own defaults."""
 
 import dataclasses
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from dps_ros import schema
+from dps_ros.config import schema
+from dps_ros.config.schema import setting
 from dps_ros.controllers import Controller
 from dps_ros.controllers.base import CONTROLLERS
 from dps_ros.controllers.pid import Gain, PdGains
 from dps_ros.errors import SettingError, users_code
 from dps_ros.goals.base.goal import GOALS
 from dps_ros.mission.document import Reader
-from dps_ros.robots.base.robot import Robot
-from dps_ros.schema import setting
+from dps_ros.mission.named_places import HERE, placed, set_aside, start_of
+from dps_ros.robots.robot import Robot
+from dps_ros.tasks.robot.goal_task import GoalTask
+from dps_ros.tasks.robot.ramp import rate_limits
 from dps_ros.tasks.robot.settings import RobotSafety, RobotTaskSettings, check_points
 from dps_ros.tasks.robot.task import RobotTask
+from dps_ros.tasks.robot.zones import zones_of
 
 
 @dataclass(frozen=True)
@@ -29,18 +34,23 @@ class GainsUnderTask:
 _UNDER_TASK = {"kp": "kp", "kd": "kd", "limit": "pd_limit"}
 
 
-def read_robot_task(reader: Reader, robot_class: type[Robot]) -> RobotTask:
+def read_robot_task(reader: Reader, robot_class: type[Robot]) -> GoalTask:
     """Read the sections `task`, `controller` and `safety`."""
-    preset, given = robot_class.preset, reader.given["task"]
+    robot_class = robot_class.variant(given := reader.given["task"])
+    preset = robot_class.preset
     defaults = {"goal": RobotTaskSettings.goal, **preset.get("task", {})}
+    if given.get("legs") or given.get("plan"):
+        defaults["goal"] = "legs"
     gains = dict(preset.get("controller", {}))
     defaults |= {theirs: gains[ours] for ours, theirs in _UNDER_TASK.items() if ours in gains}
     with schema.section("task"):
         given["goal"] = GOALS.canonical(given.get("goal", defaults["goal"]))
         goal_class = GOALS.load(given["goal"])
+        goal_class = robot_class.goals.get(goal_class, goal_class)
         _require_goal_keys(goal_class.Settings)
     if goal_class.Settings.duration is None:  # It works its own out.
         defaults.pop("duration", None)
+    places = set_aside(given)
     classes = [RobotTaskSettings, robot_class.Settings, goal_class.Settings]
     classes += [GainsUnderTask] * robot_class.gains_under_task
     settings, robot_settings, goal_settings, *under_task = reader.read("task", classes, defaults)
@@ -55,9 +65,24 @@ def read_robot_task(reader: Reader, robot_class: type[Robot]) -> RobotTask:
         robot = robot_class(robot_settings)
     with schema.section("safety"):
         if safety.fence:
-            check_points("fence", safety.fence, robot.axes)
+            check_points("fence", safety.fence, robot.axes.names)
+        rate_limits(safety, robot.axes)
     with schema.section("task"):
-        return RobotTask(settings, safety, robot, goal_class, goal_settings, controller)
+        start = start_of(places.get("start"), settings, robot)
+        task = RobotTask(dataclasses.replace(settings, start=start), safety, robot, controller)
+    with schema.section("safety"):
+        if safety.zones:
+            task.confine(zones_of(safety.zones, settings.origin, robot.axes))
+    for key, value in places.items():
+        reader.settle(f"task.{key}", value=value)
+    with schema.section("task"):
+        goal_settings = placed(goal_settings, places, task)
+        external = str(reader.given["plant"].get("kind")).lower() == "external"
+        if external and places.get("start") == HERE and settings.here is None:
+            with suppress(SettingError):  # The goal is checked once the robot has been found.
+                task.reference(goal_class, goal_settings)
+            return GoalTask(task, task.unchecked_reference(goal_class, goal_settings, None))
+        return GoalTask(task, task.reference(goal_class, goal_settings))
 
 
 def _require_goal_keys(cls: Any) -> None:
@@ -67,7 +92,7 @@ def _require_goal_keys(cls: Any) -> None:
 
 
 def _read_controller(reader: Reader, gains: dict[str, Any], period: float) -> Controller:
-    name = reader.choose("controller", CONTROLLERS.canonical, "pd")
+    name = reader.choose("controller", CONTROLLERS.canonical, gains.get("name", "pd"))
     with schema.section("controller"):
         cls = CONTROLLERS.load(name)
     built_in = issubclass(cls.Settings, PdGains)

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dps_ros import schema
-from dps_ros.arrays import Array
+from dps_ros.config import schema
 from dps_ros.errors import SettingError
+from dps_ros.maths.arrays import Array
 
 
 class Slot(NamedTuple):
@@ -23,7 +23,7 @@ class Slot(NamedTuple):
         return self.key if self.place is None else f"{self.key}[{self.place}]"
 
     def value_in(self, conditions: Any) -> float:
-        """Its value there, where one number may stand for a whole list."""
+        """The slot's value in `conditions`, where one number may stand for a whole list."""
         value = getattr(conditions, self.key)
         return float(value if self.place is None or np.isscalar(value) else value[self.place])
 

@@ -1,10 +1,11 @@
 """The mission's keys that belong to no task, policy or method."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
+from dps_ros.config.schema import setting
 from dps_ros.errors import SettingError
-from dps_ros.schema import setting
+from dps_ros.simulators.base.simulator import SimulationKind
 
 MAX_EPISODES = 100_000_000
 BUDGET_KEYS = ("global.episodes", "online.episodes", "online.minutes")
@@ -13,7 +14,9 @@ OPERATING_KEYS = (
     "global.workers",
     "global.scheduler",
     "global.episode_timeout",
+    "task.here",
     "controller.timeout",
+    "safety.approve",
     "plant.connect_timeout",
     "plant.reset_timeout",
     "plant.home_timeout",
@@ -24,6 +27,11 @@ OPERATING_KEYS = (
     "safety.rest_tolerance",
     "safety.guard_timeout",
     "safety.max_jump",
+    "safety.max_uncertainty",
+    "safety.max_drop",
+    "safety.stop_timeout",
+    "safety.stop_service",
+    "safety.stop_request",
     "safety.probe",
     "safety.probe_speed",
 )
@@ -33,7 +41,8 @@ OPERATING_KEYS = (
 class SimulationSettings:
     """The keys under `simulation` that are no conditions."""
 
-    kind: Literal["builtin", "gazebo"] = setting("builtin", "What runs the global phase.")
+    kind: SimulationKind = setting("builtin", "What runs the global phase.")
+    world: str | None = setting(None, "With `kind: gz`, a world file in place of ours.")
     ranges: dict[str, Any] | None = setting(
         None,
         "`[low, high]` for each uncertain condition: what `global.robust` draws, and the prior "
@@ -127,7 +136,7 @@ class OnlineSettings:
     )
     fit_tolerance: float = setting(
         0.05,
-        "If the fitted paths are off by less than this share of `task.radius`, the model "
-        "explains the plant, and `method` is not used.",
+        "If its paths, unseen ones too, are off by less than this share of `task.radius`, the "
+        "model explains the plant, and `method` is not used.",
         above=0,
     )

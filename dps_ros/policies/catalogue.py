@@ -1,6 +1,6 @@
 """The policies by name."""
 
-from dps_ros.registry import Registry
+from dps_ros.config.registry import Registry
 
 POLICIES = Registry(
     "name",

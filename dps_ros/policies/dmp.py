@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dps_ros.arrays import Array
-from dps_ros.compiled import compiled
+from dps_ros.config.schema import setting
 from dps_ros.errors import SettingError
+from dps_ros.maths.arrays import Array
+from dps_ros.maths.compiled import compiled
 from dps_ros.policies.law import Law
 from dps_ros.policies.policy import Policy, Shape
 from dps_ros.policies.rbf import RbfSettings, gaussians
-from dps_ros.schema import setting
 from dps_ros.search import Trial
 
 # Critically damped, and in units of the movement's duration: alpha = 25 /s for the paper's 0.5 s.

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dps_ros.arrays import Array
-from dps_ros.compiled import compiled, inlined
+from dps_ros.maths.arrays import Array
+from dps_ros.maths.compiled import compiled, inlined
 
 
 class Law(NamedTuple):

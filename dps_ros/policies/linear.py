@@ -1,6 +1,6 @@
 """A matrix of gains on the observation, stored row by row."""
 
-from dps_ros.arrays import Array
+from dps_ros.maths.arrays import Array
 from dps_ros.policies.law import Law
 from dps_ros.policies.policy import Policy, PolicySettings
 

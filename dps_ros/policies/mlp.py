@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from dps_ros.arrays import Array
+from dps_ros.config.schema import setting
+from dps_ros.maths.arrays import Array
 from dps_ros.policies.law import Law
 from dps_ros.policies.policy import Policy, PolicySettings
-from dps_ros.schema import setting
 
 
 @dataclass(frozen=True)

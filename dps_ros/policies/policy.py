@@ -6,9 +6,9 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
-from dps_ros.arrays import Array
+from dps_ros.config.schema import setting
+from dps_ros.maths.arrays import Array
 from dps_ros.policies.law import Law
-from dps_ros.schema import setting
 from dps_ros.search.trial import Trial
 
 
@@ -39,6 +39,12 @@ class PolicySettings:
 
     bound: float = setting(
         1.0, "The global phase searches each parameter within plus or minus this.", above=0
+    )
+    feedforward: float | None = setting(
+        None,
+        "For a goal that moves: add a velocity along the path, with knots this far apart (s). It "
+        "is learned through the model, and on the plant needs `online.calibrate`.",
+        above=0,
     )
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dps_ros.arrays import Array
+from dps_ros.maths.arrays import Array
 from dps_ros.policies.law import Law
 from dps_ros.policies.policy import Policy
 

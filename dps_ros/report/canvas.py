@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.image import imsave
+from matplotlib.text import Text
 from numpy.typing import NDArray
 
 Pixels = NDArray[np.uint8]
@@ -41,8 +42,15 @@ def _styled(panels: Any) -> Any:
     return panels
 
 
+def legend_entry(name: str) -> str:
+    """A label that a legend shows. Matplotlib leaves out those that begin with an underscore."""
+    return "\N{ZERO WIDTH SPACE}" * name.startswith("_") + name
+
+
 def pixels(figure: Figure) -> Pixels:
-    """Draw the figure."""
+    """Draw the figure, with each text as it stands: dollar signs begin no formula."""
+    for text in figure.findobj(Text):
+        text.set_text(text.get_text().replace("$", r"\$"))
     figure.set_dpi(_DPI)
     canvas: Any = FigureCanvasAgg(figure)
     canvas.draw()

@@ -1,6 +1,7 @@
 """The end of a run: its table, its picture and its report."""
 
 from dps_ros.report.run_data import RunData
+from dps_ros.report.scores import score_rows
 from dps_ros.runs.run_folder import RunFolder
 from dps_ros.runs.storage import write_whole
 from dps_ros.runs.summary import table
@@ -9,12 +10,19 @@ from dps_ros.runs.summary import table
 def close_run(folder: RunFolder) -> None:
     """Print the closing table, and write the picture and the report."""
     run = RunData(folder)
-    if run.online:
+    learns = run.mission.document["task"].get("goal") != "pattern" or len(run.online) > 1
+    if run.online and learns:
         print(f"\n{table(run.mission, run.summary)}\n", flush=True)
+        if rows := score_rows(run):
+            widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+            print(*("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows), "", sep="\n")
     # Imported late: Matplotlib is slow to load, and three of the four nodes never need it.
     from dps_ros.report import canvas, figures, page
 
     curves, paths = figures.learning(run), figures.paths(run)
     write_whole(folder.picture, canvas.as_png(figures.overview(curves, paths)))
     write_whole(folder.report, page.render_run(run, curves, paths))
-    print(f"Policy:  {folder.policy}\nPicture: {folder.picture}\nReport:  {folder.report}")
+    print(
+        f"Policy:  {folder.policy}\n" * learns
+        + f"Picture: {folder.picture}\nReport:  {folder.report}"
+    )

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from dps_ros.report.canvas import Pixels, pixels, stacked_panels
+from dps_ros.report.canvas import Pixels, legend_entry, pixels, stacked_panels
 from dps_ros.report.run_data import RunData
 from dps_ros.report.trajectories import COLOURS, draw_distances, draw_trajectories
 from dps_ros.runs.journal import Record
@@ -26,12 +26,12 @@ def comparison(runs: Sequence[RunData]) -> Pictures:
 
 
 def paths(run: RunData) -> Pictures:
-    """From the side and from above; none if the run has no traces."""
+    """The paths from the side and from above; none if the run has no traces."""
     return {view: _picture(draw_trajectories, run, view) for view in ("side", "top") if run.traces}
 
 
 def overview(*rows: Pictures) -> Pixels:
-    """Those pictures as one."""
+    """Rows of pictures, joined into one."""
     return np.vstack([np.hstack(list(row.values())) for row in rows if row])
 
 
@@ -70,7 +70,8 @@ def draw_learning(panel: Any, run: RunData, phase: str) -> None:
     for stage, label in stage_labels(run.mission).items():
         chosen = np.array([record.role == stage for record in records]) & np.isfinite(rewards)
         if chosen.any():
-            panel.plot(numbers[chosen], rewards[chosen], "o", color=COLOURS[stage], label=label)
+            style = {"color": COLOURS[stage], "label": legend_entry(label)}
+            panel.plot(numbers[chosen], rewards[chosen], "o", **style)
     if (lost := np.isnan(rewards)).any():
         panel.plot(
             numbers[lost],
@@ -85,7 +86,7 @@ def draw_learning(panel: Any, run: RunData, phase: str) -> None:
 
 
 def draw_comparison(panel: Any, runs: Sequence[RunData], phase: str) -> None:
-    """Runs go by their numbers, since Matplotlib would read a folder's name as markup."""
+    """Each run's curve in one phase. Runs go by their numbers in the page's table."""
     _label(panel, phase, "best reward so far" if phase == "global" else "reward, moving average")
     for number, run in enumerate(runs, 1):
         rewards = _rewards(records_of(run, phase))
@@ -107,18 +108,18 @@ def distances(run: RunData) -> Pixels:
 
 def commands(run: RunData) -> Pixels:
     """The controller's command and the correction on each axis, in the final episode."""
-    robot, trace = run.mission.robot_task.robot, run.traces["final"]
-    figure, panels = stacked_panels(len(robot.task_axes), height=1.4)
+    space, trace = run.mission.robot_task.robot.space, run.traces["final"]
+    figure, panels = stacked_panels(len(space.names), height=1.4)
     times = trace["time"][:-1]
-    for axis, (panel, name) in enumerate(zip(panels, robot.task_axes, strict=True)):
+    for axis, (panel, name) in enumerate(zip(panels, space.names, strict=True)):
         panel.plot(
             times,
             trace["pd"][:, axis],
             color=COLOURS["baseline"],
-            label=run.mission.robot_task.controller.label,
+            label=legend_entry(run.mission.robot_task.controller.label),
         )
         panel.plot(times, trace["correction"][:, axis], color=COLOURS["final"], label="correction")
-        panel.set_ylabel(f"{name}\n({robot.task_unit}/s)")
+        panel.set_ylabel(f"{name}\n({space.unit}/s)")
     panels[0].legend(fontsize=8, ncol=2, loc="lower left", bbox_to_anchor=(0, 1), frameon=False)
     panels[-1].set_xlabel("time (s)")
     return pixels(figure)

@@ -5,31 +5,19 @@ from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 from typing import Any
 
-from dps_ros import __version__
 from dps_ros.calibration.findings import plus_minus
+from dps_ros.config.yaml_text import to_yaml
 from dps_ros.mission.document import flatten
 from dps_ros.report import figures
 from dps_ros.report.calibration import prediction_picture
 from dps_ros.report.canvas import Pixels, as_png
 from dps_ros.report.figures import Pictures
+from dps_ros.report.markup import note, page, table
 from dps_ros.report.run_data import RunData
+from dps_ros.report.scores import score_rows
 from dps_ros.runs.summary import STAGES, remarks, reward_text, stage_labels, table_rows
-from dps_ros.yaml_text import to_yaml
 
 _MOST_INCIDENTS = 100
-_STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1c2530; background: #fff;
-       max-width: 68rem; margin: 0 auto; padding: 1rem; overflow-wrap: anywhere }
-h1 { font-size: 1.4rem; line-height: 1.3 }
-h2 { font-size: 1.15rem; margin-top: 2rem; border-bottom: 1px solid #d8dee4 }
-.note { color: #57626e }
-.figures { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(24rem, 100%), 1fr)) }
-img { width: 100% }
-.scroll, pre { overflow-x: auto }
-table { border-collapse: collapse; overflow-wrap: normal }
-th, td { padding: .25rem .9rem .25rem 0; text-align: left; border-bottom: 1px solid #e6eaee }
-pre { background: #f4f6f8; padding: .8rem; font-size: .85rem }
-"""
 
 
 def render(runs: Sequence[RunData]) -> str:
@@ -46,16 +34,8 @@ def render_run(run: RunData, curves: Pictures, paths: Pictures) -> str:
 
 def _page(runs: Sequence[RunData], body: Iterable[str]) -> str:
     title = ", ".join(run.folder.path.resolve().name for run in runs)
-    return "\n".join(
-        [
-            '<!doctype html><html lang="en"><head><meta charset="utf-8">',
-            '<meta name="viewport" content="width=device-width, initial-scale=1">',
-            f"<title>{escape(title)}: dps_ros report</title><style>{_STYLE}</style></head><body>",
-            *body,
-            _note(f"Written by dps_ros {__version__}."),
-            "</body></html>\n",
-        ]
-    )
+    faults = (note(f"Warning: {fault}.") for run in runs for fault in run.faults)
+    return page(title, [*body, *faults])
 
 
 def outcome(run: RunData) -> str:
@@ -64,12 +44,11 @@ def outcome(run: RunData) -> str:
     if not run.online:
         return f"{summary['global_episodes']:,} episodes were simulated, and none run on the plant."
     spent = f"{summary['online_episodes']:,} episodes on the plant"
-    if summary["final_reward"] is None or summary["baseline_reward"] is None:
+    if summary["final_reward"] is None:
         return f"After {spent}, the current policy has not been measured."
-    sentence = (
-        f"After {spent}, the reward is {reward_text(summary, 'final')}, against "
-        f"{reward_text(summary, 'baseline')} with {labels['baseline']}"
-    )
+    sentence = f"After {spent}, the reward is {reward_text(summary, 'final')}"
+    if summary["baseline_reward"] is not None:  # A robot at work never runs without its policy.
+        sentence += f", against {reward_text(summary, 'baseline')} with {labels['baseline']}"
     if (successes := summary["final_successes"]) is not None:
         sentence += f"; the policy succeeded in {successes} of {summary['final_episodes']} trials"
     return sentence + "."
@@ -81,9 +60,11 @@ def _one_run(run: RunData, curves: Pictures, paths: Pictures) -> Iterator[str]:
     if summary["stop_reason"]:
         ending = f"The run stopped, since {summary['stop_reason']}"
     yield f"<h1>{escape(outcome(run))}</h1>"
-    yield _note(f"{run.folder.path}. {ending}. Plant time: {summary['plant_minutes']:.1f} minutes.")
-    yield _table(table_rows(run.mission, summary))
-    yield from map(_note, remarks(run.mission, summary))
+    yield note(f"{run.folder.path}. {ending}. Plant time: {summary['plant_minutes']:.1f} minutes.")
+    yield table(table_rows(run.mission, summary))
+    yield from map(note, remarks(run.mission, summary))
+    if scores := score_rows(run):
+        yield f"<h2>Scores</h2>{table(scores)}"
     yield "<h2>Learning</h2>"
     yield _panels(curves, "Rewards of the {} phase")
     if paths:
@@ -101,7 +82,7 @@ def _one_run(run: RunData, curves: Pictures, paths: Pictures) -> Iterator[str]:
         )
     yield from _calibration(summary["calibration"])
     yield from _incidents(run)
-    yield f"<h2>Mission</h2><pre>{escape(to_yaml(run.mission.document))}</pre>"
+    yield f"<h2>Mission</h2><pre>{escape(to_yaml(run.document))}</pre>"
 
 
 def _calibration(fit: dict[str, Any] | None) -> Iterator[str]:
@@ -122,7 +103,7 @@ def _calibration(fit: dict[str, Any] | None) -> Iterator[str]:
         )
         for name, entry in fit["values"].items()
     ]
-    yield _table([("condition", "believed", "fitted", ""), *rows])
+    yield table([("condition", "believed", "fitted", ""), *rows])
 
 
 def _incidents(run: RunData) -> Iterator[str]:
@@ -131,9 +112,9 @@ def _incidents(run: RunData) -> Iterator[str]:
     if not rows:
         yield "<p>None on the plant.</p>"
         return
-    yield _table([("episode", "status", "cause"), *rows[:_MOST_INCIDENTS]])
+    yield table([("episode", "status", "cause"), *rows[:_MOST_INCIDENTS]])
     if len(rows) > _MOST_INCIDENTS:
-        yield _note(f"{len(rows) - _MOST_INCIDENTS:,} more are in episodes.jsonl.")
+        yield note(f"{len(rows) - _MOST_INCIDENTS:,} more are in episodes.jsonl.")
 
 
 def _comparison(runs: Sequence[RunData]) -> Iterator[str]:
@@ -147,35 +128,21 @@ def _comparison(runs: Sequence[RunData]) -> Iterator[str]:
         best = max(scores, key=lambda number: scores[number])
         lead = f"run {best} ended highest, at {reward_text(runs[best - 1].summary, 'final')}"
     yield f"<h1>Of {len(runs)} runs, {lead}.</h1>"
-    yield _table(
-        [
-            (
-                "run",
-                "folder",
-                *stage_labels(runs[0].mission).values(),
-                "episodes",
-                "aborted",
-                "void",
-            ),
-            *(
-                (
-                    number,
-                    run.folder.path,
-                    *(reward_text(run.summary, stage) for stage in STAGES),
-                    *(run.summary[f"{kind}_episodes"] for kind in ("online", "aborted", "void")),
-                )
-                for number, run in enumerate(runs, 1)
-            ),
-        ]
-    )
+    labels = stage_labels(runs[0].mission).values()
+    overview: list[Sequence[object]] = [("run", "folder", *labels, "episodes", "aborted", "void")]
+    for number, run in enumerate(runs, 1):
+        rewards = (reward_text(run.summary, stage) for stage in STAGES)
+        counts = (run.summary[f"{kind}_episodes"] for kind in ("online", "aborted", "void"))
+        overview.append((number, run.folder.path, *rewards, *counts))
+    yield table(overview)
     yield "<h2>Learning</h2>"
     yield _panels(figures.comparison(runs), "The runs' {} phases")
-    missions = [flatten(run.mission.document) for run in runs]
+    missions = [flatten(run.document) for run in runs]
     values = {key: [one.get(key, "") for one in missions] for each in missions for key in each}
     rows = [(key, *row) for key, row in values.items() if any(one != row[0] for one in row)]
     yield "<h2>Where the missions differ</h2>"
     header = ("key", *(f"run {number}" for number in range(1, len(runs) + 1)))
-    yield _table([header, *rows]) if rows else "<p>Nowhere.</p>"
+    yield table([header, *rows]) if rows else "<p>Nowhere.</p>"
     for number, run in enumerate(runs, 1):
         if run.traces:
             yield f"<h2>Trajectories of run {number}</h2>"
@@ -194,17 +161,3 @@ def _grid(images: Iterable[str]) -> str:
 def _image(picture: Pixels, alt: str) -> str:
     data = base64.b64encode(as_png(picture)).decode()
     return f'<img alt="{escape(alt)}" src="data:image/png;base64,{data}">'
-
-
-def _note(text: str) -> str:
-    return f'<p class="note">{escape(text)}</p>'
-
-
-def _table(rows: Sequence[Sequence[object]]) -> str:
-    lines = (
-        "".join(f"<{tag}>{escape(str(cell)[:500])}</{tag}>" for cell in row)
-        for row, tag in zip(rows, ["th"] + ["td"] * len(rows), strict=False)
-    )
-    return (
-        f'<div class="scroll"><table>{"".join(f"<tr>{line}</tr>" for line in lines)}</table></div>'
-    )

@@ -1,16 +1,18 @@
 """Describe the mission's keys, from the same dataclasses that validate them."""
 
-import dataclasses
 import json
 import textwrap
 import typing
+from collections.abc import Container
 from typing import Any, Literal
 
-from dps_ros import schema
-from dps_ros.mission.document import SECTIONS
+from dps_ros.config import schema
+from dps_ros.config.yaml_text import parse_yaml
+from dps_ros.mission.document import SECTIONS, Key
 from dps_ros.mission.mission import Mission
-from dps_ros.robots.manipulator.settings import ManipulatorSettings
-from dps_ros.robots.manipulator.urdf_file import source_of
+from dps_ros.robots.arms.manipulator.settings import ManipulatorSettings
+from dps_ros.robots.arms.manipulator.urdf_file import source_of
+from dps_ros.robots.marine.hull_settings import VehicleSettings
 
 
 def describe(cls: Any, name: str) -> tuple[str, str]:
@@ -23,27 +25,14 @@ def describe(cls: Any, name: str) -> tuple[str, str]:
     return metadata.get("doc", ""), ", ".join(allowed)
 
 
-def markdown_table(*classes: Any, without: Any = schema.NoSettings) -> str:
-    """A row for each key of `classes` that the class `without` lacks."""
-    rows = ["| Key | Default | Allowed | Meaning |", "|---|---|---|---|"]
-    for cls in classes:
-        for field in dataclasses.fields(cls):
-            if field.name not in schema.keys(without):
-                meaning, allowed = describe(cls, field.name)
-                required = field.default is schema.REQUIRED
-                default = "" if required else f"`{as_value(schema.plain(field.default))}`"
-                rows.append(f"| `{field.name}` | {default} | {allowed} | {meaning} |")
-    return "\n".join(rows)
-
-
 def as_value(value: Any) -> str:
     """A value as it is written in a mission."""
-    plain = isinstance(value, str) and value.isidentifier()
+    plain = isinstance(value, str) and value.isidentifier() and parse_yaml(value, "").data == value
     return str(value) if plain else json.dumps(value, ensure_ascii=False)
 
 
-def commented_mission(mission: Mission) -> str:
-    """Every key with its meaning. Those at their defaults are commented out."""
+def commented_mission(mission: Mission, stated: Container[str] = ()) -> str:
+    """Every key with its meaning. Those at their defaults are commented out, unless `stated`."""
     lines = [
         "# A dps_ros mission. To change a key that is commented out, remove its '# '.",
         "# The conditions under `plant` default to those under `simulation`.",
@@ -59,8 +48,17 @@ def commented_mission(mission: Mission) -> str:
                 lines += textwrap.wrap(
                     comment, 100, initial_indent="  ## ", subsequent_indent="  ## "
                 )
-            is_urdf = (key.owner, key.name) == (ManipulatorSettings, "urdf")
-            value = source_of(key.value) if is_urdf else key.value
+            value = _as_written(key)
             is_default = key.owner is not None and key.value == key.default
+            is_default &= f"{name}.{key.name}" not in stated
             lines.append(f"  {'# ' * is_default}{key.name}: {as_value(value)}")
     return "\n".join(lines) + "\n"
+
+
+def _as_written(key: Key) -> Any:
+    """A robot's description by its file's name, and any other value as it is."""
+    if (key.owner, key.name) == (ManipulatorSettings, "urdf"):
+        return source_of(key.value)
+    if (key.owner, key.name) == (VehicleSettings, "model") and isinstance(key.value, dict):
+        return key.value.get("source") if key.value.get("sdf") else key.value
+    return key.value

@@ -1,31 +1,41 @@
 """A run's folder, read for showing. The run may still be going on."""
 
+from contextlib import suppress
 from typing import Any
+
+import numpy as np
 
 from dps_ros.calibration.findings import fitted_conditions
 from dps_ros.calibration.prior import prior_of
+from dps_ros.errors import InputError
+from dps_ros.mission.mission import Mission
+from dps_ros.mission.named_code import named_code
+from dps_ros.mission.placeholders import UnknownGoal, without_task
+from dps_ros.runs.damage import damage_of
+from dps_ros.runs.derived import read_summary
 from dps_ros.runs.journal import read_journal
-from dps_ros.runs.policy_file import read_policy
+from dps_ros.runs.policy_file import read_theta
 from dps_ros.runs.run_folder import RunFolder
-from dps_ros.runs.storage import read_json
 from dps_ros.runs.summary import stage_records, summarise
 from dps_ros.tasks.episode import Trace
-from dps_ros.tasks.robot.task import RobotTask
 
 
 class RunData:
-    """All that a report reads from a run's folder."""
+    """All that a report reads from a run's folder. It imports no code that the mission names."""
 
     def __init__(self, folder: RunFolder) -> None:
         self.folder = folder
-        self.mission = mission = folder.read_mission()
+        self.document = folder.read_document()
+        """The mission as plain data; `mission` may have placeholders."""
+        self.faults = damage_of(folder)
+        """A sentence for each thing that the report must do without."""
+        self.mission = mission = folder.running or self._stored_mission()
         records = read_journal(folder.journal)
         self.simulated = [record for record in records if record.phase == "global"]
         self.online = [record for record in records if record.phase == "online"]
-        theta = read_policy(folder.policy, mission).theta if folder.policy.exists() else None
+        theta = read_theta(folder.policy) if folder.policy.exists() else None
         self.summary = summarise(mission, folder, records, theta, None)
-        if folder.summary.exists():  # It is out of date if the run has been extended since.
-            stored = read_json(folder.summary)
+        if stored := read_summary(folder.summary):  # It is out of date if the run was extended.
             counts = ("global_episodes", "online_episodes")
             if all(stored.get(key) == self.summary[key] for key in counts):
                 self.summary["stop_reason"] = stored.get("stop_reason")
@@ -36,14 +46,35 @@ class RunData:
                 (item for item in measured if item.status != "failed"), key=lambda item: item.reward
             )
             trace = folder.read_trace(by_reward[len(by_reward) // 2].index) if by_reward else {}
-            if trace and isinstance(mission.task, RobotTask):
+            if trace and mission.is_robot:
                 self.traces[stage] = trace
+        if self.traces and isinstance(mission.reference.goal, UnknownGoal):
+            self._recover_reference(max(self.traces.values(), key=lambda one: len(one["time"])))
 
     def known_conditions(self) -> tuple[Any, str]:
         """The best knowledge of what the plant met, and where that comes from."""
         if self.mission.plant.kind != "external":
             return self.mission.plant_world.conditions, "of the plant"
-        fit = self.summary["calibration"]
-        if fit:
-            return fitted_conditions(prior_of(self.mission), fit), "as fitted"
+        if fit := self.summary["calibration"]:
+            with suppress(LookupError, TypeError, ValueError, AttributeError):  # Another robot's.
+                return fitted_conditions(prior_of(self.mission), fit), "as fitted"
         return self.mission.simulation.conditions, "as believed"
+
+    def _stored_mission(self) -> Mission:
+        try:
+            mission = self.folder.mission_to_show()
+        except InputError as error:  # Such as an arm's meshes, which stay on their owner's disk.
+            self.faults.append(f"{error}; only the rewards are shown")
+            return without_task(self.document)
+        if not named_code(self.document):
+            self.document = mission.document  # With the keys that were added since it was stored.
+        return mission
+
+    def _recover_reference(self, trace: Trace) -> None:
+        """An observation begins with the way from the robot to the reference."""
+        robot, reference = self.mission.robot_task.robot, self.mission.reference
+        places = robot.space.places_of(robot.axes.position(trace["state"][:-1]))
+        if len(places):
+            path = robot.space.tool_at(places + trace["observation"][:, : places.shape[1]])
+            reference.moves = bool(np.ptp(path, axis=0).max() > 1e-6)
+            reference.tool_path = np.vstack([path, path[-1]])

@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 from matplotlib.patches import Circle, Polygon, Rectangle
 
+from dps_ros.maths.arrays import Array
+from dps_ros.report.canvas import legend_entry
 from dps_ros.report.run_data import RunData
-from dps_ros.robots.base.robot import Water
+from dps_ros.robots.picture import Water
 from dps_ros.runs.summary import stage_labels
-from dps_ros.tasks.robot.task import RobotTask
+from dps_ros.tasks.robot.reference import Reference
 
 COLOURS = {"baseline": "#6b6b6b", "handover": "#e08a00", "final": "#0b7a4b"}
 _WATER, _SAND, _REFERENCE = "#2a7fb8", "#a08850", "#1c2530"
@@ -17,30 +19,30 @@ _POSES = 7
 
 def draw_trajectories(panel: Any, run: RunData, view: str) -> None:
     """`view` is `side` or `top`."""
-    task = run.mission.robot_task
-    robot = task.robot
-    travel = np.ptp(
-        np.vstack([task.tool_reference, robot.tool_path(task.start[np.newaxis])]), axis=0
-    )
+    robot, reference = run.mission.robot_task.robot, run.mission.reference
+    picture = robot.picture
+    ends = [reference.tool_path, picture.tool_path(reference.start[np.newaxis])]
+    travel = np.ptp(np.vstack(ends), axis=0)
     plane = [int(travel[1] > travel[0]), 2] if view == "side" else [0, 1]
     for stage, label in stage_labels(run.mission).items():
         if stage in run.traces:
-            path = robot.tool_path(run.traces[stage]["state"])[:, plane]
-            style, label = (
-                (":x", f"{label}, not sent") if "unsent" in run.traces[stage] else ("-o", label)
-            )
+            path = picture.tool_path(run.traces[stage]["state"])[:, plane]
+            style, remark = (":x", ", not sent") if "unsent" in run.traces[stage] else ("-o", "")
+            label = legend_entry(label + remark)
             panel.plot(*path.T, style, markevery=[-1], ms=4, color=COLOURS[stage], label=label)
-    _draw_goal(panel, task, plane)
+    lifts = [trace["lift"] for trace in run.traces.values() if "lift" in trace]
+    _draw_goal(panel, reference, plane, max(lifts, key=len, default=np.zeros(0)))
+    if reference.start_varies and robot.axes.spatial:
+        _draw_box(panel, reference.start_region, plane, fill=False, linestyle=":", label="start")
     conditions, source = run.known_conditions()
-    if water := robot.water(conditions):
+    if water := picture.water(conditions):
         _draw_water(panel, water, source, plane)
     for obstacle in robot.obstacles:
         if not obstacle.bounded and view == "side":
             panel.axhline(obstacle.corners[1, 2], color=_SAND, linewidth=2)
         if obstacle.bounded:
-            _draw_box(
-                panel, obstacle.corners, plane, color="#b5443a", alpha=0.6, label=obstacle.name
-            )
+            label = legend_entry(obstacle.name)
+            _draw_hull(panel, obstacle.points, plane, color="#b5443a", alpha=0.6, label=label)
     _draw_poses(panel, run, plane)
     across, up = ("xyz"[axis] for axis in plane)
     title = "From the side" if view == "side" else "From above"
@@ -54,22 +56,24 @@ def draw_distances(panel: Any, run: RunData) -> None:
     """Errors of centimetres cannot be seen in a path of metres."""
     for stage, label in stage_labels(run.mission).items():
         if stage in run.traces:
-            motion = run.mission.robot_task.motion(run.traces[stage])
-            panel.plot(motion.times, motion.distances, color=COLOURS[stage], label=label)
+            motion = run.mission.reference.motion(run.traces[stage])
+            panel.plot(
+                motion.times, motion.distances, color=COLOURS[stage], label=legend_entry(label)
+            )
     panel.set(title="Distance from the reference", xlabel="time (s)", ylabel="m", ylim=(0, None))
     panel.legend(fontsize=8, loc="best")
 
 
-def _draw_goal(panel: Any, task: RobotTask, plane: list[int]) -> None:
-    reference = task.tool_reference[:, plane]
-    if task.reference_moves:
-        panel.plot(*reference.T, "--", linewidth=1, color=_REFERENCE, label="reference")
+def _draw_goal(panel: Any, reference: Reference, plane: list[int], lift: Array) -> None:
+    path = reference.tool_path.copy()
+    path[: len(lift), 2] += lift[: len(path)]
+    path = path[:, plane]
+    if reference.moves:
+        panel.plot(*path.T, "--", linewidth=1, color=_REFERENCE, label="reference")
     else:
-        target = Circle(tuple(reference[0]), task.goal.length_scale, label="target")
+        target = Circle(tuple(path[0]), reference.goal.length_scale, label="target")
         target.set(facecolor=COLOURS["final"], alpha=0.2)
         panel.add_patch(target)
-    if task.start_varies and task.robot.in_space:
-        _draw_box(panel, task.start_region, plane, fill=False, linestyle=":", label="start")
 
 
 def _draw_box(panel: Any, corners: Any, plane: list[int], **style: Any) -> None:
@@ -104,16 +108,20 @@ def _draw_water(panel: Any, water: Water, source: str, plane: list[int]) -> None
 
 
 def _draw_poses(panel: Any, run: RunData, plane: list[int]) -> None:
-    robot, (stage, trace) = run.mission.robot_task.robot, list(run.traces.items())[-1]
+    picture, (stage, trace) = run.mission.robot_task.robot.picture, list(run.traces.items())[-1]
     # Evenly spaced along the way, since an arm spends most of its time at the goal.
-    steps = np.linalg.norm(np.diff(robot.tool_path(trace["state"]), axis=0), axis=1)
+    steps = np.linalg.norm(np.diff(picture.tool_path(trace["state"]), axis=0), axis=1)
     along = np.append(0, np.cumsum(steps))
     for row in np.searchsorted(along, np.linspace(0, along[-1], _POSES)):
-        if len(outline := robot.outline(trace["state"][row])[:, plane]) > 1:
+        if len(outline := picture.outline(trace["state"][row])[:, plane]) > 1:
             panel.plot(*outline.T, "-o", ms=3, linewidth=1, color=COLOURS[stage], alpha=0.3)
     for row, colour in ((0, COLOURS["baseline"]), (-1, COLOURS[stage])):
-        for points in robot.hulls(trace["state"][row]):
-            from scipy.spatial import ConvexHull
+        for points in picture.hulls(trace["state"][row]):
+            _draw_hull(panel, points, plane, facecolor=colour, edgecolor=_REFERENCE, alpha=0.2)
 
-            corners = points[ConvexHull(points[:, plane], qhull_options="QJ").vertices][:, plane]
-            panel.add_patch(Polygon(corners, facecolor=colour, edgecolor=_REFERENCE, alpha=0.2))
+
+def _draw_hull(panel: Any, points: Array, plane: list[int], **style: Any) -> None:
+    from scipy.spatial import ConvexHull
+
+    corners = points[ConvexHull(points[:, plane], qhull_options="QJ").vertices]
+    panel.add_patch(Polygon(corners[:, plane], **style))

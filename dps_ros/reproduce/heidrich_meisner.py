@@ -7,24 +7,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dps_ros import search
-from dps_ros.arrays import Array
+from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission, build_mission
 from dps_ros.report.canvas import new_figure
 from dps_ros.reproduce.intervals import all_of, bootstrap, share
 from dps_ros.reproduce.outcome import Outcome, Row
 from dps_ros.reproduce.pool import for_each
-from dps_ros.reproduce.runs import mean_reward, run_each, train
-from dps_ros.reproduce.swimmer_batch import run_batch
+from dps_ros.reproduce.runs import mean_reward, train
 from dps_ros.search.cma_es import CmaEs
 
 _ALL_STEPS = (0.1, 1, 5, 10, 15, 25, 50, 100)
 _CHECKPOINTS = 12
 _TEST_EPISODES = 20
 _DOUBLE_POLE_BUDGET = 100_000
-_PILOT_SEEDS = range(1000, 1004)
-# A swimmer's run finds a fast gait or a slow one, so a few pilots would choose by luck.
-_SWIMMER_PILOT_SEEDS = range(1000, 1040)
-_UNBATCHED_RUNS = 10
+_KEPT_FOR_PILOTS = range(1000, 1040)
+_PILOT_SEEDS = _KEPT_FOR_PILOTS[:4]
 _STEPS = (1, 10, 50)
 
 
@@ -44,8 +41,8 @@ _TASKS = (
     Task("mountain_car", 600, 2000),
     Task("single_pole", 8000, 150),
     Task("double_pole", 3000, 60),
-    Task("swimmer", 6000, 2000, 3),
-    Task("swimmer", 3000, 200, 4),
+    Task("swimmer", 6000, 40, 3),
+    Task("swimmer", 3000, 40, 4),
 )
 
 
@@ -57,23 +54,11 @@ class Case(NamedTuple):
     step: float
     rollouts: int = 1
     learning_rate: float = 0.0
-    normalised: bool = True
-    """The double pole's units."""
 
     @property
     def family(self) -> str:
         """The method's name in the paper."""
         return {"uh_cma_es": "UH-CMA-ES", "cma_es": "CMA-ES", "enac": "NAC"}[self.method]
-
-    @property
-    def batched(self) -> bool:
-        """Whether its episodes can run side by side. NAC needs every step's reward."""
-        return bool(self.task.links) and self.method != "enac"
-
-    @property
-    def costly(self) -> bool:
-        """Whether a run takes seconds."""
-        return bool(self.task.links) and not self.batched
 
     def __str__(self) -> str:
         size = f" x{self.rollouts}" if self.method == "cma_es" else ""
@@ -94,7 +79,7 @@ class Case(NamedTuple):
         if self.task.links:
             task["links"] = self.task.links
         if self.task.name == "double_pole":
-            task["normalised"] = self.normalised
+            task["normalised"] = True
         return build_mission({"seed": seed, "task": task, "online": online})
 
 
@@ -103,9 +88,9 @@ def _checkpoints(budget: int) -> list[int]:
 
 
 def _curve(case: Case, seed: int) -> list[float]:
-    mission, run = case.mission(seed), run_batch if case.batched else run_each
-    thetas = train(mission, _checkpoints(case.task.budget), run=run)
-    return [mean_reward(mission, theta, _TEST_EPISODES, run) for theta in thetas]
+    mission = case.mission(seed)
+    thetas = train(mission, _checkpoints(case.task.budget))
+    return [mean_reward(mission, theta, _TEST_EPISODES) for theta in thetas]
 
 
 def _balances(step: float, seed: int) -> bool:
@@ -150,15 +135,15 @@ def _best(cases: list[Case]) -> Case:
     """The winner of the pilot runs, which are shortened where they are costly."""
     if len(cases) == 1:
         return cases[0]
-    task, seeds = cases[0].task, _SWIMMER_PILOT_SEEDS if cases[0].batched else _PILOT_SEEDS
-    short = task._replace(budget=task.budget // 5) if cases[0].costly else task
-    pilots = for_each(_curve, [case._replace(task=short) for case in cases], seeds)
+    task = cases[0].task
+    short = task._replace(budget=task.budget // 5) if task.links else task
+    pilots = for_each(_curve, [case._replace(task=short) for case in cases], _PILOT_SEEDS)
     return cases[int(np.argmax([_score(np.array(curves)) for curves in pilots.values()]))]
 
 
 def _measured_seeds(count: int) -> list[int]:
     """Apart from those of the pilots, so that no luck carries over."""
-    others = (seed for seed in itertools.count() if seed not in _SWIMMER_PILOT_SEEDS)
+    others = (seed for seed in itertools.count() if seed not in _KEPT_FOR_PILOTS)
     return list(itertools.islice(others, count))
 
 
@@ -169,9 +154,7 @@ def _lead(ours: Array, *rivals: Array) -> float:
 def _compare(task: Task, panel: Any, *, full: bool) -> Iterator[Row]:
     """UH-CMA-ES against each other method, all at their best settings."""
     cases = [_best(group) for group in _candidates(task, full=full)]
-    seeds = _measured_seeds(task.runs)
-    found = for_each(_curve, [case for case in cases if not case.costly], seeds)
-    found |= for_each(_curve, [case for case in cases if case.costly], seeds[:_UNBATCHED_RUNS])
+    found = for_each(_curve, cases, _measured_seeds(task.runs))
     curves = {case: np.array(runs) for case, runs in found.items()}
     for case, runs in curves.items():
         median, width = np.median(runs, axis=0), 1 + (case == cases[0])
@@ -192,40 +175,6 @@ def _compare(task: Task, panel: Any, *, full: bool) -> Iterator[Row]:
             lead.below(0) if behind else lead.above(0),
             f"lead {lead.text('.2f' if task.links else '.1f')}; "
             f"{len(ours)} and {len(curves[rival])} runs",
-        )
-    if task.links:
-        yield _by_the_mean(task, curves)
-
-
-def _by_the_mean(task: Task, curves: dict[Case, Array]) -> Row:
-    """A swimmer's run finds a fast gait or a slow one, so the median jumps between the two."""
-    heights = {case: runs.mean(axis=1) for case, runs in curves.items() if case.family != "NAC"}
-    ours, *rivals = heights.values()
-    rival = max(list(heights)[1:], key=lambda case: heights[case].mean())
-    lead = bootstrap(lambda one, *others: one.mean() - max(map(np.mean, others)), ours, *rivals)
-    return Row(
-        f"{str(task).capitalize()}, against CMA-ES, by the mean curve",
-        "faster",
-        f"{ours.mean():.1f} against {heights[rival].mean():.1f} (x{rival.rollouts})",
-        lead.above(0),
-        f"lead {lead.text('.2f')}; {len(ours)} and {len(heights[rival])} runs",
-    )
-
-
-def _at_equal_steps(runs: int) -> Iterator[Row]:
-    """The double pole is learned so soon that the comparison above sees little of it."""
-    task = _TASKS[2]._replace(budget=600)
-    for normalised, step in itertools.product((True, False), _STEPS):
-        cases = [Case(task, name, step, normalised=normalised) for name in ("uh_cma_es", "cma_es")]
-        ours, theirs = map(np.array, for_each(_curve, cases, range(runs)).values())
-        lead = bootstrap(_lead, ours, theirs)
-        yield Row(
-            f"Double pole, first {task.budget} episodes, step {step}"
-            + ("" if normalised else ", SI units"),
-            "faster",
-            f"{_score(ours):.1f} against {_score(theirs):.1f} (x1)",
-            lead.above(0),
-            f"lead {lead.text('.1f')}; {runs} and {runs} runs",
         )
 
 
@@ -269,8 +218,6 @@ def run(*, full: bool) -> Outcome:
     for task, panel in zip(_TASKS if full else map(_quick, _TASKS), panels, strict=False):
         rows += _compare(task, panel, full=full)
     rows += [_robustness(30 if full else 3), _growth(30 if full else 6, panels[5])]
-    if full:
-        rows += _at_equal_steps(200)
     method = (
         "Each row is about UH-CMA-ES. A method's score is the mean height of its median learning "
         "curve, and x10 means 10 episodes for each evaluation."

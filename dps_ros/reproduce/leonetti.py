@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from dps_ros.arrays import Array
+from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.report.canvas import new_figure
 from dps_ros.reproduce.intervals import Estimate, bootstrap

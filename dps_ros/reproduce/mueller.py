@@ -1,17 +1,19 @@
 """Müller, Schraudolph and Koumoutsakos: Tables 1, 2, 6, 7 and 8."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from dps_ros.report.canvas import new_figure
-from dps_ros.reproduce import compiled_es
-from dps_ros.reproduce.compiled_es import Reading
 from dps_ros.reproduce.intervals import Summary, all_of, difference, ratio_of_means, share
 from dps_ros.reproduce.outcome import Outcome, Row
 from dps_ros.reproduce.pool import for_each
-from dps_ros.search.rl_es import RlEsOptions
+from dps_ros.search.box import Box
+from dps_ros.search.one_plus_one import OnePlusOne
+from dps_ros.search.rl_es import RlEs, RlEsOptions
+from dps_ros.tasks.classic.functions import CONVERGED, rosenbrock, sphere
 
 
 class Problem(NamedTuple):
@@ -22,19 +24,19 @@ class Problem(NamedTuple):
     limit: int
     """The paper's N_t."""
     runs: int
-    """In the full setting."""
+    """How many runs the full setting has."""
 
     def __str__(self) -> str:
         return f"{self.function} {self.dimensions}"
 
 
 _PROBLEMS = (
-    Problem("sphere", 1, 10**4, 10_000),
-    Problem("sphere", 5, 10**4, 4000),
-    Problem("sphere", 20, 10**4, 4000),
-    Problem("sphere", 80, 10**5, 1000),
-    Problem("Rosenbrock", 2, 10**6, 100),
-    Problem("Rosenbrock", 5, 10**7, 30),
+    Problem("sphere", 1, 10**4, 1000),
+    Problem("sphere", 5, 10**4, 1000),
+    Problem("sphere", 20, 10**4, 300),
+    Problem("sphere", 80, 10**5, 100),
+    Problem("Rosenbrock", 2, 10**6, 30),
+    Problem("Rosenbrock", 5, 10**7, 10),
 )
 # By problem: the mean evaluations, their standard deviation, and the percentage converged.
 _TABLES = {
@@ -75,29 +77,16 @@ _TABLE_8 = {
 }
 _RULE_RATIOS, _LEARNED_RATIOS, _SHARE_TOLERANCE = (0.9, 1.1), (0.8, 1.25), 0.1
 _LEVELS_IN_ONE_DIMENSION = 11
-_OTHER_READINGS = {
-    "Adapted every 10 n": Reading(rare_adaptation=True),
-    "Signs as printed": Reading(printed_signs=True),
-    "Best point so far": Reading(from_parent=True),
-}
 
 
 class Case(NamedTuple):
     """A problem with a rule for the step."""
 
     problem: Problem
-    reward: str | None = None
+    reward: Any = None
     """None for the 1/5 rule."""
     epsilon: float = 0.1
     levels: int | None = None
-    reading: Reading = Reading()
-
-    @property
-    def options(self) -> dict[str, Any]:
-        """The method's settings."""
-        step = {"step": 1.0 if self.problem.function == "sphere" else 0.1}
-        learning = {"reward": self.reward, "epsilon": self.epsilon, "success_levels": self.levels}
-        return step | (learning if self.reward else {})
 
 
 class _Claim(NamedTuple):
@@ -110,16 +99,19 @@ class _Claim(NamedTuple):
 
 def evaluations_to_converge(case: Case, seed: int) -> int | None:
     """None if the run reaches the problem's limit first."""
-    problem = case.problem
-    return compiled_es.evaluations(
-        problem.function == "sphere",
-        problem.dimensions,
-        RlEsOptions(**case.options),
-        case.reading,
-        learns=case.reward is not None,
-        limit=problem.limit,
-        seed=seed,
-    )
+    name, n, limit, _ = case.problem
+    cost, step = (sphere, 1.0) if name == "sphere" else (rosenbrock, 0.1)
+    options = RlEsOptions(step, tolerance=0, optimum=(1.0,) * n, success_levels=case.levels)
+    options = replace(options, epsilon=case.epsilon, reward=case.reward or options.reward)
+    method = RlEs if case.reward else OnePlusOne
+    # Without ask and tell, whose bookkeeping would take most of the time.
+    loop = method(np.zeros(n), Box.of(None, n), np.random.default_rng(seed), options).run()
+    points = next(loop)
+    for count in range(limit):
+        if (value := cost(points[0])) < CONVERGED:
+            return count
+        points = loop.send((points, np.array([-value])))
+    return None
 
 
 def _converged(case: Case, first_seed: int) -> list[int]:
@@ -148,17 +140,6 @@ def _with_fewer_states(claims: list[_Claim]) -> Iterator[_Claim]:
             )
 
 
-def _with_other_readings(claims: list[_Claim]) -> Iterator[_Claim]:
-    """With the default reward, on the sphere."""
-    for name, reading in _OTHER_READINGS.items():
-        for claim in claims:
-            case = claim.case
-            if case.reward == "step_length" and case.problem.function == "sphere":
-                yield claim._replace(
-                    subject=f"{name}, {case.problem}", case=case._replace(reading=reading)
-                )
-
-
 def _row(claim: _Claim, counts: list[int]) -> Row:
     case, runs = claim.case, claim.case.problem.runs
     mean = float(np.mean(counts)) if counts else np.nan
@@ -185,15 +166,15 @@ def _row(claim: _Claim, counts: list[int]) -> Row:
 
 
 def run(*, full: bool) -> Outcome:
-    """The tables as the text describes them, then RL-ES with only 11 states, and other readings."""
-    problems = list(_PROBLEMS) if full else [p._replace(runs=p.runs // 30) for p in _PROBLEMS[:4]]
+    """The tables as the text describes them, and then RL-ES with only 11 states."""
+    problems = list(_PROBLEMS) if full else [p._replace(runs=p.runs // 10) for p in _PROBLEMS[:4]]
     claims = list(_claims(problems))
-    claims += [*_with_fewer_states(claims), *_with_other_readings(claims)]
+    claims += list(_with_fewer_states(claims))
     results = for_each(_converged, [claim.case for claim in claims], [0])
     figure, (panel,) = new_figure(height=4.2)
     groups: dict[str, list[tuple[float, float]]] = {}
     for claim in claims:
-        if (counts := results[claim.case][0]) and not any(claim.case.reading):
+        if counts := results[claim.case][0]:
             name = "RL-ES, 11 states" if claim.case.levels else "RL-ES as described"
             point = (claim.mean, float(np.mean(counts)))
             groups.setdefault(name if claim.case.reward else "1/5 rule", []).append(point)

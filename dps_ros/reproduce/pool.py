@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from tqdm import tqdm
 
 from dps_ros.errors import RunError
-from dps_ros.worker_pool import WorkerPool
+from dps_ros.process.worker_pool import WorkerPool
 
 T = TypeVar("T")
 _JOB_TIMEOUT = 3600

@@ -6,12 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dps_ros.arrays import Array
+from dps_ros.maths.arrays import Array
 from dps_ros.report.canvas import new_figure
 from dps_ros.reproduce.intervals import bootstrap
 from dps_ros.reproduce.outcome import Outcome, Row
 from dps_ros.reproduce.pool import for_each
-from dps_ros.reproduce.stulp_readings import AGREEING_SHARES, reading_rows
 from dps_ros.reproduce.stulp_runs import (
     CONVERGED,
     DECAYS,
@@ -29,7 +28,6 @@ _TASK_2_UPDATES = {"per_step": 14.7, "per_basis": 13.7, "constant": 13.0}
 _VARIANTS = (*_TASK_2_UPDATES, "pi_bb")
 # On these the methods are within a few per cent, which takes ten times the runs to tell.
 _CLOSE_TASKS = (2, 4, 5)
-_READING_RUNS = 30
 
 
 def _target(curves: Array) -> float:
@@ -63,7 +61,7 @@ def _speed_rows(counts: dict[tuple[int, str], Array]) -> Iterator[Row]:
         "PI-BB's updates, as a share of PI² per_basis",
         "53 %",
         f"{share.value:.0f} %",
-        share.within(*AGREEING_SHARES),
+        share.within(40, 66),
         f"{share.span('.0f')} %",
     )
     for rival, task in itertools.product(("per_basis", "constant"), DECAYS):
@@ -127,8 +125,6 @@ def run(*, full: bool) -> Outcome:
     stopped |= for_each(costs, [one for one in cases if one not in close], range(short_runs))
     counts = {case[:2]: np.array([len(one) - 1 for one in runs]) for case, runs in stopped.items()}
     rows += [*_speed_rows(counts), *(_cost_row(task, curves) for task in DECAYS)]
-    if full:
-        rows += reading_rows(_READING_RUNS)
     figure, panels = new_figure(2, 3)
     for task, panel in zip(DECAYS, panels, strict=False):
         for name, label in (("constant", "PI² constant"), ("pi_bb", "PI-BB")):

@@ -1,1 +1,1 @@
-"""How each robot moves. A module here is found by its name, which `task.name` then takes."""
+"""A robot as four small parts: its dynamics, task space, handling and picture."""

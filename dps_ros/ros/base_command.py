@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from trajectory_msgs.msg import JointTrajectoryPoint
 
-from dps_ros.arrays import Array
+from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
+from dps_ros.robots.axes import Axes
+from dps_ros.robots.task_space import TaskState
 from dps_ros.ros.interfaces.base import CommandInterface, interface_for
 from dps_ros.ros.runtime import Runtime, best_effort, latched
-from dps_ros.tasks.robot.task import RobotTask
 
 BASE_TOPIC = "base_cmd_vel"
 REFERENCE_TOPIC = "dps/reference"
@@ -29,14 +30,13 @@ def base_types(mission: Mission) -> tuple[str, Sequence[Any]]:
 class BaseCommandPort:
     """Tells that node the reference, and keeps its newest valid command."""
 
-    def __init__(self, runtime: Runtime, task: RobotTask, interface: CommandInterface) -> None:
+    def __init__(self, runtime: Runtime, axes: Axes, interface: CommandInterface) -> None:
         self.heard_at = -math.inf
-        self._node, self._task, self._interface = runtime.node, task, interface
+        self._node, self._axes, self._interface = runtime.node, axes, interface
         self._message: Any = None
         self._references = self._node.create_publisher(
             JointTrajectoryPoint, REFERENCE_TOPIC, latched()
         )
-        self.publish_reference(0)
 
     def connect(self, message_type: Any) -> None:
         """Listen, now that the topic's type is known."""
@@ -46,20 +46,17 @@ class BaseCommandPort:
         """The newest command, as the robot in `state` would take it."""
         return self._interface.decode(self._message, state)
 
-    def publish_reference(self, step: int | None) -> None:
-        """Say where the robot should be at `step`; with None, at rest where the goal begins."""
-        position, velocity, heading, _ = self._task.reference
-        row = min(step or 0, len(position) - 1)
-        headings = [] if math.isnan(heading[row]) else [float(heading[row])]
+    def publish_reference(self, wanted: TaskState) -> None:
+        """Say where the robot should be."""
+        headings = [] if math.isnan(wanted.heading) else [wanted.heading]
         self._references.publish(
             JointTrajectoryPoint(
-                positions=position[row].tolist() + headings,
-                velocities=(velocity[row] * (step is not None)).tolist() + [0.0] * len(headings),
+                positions=wanted.position.tolist() + headings,
+                velocities=wanted.velocity.tolist() + [0.0] * len(headings),
             )
         )
 
     def _on_command(self, message: Any) -> None:
-        robot = self._task.robot
-        command = self._interface.decode(message, np.zeros(2 * robot.coordinates))
+        command = self._interface.decode(message, np.zeros(2 * self._axes.coordinates))
         if np.isfinite(command).all():
             self._message, self.heard_at = message, time.monotonic()

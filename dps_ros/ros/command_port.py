@@ -1,17 +1,26 @@
-"""The controller's topics and service towards the robot."""
+"""The controller node's topics and service towards the robot."""
 
+import time
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from rclpy.duration import Duration
 
-from dps_ros.arrays import Array
-from dps_ros.control.connection import Reading
 from dps_ros.errors import InputError
+from dps_ros.execution.connection import Sweep
+from dps_ros.execution.pilot import PilotWatch
+from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
+from dps_ros.robots.probing.rig import Reading
 from dps_ros.ros.interfaces.base import interface_for
+from dps_ros.ros.interfaces.joint_trajectory import JointTrajectory
+from dps_ros.ros.mavros import AutopilotStatus
 from dps_ros.ros.reset_service import RESET_SERVICE
-from dps_ros.ros.runtime import Runtime
+from dps_ros.ros.ros2_control import ControllerStatus
+from dps_ros.ros.runtime import Runtime, best_effort
 from dps_ros.ros.state_port import StatePort
+from dps_ros.ros.stop_service import StopService
 
 SIMULATED = "dps/simulated/"
 """Before the names by which a simulated plant is commanded and reset. No robot listens there."""
@@ -21,7 +30,7 @@ _SHORTEST_FOLLOW = 7_000_000  # Nanoseconds.
 
 
 class CommandPort:
-    """It can command nothing until `connect`."""
+    """The way to the robot's commands, which is closed until `connect`."""
 
     _good: Reading
     """The last state that the watchdog has let through; the newest may be a jump."""
@@ -33,6 +42,12 @@ class CommandPort:
         self.topics = [prefix + topic for topic in self.interface.topics]
         self.reset_service = prefix + RESET_SERVICE
         self.reset_client: Any = None
+        self.stop_service = StopService(runtime, mission)
+        self.autopilot = AutopilotStatus(runtime.node)
+        self.controllers = ControllerStatus(runtime.node)
+        self.pilot = PilotWatch()
+        self.yielded = False
+        """Whether a pilot has the robot, so that nothing more is sent but one stop."""
         self._node, self._states = runtime.node, states
         self._publishers: list[Any] = []
         self._command: Array | None = None
@@ -48,6 +63,11 @@ class CommandPort:
         return self._command is not None
 
     @property
+    def is_ours(self) -> bool:
+        """Whether neither a pilot nor a failsafe is known to have taken the robot."""
+        return not (self.yielded or self.autopilot.refusal)
+
+    @property
     def listeners(self) -> int:
         """How many subscribers its commands reach."""
         return sum(publisher.get_subscription_count() for publisher in self._publishers)
@@ -61,35 +81,61 @@ class CommandPort:
         ]
         if reset_type is not None:
             self.reset_client = self._node.create_client(reset_type, self.reset_service)
+        self.stop_service.connect()
 
     def matched(self) -> bool:
         """Whether discovery is over; a command sent before that would be lost."""
         ready = self.reset_client is None or self.reset_client.service_is_ready()
+        ready = ready and self.stop_service.matched()
         return ready and all(publisher.get_subscription_count() for publisher in self._publishers)
 
     def note(self, state: Array) -> None:
         """Take the newest state as good."""
-        self._good = Reading(self._states.recent[-1].stamp, state)
+        self._good = replace(self._states.recent[-1], state=state)
 
     def send(self, command: Array, state: Array) -> None:
         """Send a command that was worked out for `state`, the newest."""
         self.note(state)
         self._command, self._halts_owed, self._sent_at = command.copy(), 0, self._good.stamp
+        self.yielded = False
+        self.stop_service.owed = self.is_ours
         kind, now = self._publishers[0].msg_type, self._node.get_clock().now
         self._publish(self.interface.encode(kind, command, self._good, now))
+
+    @property
+    def sweep(self) -> Sweep | None:
+        """What sends one whole trajectory, if only that can show the robot's speed scaling."""
+        if (
+            not isinstance(interface := self.interface, JointTrajectory)
+            or self._states.scaling.is_published
+        ):
+            return None
+        return lambda *motion: self._publish(interface.encode_sweep(self._good, *motion))
 
     def follow(self, state: Array) -> None:
         """Take a state between two commands, which some interfaces answer."""
         self.note(state)
-        due = self._good.stamp - self._sent_at >= _SHORTEST_FOLLOW
+        due = self._good.stamp - self._sent_at >= _SHORTEST_FOLLOW * self._good.pace
         if due and self.interface.follows_states and self._command is not None:
             self.send(self._command, state)
 
-    def halt(self) -> None:
-        """Repeated a few times for a best-effort driver, then silence for a person's joystick."""
-        self._publish([message for _, message in self.halt_messages()])
+    def halt(self, state: Array | None) -> None:
+        """Stop the robot, in `state` if that is known.
+
+        The stop is repeated a few times for a best-effort driver, but is sent once to a pilot's.
+        """
+        if not self.moving and (self.yielded or self.interface.halts_by_pose):
+            return
+        self.note(self.interface.blind(self._good.state) if state is None else state)
+        self._publish([message for _, message in self.halt_messages()], stop=True)
         self._command, self._halts_owed = None, _HALT_REPEATS * self._repeat_halts
         self.interface.reset()
+
+    def listen_for_pilot(self) -> None:
+        """From now on show `pilot` all that is sent on the robot's topics."""
+        for index, one in enumerate(self._publishers):
+            callback = partial(self._on_command, index)
+            self._node.create_subscription(one.msg_type, one.topic_name, callback, best_effort(10))
 
     def halt_messages(self) -> list[tuple[str, Any]]:
         """What would stop the robot now, each with its topic's full name."""
@@ -104,19 +150,27 @@ class CommandPort:
 
     def close(self) -> None:
         """Halt, and see that this arrives."""
-        if self.moving or not self.interface.halts_by_pose:
-            self.halt()
+        if self._publishers:
+            self.halt(self._good.state)
         for publisher in self._publishers:
             publisher.wait_for_all_acked(Duration(nanoseconds=500_000_000 // len(self._publishers)))
 
-    def _publish(self, messages: list[Any]) -> None:
-        for publisher, message in zip(self._publishers, messages, strict=True):
+    def _publish(self, messages: list[Any], *, stop: bool = False) -> None:
+        for index, (publisher, message) in enumerate(zip(self._publishers, messages, strict=True)):
             publisher.publish(message)
+            self.pilot.sent(time.monotonic(), index, _content(message), stop=stop)
+
+    def _on_command(self, index: int, message: Any) -> None:
+        if self.pilot.is_echo(now := time.monotonic(), index, _content(message)):
+            return
+        is_stop = _content(message) == _content(self.halt_messages()[index][1])
+        if self.moving or not is_stop:
+            self.pilot.heard(now, may_be_guard=is_stop or self.interface.halts_by_pose)
 
     def _repeat_halt(self) -> None:
-        if self._halts_owed:
+        if self._halts_owed and not self.yielded:
             self._halts_owed -= 1
-            self._publish([message for _, message in self.halt_messages()])
+            self._publish([message for _, message in self.halt_messages()], stop=True)
 
     def _refuse_remapping(self) -> None:
         names = [(self._node.resolve_topic_name, topic) for topic in self.topics]
@@ -125,3 +179,8 @@ class CommandPort:
                 raise InputError(
                     f"remap: {name} must stay, so that a simulated run reaches no robot"
                 )
+
+
+def _content(message: Any) -> Any:
+    """Without a twist's header, which a bridge may write anew."""
+    return getattr(message, "twist", message)

@@ -1,4 +1,4 @@
-"""The controller's status on `/diagnostics`."""
+"""The controller node's status on `/diagnostics`."""
 
 import time
 from collections import Counter
@@ -15,10 +15,12 @@ _SILENCE_WORTH_AN_ERROR = 1.0
 
 
 class Diagnostics:
-    """Publishes the controller's state of health."""
+    """Publishes the controller node's state of health."""
 
     def __init__(self, runtime: Runtime, port: StatePort, activity: Callable[[], str]) -> None:
         self._node, self._port, self._activity = runtime.node, port, activity
+        self.alarm = ""
+        """A danger to show above all else, or nothing."""
         self._counts: Counter[str] = Counter()
         self._last: Episode | None = None
         self._publisher = runtime.publisher(DiagnosticArray, "/diagnostics", 10)
@@ -32,7 +34,9 @@ class Diagnostics:
     def _publish(self) -> None:
         level, message, last = DiagnosticStatus.OK, self._activity(), self._last
         age = time.monotonic() - self._port.heard_at
-        if age > _SILENCE_WORTH_AN_ERROR:
+        if self.alarm:
+            level, message = DiagnosticStatus.ERROR, self.alarm
+        elif age > _SILENCE_WORTH_AN_ERROR:
             level, message = DiagnosticStatus.ERROR, f"{message}; no state from the robot"
         elif last is not None and last.status != "ok":
             level = DiagnosticStatus.WARN

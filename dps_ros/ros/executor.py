@@ -1,24 +1,60 @@
 """An executor that keeps its wait set, since rclpy's builds one for every message."""
 
 import time
-from collections.abc import Iterator
+from contextlib import suppress
+from pkgutil import resolve_name
 from typing import Any
 
-from rclpy.executors import SingleThreadedExecutor
-from rclpy.impl.implementation_singleton import rclpy_implementation
+from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.node import Node
 
 _EVENT_INTERVAL = 0.25
+_BINDINGS = "rclpy.impl.implementation_singleton:rclpy_implementation"
+_PRIVATE_NAMES = (
+    *(f"WaitSet.add_{kind}" for kind in ("subscription", "client", "service")),
+    *(f"WaitSet.{name}" for name in ("clear_entities", "wait", "is_ready", "get_ready_entities")),
+    "Subscription.take_message",
+    "Service.service_take_request",
+    "Service.pointer",
+)
 
 
-def queued(subscription: Any, most: int) -> Iterator[Any]:
-    """Take its waiting messages, without its callback."""
-    for _ in range(most):
-        with subscription.handle:
-            taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
-        if taken is None:
-            return
-        yield taken[0]
+class StockExecutor(SingleThreadedExecutor):  # type: ignore[misc]
+    """What `StaticExecutor` does, through rclpy's public interface and more slowly."""
+
+    def __init__(self, node: Node) -> None:
+        super().__init__()
+        self._only: Any = None
+        self.add_node(node)
+
+    def turn(self, seconds: float) -> None:
+        """Wait up to that long, and then handle a waiting request or message of each name."""
+        if seconds:
+            self.spin_once(timeout_sec=seconds)
+        self._round()
+
+    def drain(self, subscription: Any, most: int) -> None:
+        """Handle its waiting messages, and nothing else."""
+        self._only = subscription
+        try:
+            while most and self._round():
+                most -= 1
+        finally:
+            self._only = None
+
+    def can_execute(self, entity: Any) -> bool:
+        """rclpy asks this of all that it might wait for."""
+        return self._only in (None, entity) and super().can_execute(entity)
+
+    def _round(self) -> bool:
+        """Whether anything was waiting. `spin_once` would handle only the first."""
+        handler = None
+        with suppress(TimeoutException):
+            while True:
+                handler, _, _ = self.wait_for_ready_callbacks(timeout_sec=0)
+                handler()
+                handler.result()  # It raises what the callback raised.
+        return handler is not None
 
 
 def _answer(service: Any) -> None:
@@ -42,15 +78,14 @@ class StaticExecutor:
         self._events_due = 0.0
         self._entities: tuple[list[Any], ...] = ()
 
-    def spin_once(self, seconds: float) -> None:
+    def turn(self, seconds: float) -> None:
         """Wait up to that long, and then handle one waiting request or message of each name."""
         wait_set = self._filled_wait_set()
         wait_set.wait(round(seconds * 1e9))
         subscriptions, _, services = self._entities
         for index, subscription in enumerate(subscriptions):
             if wait_set.is_ready("subscription", index):
-                for message in queued(subscription, 1):
-                    subscription.callback(message)
+                self.drain(subscription, 1)
         if called := wait_set.get_ready_entities("service"):
             for service in services:
                 if service.handle.pointer in called:
@@ -60,9 +95,18 @@ class StaticExecutor:
             # With another timeout each time, rclpy would start its round afresh and starve some.
             self._stock.spin_once(timeout_sec=0)
 
-    def shutdown(self) -> None:
+    def drain(self, subscription: Any, most: int) -> None:
+        """Handle its waiting messages, and nothing else."""
+        for _ in range(most):
+            with subscription.handle:
+                taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
+            if taken is None:
+                return
+            subscription.callback(taken[0])
+
+    def shutdown(self, timeout_sec: float) -> None:
         """Let go of the node."""
-        self._stock.shutdown(timeout_sec=1.0)
+        self._stock.shutdown(timeout_sec)
 
     def _filled_wait_set(self) -> Any:
         node = self._node
@@ -73,7 +117,7 @@ class StaticExecutor:
         )
         if entities != self._entities:
             self._entities = entities
-            self._wait_set = rclpy_implementation.WaitSet(
+            self._wait_set = resolve_name(_BINDINGS).WaitSet(
                 len(subscriptions), 0, 0, len(clients), len(services), 0, node.context.handle
             )
         wait_set = self._wait_set
@@ -85,3 +129,13 @@ class StaticExecutor:
         for service in services:
             wait_set.add_service(service.handle)
         return wait_set
+
+
+def executor_for(node: Node) -> StaticExecutor | StockExecutor:
+    """The fast one, if this rclpy has all the private names that it uses."""
+    try:
+        for name in _PRIVATE_NAMES:
+            resolve_name(f"{_BINDINGS}.{name}")
+    except (ImportError, AttributeError):
+        return StockExecutor(node)
+    return StaticExecutor(node)

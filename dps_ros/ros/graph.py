@@ -8,7 +8,8 @@ from rcl_interfaces.msg import ParameterType
 from rcl_interfaces.srv import GetParameters
 from rclpy.qos import DurabilityPolicy
 
-from dps_ros.ros_names import ROS_NAME
+from dps_ros.config.ros_names import ROS_NAME
+from dps_ros.ros.protocol import STATUS
 
 UNKNOWN_NODE = "_NODE_NAME_UNKNOWN_"
 """What a node is called until discovery has its name."""
@@ -31,7 +32,7 @@ class Listener:
     wants_latched: bool
 
     def parameter(self, name: str) -> Any:
-        """Its text or list of texts, or None. `PendingError` until the node has had its time."""
+        """A parameter's text, texts or truth, or None. `PendingError` while the node may answer."""
         return self.graph.parameter(self.node, name)
 
     def publishes(self, type_name: str) -> bool:
@@ -48,7 +49,7 @@ class _Question:
 
 
 class Graph:
-    """It never waits: the caller handles messages, and asks again."""
+    """The ROS graph. It never waits: the caller handles messages, and asks again."""
 
     def __init__(self, node: Any) -> None:
         self._node = node
@@ -71,11 +72,12 @@ class Graph:
         return {_full_name(info): info.topic_type for info in infos}
 
     def listeners(self, topic: str) -> list[Listener]:
-        """Those of `topic`, without recorders and viewers. `PendingError` while one has no name."""
+        """Subscribers, but for recorders and viewers. `PendingError` while one has no name."""
         name, latched = self._node.resolve_topic_name(topic), DurabilityPolicy.TRANSIENT_LOCAL
         infos = self._node.get_subscriptions_info_by_topic(topic)
         if any(info.node_name == UNKNOWN_NODE for info in infos) and self._is_patient(name):
             raise PendingError("its subscriber")
+        watching = self.publishers(STATUS)  # A controller node listens there for a pilot.
         return [
             Listener(
                 self,
@@ -85,7 +87,7 @@ class Graph:
                 info.qos_profile.durability == latched,
             )
             for info in infos
-            if not info.node_name.startswith(_TOOLS)
+            if not info.node_name.startswith(_TOOLS) and _full_name(info) not in watching
         ]
 
     def parameter(self, node: str, name: str) -> Any:
@@ -130,4 +132,6 @@ def _full_name(info: Any) -> str:
 def _value(values: Any) -> Any:
     if values and values[0].type == ParameterType.PARAMETER_STRING_ARRAY:
         return list(values[0].string_array_value)
+    if values and values[0].type == ParameterType.PARAMETER_BOOL:
+        return values[0].bool_value
     return (values[0].string_value or None) if values else None

@@ -6,12 +6,13 @@ from typing import Any
 from std_msgs.msg import Float64, String
 
 from dps_ros.errors import RunError
+from dps_ros.learning.briefing import Briefing
 from dps_ros.learning.global_phase import run_global_phase
 from dps_ros.learning.online_phase import run_online_phase
 from dps_ros.learning.progress import Progress
-from dps_ros.learning.simulation import OpenGazebo
 from dps_ros.mission.mission import Mission
 from dps_ros.ros import protocol
+from dps_ros.ros.approval import RosOperator
 from dps_ros.ros.remote_plant import RemotePlant
 from dps_ros.ros.runtime import Runtime, latched
 from dps_ros.runs.policy_file import SavedPolicy
@@ -21,14 +22,12 @@ from dps_ros.runs.run_folder import RunFolder
 _REWARDS_KEPT = 2000
 
 
-def run_global_learner(
-    runtime: Runtime, mission: Mission, folder: RunFolder, open_gazebo: OpenGazebo
-) -> None:
+def run_global_learner(runtime: Runtime, mission: Mission, folder: RunFolder) -> None:
     """Run the global phase, and then keep its policy on offer."""
     publisher = runtime.publisher(String, protocol.HANDOVER, latched())
     progress = _publishing_progress(runtime)
     with runtime.in_background():
-        handover = run_global_phase(mission, folder, progress, open_gazebo)
+        handover = run_global_phase(mission, folder, progress)
     publisher.publish(String(data=protocol.Codec(mission).encode_handover(handover)))
     runtime.serve()  # A latched message lasts only as long as its publisher.
 
@@ -38,12 +37,16 @@ def run_online_learner(
 ) -> dict[str, Any] | None:
     """Return the summary, or None if the run was stopped before the hand-over."""
     plant, progress = RemotePlant(runtime, mission), _publishing_progress(runtime)
+    operator = RosOperator(runtime, mission, lambda: plant.stopped)
     handover = _await_handover(runtime, mission, plant)
     if handover is None:
         progress.say("Stopped on request, before the online phase.")
         return None
     with runtime.in_background():
-        return run_online_phase(mission, folder, plant, handover, progress)
+        briefing = Briefing(mission, operator, progress.say)
+        summary = run_online_phase(mission, folder, plant, handover, progress, briefing)
+    operator.flush()
+    return summary
 
 
 def _await_handover(runtime: Runtime, mission: Mission, plant: RemotePlant) -> SavedPolicy | None:

@@ -5,7 +5,7 @@ from typing import Any
 
 
 def type_name(message_type: Any) -> str:
-    """As the ROS graph gives it, such as `nav_msgs/msg/Odometry`."""
+    """A type's name as the ROS graph gives it, such as `nav_msgs/msg/Odometry`."""
     return f"{'/'.join(message_type.__module__.split('.')[:2])}/{message_type.__name__}"
 
 

@@ -11,17 +11,22 @@ from typing import Any
 
 import numpy as np
 
-from dps_ros.control.finding import Finding
-from dps_ros.control.resets import start_fault
+from dps_ros.config.ros_names import last_part
+from dps_ros.execution.resets import start_fault
 from dps_ros.mission.mission import Mission
+from dps_ros.robots.probing.finding import Finding
+from dps_ros.robots.probing.rig import Reading
 from dps_ros.ros.base_command import BASE_TOPIC, base_types
 from dps_ros.ros.command_port import CommandPort
 from dps_ros.ros.graph import UNKNOWN_NODE, Graph, PendingError
+from dps_ros.ros.mavros import rate_advice
 from dps_ros.ros.messages import by_name, type_name
+from dps_ros.ros.range_port import RANGE_TOPIC
 from dps_ros.ros.reset_service import KNOWN_RESETS, RESET_SERVICE, RESET_TYPES, is_no_reset
 from dps_ros.ros.runtime import Runtime
 from dps_ros.ros.state_port import StatePort
-from dps_ros.ros_names import last_part
+from dps_ros.simulators.base.simulator import simulator_nodes
+from dps_ros.tasks.robot.task import belief_in
 
 _POLL_INTERVAL = 0.05
 # A mismatch will not mend itself, but discovery may still be turning up the right peer.
@@ -29,14 +34,14 @@ _MISMATCH_PATIENCE = 2.0
 _DISCOVERY_PATIENCE = 5.0  # The same while a peer is missing: DDS announces itself every 3 s.
 _STAMPS_FOR_A_RATE = 6
 _RATE_SLACK = 1.1
-_SIMULATORS = {"simulator", "gazebo_bridge", UNKNOWN_NODE}
 _RIVALS = {"controller", "dps_check"}  # Another run of ours, and not a joystick.
 
 
 def intrusion(node: Any, states: StatePort) -> str:
     """Why a simulated plant's state may be mixed up with a real robot's, or nothing."""
     publishers = node.get_publishers_info_by_topic(next(iter(states.source.topics)))
-    if not (strangers := sorted({info.node_name for info in publishers} - _SIMULATORS)):
+    ours = {*simulator_nodes(), UNKNOWN_NODE}
+    if not (strangers := sorted({info.node_name for info in publishers} - ours)):
         return ""
     return (
         f"{strangers} publish the robot's state, and a simulated run must not drive a robot or "
@@ -70,7 +75,16 @@ class Preflight:
         deadline, mismatch_at = time.monotonic() + timeout, math.inf
         with closing(self._graph):
             while True:
-                parts = (self._state, self._commands, self._base, self._reset, self._clock)
+                parts = [
+                    self._state,
+                    self._range,
+                    self._commands,
+                    self._base,
+                    self._reset,
+                    self._clock,
+                ]
+                parts += [self._port.autopilot.findings, self._port.stop_service.findings]
+                parts += [self._port.controllers.findings, self._states.scaling.findings]
                 findings = [finding for part in parts for finding in part()]
                 now, verdicts = time.monotonic(), {finding.verdict for finding in findings}
                 if "mismatch" in verdicts:
@@ -100,10 +114,30 @@ class Preflight:
         else:
             yield self._rate(topics[0])
             yield from topics[1:]
+            goal = None if self._plant.reset == "none" else self._mission.reference
             if not np.isfinite(recent[-1].state).all():
                 yield Finding("missing", name, "its values are not finite, or its quaternion is 0")
-            elif fault := start_fault(self._mission, recent[-1].state):
+            elif doubt := self._doubt(recent[-1]):
+                yield Finding("missing", name, doubt)
+            elif fault := start_fault(self._mission.robot_task, goal, recent[-1].state):
                 yield Finding("note", name, f"the robot is not at the start: {fault}")
+
+    def _range(self) -> Iterator[Finding]:
+        if not (self._mission.reference.follows_seabed and self._states.range):
+            return
+        name = self._node.resolve_topic_name(RANGE_TOPIC)
+        if self._states.range.is_fresh:
+            yield Finding("ok", name, "sensor_msgs/msg/Range")
+        elif self._graph.publishers(
+            RANGE_TOPIC
+        ):  # At the start the seabed may be out of its reach.
+            yield Finding("note" if self._external else "ok", name, "no valid range has come yet")
+        else:
+            yield Finding("missing", name, "a leg keeps an altitude, but nothing publishes a range")
+
+    def _doubt(self, reading: Reading) -> str:
+        (belief := belief_in(self._mission.robot_task)).observe(reading, None)
+        return belief.doubt and f"{belief.doubt}; if that is a placeholder, set that key to null"
 
     def _state_topic(self, topic: str, allowed: dict[str, Any]) -> Finding:
         name = self._node.resolve_topic_name(topic)
@@ -143,7 +177,8 @@ class Preflight:
             (self._interface.loop_rate, "what our velocity loop needs"),
         ):
             if needed > _RATE_SLACK * rate:
-                return Finding("mismatch", name, f"{text}, below {reason} ({needed:g} Hz)")
+                text += f", below {reason} ({needed:g} Hz){rate_advice(name)}"
+                return Finding("mismatch", name, text)
         return Finding("ok", name, text)
 
     # The commands
@@ -151,12 +186,13 @@ class Preflight:
     def _commands(self) -> Iterator[Finding]:
         for topic in self._port.topics:
             name = self._node.resolve_topic_name(topic)
+            others = set(self._graph.publishers(topic))
             try:
                 yield from self._command(topic, name)
+                others -= {one.node for one in self._graph.listeners(topic)}  # Two-way bridges.
             except PendingError as node:
                 yield Finding("missing", name, f"{node} has yet to say what it takes")
-            others = {last_part(node) for node in self._graph.publishers(topic)} - {"guard"}
-            if others:
+            if others := set(map(last_part, others)) - {"guard"}:
                 text = f"{sorted(others)} can command the robot too"
                 yield Finding("mismatch" if others & _RIVALS else "note", name, text)
 
@@ -181,6 +217,9 @@ class Preflight:
             yield Finding("mismatch", name, refusal)
         else:
             doubts = [self._interface.adopt(one) for one in asked]
+            for one in asked:
+                self._port.autopilot.adopt(one)
+                self._port.controllers.adopt(one)
             self.command_type = allowed[types[0]]
             lacking = self._interface.lacking()
             yield Finding("missing", name, lacking) if lacking else Finding("ok", name, types[0])
@@ -222,10 +261,8 @@ class Preflight:
     def _reset(self) -> Iterator[Finding]:
         if not self._resets:
             return
-        name, allowed = (
-            self._node.resolve_service_name(self._port.reset_service),
-            by_name(RESET_TYPES),
-        )
+        name = self._node.resolve_service_name(self._port.reset_service)
+        allowed = by_name(RESET_TYPES)
         services = dict(self._node.get_service_names_and_types())
         advice = "without one, set plant.reset to home or operator"
         if is_no_reset(name):

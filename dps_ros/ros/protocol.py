@@ -13,8 +13,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from dps_ros.arrays import Array
-from dps_ros.learning.plant import Interruption, Outcome
+from dps_ros.errors import Interruption
+from dps_ros.learning.plant import Outcome
+from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.runs.policy_file import SavedPolicy
 from dps_ros.search import Trial
@@ -37,17 +38,17 @@ T = TypeVar("T")
 class TrialId:
     """Names one request, so that a late or repeated message is never taken for another."""
 
-    controller: str
-    """Random for each controller process, so that no request from before its start can match."""
+    server: str
+    """Random for each controller node, so that no request from before its start can match."""
     learner: str
     number: int
 
 
 @dataclass(frozen=True)
-class ControllerStatus:
-    """What the controller is doing, and for which request."""
+class ExecutionStatus:
+    """What the controller node is doing, and for which request."""
 
-    controller: str
+    server: str
     activity: str
     trial: TrialId | None
 
@@ -64,20 +65,20 @@ class Codec:
         return self._encode(**policy.to_data())
 
     def decode_handover(self, text: str) -> SavedPolicy | None:
-        """The reverse of `encode_handover`."""
+        """The global phase's policy in a message."""
         return self._decode(text, lambda data: SavedPolicy.from_data(data, self._size))
 
-    def encode_status(self, status: ControllerStatus) -> str:
-        """The controller's status, as a message."""
+    def encode_status(self, status: ExecutionStatus) -> str:
+        """The controller node's status, as a message."""
         trial = status.trial and vars(status.trial)
-        return self._encode(controller=status.controller, activity=status.activity, id=trial)
+        return self._encode(server=status.server, activity=status.activity, id=trial)
 
-    def decode_status(self, text: str) -> ControllerStatus | None:
-        """The reverse of `encode_status`."""
+    def decode_status(self, text: str) -> ExecutionStatus | None:
+        """The controller node's status in a message."""
         return self._decode(
             text,
-            lambda data: ControllerStatus(
-                str(data["controller"]), str(data["activity"]), data["id"] and _id(data["id"])
+            lambda data: ExecutionStatus(
+                str(data["server"]), str(data["activity"]), data["id"] and _id(data["id"])
             ),
         )
 
@@ -86,17 +87,17 @@ class Codec:
         return self._encode(id=vars(trial_id), **vars(trial))
 
     def decode_request(self, text: str) -> tuple[TrialId, Trial] | None:
-        """The reverse of `encode_request`."""
+        """The trial that a message asks for, with its name."""
 
         def noise(rows: Any, width: int) -> Array | None:
-            return None if rows is None else _finite(rows, (self._shape.steps, width))
+            return None if rows is None else finite(rows, (self._shape.steps, width))
 
         return self._decode(
             text,
             lambda data: (
                 _id(data["id"]),
                 Trial(
-                    _finite(data["theta"], (self._size,)),
+                    finite(data["theta"], (self._size,)),
                     noise(data["parameter_noise"], self._size),
                     noise(data["action_noise"], self._shape.outputs),
                     bool(data["corrected"]),
@@ -106,7 +107,7 @@ class Codec:
 
     def encode_result(self, trial_id: TrialId, outcome: Outcome) -> str:
         """A trial's outcome, as a message."""
-        trace = {name: _pack(rows) for name, rows in outcome.episode.trace.items()}
+        trace = {name: pack(rows) for name, rows in outcome.episode.trace.items()}
         fields = vars(outcome.episode) | {"trace": trace}
         if outcome.episode.status in _UNSCORED:
             fields["reward"] = None
@@ -114,17 +115,17 @@ class Codec:
         return self._encode(id=vars(trial_id), seconds=outcome.seconds, interruption=why, **fields)
 
     def decode_result(self, text: str, trial_id: TrialId | None) -> Outcome | None:
-        """The reverse of `encode_result`."""
+        """The outcome in a message, if it is that of `trial_id`."""
 
         def read(data: dict[str, Any]) -> Outcome | None:
             if _id(data["id"]) != trial_id or data["status"] not in typing.get_args(Status):
                 return None
-            reward = math.nan if data["status"] in _UNSCORED else float(_finite(data["reward"], ()))
-            trace = {str(name): _unpack(**rows) for name, rows in data["trace"].items()}
+            reward = math.nan if data["status"] in _UNSCORED else float(finite(data["reward"], ()))
+            trace = {str(name): unpack(**rows) for name, rows in data["trace"].items()}
             success = None if data["success"] is None else bool(data["success"])
             episode = Episode(reward, success, trace, data["status"], str(data["cause"]))
             why = None if data["interruption"] is None else Interruption[data["interruption"]]
-            return Outcome(episode, float(_finite(data["seconds"], ())), why)
+            return Outcome(episode, float(finite(data["seconds"], ())), why)
 
         return self._decode(text, read)
 
@@ -140,20 +141,20 @@ class Codec:
 
 
 def _id(data: dict[str, Any]) -> TrialId:
-    return TrialId(str(data["controller"]), str(data["learner"]), int(data["number"]))
+    return TrialId(str(data["server"]), str(data["learner"]), int(data["number"]))
 
 
-def _pack(array: Array) -> dict[str, Any]:
+def pack(array: Array) -> dict[str, Any]:
     """Writing a trace's numbers out would take several control periods of a fast robot."""
     data = base64.b64encode(array.astype(_DOUBLE).tobytes()).decode()
     return {"shape": array.shape, "data": data}
 
 
-def _unpack(shape: list[int], data: str) -> Array:
+def unpack(shape: list[int], data: str) -> Array:
     return np.frombuffer(base64.b64decode(data), _DOUBLE).astype(float).reshape(shape)
 
 
-def _finite(values: Any, shape: tuple[int, ...]) -> Array:
+def finite(values: Any, shape: tuple[int, ...]) -> Array:
     array = np.array(values, dtype=float)
     if array.shape != shape or not np.isfinite(array).all():
         raise ValueError("not finite, or of the wrong shape")

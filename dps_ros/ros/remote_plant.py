@@ -8,17 +8,17 @@ from typing import Any
 from std_msgs.msg import String
 
 from dps_ros.errors import RunError
-from dps_ros.learning.plant import Outcome
+from dps_ros.learning.plant import Outcome, Plant
 from dps_ros.mission.mission import Mission
 from dps_ros.ros import protocol
-from dps_ros.ros.protocol import ControllerStatus, TrialId
+from dps_ros.ros.protocol import ExecutionStatus, TrialId
 from dps_ros.ros.runtime import Runtime
 from dps_ros.search import Trial
 
-_CONTROLLER_TIMEOUT = 2.0
+_SERVER_TIMEOUT = 2.0
 
 
-class RemotePlant:
+class RemotePlant(Plant):
     """The plant as the online learner reaches it, through the controller node."""
 
     def __init__(self, runtime: Runtime, mission: Mission) -> None:
@@ -26,7 +26,7 @@ class RemotePlant:
         self._codec = protocol.Codec(mission)
         self._learner = uuid.uuid4().hex
         self._requests_made = 0
-        self._status: ControllerStatus | None = None
+        self._status: ExecutionStatus | None = None
         self._status_at = 0.0
         self._heard_others = False
         self._trial_id: TrialId | None = None
@@ -43,12 +43,11 @@ class RemotePlant:
         return self._status is not None and self._status.activity == "stopped"
 
     def run(self, trial: Trial, index: int) -> Outcome:
-        """Ask the controller for a trial, and wait for its outcome."""
         with self._runtime.foreground:
             return self._request(trial)
 
     def _request(self, trial: Trial) -> Outcome:
-        """The deadline moves on while the controller, whose waits all end, works on this trial."""
+        """The deadline moves on while the other node, whose waits all end, works on this trial."""
         self._trial_id = self._outcome = request = None
         self._requests_made += 1
         self._deadline = time.monotonic() + self._plant.connect_timeout
@@ -58,7 +57,7 @@ class RemotePlant:
             if time.monotonic() > self._deadline:
                 raise RunError(self._silence())
             if self._status is not None:  # A restarted controller is asked afresh.
-                trial_id = TrialId(self._status.controller, self._learner, self._requests_made)
+                trial_id = TrialId(self._status.server, self._learner, self._requests_made)
                 if trial_id != self._trial_id:
                     self._trial_id = trial_id
                     request = String(data=self._codec.encode_request(trial_id, trial))
@@ -82,12 +81,8 @@ class RemotePlant:
             self._heard_others = True
             return
         now, known = time.monotonic(), self._status
-        # Stay with one controller while it lives, whatever else is replayed on the topic.
-        if (
-            known
-            and known.controller != status.controller
-            and now - self._status_at < _CONTROLLER_TIMEOUT
-        ):
+        # Stay with one controller node while it lives, whatever else is replayed on the topic.
+        if known and known.server != status.server and now - self._status_at < _SERVER_TIMEOUT:
             return
         self._status, self._status_at = status, now
         if status.trial is not None and status.trial == self._trial_id:

@@ -14,7 +14,7 @@ from dps_ros.search import Trial
 
 
 class RequestServer:
-    """The controller's side of the learner's requests."""
+    """The controller node's side of the learner's requests."""
 
     def __init__(self, runtime: Runtime, codec: Codec) -> None:
         self.token = uuid.uuid4().hex
@@ -42,7 +42,7 @@ class RequestServer:
         elif self.open_request is None and (request := self._codec.decode_request(message.data)):
             trial_id = request[0]
             is_new = trial_id.number > self._latest_numbers.get(trial_id.learner, -1)
-            if trial_id.controller == self.token and is_new:
+            if trial_id.server == self.token and is_new:
                 self._latest_numbers[trial_id.learner] = trial_id.number
                 self.open_request, self._request_text = request, message.data
                 self.heard_at = time.monotonic()

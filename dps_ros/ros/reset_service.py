@@ -4,12 +4,12 @@ import re
 
 from std_srvs.srv import Empty, Trigger
 
-from dps_ros.ros_names import last_part
+from dps_ros.config.ros_names import last_part
 
 RESET_SERVICE = "reset"
 RESET_TYPES = (Trigger, Empty)
 KNOWN_RESETS = ("reset_world", "reset_simulation")
-"""Those of gazebo_ros. A `reset` elsewhere may as well be a filter's or a map's."""
+"""The resets of gazebo_ros. A `reset` elsewhere may as well be a filter's or a map's."""
 
 # From the Trigger and Empty services of the UR driver, gazebo_ros, Stonefish, mavros and ourselves.
 _OTHER_JOBS = re.compile(

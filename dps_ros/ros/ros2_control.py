@@ -1,12 +1,66 @@
-"""What a ros2_control controller takes. Its velocities and its positions have the same type."""
+"""What a ros2_control controller takes, and whether it is active."""
 
 import re
+import time
+from collections.abc import Iterator
+from typing import Any
 
+from diagnostic_msgs.msg import DiagnosticArray
+
+from dps_ros.config.ros_names import last_part
+from dps_ros.robots.probing.finding import Finding
 from dps_ros.ros.graph import Listener
+from dps_ros.ros.runtime import best_effort
+
+_PATIENCE = 3.5  # The manager reports once a second (s).
+
+
+class ControllerStatus:
+    """An inactive controller subscribes all the same, so its manager's `/diagnostics` are read."""
+
+    def __init__(self, node: Any) -> None:
+        self._node, self._since = node, 0.0
+        self._ours: set[str] = set()
+        self._states: dict[str, str] | None = None
+
+    def adopt(self, listener: Listener) -> None:
+        """Take a subscriber of the commands, if a manager runs in its namespace."""
+        namespace = listener.node.rpartition("/")[0] or "/"
+        if ("controller_manager", namespace) not in self._node.get_node_names_and_namespaces():
+            return
+        if not self._ours:
+            self._since = time.monotonic()
+            self._node.create_subscription(
+                DiagnosticArray, "/diagnostics", self._on_report, best_effort(20)
+            )
+        self._ours.add(last_part(listener.node))
+
+    def findings(self) -> Iterator[Finding]:
+        """Nothing is said of a robot without a manager."""
+        if self._ours and self._states is None:
+            waiting = time.monotonic() - self._since < _PATIENCE
+            text = (
+                "it reports nothing on /diagnostics, so see yourself that the controller is active"
+            )
+            yield Finding("missing" if waiting else "note", "controller_manager", text)
+        for name, state in (self._states or {}).items():
+            advice = f"{state}; run: ros2 control switch_controllers --activate {name}"
+            yield (
+                Finding("ok", name, state)
+                if state == "active"
+                else Finding("missing", name, advice)
+            )
+
+    def _on_report(self, message: Any) -> None:
+        for status in message.status:
+            if status.name.endswith("Controllers Activity"):  # Humble's keys lack the suffix.
+                states = {one.key.removesuffix(".state"): one.value for one in status.values}
+                ours = {name: states[name] for name in self._ours & states.keys()}
+                self._states = (self._states or {}) | ours
 
 
 def hardware_interface(listener: Listener) -> str | None:
-    """Such as `velocity` or `position`: by its parameters, or else by its names."""
+    """Such as `velocity` or `position`, which have one message type: by parameters, or by names."""
     if declared := listener.parameter("interface_name"):
         return str(declared)
     if isinstance(several := listener.parameter("interface_names"), list) and several:

@@ -16,9 +16,9 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
-from dps_ros import interrupts, shutdown
 from dps_ros.errors import InputError, RunError
-from dps_ros.ros.executor import StaticExecutor
+from dps_ros.process import interrupts, shutdown
+from dps_ros.ros.executor import executor_for
 
 try:
     from rclpy.event_handler import PublisherEventCallbacks
@@ -26,6 +26,7 @@ except ImportError:  # Humble.
     from rclpy.qos_event import PublisherEventCallbacks
 
 _SPIN = 0.01  # Signals and timers are seen between spins.
+_STALL = 0.25
 _BACKGROUND_INTERVAL = 0.02
 _COLLECTION_INTERVAL = 700
 
@@ -52,8 +53,9 @@ class Runtime:
 
     def __init__(self, node: Node) -> None:
         self.node: Any = node
-        self._executor = StaticExecutor(node)
+        self.executor = executor_for(node)
         self._timers: list[_Timer] = []
+        self._awake_at = self._awake_since = time.monotonic()
         self._failure: RunError | None = None
         self.foreground = threading.Lock()
         """While it is held, `in_background` handles no message."""
@@ -93,27 +95,30 @@ class Runtime:
         """Handle messages until `done()`, or until the monotonic clock reaches `deadline`."""
         while not done():
             interrupts.raise_if_signalled()
-            now = time.monotonic()
-            if now >= deadline:
+            if (now := self._note_stall()) >= deadline:
                 return False
             for timer in self._timers:
                 if now >= timer.due:
                     timer.due = now + timer.interval
                     timer.work()
-            self._executor.spin_once(min(_SPIN, deadline - now))
+            self.executor.turn(min(_SPIN, deadline - now))
             if self._failure:
                 raise self._failure
         return True
 
+    def finish(self, done: Callable[[], object], deadline: float) -> None:
+        """As `wait`, for a node's last duties: no timer runs, and no signal cuts it short."""
+        while not done() and time.monotonic() < deadline:
+            self.executor.turn(_SPIN)
+
     def poll(self) -> None:
         """Handle what is waiting, one of each topic and service."""
-        self._executor.spin_once(0)
+        self.executor.turn(0)
 
     def is_silent(self, heard_at: Callable[[], float], timeout: float) -> bool:
-        """Whether a peer was last heard over `timeout` ago. After our own stall it may not be."""
-        if time.monotonic() - heard_at() > timeout:
-            self.poll()
-        return time.monotonic() - heard_at() > timeout
+        """Whether a peer has been silent for `timeout` seconds, with no stall of ours in them."""
+        self._note_stall()
+        return time.monotonic() - max(heard_at(), self._awake_since) > timeout
 
     @contextmanager
     def in_background(self) -> Iterator[None]:
@@ -139,9 +144,15 @@ class Runtime:
 
     def close(self) -> None:
         """Destroy the node, and shut rclpy down."""
-        self._executor.shutdown()
+        self.executor.shutdown(timeout_sec=1.0)
         self.node.destroy_node()
         rclpy.try_shutdown()
+
+    def _note_stall(self) -> float:
+        if (now := time.monotonic()) - self._awake_at > _STALL:
+            self._awake_since = now
+        self._awake_at = now
+        return now
 
 
 def open_node(name: str, arguments: Sequence[str] | None = None) -> Runtime:

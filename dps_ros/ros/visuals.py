@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,12 @@ from nav_msgs.msg import Path
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from dps_ros.arrays import Array
-from dps_ros.frames import angles_of, quaternion_of
+from dps_ros.maths.arrays import Array
+from dps_ros.maths.frames import angles_of, quaternion_of
+from dps_ros.robots.picture import Visual
 from dps_ros.ros.runtime import Runtime, latched
 from dps_ros.tasks import Episode
+from dps_ros.tasks.robot.reference import Reference
 from dps_ros.tasks.robot.task import RobotTask
 
 _INTERVAL = 0.1
@@ -34,22 +37,33 @@ _GREEN, _RED, _ORANGE = (0.1, 0.7, 0.3, 0.4), (0.9, 0.2, 0.2, 1.0), (1.0, 0.6, 0
 class Visuals:
     """Publishes the robot, its path and the scene for RViz."""
 
-    def __init__(self, runtime: Runtime, task: RobotTask) -> None:
-        self._task, self._robot = task, task.robot
-        frame = runtime.parameter("frame", "The name of the mission's frame, for RViz.", "odom")
-        self._header = Header(frame_id=frame)  # Stamp 0: RViz takes the latest transform.
+    def __init__(self, runtime: Runtime, task: RobotTask, reference: Reference) -> None:
+        self._picture, self._spatial = task.robot.picture, task.axes.spatial
+        self._boxes = [
+            one.corners for one in task.robot.obstacles if one.bounded and not len(one.faces)
+        ]
+        self._solids = [one.solid for one in task.robot.obstacles if one.solid and len(one.faces)]
+        self._boxes += [task.fence.corners] * self._spatial
+        self._header = mission_header(runtime)
         self._states: list[Array] = []
         self._unshown: Array | None = None
-        self._best_reward = -math.inf
         self._pose = runtime.publisher(PoseStamped, "dps/pose", 1)
         self._path = runtime.publisher(Path, "dps/path", 1)
         self._body = runtime.publisher(Marker, "dps/robot", 1)
         self._model = runtime.publisher(MarkerArray, "dps/robot_model", latched())
-        self._show_model(task.start)
+        self._show_model(reference.start)
         self._best_path = runtime.publisher(Path, "dps/best_path", latched())
         self._scene = runtime.publisher(MarkerArray, "dps/scene", latched())
-        self._scene.publish(MarkerArray(markers=self._scene_markers()))
+        self._reference: Reference | None = None
+        self.show(reference)
         runtime.every(_INTERVAL, self._publish)
+
+    def show(self, reference: Reference) -> None:
+        """Show the goal that the robot has now, if that is a new one."""
+        if reference is not self._reference:
+            self._reference, self._best_reward = reference, -math.inf
+            self._radius = reference.goal.length_scale
+            self._scene.publish(MarkerArray(markers=self._scene_markers(reference)))
 
     def add_state(self, state: Array, *, in_episode: bool) -> None:
         """Extend the present episode's path."""
@@ -69,14 +83,14 @@ class Visuals:
         if state is None:
             return
         if self._pose.get_subscription_count():
-            pose = self._as_pose(self._robot.outline(state)[-1])
+            pose = as_pose(self._header, self._picture.outline(state)[-1])
             q = pose.pose.orientation
-            q.w, q.x, q.y, q.z = quaternion_of(*self._robot.attitude(state))
+            q.w, q.x, q.y, q.z = quaternion_of(*self._picture.attitude(state))
             self._pose.publish(pose)
         if self._body.get_subscription_count():
-            outline = self._robot.outline(state)
+            outline = self._picture.outline(state)
             kind = Marker.LINE_STRIP if len(outline) > 1 else Marker.SPHERE_LIST
-            size = self._task.goal.length_scale / 2
+            size = self._radius / 2
             self._body.publish(self._marker("robot", kind, outline, size, _ORANGE))
         if self._model.get_subscription_count():
             self._show_model(state)
@@ -85,10 +99,15 @@ class Visuals:
 
     def _show_model(self, state: Array) -> None:
         """As markers, which unlike RViz's own RobotModel need no transforms from anyone."""
+        markers = self._shape_markers("model", self._picture.visuals(state))
+        if markers:
+            self._model.publish(MarkerArray(markers=markers))
+
+    def _shape_markers(self, name: str, parts: Iterable[Visual]) -> list[Any]:
         markers = []
-        for number, part in enumerate(self._robot.visuals(state)):
-            marker = Marker(header=self._header, ns="model", id=number, type=_SHAPES[part.shape])
-            marker.pose = self._as_pose(part.position).pose
+        for number, part in enumerate(parts):
+            marker = Marker(header=self._header, ns=name, id=number, type=_SHAPES[part.shape])
+            marker.pose = as_pose(self._header, part.position).pose
             q, size = marker.pose.orientation, marker.scale
             q.w, q.x, q.y, q.z = quaternion_of(*angles_of(part.rotation))
             size.x, size.y, size.z = part.size.tolist()
@@ -98,23 +117,24 @@ class Visuals:
                 colour = _GREY if part.colour is None else part.colour.tolist()
                 marker.color = ColorRGBA(**dict(zip("rgba", colour, strict=True)))
             markers.append(marker)
-        if markers:
-            self._model.publish(MarkerArray(markers=markers))
+        return markers
 
-    def _scene_markers(self) -> list[Any]:
-        task, radius = self._task, self._task.goal.length_scale
-        goal = self._marker(
-            "target", Marker.SPHERE_LIST, task.tool_reference[:1], 2 * radius, _GREEN
-        )
-        if task.reference_moves:
-            route = _thinned(task.tool_reference, _ROUTE_POINTS)
+    def _scene_markers(self, reference: Reference) -> list[Any]:
+        path, radius = reference.tool_path, self._radius
+        goal = self._marker("target", Marker.SPHERE_LIST, path[:1], 2 * radius, _GREEN)
+        if reference.moves:
+            route = _thinned(path, _ROUTE_POINTS)
             goal = self._marker("target", Marker.LINE_STRIP, route, radius / 20, _GREEN)
-        limits = [obstacle.corners for obstacle in self._robot.obstacles if obstacle.bounded]
-        boxes = {"fence": (limits + [task.fence.corners] * self._robot.in_space, _RED)}
-        if task.start_varies and self._robot.in_space:
-            boxes["start"] = ([task.start_region], _ORANGE)
+        boxes = {"fence": (self._boxes, _RED)}
+        if reference.start_varies and self._spatial:
+            boxes["start"] = ([reference.start_region], _ORANGE)
+        solids = (
+            Visual(*one[:4], one.mesh and f"file://{one.mesh}", np.array(_RED))
+            for one in self._solids
+        )
         return [
             goal,
+            *self._shape_markers("obstacles", solids),
             *(
                 self._marker(name, Marker.LINE_LIST, _edges(corners), radius / 10, colour)
                 for name, (corners, colour) in boxes.items()
@@ -130,14 +150,29 @@ class Visuals:
         marker.color = ColorRGBA(**dict(zip("rgba", colour, strict=True)))
         return marker
 
-    def _as_pose(self, point: Array) -> Any:
-        pose = PoseStamped(header=self._header)
-        pose.pose.position.x, pose.pose.position.y, pose.pose.position.z = point.tolist()
-        return pose
-
     def _as_path(self, states: Array, most: int) -> Any:
-        poses = [self._as_pose(point) for point in self._robot.tool_path(_thinned(states, most))]
-        return Path(header=self._header, poses=poses)
+        return as_path(self._header, self._picture.tool_path(_thinned(states, most)))
+
+
+def mission_header(runtime: Runtime) -> Any:
+    """For what is in the mission's frame. With stamp 0 RViz takes the latest transform."""
+    if not runtime.node.has_parameter("frame"):
+        runtime.parameter("frame", "The name of the mission's frame, for RViz and goals.", "odom")
+    return Header(frame_id=str(runtime.node.get_parameter("frame").value))
+
+
+def as_pose(header: Any, point: Array) -> Any:
+    """A `PoseStamped` at that point (m)."""
+    pose = PoseStamped(header=header)
+    pose.pose.position.x, pose.pose.position.y, pose.pose.position.z = point.tolist()
+    return pose
+
+
+def as_path(header: Any, points: Array) -> Any:
+    """A `Path` through those points (m), or through some of them if they are many."""
+    return Path(
+        header=header, poses=[as_pose(header, one) for one in _thinned(points, _BEST_POSES)]
+    )
 
 
 def _thinned(rows: Array, most: int) -> Array:

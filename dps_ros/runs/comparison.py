@@ -7,7 +7,7 @@ from statistics import fmean
 
 import numpy as np
 
-from dps_ros.arrays import Array
+from dps_ros.maths.arrays import Array
 from dps_ros.runs.journal import Record
 
 _CONFIDENCE = 0.9

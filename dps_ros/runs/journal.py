@@ -11,11 +11,12 @@ from typing import Literal
 
 import numpy as np
 
-from dps_ros.arrays import Array
 from dps_ros.errors import InputError
+from dps_ros.maths.arrays import Array
 from dps_ros.runs.storage import cannot_write, exclusive
 from dps_ros.tasks.episode import Episode, Status, Trace
 
+DECLINED = "the operator rejected it"
 Role = Literal["search", "finalist", "baseline", "handover", "final"]
 
 
@@ -40,7 +41,7 @@ class Record:
 
     @property
     def withheld(self) -> bool:
-        """Whether the trial collided in the simulation, and so never reached the plant."""
+        """Whether the trial never reached the plant: it collided in simulation, or was skipped."""
         return self.phase == "online" and self.status == "aborted" and not self.seconds
 
     def episode(self, trace: Trace | None = None) -> Episode:
@@ -48,14 +49,14 @@ class Record:
         return Episode(self.reward, self.success, trace or {}, self.status, self.cause)
 
     def to_line(self) -> bytes:
-        """As a line of JSON."""
+        """The record as a line of JSON."""
         reward = self.reward if math.isfinite(self.reward) else None
         fields = vars(self) | {"theta": self.theta.tolist(), "reward": reward}
         return json.dumps(fields, default=bool).encode() + b"\n"  # A task may give NumPy's bool.
 
     @classmethod
     def from_line(cls, line: bytes) -> "Record":
-        """The reverse of `to_line`."""
+        """The record in a line of JSON."""
         fields = json.loads(line)
         reward = math.nan if fields["reward"] is None else float(fields["reward"])
         return cls(**fields | {"theta": np.array(fields["theta"], dtype=float), "reward": reward})
@@ -77,7 +78,7 @@ def _read(path: Path) -> tuple[list[Record], int]:
                     records.append(Record.from_line(line))
             except (ValueError, KeyError, TypeError, RecursionError):
                 if line.endswith(b"\n") and file.read(1):
-                    advice = "restore the file, or remove that line and all after it"
+                    advice = "restore the file, or mend that line"
                     raise InputError(f"{path}, line {number}: is damaged; {advice}") from None
                 break
             size += len(line)

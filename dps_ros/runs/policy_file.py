@@ -2,22 +2,22 @@
 
 import sys
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from dps_ros import schema
-from dps_ros.arrays import Array
-from dps_ros.controllers.base import CONTROLLERS
+from dps_ros.config import schema
 from dps_ros.errors import InputError, SettingError
-from dps_ros.goals.base.goal import GOALS
+from dps_ros.maths.arrays import Array
 from dps_ros.mission.document import SECTIONS, flatten
 from dps_ros.mission.mission import Mission, build_mission
-from dps_ros.robots.base.robot import ROBOTS
+from dps_ros.mission.named_code import named_code, without_own_methods
+from dps_ros.robots.catalogue import ROBOTS
+from dps_ros.runs.labels import labelled_law
 from dps_ros.runs.storage import read_json, write_json
-from dps_ros.search.catalogue import ALL_METHODS
 
 FORMAT = 1
 
@@ -31,12 +31,12 @@ class SavedPolicy:
     """Where it came from, and why that search stopped."""
 
     def to_data(self) -> dict[str, Any]:
-        """As plain data, for a file or a message."""
+        """The policy as plain data, for a file or a message."""
         return {"theta": self.theta.tolist(), "note": self.note}
 
     @classmethod
     def from_data(cls, data: dict[str, Any], size: int) -> "SavedPolicy":
-        """The reverse of `to_data`, with its checks."""
+        """The policy in plain data, which is checked."""
         theta = data.get("theta")
         if not isinstance(theta, list) or len(theta) != size:
             found = len(theta) if isinstance(theta, list) else schema.brief(theta)
@@ -54,8 +54,9 @@ def check_format(path: Path, data: dict[str, Any]) -> None:
 
 
 def write_policy(path: Path, mission: Mission, policy: SavedPolicy) -> None:
-    """With the mission, so that the file stands alone."""
-    write_json(path, {"format": FORMAT, **policy.to_data(), "mission": mission.document})
+    """Save a policy with its mission, so that the file stands alone."""
+    law = {"law": labelled_law(mission, policy.theta)} if mission.is_robot else {}
+    write_json(path, {"format": FORMAT, **policy.to_data(), **law, "mission": mission.document})
 
 
 def read_policy(path: Path, mission: Mission) -> SavedPolicy:
@@ -69,9 +70,23 @@ def read_policy(path: Path, mission: Mission) -> SavedPolicy:
         raise InputError(f"{path}: {error}") from None
 
 
+def read_theta(path: Path) -> Array:
+    """A policy's parameters alone, to compare them with a journal's."""
+    try:
+        return np.array(schema.convert("theta", _read(path).get("theta"), tuple[float, ...], {}))
+    except SettingError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
 def warn_of_other_control(path: Path, mission: Mission) -> None:
-    """Say so if the policy was learned with another controller, vehicle or goal."""
-    if differences := list(_differences(_read(path)["mission"], mission, _decides_control)):
+    """Say so if the policy was learned with another controller, vehicle, goal or start."""
+    stored = _read(path)["mission"]
+    differences = list(_differences(stored, mission, _decides_control))
+    with suppress(TypeError, ValueError):  # Unless both were started `here`.
+        then, now = stored["task"].get("here"), mission.document["task"].get("here")
+        if np.abs(np.subtract(then, now)).max() > mission.task.safety.start_tolerance:
+            differences.append(f"task.here is {schema.brief(then)} there, and {now} here")
+    if differences:
         listed = "; ".join(differences)
         print(f"warning: {path} was learned with other settings: {listed}", file=sys.stderr)
 
@@ -81,18 +96,10 @@ def read_policy_mission(path: Path) -> Mission:
     document = _read(path)["mission"]
     try:
         schema.choose("task.name", document["task"].get("name"), ROBOTS.table)
-        values = flatten(document)
-        for key, parts in (("task.goal", GOALS), ("controller.name", CONTROLLERS)):
-            if parts.names_users_class(values.get(key)):
-                cause = "names code, which a policy never imports; give its mission with --mission"
-                raise SettingError(key, f"{schema.brief(values[key])} {cause}")
-        # Its methods are not needed to run it, so one that names a file to import is left out.
-        unused = [
-            name
-            for name in ("global", "online")
-            if ALL_METHODS.names_users_class(values.get(f"{name}.method"))
-        ]
-        document = {key: value for key, value in document.items() if key not in unused}
+        document = without_own_methods(document)
+        for key, value in named_code(document).items():
+            cause = "names code, which a policy never imports; give its mission with --mission"
+            raise SettingError(key, f"{schema.brief(value)} {cause}")
         return build_mission(document)
     except SettingError as error:
         raise InputError(f"{path}: mission.{error}") from None
@@ -128,6 +135,20 @@ def _decides_control(key: str) -> bool:
         "task.goal",
         "task.urdf",
         "task.tool",
+        *(
+            f"task.{key}"
+            for key in (
+                "start",
+                "target",
+                "waypoints",
+                "lawnmower",
+                "legs",
+                "poses",
+                "origin",
+                "points",
+                "trajectory",
+            )
+        ),
     )
     return key in of_task or (key.startswith("controller.") and key != "controller.timeout")
 

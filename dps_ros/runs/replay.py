@@ -7,7 +7,7 @@ from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from dps_ros.arrays import Array
+from dps_ros.maths.arrays import Array
 from dps_ros.runs.journal import Record
 from dps_ros.search import Trial
 from dps_ros.tasks import Episode
@@ -37,7 +37,7 @@ class Learner(Protocol):
         """Take their episodes, in the same order."""
 
     def recommend(self) -> Array:
-        """Its best answer so far."""
+        """The best parameters so far."""
 
 
 @runtime_checkable

@@ -9,8 +9,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from dps_ros.config.yaml_text import read_text
 from dps_ros.errors import InputError, RunError
-from dps_ros.yaml_text import read_text
 
 # Long enough for the nodes of a launch that was just killed to let go.
 _LOCK_PATIENCE = 2.0
@@ -41,7 +41,7 @@ def write_whole(path: Path, content: str | bytes) -> None:
 
 
 def write_json(path: Path, data: Any) -> None:
-    """The same for plain data, as JSON."""
+    """Write plain data as JSON, whole or not at all."""
     write_whole(path, json.dumps(data, indent=1, allow_nan=False) + "\n")
 
 

@@ -8,25 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from dps_ros.arrays import Array
+from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.runs.comparison import Comparison, compare
-from dps_ros.runs.journal import Record
-from dps_ros.runs.policy_file import FORMAT, read_policy
+from dps_ros.runs.journal import DECLINED, Record
+from dps_ros.runs.policy_file import FORMAT, read_theta
 from dps_ros.runs.run_folder import RunFolder
-from dps_ros.runs.storage import read_json
-from dps_ros.tasks.robot.task import RobotTask
 
 STAGES = ("baseline", "handover", "final")
 
 
 def stage_labels(mission: Mission) -> dict[str, str]:
     """What tables and pictures call the three policies."""
-    baseline = (
-        f"{mission.task.controller.label} alone"
-        if isinstance(mission.task, RobotTask)
-        else "no policy"
-    )
+    baseline = f"{mission.robot_task.controller.label} alone" if mission.is_robot else "no policy"
     return {"baseline": baseline, "handover": "as handed over", "final": "after learning"}
 
 
@@ -36,8 +30,10 @@ def stage_records(
     """The plant's episodes that measure each stage, with `theta` for the final policy."""
     online = [item for item in records if item.phase == "online" and item.status != "void"]
     stages = {stage: [item for item in online if item.role == stage] for stage in STAGES}
-    if stages["baseline"] and mission.policy.does_nothing(
-        read_policy(folder.handover, mission).theta
+    if (
+        stages["baseline"]
+        and not (stages["handover"] or read_theta(folder.handover).any())
+        and mission.policy.does_nothing(np.zeros(mission.policy.size))
     ):
         stages["handover"] = stages["baseline"]
     candidates = [
@@ -85,11 +81,13 @@ def summarise(
     comparison = None
     sent = all(any(not one.withheld for one in stages[stage]) for stage in ("handover", "final"))
     if sent and not mission.online_phase.settings.adapt:
-        handover = read_policy(folder.handover, mission).theta
+        handover = read_theta(folder.handover)
         comparison = compare(online, stages["final"], handover).name.lower()
     if unsent := sum(record.withheld for record in online):
         simulated = [stage for stage in STAGES if any(record.withheld for record in stages[stage])]
         summary |= {"withheld_trials": unsent, "simulated_stages": simulated}
+    if declined := sum(record.cause.endswith(DECLINED) for record in online):
+        summary["declined_trials"] = declined
     return summary | {
         "comparison": comparison,
         "final_is_fresh": any(record.role == "final" for record in stages["final"]),
@@ -99,8 +97,13 @@ def summarise(
         "void_episodes": statuses["void"],
         "plant_minutes": sum(record.seconds for record in online) / 60,
         "stop_reason": stop_reason,
-        "calibration": read_json(folder.calibration) if folder.calibration.exists() else None,
+        "calibration": folder.read_fit(),
     }
+
+
+def reward_digits(reward: float) -> int:
+    """How many decimals to show. An error in metres needs its millimetres, or tenths of one."""
+    return 2 + (0 < -reward < 1) + (0 < -reward < 0.01)
 
 
 def reward_text(summary: dict[str, Any], stage: str) -> str:
@@ -108,7 +111,7 @@ def reward_text(summary: dict[str, Any], stage: str) -> str:
     reward, error = summary[f"{stage}_reward"], summary[f"{stage}_standard_error"]
     if reward is None:
         return "not measured"
-    digits = 3 if 0 < -reward < 1 else 2  # An error in metres needs its millimetres.
+    digits = reward_digits(reward)
     shown = error and error >= 0.5 * 10**-digits
     return f"{reward:.{digits}f}" + (f" ± {error:.{digits}f}" if shown else "")
 
@@ -137,12 +140,16 @@ def remarks(mission: Mission, summary: dict[str, Any]) -> Iterator[str]:
     """How far the table's last row can be relied on."""
     if summary["final_episodes"] and not summary.get("final_is_fresh", True):
         yield "The last row is from episodes that chose the policy, so it may flatter."
-    if unsent := summary.get("withheld_trials"):
-        trials = "1 trial" if unsent == 1 else f"{unsent} trials"
-        note = " A row that was not sent has the simulation's reward." * bool(
-            summary["simulated_stages"]
-        )
-        yield f"{trials} collided in the simulation and never reached the robot.{note}"
+    declined = summary.get("declined_trials", 0)
+    note = " A row that was not sent has the simulation's reward." * bool(
+        summary.get("simulated_stages")
+    )
+    for count, why in (
+        (summary.get("withheld_trials", 0) - declined, "collided in the simulation"),
+        (declined, "had no approval"),
+    ):
+        if count:
+            yield f"{count} trial{'s' * (count > 1)} {why} and never reached the robot.{note}"
     final, baseline = summary["final_reward"], summary["baseline_reward"]
     if "comparison" in summary and None not in (final, baseline) and final < baseline:
         yield f"The policy scored less than {stage_labels(mission)['baseline']} did."

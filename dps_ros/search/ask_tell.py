@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dps_ros.arrays import Array
+from dps_ros.config.schema import setting
 from dps_ros.errors import InputError
-from dps_ros.schema import setting
+from dps_ros.maths.arrays import Array
 from dps_ros.search.method import Method
 
 BUDGET_SPENT = "the budget is spent"

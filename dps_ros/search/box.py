@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dps_ros.arrays import Array
 from dps_ros.errors import SettingError
+from dps_ros.maths.arrays import Array
 
 
 @dataclass(frozen=True)

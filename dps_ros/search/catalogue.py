@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dps_ros.config.registry import Registry
+from dps_ros.config.schema import convert, parse_together
 from dps_ros.errors import SettingError
-from dps_ros.registry import Registry
-from dps_ros.schema import convert, parse_together
 from dps_ros.search.ask_tell import Search, SearchLimits
 from dps_ros.search.box import Box, start_point
 from dps_ros.search.method import Method

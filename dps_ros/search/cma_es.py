@@ -9,8 +9,8 @@ from typing import Literal
 
 import numpy as np
 
-from dps_ros.arrays import Array
-from dps_ros.schema import setting
+from dps_ros.config.schema import setting
+from dps_ros.maths.arrays import Array
 from dps_ros.search.method import Asking, Method
 from dps_ros.search.uncertainty import Ranker, RankingOptions
 from dps_ros.search.weights import by_rank, exponential_weights, log_rank_weights
@@ -50,7 +50,7 @@ class Rates:
 
     @classmethod
     def of(cls, kind: str, n: int, mu_eff: float) -> "Rates":
-        """Their defaults for a problem's size."""
+        """The default learning rates for a problem's size."""
         excess = math.sqrt(max(mu_eff - 1, 0) / (n + 1))
         if kind == "off":
             return cls(0, 1, 0, 0, 0)

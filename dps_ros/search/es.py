@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dps_ros.arrays import Array
-from dps_ros.schema import setting
+from dps_ros.config.schema import setting
+from dps_ros.maths.arrays import Array
 from dps_ros.search.method import Asking, Method
 from dps_ros.search.uncertainty import Ranker, RankingOptions
 from dps_ros.search.weights import by_rank, shaping_weights

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from dps_ros.schema import setting
+from dps_ros.config.schema import setting
 
 FADED = "the exploration has faded below the tolerance"
 

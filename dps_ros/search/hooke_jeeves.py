@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dps_ros.schema import setting
+from dps_ros.config.schema import setting
 from dps_ros.search.method import Asking, Method, evaluate
 
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dps_ros.arrays import Array
+from dps_ros.config.schema import setting
 from dps_ros.errors import SettingError
-from dps_ros.schema import setting
+from dps_ros.maths.arrays import Array
 from dps_ros.search.method import Asking, Method, evaluate
 from dps_ros.search.racing import Race
 

@@ -6,9 +6,9 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
-from dps_ros.arrays import Array
+from dps_ros.config.schema import NoSettings
 from dps_ros.errors import SettingError
-from dps_ros.schema import NoSettings
+from dps_ros.maths.arrays import Array
 from dps_ros.search.box import Box
 
 OptionsT = TypeVar("OptionsT")

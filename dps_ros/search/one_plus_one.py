@@ -4,8 +4,8 @@ import collections
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
-from dps_ros.arrays import Array
-from dps_ros.schema import setting
+from dps_ros.config.schema import setting
+from dps_ros.maths.arrays import Array
 from dps_ros.search.method import Asking, Method, evaluate
 
 
@@ -22,10 +22,10 @@ class Round(NamedTuple):
     """How things stand after n more mutations."""
 
     successes: int
-    """Among the last 10 n."""
+    """The improvements among the last 10 n mutations."""
     offspring: Array
     reward: float
-    """That of the last offspring, whether or not it survived."""
+    """The reward of the last offspring, whether or not it survived."""
 
 
 OptionsT = TypeVar("OptionsT", bound=OnePlusOneOptions)

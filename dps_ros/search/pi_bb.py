@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from dps_ros.schema import setting
+from dps_ros.config.schema import setting
 from dps_ros.search.fading import FADED, FadingOptions
 from dps_ros.search.method import Asking, Method
 from dps_ros.search.weights import exponential_weights

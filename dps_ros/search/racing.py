@@ -8,7 +8,7 @@ import collections
 import math
 import statistics
 
-from dps_ros.arrays import Array
+from dps_ros.maths.arrays import Array
 from dps_ros.search.method import Asking, evaluate
 
 _MOST_REPEATS = 3

@@ -10,12 +10,12 @@ from typing import Literal
 
 import numpy as np
 
+from dps_ros.config.schema import setting
 from dps_ros.errors import SettingError
-from dps_ros.schema import setting
 from dps_ros.search.method import Asking
 from dps_ros.search.one_plus_one import OnePlusOne, OnePlusOneOptions, Round
 
-SHORTEST, LONGEST = 1e-15, 1e15
+_SHORTEST, _LONGEST = 1e-15, 1e15
 _EXPONENTS = (-1, 1, 0)  # Of the factor: increase, decrease, keep.
 
 
@@ -65,12 +65,11 @@ class RlEs(OnePlusOne[RlEsOptions]):
             state = self._state(before)
             old, visits = self._values[state], self._visits[state]
             visits[taken] += 1  # Equation 1
-            old[taken] += (reward + self.options.discount * values[action] - old[taken]) / visits[
-                taken
-            ]
+            target = reward + self.options.discount * values[action]
+            old[taken] += (target - old[taken]) / visits[taken]
         step *= self.options.factor ** _EXPONENTS[action]
-        self._last = (now, action, not SHORTEST <= step <= LONGEST)
-        return min(max(step, SHORTEST), LONGEST)
+        self._last = (now, action, not _SHORTEST <= step <= _LONGEST)
+        return min(max(step, _SHORTEST), _LONGEST)
 
     def _state(self, now: Round) -> int:
         """The level that is nearest to the success rate."""

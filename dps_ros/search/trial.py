@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from dps_ros.arrays import Array
+from dps_ros.maths.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from dps_ros.schema import setting
+from dps_ros.config.schema import setting
 from dps_ros.search.cma_es import CmaEs, CmaOptions
 
 

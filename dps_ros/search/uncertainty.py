@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dps_ros.arrays import Array
-from dps_ros.schema import setting
+from dps_ros.config.schema import setting
+from dps_ros.maths.arrays import Array
 from dps_ros.search.method import Asking
 
 _ALPHA = 1.5

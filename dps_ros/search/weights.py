@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dps_ros.arrays import Array
 from dps_ros.errors import SettingError
+from dps_ros.maths.arrays import Array
 
 
 def check_elites(elites: int, population: int) -> None:

@@ -1,6 +1,6 @@
 """The tasks by name, besides the robots."""
 
-from dps_ros.registry import Registry
+from dps_ros.config.registry import Registry
 from dps_ros.tasks.task import Task
 
 _TABLE = {

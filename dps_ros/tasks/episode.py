@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from dps_ros.arrays import Array
+from dps_ros.maths.arrays import Array
 
 Status = Literal["ok", "aborted", "failed", "void"]
 Trace = dict[str, Array]

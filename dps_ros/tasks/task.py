@@ -6,8 +6,8 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
+from dps_ros.config.schema import NoSettings, setting
 from dps_ros.policies import Policy, Shape
-from dps_ros.schema import NoSettings, setting
 from dps_ros.search import Trial
 from dps_ros.tasks.episode import Episode
 

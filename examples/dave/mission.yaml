@@ -2,11 +2,12 @@
 #
 #   dps launch mission.yaml --namespace model/bluerov2_heavy --remap odom:=odometry
 #
-# The data sheet's thrusters must have the model's order and directions.
+# DAVE's launch also starts ArduSub, whose plugin writes to the same thrusters. Take the
+# ArduPilotPlugin out of the model.
 # This is tested against a stand-in written from DAVE's source, and not against DAVE itself.
 task:
   name: vehicle
-  model: bluerov2
+  model: bluerov2_heavy.yaml   # DAVE's own, beside this file
   start: [0, 0, -1]            # metres, east-north-up, whatever the robot's own axes
   target: [2, 1, -2]
   radius: 0.5
@@ -15,7 +16,7 @@ task:
 safety:
   fence: [[-3, -3, -4], [5, 4, 0.5]]   # set your own site's
 
-simulation: {current: [0.1, 0, 0], layer_depth: 0}
+simulation: {current: [0.1, 0, 0], layer_depth: 0, water_density: 1025}
 
 plant:
   kind: external

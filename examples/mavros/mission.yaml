@@ -5,7 +5,7 @@
 # This is tested against a stand-in written from mavros's source, and not against mavros itself.
 task:
   name: vehicle
-  model: bluerov2
+  model: bluerov2              # the Heavy; bluerov2_standard has six thrusters
   start: [0, 0, -1]            # metres, east-north-up, whatever the robot's own axes
   target: [2, 1, -2]
   radius: 0.5
@@ -13,8 +13,9 @@ task:
 
 safety:
   fence: [[-3, -3, -4], [5, 4, 0.5]]   # set your own site's
+  stop_timeout: 20             # ArduSub's integral keeps it going for a while
 
-simulation: {current: [0.1, 0, 0], layer_depth: 0}
+simulation: {autopilot: ardusub, current: [0.1, 0, 0], layer_depth: 0}
 
 plant:
   kind: external

@@ -14,6 +14,8 @@ task:
 
 safety:
   max_command: 0.8             # rad/s
+  max_acceleration: 4          # rad/s²
+  max_jerk: 100                # rad/s³
 
 plant:
   kind: external

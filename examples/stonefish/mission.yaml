@@ -1,13 +1,14 @@
 # A BlueROV2 Heavy in Stonefish. The topics are those that your scenario file names:
 #
-#   dps launch mission.yaml --remap odom:=/bluerov2/odometry thrusters:=/bluerov2/thruster_setpoints
+#   dps launch mission.yaml --remap odom:=/bluerov2/odometry thrusters:=/bluerov2/setpoint/pwm
 #
+# Each thruster's <specs> needs normalized_setpoint="true". By default a set-point is in rad/s.
 # The data sheet's thrusters must have the scenario's order and directions, and its thruster_limit
 # must be their thrust at a set-point of 1.
-# This is tested against a stand-in written from stonefish_ros2's source, and not against Stonefish.
+# This is tested against a stand-in written from Stonefish's source, and not against Stonefish.
 task:
   name: vehicle
-  model: bluerov2
+  model: bluerov2_heavy.yaml   # beside this file
   start: [0, 0, -1]            # metres, east-north-up, whatever the robot's own axes
   target: [2, 1, -2]
   radius: 0.5

@@ -15,6 +15,9 @@ task:
   obstacles:
     - {name: wall, box: [[0.3, -0.02, 0], [0.8, 0.02, 0.3]]}
 
+# Or name MoveIt's file as safety.joint_limits.
+safety: {max_acceleration: 4, max_jerk: 100}   # rad/s², rad/s³
+
 # How the simulated arm differs from what the global phase believes.
 plant: {payload: 3, servo_lag: 0.2, servo_gain: 0.85, sensor_delay: 0.1, sensor_noise: 0.0005}
 

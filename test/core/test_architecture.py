@@ -2,6 +2,7 @@
 
 import ast
 import importlib.metadata
+import re
 import subprocess
 import sys
 from xml.etree import ElementTree
@@ -12,6 +13,10 @@ import dps_ros
 from support import ROOT
 
 LAYERS = (
+    "process",
+    "config",
+    "schema",
+    "maths",
     "search",
     "policies",
     "limits",
@@ -19,14 +24,15 @@ LAYERS = (
     "goals",
     "robots",
     "tasks",
+    "simulators",
     "mission",
     "runs",
-    "bags",
+    "logs",
     "calibration",
     "learning",
-    "control",
+    "execution",
+    "serving",
     "ros",
-    "gazebo",
     "report",
     "reproduce",
     "launching",
@@ -35,7 +41,8 @@ LAYERS = (
 SOURCES = sorted((ROOT / "dps_ros").rglob("*.py"))
 ROS_ONLY = {"rclpy", "rcl_interfaces", "std_srvs"}
 ROSDEP_NAMES = {
-    name: f"python3-{name}" for name in ("numpy", "scipy", "yaml", "matplotlib", "tqdm", "numba")
+    name: f"python3-{name}"
+    for name in ("numpy", "scipy", "yaml", "matplotlib", "tqdm", "numba", "geographiclib")
 }
 EXTRAS = {"gymnasium", "distributed", "rosbags"}
 
@@ -66,8 +73,33 @@ def test_imports_point_only_to_earlier_layers(layer):
             assert layer == "ros" or not is_ros, f"{path} imports {name}"
 
 
-def test_every_folder_is_a_layer():
+def test_every_folder_is_a_layer_and_only_the_errors_lie_loose():
+    loose = {path.stem for path in (ROOT / "dps_ros").glob("*.py")}
+    assert loose == {"__init__", "__main__", "errors"}
     assert {path.parent.name for path in (ROOT / "dps_ros").glob("*/__init__.py")} == set(LAYERS)
+
+
+@pytest.mark.parametrize(
+    ("layer", "parts"),
+    [
+        ("execution", {"handling", "space"}),
+        ("simulators", {"dynamics"}),
+        ("report", {"picture", "space"}),
+        ("ros", {"handling", "picture"}),
+        ("calibration", {"dynamics", "handling", "space"}),
+    ],
+)
+def test_a_layer_takes_only_its_own_parts_of_a_robot(layer, parts):
+    text = "".join(path.read_text() for path in (ROOT / "dps_ros" / layer).rglob("*.py"))
+    assert set(re.findall(r"robot\.(dynamics|space|handling|picture)\b", text)) == parts
+
+
+def test_only_the_registry_knows_a_simulator():
+    for path in SOURCES:
+        kinds = {name[2] for name in imports(path) if name[:2] == ["dps_ros", "simulators"]}
+        assert "simulators" in path.parts or kinds <= {"base"}, path
+        named = re.search("gazebo|builtin", path.read_text(), re.IGNORECASE)
+        assert not (named and path.parent.name == "learning"), path
 
 
 def test_package_xml_lists_all_that_is_imported():

@@ -12,11 +12,11 @@ def arm(*changes):
     mission = load_mission("arm", changes)
     load = mission.plant_world.conditions
     task = mission.robot_task
-    return task, load, task.robot.body_at_rest(load, task.start)
+    return task, load, task.robot.dynamics.body_at(load, mission.reference.start)
 
 
 def advance(task, load, body, command):
-    task.robot.advance(task.robot.record(load), body, command, task.period)
+    task.robot.dynamics.advance(task.robot.dynamics.record(load), body, command, task.period)
 
 
 @pytest.mark.long
@@ -32,7 +32,7 @@ def test_too_heavy_a_payload_pulls_the_arm_down():
     task, load, body = arm("plant.payload=4")
     for _ in range(10):
         advance(task, load, body, np.array([0.0, 1, 0]))
-    assert body[1] < task.start[1] - 0.1
+    assert body[1] < task.settings.start[1] - 0.1
 
 
 def test_the_turntable_tops_out_where_friction_takes_its_torque():
@@ -48,7 +48,7 @@ def test_a_limp_arm_keeps_its_energy():
 
     def energy():
         def masses(joints):
-            _, shoulder, elbow, tip = task.robot.outline(joints)
+            _, shoulder, elbow, tip = task.robot.picture.outline(joints)
             return np.array([(shoulder + elbow) / 2, (elbow + tip) / 2, tip])
 
         velocities = (masses(body[:3] + 1e-7 * body[3:6]) - masses(body[:3])) / 1e-7
@@ -73,7 +73,7 @@ def test_pd_alone_is_stopped_at_the_wall():
     load, trial = mission.plant_world.conditions, Trial(np.zeros(18))
     episode = mission.task.run(mission.policy, trial, load, mission.rng("test"))
     assert (episode.status, episode.cause) == ("aborted", "the payload came too near the wall")
-    assert episode.reward < mission.robot_task.goal.worst_score
+    assert episode.reward < mission.reference.goal.worst_score
 
 
 @pytest.mark.slow

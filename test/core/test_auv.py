@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 
 from dps_ros.mission.mission_file import load_mission
+from dps_ros.robots.task_space import Aim
 from dps_ros.search import Trial
+from dps_ros.simulators.base.simulated import run_stepped
+from dps_ros.simulators.builtin import BuiltinPhysics
 from dps_ros.tasks.robot.live import LiveEpisode
-from dps_ros.tasks.robot.simulated import BuiltinPhysics, SimulatedRobot
 
 TOP_SPEED = math.sqrt(30 / 148)
 
@@ -16,9 +18,11 @@ TOP_SPEED = math.sqrt(30 / 148)
 def drive(command, seconds, *changes):
     mission = load_mission("auv", changes)
     task, sea = mission.robot_task, mission.plant_world.conditions
-    body = task.robot.body_at_rest(sea, task.start)
+    body = task.robot.dynamics.body_at(sea, mission.reference.start)
     for _ in range(round(seconds / task.period)):
-        task.robot.advance(task.robot.record(sea), body, np.array(command, float), task.period)
+        task.robot.dynamics.advance(
+            task.robot.dynamics.record(sea), body, np.array(command, float), task.period
+        )
     return body
 
 
@@ -72,7 +76,7 @@ def test_the_heading_is_held_the_short_way_round():
     command = np.zeros(4)
     first, now = np.zeros((2, 8))
     first[3], now[3] = 3.1, -3.1
-    load_mission("auv").robot_task.robot.actuate(0.5, first[3], now, command)
+    load_mission("auv").robot_task.robot.space.to_command(0.5, Aim(first[3]), now, command)
     assert command[3] == pytest.approx(6.2 - 2 * math.pi)
 
 
@@ -103,8 +107,8 @@ def test_reward_is_minus_the_nearest_approach_for_a_miss():
 
 def test_reward_is_the_seconds_within_the_radius_less_the_radius():
     mission = load_mission("auv")
-    live = LiveEpisode(mission.robot_task, mission.policy.idle)
-    for step, seconds in enumerate(mission.robot_task.times):  # Straight through at 0.3 m/s.
+    live = LiveEpisode(mission.robot_task, mission.policy.idle, mission.reference)
+    for step, seconds in enumerate(mission.reference.times):  # Straight through at 0.3 m/s.
         live.observe(step, seconds, np.array([0.3 * seconds, 1, -4.8, 0, 0.3, 0, 0, 0]))
     assert live.conclude().reward == pytest.approx(2 / 0.3 - 1)
 
@@ -140,7 +144,9 @@ def test_stepping_from_outside_equals_the_compiled_episode(name):
         mission.plant_world.conditions,
     )
     whole = mission.task.run(mission.policy, trial, conditions, mission.rng("test"))
-    robot = SimulatedRobot(mission.robot_task, BuiltinPhysics(mission.robot_task))
-    stepped = robot.run(mission.policy.law(trial), conditions, mission.rng("test"))
+    physics = BuiltinPhysics(mission.robot_task)
+    stepped = run_stepped(
+        mission.task, physics, mission.policy, trial, conditions, mission.rng("test")
+    )
     assert stepped.trace["state"] == pytest.approx(whole.trace["state"], abs=1e-9)
     assert stepped.reward == pytest.approx(whole.reward, abs=1e-9)

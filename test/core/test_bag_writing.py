@@ -6,7 +6,8 @@ import pytest
 from bag_checks import COMMANDS, JOINTS, SHORT, STATES, assert_drive, refusal
 
 import bag_making as make
-from dps_ros.bags import (
+from dps_ros.errors import RunError
+from dps_ros.logs import (
     Log,
     Series,
     read_arm_log,
@@ -14,7 +15,6 @@ from dps_ros.bags import (
     write_arm_log,
     write_vehicle_log,
 )
-from dps_ros.errors import RunError
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ from bag_checks import COMMANDS, JOINTS, LONG, SHORT, STATES, assert_drive, refu
 
 import bag_making as make
 from bag_making import START, STEP
-from dps_ros.bags import (
+from dps_ros.logs import (
     is_bag,
     read_arm_log,
     read_vehicle_log,
@@ -310,7 +310,7 @@ def test_an_arm_bag_that_will_not_do_says_why(tmp_path, recording, words):
     ("name", "data", "words"),
     [
         ("a.bag", b"#ROSBAG V2.0\n", "ROS 1"),
-        ("a.csv", b"1,2\n", "not a ROS 2 bag"),
+        ("a.csv", b"1,2\n", "is not a log"),
         ("metadata.yaml", b"", "no .mcap or .db3"),
         ("a.mcap", b"", "is empty"),
         ("a.mcap", b"garbage" * 99, "not an MCAP"),
@@ -325,7 +325,7 @@ def test_an_arm_bag_that_will_not_do_says_why(tmp_path, recording, words):
 def test_a_bad_file_is_refused_in_a_sentence(tmp_path, name, data, words):
     (tmp_path / name).write_bytes(data)
     assert words in refusal(tmp_path / name)
-    assert is_bag(tmp_path / name) == is_bag(tmp_path) == (".mcap" in name or ".db3" in name)
+    assert is_bag(tmp_path / name) == is_bag(tmp_path) == (name not in ("a.csv", "metadata.yaml"))
     refusal(tmp_path)
 
 
@@ -340,8 +340,8 @@ def test_other_things_are_refused_in_a_sentence(tmp_path):
 
 def test_without_rosbags_the_extra_is_named(tmp_path):
     code = (
-        "import pathlib, sys; sys.modules['rosbags'] = None; import dps_ros.bags;"
-        "dps_ros.bags.read_vehicle_log(pathlib.Path('a'))"
+        "import pathlib, sys; sys.modules['rosbags'] = None; import dps_ros.logs;"
+        "dps_ros.logs.read_vehicle_log(pathlib.Path('a'))"
     )
     result = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, timeout=60

@@ -6,10 +6,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
+from robots import stacks
 
 from dps_ros.errors import InputError
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.robots.vehicle.sheet import parse_sheet, read_sheet, shipped_sheets
+from dps_ros.robots.marine.sheet_file import read_sheet
+from dps_ros.robots.marine.sheets import shipped_sheets
+from dps_ros.robots.marine.vehicle.sheet import parse_sheet
 from dps_ros.runs.policy_file import read_policy_mission
 from support import ROOT
 
@@ -107,3 +110,27 @@ def test_a_policy_carries_its_vehicle(dps):
     shutil.rmtree("mine")
     assert read_policy_mission(Path("run/policy.json")).simulation.conditions.mass == 24
     assert "mine" not in json.dumps(json.loads(Path("run/policy.json").read_text()))
+
+
+@pytest.mark.parametrize(("given", "read"), [("", ""), (" ~", ""), (" 2022", "2022")])
+def test_the_source_is_free_text(tmp_path, given, read):
+    mission = load(tmp_path, re.sub(r"(?m)^source:.*", f"source:{given}", SHEET))
+    assert mission.robot_task.robot.sheet.geometry.source == read
+
+
+@pytest.mark.parametrize(
+    ("example", "wrench"),
+    [
+        ("dave", lambda full: stacks.dave_wrench(50 * full)),
+        ("stonefish", lambda full: stacks.stonefish_wrench(full, normalized=True)),
+    ],
+)
+def test_an_examples_thrusters_are_its_simulators_and_opposite_to_ours(example, wrench):
+    def wrenches(*changes):
+        mission = load_mission(ROOT / "examples" / example / "mission.yaml", changes)
+        sheet = mission.robot_task.robot.sheet
+        return sheet.properties.thruster_limit * sheet.layout.thrusters[:, [0, 1, 2, 5]]
+
+    theirs = wrench(np.eye(8))
+    assert wrenches() == pytest.approx(theirs, abs=0.05)
+    assert ((wrenches("task.model=bluerov2") * theirs).sum(axis=1) < 0).all()

@@ -19,7 +19,7 @@ from support import ROOT, stored
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 # The node tests run what needs a robot; here such a command's arguments are checked.
-ONLY_PARSED = ("launch", "check", "deploy", "reproduce")
+ONLY_PARSED = ("launch", "check", "deploy", "serve", "identify", "reproduce")
 
 
 def blocks(page, language):
@@ -47,8 +47,6 @@ def run_line(line, dps):
 def test_examples(page, dps):
     shutil.copytree(ROOT / "docs" / "examples", "docs/examples")
     shutil.copy(ROOT / "examples" / "own_vehicle" / "minnow.yaml", ".")
-    for code in blocks(page, "python"):
-        exec(code, {})
     for number, mission in enumerate(blocks(page, "yaml")):
         Path(f"{number}.yaml").write_text(mission, encoding="utf-8")
         load_mission(f"{number}.yaml")
@@ -56,6 +54,8 @@ def test_examples(page, dps):
         shutil.copy("0.yaml", "my.yaml")
     for line in "".join(blocks(page, "sh")).splitlines():
         run_line(line, dps)
+    for code in blocks(page, "python"):
+        exec(code, {})
     if page.stem == "your-task":  # Gymnasium's own mark for a solved CartPole.
         theta = np.array(stored("runs/cartpole", "policy")["theta"])
         assert mean_reward(load_mission("cartpole"), theta, 100) >= 475

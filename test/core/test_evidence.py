@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from dps_ros.learning.evidence import Challenge, Promise, Scores
+from dps_ros.learning.proposing import Proposal
 from dps_ros.runs.comparison import Comparison, compare, holds_up
 from dps_ros.runs.journal import Record
 from dps_ros.tasks import Episode
@@ -97,3 +98,15 @@ def test_the_final_episodes_can_undo_a_change(finals, status, expected):
     records += [Record("online", 0, "search", NEW, reward, "ok") for reward in (7.5, 7.6)]
     records += [Record("online", 0, "final", NEW, reward, status) for reward in finals]
     assert holds_up(records, NEW, OLD) is expected
+
+
+def test_a_model_that_far_overrates_an_error_does_not_hide_a_gain_in_its_noise():
+    old, new, scores = np.zeros(1), np.ones(1), Scores()
+    proposal = Proposal(new, Promise(0.5, 2.0), 0.5, 0.15, None, None, size=1.0)
+    scores.add(old, -0.105)
+    assert proposal.noise_beside([-0.8]) == proposal.noise_beside([]) == 0.15
+    scores.expected_noise = proposal.noise_beside(scores.of(old))
+    challenge = Challenge(scores, old, new, proposal.promise)
+    scores.add(new, -0.055)
+    challenge.note(new, Episode(-0.055, True, {}))
+    assert challenge.winner is new

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from dps_ros import frames
+from dps_ros.maths import frames
 
 
 def test_rotation_agrees_with_scipy():

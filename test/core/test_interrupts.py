@@ -7,7 +7,7 @@ import pytest
 PROGRAM = """
 import io, signal, sys, zipfile
 import numpy as np
-from dps_ros import interrupts
+from dps_ros.process import interrupts
 from dps_ros.cli.exit_status import run_program
 from dps_ros.errors import RunError
 

@@ -43,8 +43,9 @@ def test_a_lasting_jump_stops_the_robot_and_is_called_one(robot, index, size, st
     (_, clean), (episode, commands) = run(robot), run(robot, index, size, range(step, 9999))
     assert episode.status == "void"
     assert episode.cause.startswith(cause)
-    assert np.array_equal(commands[:-1], clean[: len(commands) - 1])
-    assert not commands[-1].any()
+    driven = np.flatnonzero(commands.any(axis=1))[-1] + 1
+    assert np.array_equal(commands[:driven], clean[:driven])
+    assert driven < len(commands)
 
 
 @pytest.mark.parametrize(("size", "steps"), [(2, 4), (25, 50)])

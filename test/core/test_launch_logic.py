@@ -127,3 +127,13 @@ def test_a_mission_key_in_a_parameter_file_is_refused(dps, command, text):
 )
 def test_bad_ros_arguments_are_named(dps, words, cause):
     assert cause in dps("check", "auv", "--ros-args", *words, status=2).err
+
+
+@pytest.mark.ros
+@pytest.mark.parametrize("plant", ["builtin", "external"])
+@pytest.mark.parametrize("rmw", ["rmw_zenoh_cpp", "rmw_fastrtps_cpp"])
+def test_a_simulated_run_says_that_zenoh_lets_it_out(dps, capsys, monkeypatch, rmw, plant):
+    monkeypatch.setenv("RMW_IMPLEMENTATION", rmw)
+    with plan_learning(DEFAULTS | {"plant": plant}):
+        warned = "is not kept on this machine" in capsys.readouterr().err
+    assert warned == (rmw == "rmw_zenoh_cpp" and plant == "builtin")

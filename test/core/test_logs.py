@@ -2,14 +2,16 @@
 
 import dataclasses
 import functools
+import itertools
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from dps_ros import bags, frames
+from dps_ros import logs
 from dps_ros.calibration.logs import read_segments
 from dps_ros.errors import InputError
+from dps_ros.maths import frames
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.runs.run_folder import RunFolder
 from support import ROOT
@@ -23,13 +25,13 @@ def drive(rate=25):
     """Times, states and commands of a minute's drive by joystick."""
     mission, rng = load_mission("auv", TRUTH), np.random.default_rng(0)
     robot, sea = mission.robot_task.robot, mission.plant_world.conditions
-    body, states = robot.body_at_rest(sea, np.zeros(3)), []
+    body, states = robot.dynamics.body_at(sea, np.zeros(3)), []
     sticks = rng.uniform(-0.5, 0.5, (30, 4))
     sticks[:, 2] = 0.4 * np.sign(np.sin(np.arange(30) * 0.7 - 3))
     commands = sticks.repeat(2 * rate, axis=0)
     for command in commands:
         states.append(body[:8].copy())
-        robot.advance(robot.record(sea), body, command, 1 / rate)
+        robot.dynamics.advance(robot.dynamics.record(sea), body, command, 1 / rate)
     return np.arange(len(states)) / rate, np.array(states), commands
 
 
@@ -37,13 +39,13 @@ def log_of(state_rows=slice(None), command_rows=slice(None)):
     times, states, commands = drive()
     odometry = np.array([frames.odometry_from_state(state) for state in states.tolist()])
     twists, sent = np.insert(commands, [3, 3], 0, axis=1), times + 0.001
-    return bags.Log(
-        bags.Series(
+    return logs.Log(
+        logs.Series(
             "/nav/filtered",
             *(rows[state_rows] for rows in (times, times, odometry)),
             ("map", "rov"),
         ),
-        bags.Series("/teleop", *(rows[command_rows] for rows in (sent, sent, twists))),
+        logs.Series("/teleop", *(rows[command_rows] for rows in (sent, sent, twists))),
     )
 
 
@@ -56,13 +58,13 @@ def with_command(log, **changes):
 
 
 def segments_of(tmp_path, log, *changes):
-    bags.write_vehicle_log(tmp_path / "bag", log)
+    logs.write_vehicle_log(tmp_path / "bag", log)
     return read_segments(load_mission("auv", changes), tmp_path / "bag", {}, print)
 
 
 @pytest.mark.slow
 def test_a_joystick_drive_gives_a_fitted_mission_and_a_picture(dps):
-    bags.write_vehicle_log(Path("bag"), log_of(command_rows=slice(None, None, 5)))
+    logs.write_vehicle_log(Path("bag"), log_of(command_rows=slice(None, None, 5)))
     out = dps("calibrate", "auv_adaptive", "bag", "--out", "fitted.yaml").out
     fitted = load_mission("fitted.yaml")
     sea = fitted.simulation.conditions
@@ -71,7 +73,8 @@ def test_a_joystick_drive_gives_a_fitted_mission_and_a_picture(dps):
     low, high = fitted.document["simulation"]["ranges"]["layer_depth"]
     assert 1.3 < low < 1.5 < high < 1.7
     assert fitted.document["plant"] == load_mission("auv_adaptive").document["plant"]
-    assert float(" ".join(out.split()).split("had not seen by ")[1].split()[0]) < 0.2
+    size, unit = " ".join(out.split()).split("had not seen by ")[1].split()[:2]
+    assert float(size) * {"mm": 1e-3, "cm": 1e-2}[unit[:2]] < 0.2
     assert Path("fitted-fit.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -124,6 +127,27 @@ def test_a_fault_parts_the_log_and_nothing_is_fitted_across_it(tmp_path, fault):
     assert seconds == pytest.approx([20, 40 if "jumps" in fault else 30], abs=0.25)
 
 
+@pytest.mark.parametrize("covariance", [False, True])
+def test_a_lost_bottom_lock_is_left_out_of_the_fit_and_said_to_be(
+    tmp_path, capsys, monkeypatch, covariance
+):
+    log, lost, rows = log_of(), slice(500, 750), itertools.count()
+
+    def with_covariance(values, stamp, names, plain=logs.messages.odometry_message):
+        message = plain(values, stamp, names)
+        message.pose.covariance[0] = 1e6 if lost.start <= next(rows) < lost.stop else 1e-3
+        return message
+
+    if covariance:
+        monkeypatch.setattr(logs.messages, "odometry_message", with_covariance)
+    else:
+        log.state.values[lost, :2] = log.state.values[500, :2]
+    before, after = (segment.times[-1] for segment in segments_of(tmp_path, log))
+    assert 19 < before <= 20
+    assert 29 < after <= 30
+    assert "s are left out of the fit, since the state cannot be" in capsys.readouterr().out
+
+
 @pytest.mark.parametrize(
     ("make", "message"),
     [
@@ -132,7 +156,7 @@ def test_a_fault_parts_the_log_and_nothing_is_fitted_across_it(tmp_path, fault):
         (lambda: log_of(slice(1)), "holds too little"),
         (
             lambda: with_command(log_of(), values=np.zeros((1500, 6))),
-            "every command on /teleop is zero",
+            "every command on /teleop is a stop",
         ),
         (lambda: with_state(log_of(), values=np.zeros((1500, 13))), "valid orientation"),
         (lambda: with_state(log_of(), values=np.eye(13)[[6] * 1500]), "never changes"),
@@ -163,11 +187,11 @@ def test_a_run_and_its_bag_hold_the_same_episodes(dps, name):
 
 def test_an_arms_position_commands_are_not_taken_for_velocities(tmp_path):
     times, mission = np.arange(200) / 20, load_mission("arm")
-    state = bags.Series(
-        "/joint_states", times, times, np.ones((200, 6)), mission.robot_task.robot.axes
+    state = logs.Series(
+        "/joint_states", times, times, np.ones((200, 6)), mission.robot_task.axes.names
     )
-    command = bags.Series("/forward_position_controller/commands", times, times, np.ones((200, 3)))
-    bags.write_arm_log(tmp_path / "bag", bags.Log(state, command))
+    command = logs.Series("/forward_position_controller/commands", times, times, np.ones((200, 3)))
+    logs.write_arm_log(tmp_path / "bag", logs.Log(state, command))
     with pytest.raises(InputError, match="does not carry velocities"):
         read_segments(mission, tmp_path / "bag", {}, print)
 
@@ -193,7 +217,7 @@ def test_a_run_of_the_simple_auv_can_calibrate_the_six_degree_vehicle():
     ids=range(6),
 )
 def test_bad_arguments_write_nothing(dps, tmp_path, words, message):
-    bags.write_vehicle_log(Path("bag"), log_of(slice(300), slice(300)))
+    logs.write_vehicle_log(Path("bag"), log_of(slice(300), slice(300)))
     Path("m.yaml").write_text("task: {name: auv}")
     assert message in dps("calibrate", "m.yaml", *words, status=2).err
     assert sorted(path.name for path in tmp_path.iterdir()) == ["bag", "m.yaml"]

@@ -10,10 +10,12 @@ import pytest
 import bag_making
 from benchmarks.vendor_arms import ARMS, mission_text
 from benchmarks.wired_robot import WiredRobot
-from dps_ros.bags.robots import read_recording, write_recording
 from dps_ros.calibration.logs import read_segments
+from dps_ros.goals.hold import Hold
+from dps_ros.logs.robots import read_recording, write_recording
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.reproduce import runs
+from dps_ros.robots.task_space import Aim
 from dps_ros.search import Trial
 from support import ROOT, journal, stored
 
@@ -35,7 +37,7 @@ def simulate(mission, theta=None):
 
 def joint_rates(robot, q, velocity):
     command = np.append(velocity, np.zeros(len(q) - 3))
-    robot.actuate(100.0, 0.0, np.append(q, 0 * q), command)
+    robot.space.to_command(100.0, Aim(0.0), np.append(q, 0 * q), command)
     return command
 
 
@@ -43,19 +45,24 @@ def contacts(robot, q):
     """By MuJoCo's own collision detection, which the product does not use."""
     import mujoco
 
-    model, data, _ = robot.model.open()
+    model, data, _ = robot.mechanism.model.open()
     model.opt.disableflags = 0
-    data.qpos[robot.model.own_rows] = q
+    data.qpos[robot.mechanism.model.own_rows] = q
     mujoco.mj_forward(model, data)
-    pairs = ({robot.model.names[geom] for geom in contact.geom} for contact in data.contact)
+    pairs = (
+        {robot.mechanism.model.names[geom] for geom in contact.geom} for contact in data.contact
+    )
     return [pair for pair in pairs if pair != {"base", "turret"}]  # That joins them.
 
 
 @pytest.mark.long
 def test_the_tool_moves_as_it_is_asked():
-    task, wanted = shipped().robot_task, np.array([0.1, -0.05, 0.08])
-    rates = joint_rates(task.robot, task.start, wanted)
-    before, after = task.robot.tool_path(np.array([task.start, task.start + 1e-6 * rates]))
+    mission = shipped()
+    task, wanted = mission.robot_task, np.array([0.1, -0.05, 0.08])
+    rates = joint_rates(task.robot, mission.reference.start, wanted)
+    before, after = task.robot.space.tool_path(
+        np.array([mission.reference.start, mission.reference.start + 1e-6 * rates])
+    )
     assert (after - before) / 1e-6 == pytest.approx(wanted, abs=2e-3)
 
 
@@ -92,7 +99,7 @@ def test_an_aborted_arm_stops_short_of_any_contact():
     for theta in rng.uniform(-1, 1, (12, 18)):
         statuses.append(robot.run(theta).episode.status)
         for _ in range(30):
-            robot.next_reading(0)
+            robot.step()
     assert statuses.count("aborted") >= 6
     assert not any(contacts(robot.mission.robot_task.robot, one[:6]) for one in robot.states[::3])
 
@@ -100,29 +107,32 @@ def test_an_aborted_arm_stops_short_of_any_contact():
 def test_the_way_home_goes_round_the_wall():
     wall = "task.obstacles=[{name: wall, box: [[0.35, -0.02, 0], [0.8, 0.02, 0.35]]}]"
     robot = WiredRobot("manipulator", ["safety.probe=false", "plant.reset=home", wall])
-    task, theta = robot.mission.robot_task, np.zeros(18)
-    assert contacts(task.robot, (task.start + BEYOND_THE_WALL) / 2)
+    mission = robot.mission
+    task, theta = mission.robot_task, np.zeros(18)
+    assert contacts(task.robot, (mission.reference.start + BEYOND_THE_WALL) / 2)
     for joint, rate, steps in ((1, -0.3, 60), (0, 0.5, 66), (1, 0.3, 60), (0, 0, 30)):
         robot.send(rate * np.eye(6)[joint], None)  # Over the wall by hand: up, across and down.
         for _ in range(steps):
-            robot.next_reading(0)
+            robot.step()
     assert robot.states[-1][:6] == pytest.approx(BEYOND_THE_WALL, abs=0.03)
     episode = robot.run(theta).episode
-    assert episode.trace["state"][0, :6] == pytest.approx(task.start, abs=0.03), episode.cause
+    assert episode.trace["state"][0, :6] == pytest.approx(mission.reference.start, abs=0.03), (
+        episode.cause
+    )
     assert not any(contacts(task.robot, state[:6]) for state in robot.states[::2])
 
 
 def test_a_miswired_arm_is_stopped_on_its_way_home_before_it_touches():
     robot = WiredRobot("manipulator", ["plant.reset=home", OPEN])
-    arm = robot.mission.robot_task.robot
+    arm = robot.mission.robot_task.robot.mechanism
     robot.send(0.03 * np.eye(6)[1], None)
     while not robot.states or arm.distances(robot.states[-1]).min() > 0.018:
-        robot.next_reading(0)
+        robot.step()
     robot.halt(None)
     robot.takes = lambda command: command * [1, -1, 1, 1, 1, 1]
     assert "not safe to drive home" in robot.run().episode.cause
     for _ in range(30):
-        robot.next_reading(0)
+        robot.step()
     assert min(arm.distances(state).min() for state in robot.states[-100:]) > 0
 
 
@@ -154,8 +164,8 @@ def test_an_exported_bag_reads_back_whatever_the_wiring(tmp_path):
 
 
 def test_an_arm_that_touches_something_has_no_way_home():
-    task = shipped().robot_task
-    assert task.robot.way_home(IN_THE_WALL, task.start) is None
+    mission = shipped()
+    assert mission.robot_task.robot.handling.way_home(IN_THE_WALL, mission.reference.start) is None
 
 
 @pytest.mark.long
@@ -163,7 +173,9 @@ def test_the_orientation_is_kept_if_it_is_asked_for():
     def turn(*changes):
         episode = simulate(mission := shipped(OPEN, *changes))
         assert episode.success
-        first, last = map(mission.robot_task.robot.attitude, episode.trace["state"][[0, -1]])
+        first, last = map(
+            mission.robot_task.robot.picture.attitude, episode.trace["state"][[0, -1]]
+        )
         return np.abs(np.sin(np.subtract(first, last) / 2)).max() * 2
 
     assert turn("task.orientation=start") < 0.02
@@ -185,8 +197,8 @@ def test_the_orientation_is_kept_if_it_is_asked_for():
 def test_the_other_goals_are_for_the_tool(goal):
     mission = shipped(*goal)
     episode, task = simulate(mission), mission.robot_task
-    tool = task.robot.tool_path(episode.trace["state"])
-    assert tool[-1] == pytest.approx(task.reference.position[-1], abs=0.015)
+    tool = task.robot.space.tool_path(episode.trace["state"])
+    assert tool[-1] == pytest.approx(mission.reference.tables.position[-1], abs=0.015)
     assert -0.05 < episode.reward < 0
 
 
@@ -212,7 +224,9 @@ def test_learning_fits_the_plant_and_sends_no_trial_that_collides(dps):
 
 def test_a_deployment_that_would_collide_is_not_sent():
     robot = WiredRobot("manipulator", ["safety.probe=false"])
-    outcome = robot.runner.run(Trial(np.zeros(18)), reset=False)
+    outcome = robot.runner.run(
+        robot.mission.policy.law(Trial(np.zeros(18))), robot.mission.reference, reset=False
+    )
     assert "not sent to the robot" in outcome.episode.cause
     assert not np.any(robot.commands)
 
@@ -222,16 +236,16 @@ def test_a_bag_of_any_interface_gives_the_commands(tmp_path, interface):
     signs, offsets = np.array([1, 1, -1, 1, 1, 1]), np.array([0, 0, 0.5, 0, 0, 0])
     wiring = (f"plant.joint_signs={signs.tolist()}", f"plant.joint_offsets={offsets.tolist()}")
     mission = shipped(OPEN, "plant.kind=external", f"plant.command={interface}", *wiring)
-    trace, names = simulate(mission).trace, list(mission.robot_task.robot.axes)
-    set_point, recording = signs * mission.robot_task.start + offsets, []
+    trace, names = simulate(mission).trace, list(mission.robot_task.axes.names)
+    set_point, recording = signs * mission.reference.start + offsets, []
     for step, (state, command) in enumerate(zip(trace["state"], trace["command"], strict=False)):
         time, rates = bag_making.START + step * 50_000_000, signs * command
         reported = signs * state[:6] + offsets, signs * state[6:]
         recording.append(bag_making.joint_state(time, names, *reported))
         topic, time = f"/forward_{interface}_controller/commands", time + 1_000_000
         if interface == "trajectory":
-            ahead = (set_point + 0.1 * rates)[::-1]
-            recording.append(bag_making.trajectory(time, names[::-1], [(ahead, 100_000_000)]))
+            ahead = (reported[0] + 0.1 * rates)[::-1]
+            recording.append(bag_making.trajectory(time, names[::-1], [(0.1, ahead)]))
         else:
             values = rates if interface == "velocity" else set_point
             recording.append(bag_making.multi_array(time, values, topic))
@@ -243,7 +257,11 @@ def test_a_bag_of_any_interface_gives_the_commands(tmp_path, interface):
     first = np.abs(trace["state"] - segment.states[0]).max(axis=1).argmin()
     rows = slice(first, first + 100)
     assert segment.states[:100] == pytest.approx(trace["state"][rows], abs=1e-6)
-    assert segment.commands[:100] == pytest.approx(trace["command"][rows], abs=0.02)
+    sent, meant = (
+        0.05 * one.cumsum(axis=0) for one in (segment.commands[:100], trace["command"][rows])
+    )
+    assert sent == pytest.approx(meant, abs=0.002 if interface == "velocity" else 0.05)
+    assert np.abs(meant).max() > 0.5
 
 
 @pytest.mark.vendor_arms
@@ -272,3 +290,22 @@ def test_an_example_gets_over_its_wall(example):
         for q in poses
         for pair in contacts(mission.robot_task.robot, q[: len(q) // 2])
     )
+
+
+@pytest.mark.long
+def test_a_goal_that_follows_another_is_screened_too():
+    robot = WiredRobot("manipulator", ["plant.reset=none", "safety.probe=false"])
+    mission, here = robot.mission, tuple(robot.mission.reference.goal.start)
+    hold = mission.robot_task.reference(Hold, Hold.Settings(0.03, 1.0, (), here))
+    law = mission.policy.law(Trial(np.zeros(18)))
+    assert robot.runner.run(law, hold, go_on=True).episode.status == "ok"
+    assert "not sent" in robot.runner.run(law, mission.reference).episode.cause
+
+
+@pytest.mark.parametrize("version", ["3.3.7", "3.9.0", "3.11.2"])
+def test_a_mujoco_that_misses_collisions_is_refused(dps, monkeypatch, version):
+    monkeypatch.setattr("mujoco.__version__", version)
+    error = dps("learn", "manipulator", status=2).err
+    assert f"is {version}; run `pip install 'mujoco>=3.12'`" in error
+    monkeypatch.setattr("mujoco.__version__", "3.12.0")
+    dps("init", "--from", "manipulator")

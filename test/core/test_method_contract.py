@@ -6,7 +6,7 @@ import pytest
 from dps_ros import search
 from dps_ros.errors import InputError
 from dps_ros.search import Layout, Rollout
-from support import SHORT, journal
+from support import SHORT, crash_after, journal
 
 BEST = np.array([0.5, -0.3, 0.2])
 EVERY_METHOD = [
@@ -124,9 +124,8 @@ def test_both_phases_resume_on_a_robot(name, options, dps, no_report, tmp_path):
         ]
     command = ("learn", "auv", "--out", "run", "--set", *changes)
     dps(*command)
-    whole, path = journal("run"), tmp_path / "run" / "episodes.jsonl"
+    whole = journal("run")
     for kept in (len(whole) - 9, 38):
-        path.write_bytes(b"".join(path.read_bytes().splitlines(True)[:kept]))
-        (tmp_path / "run" / "handover.json").unlink()
+        crash_after("run", kept)
         assert "departs" not in dps(*command).out
         assert journal("run") == whole

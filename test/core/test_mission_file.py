@@ -4,10 +4,10 @@ import re
 import pytest
 import yaml
 
+from dps_ros.config.yaml_text import to_yaml
 from dps_ros.errors import InputError
-from dps_ros.host import shipped
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.yaml_text import to_yaml
+from dps_ros.process.host import shipped
 
 CLEAN = """\
 task: {name: auv, target: [4.0, 1.0, -4.8]}  # Léon's site

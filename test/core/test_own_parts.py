@@ -23,7 +23,9 @@ def test_replacing_a_users_own_part_drops_its_keys():
 def test_a_replaced_class_need_not_import(tmp_path):
     path = tmp_path / "m.yaml"
     path.write_text("task: {name: auv}\ncontroller: {name: gone.py:Gone, kp: 0.7}")
-    assert load_mission(path, ["controller.name=pd"]).task.controller.kernel_gains[0, 0] == 0.7
+    assert (
+        load_mission(path, ["controller.name=pd"]).robot_task.controller.kernel_gains[0, 0] == 0.7
+    )
 
 
 @pytest.mark.parametrize(

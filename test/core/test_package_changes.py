@@ -25,7 +25,7 @@ def test_new_keys_move_no_folder_and_refuse_no_stored_policy(tmp_path):
     python = package_copy(tmp_path)
     for file, line in (
         ("policies/policy.py", "    bound: float"),
-        ("robots/auv.py", "    mass: f"),
+        ("robots/marine/auv.py", "    mass: f"),
     ):
         path = tmp_path / "dps_ros" / file
         path.write_text(path.read_text().replace(line, f"    new: int = setting(3, '')\n{line}"))
@@ -43,53 +43,35 @@ print(*(load_mission("auv", c).fingerprint for c in ([], ["plant.new=4"], ["poli
 
 @pytest.mark.slow
 @pytest.mark.long
-def test_a_new_robot_is_one_file_and_its_kernels_follow_every_source(tmp_path, monkeypatch):
+def test_a_cached_loop_follows_every_source_that_its_kernels_read(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
     python = package_copy(tmp_path)
-    (tmp_path / "dps_ros/robots/toy_cart.py").write_text("""
-import numpy as np
-from dps_ros.compiled import as_record, kernel, record_type
-from dps_ros.far_away import SLIP
-from dps_ros.robots.base.robot import Kernels, Robot, Sensing
+    (tmp_path / "dps_ros/limits/floor.py").write_text("""
+from dps_ros.far_away import DEPTH
+from dps_ros.limits.base import Limit
+from dps_ros.maths.compiled import kernel
 
-Record = record_type("Record", Sensing)
-Record.__module__ = __name__
+class Floor(Limit):
+    cause = lambda *_: "too deep"
 
-@kernel
-def advance(layout, conditions, body, command, seconds):
-    for i in range(3):
-        body[3 + i] = SLIP * command[i]
-        body[i] += seconds * body[3 + i]
-
-class ToyCart(Robot):
-    kernels, states = Kernels(advance), ("joint_states",)
-    interfaces = {"velocity": "joint_velocity"}
-
-    def record(self, conditions):
-        return as_record(Record, conditions)
-
-    def body_at_rest(self, conditions, pose):
-        return np.append(pose[:3], np.zeros(3))
+    @staticmethod
+    @kernel
+    def violated(data, state, tool):
+        return tool[2] < -DEPTH
 """)
     code = """
+from dps_ros.limits.floor import Floor
 from dps_ros.mission.mission import build_mission
 from dps_ros.search import Trial
-m = build_mission({"task": {"name": "toy_cart", "duration": 1}})
+from dps_ros.tasks.robot.loops import closed_loop
+m = build_mission({"task": {"name": "auv"}})
+m.robot_task.limits.append(Floor())
 episode = m.task.run(m.policy, Trial([0] * 18), m.simulation.conditions, m.rng("t"))
-print(episode.trace["state"][-1, 0])
+robot, limits = m.task.robot, map(type, m.robot_task.limits)
+control = m.robot_task.controller.kernel
+loop = closed_loop(robot.dynamics.kernels, robot.space.kernels, control, *limits)
+print(episode.trace["state"][-1, 2], len(loop.stats.cache_hits))
 """
-    for slip in (1.0, 0.5):
-        (tmp_path / "dps_ros/far_away.py").write_text(f"SLIP = {slip}\n")
-        assert float(python("-c", code)) == pytest.approx(slip / 2)
-
-
-@pytest.mark.slow
-@pytest.mark.long
-def test_a_cached_kernel_runs_without_numbas_compiler(spawn):
-    code = """
-import sys, numpy
-from dps_ros.tasks.classic.functions import sphere
-print(sphere(numpy.array([3.0, 4.0])), "numba.cpython.heapq" in sys.modules)
-"""
-    compiled, cached = (spawn(sys.executable, "-c", code).finish().split() for _ in range(2))
-    assert cached == [compiled[0], "False"]
+    for depth, cached in ((1.0, 0), (2.0, 0), (2.0, 1)):
+        (tmp_path / "dps_ros/far_away.py").write_text(f"DEPTH = {depth}\n")
+        assert [*map(float, python("-c", code).split())] == pytest.approx([-depth, cached], abs=0.1)

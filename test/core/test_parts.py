@@ -33,10 +33,13 @@ def episode(mission, theta=None, index=0):
 
 def scored(mission, offsets):
     """An episode that is `offsets(time)` off its reference."""
-    task, live = mission.robot_task, LiveEpisode(mission.robot_task, mission.policy.idle)
-    for step, seconds in enumerate(task.times):
+    places, live = (
+        mission.reference.tables.position,
+        LiveEpisode(mission.robot_task, mission.policy.idle, mission.reference),
+    )
+    for step, seconds in enumerate(mission.reference.times):
         state = np.zeros(12)
-        state[:3] = task.reference.position[step % len(task.reference.position)] + offsets(seconds)
+        state[:3] = places[step % len(places)] + offsets(seconds)
         live.observe(step, seconds, state)
     return live.conclude()
 
@@ -67,7 +70,7 @@ def test_a_hold_scores_minus_its_rms_error_and_must_settle():
 def test_a_route_passes_its_waypoints_at_its_speed():
     route = {"goal": "route", "waypoints": [[3, 0, -4], [3, 0, -4], [3, 2, -4]], "speed": 0.5}
     mission = mission_of(route)
-    position, velocity, *_ = mission.robot_task.reference
+    position, velocity, *_ = mission.reference.tables
     assert position[[0, 50, 100, -1]] == pytest.approx(
         np.array([[0, 0, 0], [1.5, 0, -2], [3, 0, -4], [3, 2, -4]])
     )
@@ -79,7 +82,7 @@ def test_a_route_passes_its_waypoints_at_its_speed():
 @pytest.mark.parametrize(("duration", "repeats"), [(None, True), (32, True), (40, False)])
 def test_a_closed_route_goes_round_again(duration, repeats):
     route = {"goal": "route", "waypoints": [[2, 0, 0]], "closed": True, "duration": duration}
-    goal = mission_of(route).robot_task.goal
+    goal = mission_of(route).reference.goal
     assert goal.reference(np.arange(0, 33, 8))[:, 0] == pytest.approx([0, 2, 0, 2, 0])
     assert goal.repeats == repeats
 
@@ -97,7 +100,7 @@ import runpy
 from dataclasses import dataclass
 import numpy as np
 from dps_ros.controllers import Controller
-from dps_ros.schema import setting
+from dps_ros.config.schema import setting
 
 class Idle(Controller):
     gains = np.ones((6, 3))
@@ -122,10 +125,10 @@ def test_the_lawnmower_is_short_for_its_waypoints():
     corners = [[0, 4, -3], [1.5, 4, -3], [1.5, 0, -3], [3, 0, -3], [3, 4, -3]]
     mower = {"length": 4, "spacing": -1.5, "lines": 3, "direction": math.pi / 2}
     short, long = (
-        mission_of({"goal": "route", "start": [0, 0, -3]} | keys).robot_task
+        mission_of({"goal": "route", "start": [0, 0, -3]} | keys).reference
         for keys in ({"lawnmower": mower}, {"waypoints": corners})
     )
-    assert short.reference.position == pytest.approx(long.reference.position)
+    assert short.tables.position == pytest.approx(long.tables.position)
     assert short.goal.duration == pytest.approx(60)
     assert not short.goal.repeats
 
@@ -146,7 +149,7 @@ def test_an_aborted_route_ranks_by_how_far_it_got():
         mission = mission_of(route, simulation=sea, safety={"fence": fence})
         result = episode(mission)
         assert result.status == "aborted"
-        assert result.reward < mission.robot_task.goal.worst_score
+        assert result.reward < mission.reference.goal.worst_score
         return result.reward
 
     assert aborted(0.9) < aborted(0.4)
@@ -176,7 +179,9 @@ def test_without_a_reset_each_episode_begins_where_the_last_ended(dps):
 
 
 def test_the_pid_integrates_but_not_against_its_limit():
-    pid = mission_of({}, controller={"name": "pid", "kp": [1, 1, 2], "ki": 0.5}).task.controller
+    pid = mission_of(
+        {}, controller={"name": "pid", "kp": [1, 1, 2], "ki": 0.5}
+    ).robot_task.controller
     wanted, state = Kinematics(np.array([0.1, 9, 0.1]), np.zeros(3)), Kinematics(*np.zeros((2, 3)))
     commands = [pid.command(wanted, state) for _ in range(11)]
     assert commands[-1] == pytest.approx([0.15, 0.5, 0.25])
@@ -196,13 +201,13 @@ def test_tuned_gains_act_as_if_they_were_written_in_the_mission():
 def test_the_presets_gains_have_two_names_and_one_value():
     old, new = (load_mission("auv", [f"{section}.kp=0.7"]) for section in ("task", "controller"))
     assert old.document == new.document
-    assert (old.fingerprint, old.task.controller.kernel_gains[0, 0]) == (new.fingerprint, 0.7)
+    assert (old.fingerprint, old.robot_task.controller.kernel_gains[0, 0]) == (new.fingerprint, 0.7)
 
 
 def test_choosing_another_part_drops_the_keys_that_it_lacks():
     route = load_mission("bluerov2", ["task.waypoints=[[1, 0, 0]]", "task.goal=route"])
-    assert route.robot_task.goal.duration == 4
-    assert load_mission("bluerov2_survey", ["task.goal=hold"]).robot_task.goal.length_scale == 0.5
+    assert route.reference.goal.duration == 4
+    assert load_mission("bluerov2_survey", ["task.goal=hold"]).reference.goal.length_scale == 0.5
     assert load_mission("bluerov2_survey", ["controller.name=external"]).policy.size == 39
 
 
@@ -220,7 +225,7 @@ def test_choosing_another_part_drops_the_keys_that_it_lacks():
         ("bluerov2_survey", ["task.waypoints=[[1, 1, 2]]"], "task.waypoints: is above the surface"),
         ("bluerov2_survey", ["task.lawnmower={length: 4}"], "task.lawnmower.spacing: is missing"),
         ("bluerov2_survey", ["task.heading=trak"], "did you mean 'track'"),
-        ("bluerov2_survey", ["task.speed=0.001"], "task.duration: must last from 1 to"),
+        ("bluerov2_survey", ["task.speed=0.0001"], "task.speed: the episode must last from 1 to"),
         ("bluerov2_survey", ["safety.fence=[[-1, -1, -5], [3, 5, 1]]"], "not inside safety.fence"),
         ("bluerov2_survey", ["task.speed=5"], "task.speed: the reference moves at 5 m/s"),
         ("bluerov2", ["simulation.ranges={mass: [1, 100]}"], "simulation.ranges.volume: gives a"),

@@ -99,6 +99,17 @@ def test_demonstrations_as_spreadsheets_save_them(tmp_path, text, encoding):
     assert rows == OVER_THE_WALL.tolist()
 
 
+@pytest.mark.parametrize("note", ['"up,\nand; over"', '"a ""b""\n\n1,2,3,4\n"', '5" high'])
+def test_a_quoted_cell_may_hold_line_breaks_and_delimiters(tmp_path, note):
+    header, *rows = CSV.strip().split("\n")
+    text = "\n".join([f'{header},"my\nnote"', *(f"{row},{note}" for row in rows)])
+    read = with_demonstration(tmp_path, text).document["policy"]["demonstration"]
+    assert read == OVER_THE_WALL.tolist()
+    line = 3 + 3 * (1 + note.count("\n"))
+    with pytest.raises(InputError, match=f"line {line}: expected only numbers"):
+        with_demonstration(tmp_path, text.replace("\n0.3,", "\nx,"))
+
+
 def table(header, row):
     return "\n".join([header, *(row(*values) for values in OVER_THE_WALL.tolist())])
 
@@ -204,6 +215,7 @@ def test_a_noisy_round_trip_is_followed():
         (CSV.replace("0.3,", "0.1,"), "must increase"),
         (CSV.replace("-0.8", "-46"), "check the columns and their units"),
         ("time,x\n", "two or more rows"),
+        ("a,b\nc,1\nd,e\nf,g\n", "line 1: expected a table of numbers"),
         (CSV.replace("shoulder", "lift"), "line 1: no column of numbers is named shoulder"),
         (CSV.replace("time", "elbow"), "several columns are named elbow"),
         (CSV.split("\n", 1)[1].replace("0.0,", "O.O,", 1), "line 1: expected only numbers"),
@@ -211,7 +223,7 @@ def test_a_noisy_round_trip_is_followed():
         (CSV.replace("\n0.0,", "\n#DIV/0!,"), "line 2: expected only numbers"),
         ("1,0,,pan,lift,bend,0.0,0.0,0.0", "no message has the positions of"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_a_bad_demonstration_is_explained(tmp_path, text, message):
     with pytest.raises(InputError, match=message):

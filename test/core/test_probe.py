@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from benchmarks.wired_robot import KINDS, WiredRobot, false_alarms, random_robot
-from dps_ros import frames
 from dps_ros.errors import RunError
+from dps_ros.maths import frames
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.mujoco]
 SEA = ("plant.sensor_noise=0.01", "plant.sensor_delay=0.2", "plant.layer_depth=0")
 CALM = (*SEA, "plant.current=[0.1, 0.1, 0]", "task.start=[0, 0, -2]", "safety.rest_tolerance=0.3")
 FRAMES = list(itertools.product(("enu", "ned"), ("body", "world")))
@@ -41,9 +41,9 @@ def taking(robot, axes, frame):
     return robot
 
 
-@pytest.mark.parametrize("seed", range(3 * len(KINDS)))
+@pytest.mark.parametrize("seed", [*range(3 * len(KINDS)), 66])  # That one winds up afloat.
 def test_a_rightly_wired_robot_raises_no_alarm(seed):
-    assert false_alarms(seed) == []
+    assert false_alarms(seed) + false_alarms(seed, 2, at_rest=True) == []
 
 
 @pytest.mark.parametrize("seed", range(len(KINDS)))
@@ -106,6 +106,8 @@ def test_another_frame_is_named_with_the_setting_that_mends_it(ours, theirs, hea
         ("vehicle", np.diag([1, 1, 1, -1]), r"scale: \[1, 1, 1, -1\]"),
         ("vehicle", np.diag([1, 1, -1, 1]), r"scale: \[1, 1, -1, 1\]"),
         ("vehicle", np.diag([1, -1, 1, 1]), r"scale: \[1, -1, 1, 1\]"),
+        ("vehicle", -np.eye(4), r"all signs are flipped.*scale: \[-1, -1, -1, -1\]"),
+        ("arm", -np.eye(3), r"all signs are flipped.*scale: \[-1, -1, -1\]"),
         ("vehicle", np.zeros((4, 4)), "takes commands and does not move"),
     ],
 )
@@ -113,6 +115,29 @@ def test_a_wrong_sign_order_or_unit_is_named(name, matrix, advice):
     robot = vehicle() if name == "vehicle" else WiredRobot("arm", ["plant.sensor_noise=0.001"])
     robot.takes = lambda command: matrix @ command
     assert re.search(advice, refusal(robot))
+
+
+@pytest.mark.parametrize("delay", [0, 0.1, 0.2])
+@pytest.mark.parametrize("flipped", [range(8), range(4), range(4, 8), [0], [4], []], ids=str)
+def test_thrusters_that_all_push_the_other_way_are_told_from_a_few(flipped, delay):
+    sea = (f"plant.sensor_delay={delay}", f"plant.current=[{delay}, 0.05, 0]")
+    robot = vehicle("plant.command=thrusters", *sea)
+    # The simulated velocity loop keeps the sheet's allocation, as ours would.
+    robot.mission.robot_task.robot.sheet.layout.thrusters[list(flipped), :6] *= -1
+    text = robot.runner.probe()[0].text
+    assert ("all signs are flipped; negate every direction" in text) == (len(flipped) == 8), text
+
+
+@pytest.mark.parametrize("height", [-0.9, -0.6, -0.3, -0.1, 0])
+@pytest.mark.parametrize("flipped", [range(8), range(4)], ids=str)
+def test_flipped_thrusters_are_named_on_a_vehicle_that_floats_up_meanwhile(flipped, height):
+    robot = vehicle(
+        "plant.command=thrusters", "plant.volume=0.0142", f"task.start=[0, 0, {height}]"
+    )
+    robot.mission.robot_task.robot.sheet.layout.thrusters[list(flipped), :6] *= -1
+    text = robot.runner.probe()[0].text
+    assert "all signs are flipped" in text or len(flipped) < 8, text
+    assert "negate every direction" not in text or len(flipped) == 8, text
 
 
 def in_the_other_frame(state):
@@ -151,7 +176,7 @@ def test_a_robot_that_a_person_placed_is_brought_back_after_the_probe():
 
 
 def deaf_after(robot, seconds, *, keeps_last):
-    last = np.zeros(robot.mission.robot_task.robot.command_size)
+    last = robot.mission.robot_task.robot.handling.stop.copy()
 
     def takes(command):
         if robot.seconds < seconds:

@@ -5,13 +5,19 @@ import json
 import re
 from html.parser import HTMLParser
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
+from dps_ros.errors import InputError
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.report.canvas import pixels, stacked_panels
-from support import SHORT, journal, stored
+from dps_ros.report.canvas import legend_entry, pixels, stacked_panels
+from dps_ros.report.run_data import RunData
+from dps_ros.report.trajectories import draw_trajectories
+from dps_ros.runs.run_folder import RunFolder
+from dps_ros.simulators.gazebo.worlds import scene_for
+from support import ROOT, SHORT, crash_after, journal, stored
 
 MARKUP = "<img src=x onerror=alert(1)>$\\frac$"
 
@@ -66,15 +72,56 @@ def test_the_users_text_stays_text(dps):
     assert "'=<img" in Path(MARKUP, "episodes.csv").read_text()
 
 
+@pytest.mark.parametrize("name", ["${cell}_${side}", "_left", r"\$5 or $6", "$x$"])
+def test_a_picture_reads_no_text_as_markup(name):
+    figure, (panel,) = stacked_panels()
+    panel.plot([0, 1], label=legend_entry(name))
+    panel.set_ylabel(name)
+    (entry,) = panel.legend().get_texts()
+    pixels(figure)
+    for text in (entry, panel.yaxis.label):
+        drawn, is_formula = text._preprocess_math(text.get_text())
+        assert (drawn.lstrip("\N{ZERO WIDTH SPACE}"), is_formula) == (name, False)
+
+
+@pytest.mark.mujoco
+@pytest.mark.slow
+def test_an_obstacles_name_is_text_in_the_report_and_in_gazebo(dps):
+    names = ["${cell}_${side}", "_<a> & b::c"]
+    boxes = [{"name": name, "box": [[0.6, 0, 0], [0.8, 0.02, 0.1]]} for name in names]
+    budgets = ("global.episodes=0", "online.episodes=2", "online.calibrate=false")
+    changes = (*budgets, "task.duration=1", f"task.obstacles={json.dumps(boxes)}")
+    dps("learn", "manipulator", "--out", "run", "--set", *changes)
+    run, (panel,) = RunData(RunFolder("run")), stacked_panels()[1]
+    draw_trajectories(panel, run, "top")
+    assert set(map(legend_entry, names)) <= {text.get_text() for text in panel.get_legend().texts}
+    models = scene_for(run.mission.task, run.mission.plant_world.conditions).values["boxes"]
+    named = [model.get("name") for model in ElementTree.fromstring(f"<a>{models}</a>")]
+    assert named[:2] == ["__cell____side__0", "__a____b__c_1"]
+
+
+@pytest.mark.mujoco
+def test_a_joints_name_that_gazebo_would_split_is_refused(tmp_path):
+    urdf = (ROOT / "arms" / "six_joint.urdf").read_text()
+    (tmp_path / "a.urdf").write_text(urdf.replace('<joint name="', '<joint name="my '))
+    mission = load_mission("manipulator", [f"task.urdf={tmp_path}/a.urdf"])
+    with pytest.raises(InputError, match=r"task\.urdf: Gazebo cannot take the name 'my "):
+        scene_for(mission.task, mission.plant_world.conditions)
+
+
+@pytest.mark.parametrize("name", ["null", "True", "a: #b"])
+def test_a_name_stays_text_in_a_commented_mission(dps, name):
+    dps("init", "--set", f"plant.frame_id='{name}'")
+    assert load_mission("mission.yaml").plant.frame_id == name
+
+
 @pytest.mark.parametrize("lines", [0, 10, 31])
 @pytest.mark.long
 def test_a_report_in_the_middle_of_a_run_changes_nothing(dps, lines):
     learn(dps, "run")
-    path = Path("run/episodes.jsonl")
-    path.write_bytes(torn := b"".join(path.read_bytes().splitlines(True)[:lines]) + b'{"pha')
-    for name in ["summary", *["policy", "handover"] * (lines < 30)]:
-        Path(f"run/{name}.json").unlink()
-    dps("report", "run")
+    crash_after("run", lines, b'{"pha')
+    torn = (path := Path("run/episodes.jsonl")).read_bytes()
+    assert not dps("report", "run").err
     assert "still going on" in Page("run/report.html").text
     assert path.read_bytes() == torn
 
@@ -107,6 +154,7 @@ def test_export(dps):
 
 @pytest.mark.parametrize("name", ["auv", "arm_adaptive", "bluerov2_survey"])
 def test_the_commented_mission_means_the_same_with_or_without_its_defaults(dps, name):
+    limits = ["safety.max_acceleration=4", "safety.max_jerk=100"] * ("arm" in name)
     dps("init", "m.yaml", "--from", name)
     assert "exists already" in dps("init", "m.yaml", status=2).err
     Path("all.yaml").write_text(
@@ -114,7 +162,7 @@ def test_the_commented_mission_means_the_same_with_or_without_its_defaults(dps, 
     )
     assert (
         load_mission("m.yaml").document
-        == load_mission(name).document
+        == load_mission(name, limits).document
         == load_mission("all.yaml").document
     )
 

@@ -9,7 +9,7 @@ import pytest
 
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.runs.run_folder import RunFolder
-from support import SHORT, journal, stored, wait_for
+from support import SHORT, crash_after, journal, stored, wait_for
 
 CHANGES = (*SHORT, "online.episodes=20", "plant.sensor_noise=0.01")
 JOURNAL = Path("run/episodes.jsonl")
@@ -23,11 +23,7 @@ def learn(dps, no_report):
 
 
 def cut(lines, extra=b""):
-    """Leave the folder as a crash after that many episodes would."""
-    JOURNAL.write_bytes(b"".join(JOURNAL.read_bytes().splitlines(True)[:lines]) + extra)
-    Path("run/summary.json").unlink()
-    if lines <= 30:
-        Path("run/handover.json").unlink()
+    crash_after("run", lines, extra)
 
 
 def contents():

@@ -1,6 +1,7 @@
 """What a release stored must open in every later one. Never regenerate these folders.
 
-Those named format_1_* were written by commit 8094ac9, as was fingerprints.json.
+Commit 8094ac9 wrote fingerprints.json and the runs of `auv`, `arm` and `cartpole`. Commit 1d533ea
+wrote those of `bluerov2` and `manipulator`, and calibrated.yaml with its run.
 """
 
 import json
@@ -10,27 +11,18 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from dps_ros.learning.plant import open_local_plant
 from dps_ros.mission.mission import build_mission
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.runs.run_folder import RunFolder
 from dps_ros.runs.summary import reward_text
 from dps_ros.search import Trial
-from support import ROOT, journal, stored
+from support import STORED, crash_after, journal, stored, stored_runs
 
-STORED = ROOT / "test" / "stored"
 FINGERPRINTS = json.loads((STORED / "fingerprints.json").read_text())
 
 
-def _calibrates(path):
-    return (path / "calibration.json").exists()
-
-
-@pytest.fixture(
-    params=[
-        pytest.param(path, id=path.name, marks=[pytest.mark.slow] * _calibrates(path))
-        for path in sorted(STORED.glob("format_*"))
-    ]
-)
+@pytest.fixture(params=stored_runs())
 def source(request, dps):
     """A stored run, with a copy of it in `run`."""
     if "cartpole" in request.param.name:
@@ -51,6 +43,11 @@ def learn(dps, source, no_report):
     return run
 
 
+def simulated(mission, theta):
+    trial, conditions = Trial(np.array(theta)), mission.simulation.conditions
+    return mission.task.run(mission.policy, trial, conditions, mission.rng("test"))
+
+
 def assert_same(lines, expected):
     """But for the last bits, which differ between maths libraries."""
     assert len(lines) == len(expected)
@@ -61,7 +58,7 @@ def assert_same(lines, expected):
 
 @pytest.mark.long
 def test_it_can_be_reported_exported_and_evaluated(dps, source):
-    dps("report", "run")
+    assert not dps("report", "run").err
     dps("export", "run", *["--steps"] * ("cartpole" not in source.name))
     summary = stored("run", "summary")
     final = summary["final_reward"]
@@ -77,32 +74,50 @@ def test_it_can_be_reported_exported_and_evaluated(dps, source):
 def test_each_episode_on_the_plant_comes_out_as_it_was_stored(source):
     folder = RunFolder("run")
     mission = folder.read_mission()
-    for line in journal("run", "online"):
-        trial = Trial(np.array(line["theta"]), corrected=line["role"] != "baseline")
-        rng = mission.rng("plant", line["index"])
-        episode = mission.task.run(mission.policy, trial, mission.plant_world.conditions, rng)
-        assert (episode.status, episode.cause) == (line["status"], line["cause"])
-        assert episode.reward == pytest.approx(line["reward"], abs=1e-9)
-        for name, rows in folder.read_trace(line["index"]).items():
-            assert episode.trace[name] == pytest.approx(rows, abs=1e-9)
+    with open_local_plant(mission) as plant:
+        # A trial that was withheld never reached the plant.
+        for line in (line for line in journal("run", "online") if line.get("seconds")):
+            trial = Trial(np.array(line["theta"]), corrected=line["role"] != "baseline")
+            episode = plant.run(trial, line["index"]).episode
+            assert (episode.status, episode.cause) == (line["status"], line["cause"])
+            assert episode.reward == pytest.approx(line["reward"], abs=1e-9)
+            for name, rows in folder.read_trace(line["index"]).items():
+                assert episode.trace[name] == pytest.approx(rows, abs=1e-9)
 
 
 @pytest.mark.long
-def test_its_global_phase_resumes_to_the_same_journal(learn, source):
-    lines = Path("run/episodes.jsonl").read_bytes().splitlines(True)
-    Path("run/episodes.jsonl").write_bytes(b"".join(lines[: len(lines) * 2 // 3]))
-    for name in ("handover", "policy", "summary"):
-        Path(f"run/{name}.json").unlink()
-    learn()
-    assert_same(journal("run", "global"), journal(source, "global"))
-    assert stored("run", "handover")["theta"] == pytest.approx(stored(source, "handover")["theta"])
+def test_its_global_phase_resumes_to_the_same_journal(dps, learn, source):
+    crash_after("run", len(journal("run")) * 2 // 3)
+    if stored(source, "policy")["mission"]["global"]["method"] == "cma_es":
+        # Its eigenvectors differ between BLAS kernels, so on another processor it may depart.
+        kept = journal("run")
+        dps("learn", source / "mission.yaml", "--out", "run")
+        assert journal("run")[: len(kept)] == kept
+        assert len(journal("run")) == len(journal(source))
+        if any(line["restart"] for line in journal("run")):
+            return
+    else:
+        learn()
+    lines, released = journal("run", "global"), journal(source, "global")
+    mission = load_mission(source / "mission.yaml")
+    for index, (line, old) in enumerate(zip(lines, released, strict=True)):
+        if old["success"] and not line["success"]:  # That release took a swing for a success.
+            assert_same(lines[:index], released[:index])
+            motion = mission.reference.motion(simulated(mission, old["theta"]).trace)
+            assert motion.swing(mission.reference.goal.length_scale)
+            return
+    assert_same(lines, released)
+    ours, theirs = (np.array(stored(one, "handover")["theta"]) for one in ("run", source))
+    if ours.any():
+        assert ours == pytest.approx(theirs)
+    else:  # That release handed over a policy that was worse than none.
+        assert simulated(mission, ours).reward >= simulated(mission, theirs).reward
 
 
 @pytest.mark.long
 def test_its_online_phase_resumes_to_the_same_journal(learn, source):
     """A calibrating run goes on from its stored episodes, with today's fit."""
-    lines = Path("run/episodes.jsonl").read_bytes().splitlines(True)
-    Path("run/episodes.jsonl").write_bytes(b"".join(lines[:-3]))
+    crash_after("run", -3)
     learn()
     if stored("run", "summary")["calibration"]:
         assert journal("run")[:-3] == journal(source)[:-3]
@@ -127,6 +142,15 @@ def test_it_can_be_extended(learn, source):
 def test_its_policy_can_be_started_from(learn, source):
     learn("--set", f"online.start_from={source / 'policy.json'}", "online.episodes=2", out="new")
     assert journal("new")[-1]["theta"] == stored(source, "policy")["theta"]
+
+
+@pytest.mark.slow
+@pytest.mark.long
+def test_a_calibrated_mission_still_resumes_the_run_that_it_began(dps, no_report):
+    source = shutil.copytree(STORED / "format_1_calibrated", "run")
+    before = journal(source)
+    dps("learn", STORED / "calibrated.yaml", "--out", "run")
+    assert journal("run") == before
 
 
 @pytest.mark.parametrize("command", FINGERPRINTS)

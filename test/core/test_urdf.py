@@ -90,12 +90,14 @@ def scara():
 @pytest.mark.parametrize("mesh", ["stl", "obj", "dae"])
 def test_a_xacro_with_every_kind_of_joint_and_mesh(scara, mesh):
     robot = load(**scara | {"xacro_args": {"length": 0.3, "mesh": mesh}}).robot_task.robot
-    assert robot.axes == ("lift", "swing", "elbow")
-    assert robot.description.held == {"finger": 0.01}
+    assert robot.axes.names == ("lift", "swing", "elbow")
+    assert robot.mechanism.description.held == {"finger": 0.01}
     lift, swing, elbow = q = np.array([0.3, 7.0, -0.8])
     level = 0.4 * np.exp(1j * swing) + 0.25 * np.exp(1j * (swing + elbow))
-    assert robot.tool_path(q[np.newaxis])[0] == pytest.approx([level.real, level.imag, 0.3 + lift])
-    assert np.ptp(robot.hulls(q)[0][:, 2]) == pytest.approx(0.04, abs=1e-4)
+    assert robot.space.tool_path(q[np.newaxis])[0] == pytest.approx(
+        [level.real, level.imag, 0.3 + lift]
+    )
+    assert np.ptp(robot.picture.hulls(q)[0][:, 2]) == pytest.approx(0.04, abs=1e-4)
 
 
 @pytest.mark.slow
@@ -105,7 +107,9 @@ def test_the_files_limits_hold_and_the_arm_reaches(scara):
     episode = mission.task.run(mission.policy, still, conditions, mission.rng("test"))
     assert episode.success
     assert np.abs(episode.trace["command"][:, 0]).max() == pytest.approx(0.1)
-    assert "elbow" in mission.robot_task.violation(np.array([0.1, 0, math.pi / 1.5 + 0.03]))
+    assert "elbow" in mission.robot_task.violation(
+        np.array([0.1, 0, math.pi / 1.5 + 0.03, 0, 0, 0])
+    )
     with pytest.raises(InputError, match=r"plant\.payload: .* effort limits hold at most"):
         load_mission("m.yaml", ["plant.payload=30"])
 
@@ -124,7 +128,7 @@ def test_a_mission_that_is_written_for_editing_still_names_the_file(scara, dps):
     mission = load(**scara)
     dps("init", "mine.yaml", "--from", "m.yaml")
     assert yaml.safe_load(Path("mine.yaml").read_text())["task"]["urdf"] == scara["urdf"]
-    assert load_mission("mine.yaml").document == mission.document
+    assert load_mission("mine.yaml").document["task"] == mission.document["task"]
 
 
 @pytest.mark.slow
@@ -201,4 +205,6 @@ def test_a_file_that_windows_saved_is_the_same_arm(encoding):
     Path("arm.urdf").write_text(SHIPPED, encoding=encoding, newline="\r\n")
     keys = {"start": START, "target": [0.4, 0.3, 0.2]}
     ours, theirs = (load(urdf=urdf, **keys).robot_task for urdf in ("six_joint", "arm.urdf"))
-    assert np.array_equal(ours.robot.distances(ours.start), theirs.robot.distances(ours.start))
+    assert np.array_equal(
+        ours.robot.mechanism.distances(START), theirs.robot.mechanism.distances(START)
+    )

@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from dps_ros.mission.mission import build_mission
-from dps_ros.robots.vehicle import dynamics
+from dps_ros.robots.marine import rigid_body
 from dps_ros.search import Trial
 
 MASS = np.add([13.5, 13.5, 13.5, 0.26, 0.23, 0.37], [6.36, 7.12, 18.68, 0.189, 0.135, 0.222])
@@ -24,21 +24,23 @@ class Sea:
         given = (NEUTRAL if model == "bluerov2" else {"current": [0, 0, 0]}) | conditions
         mission = build_mission({"task": {"name": "vehicle", "model": model}, "simulation": given})
         self.robot, self.conditions = mission.robot_task.robot, mission.simulation.conditions
-        self.body = self.robot.first_body(self.conditions, np.array(pose, float), mission.rng("t"))
+        self.body = self.robot.dynamics.first_body(
+            self.conditions, np.array(pose, float), mission.rng("t")
+        )
 
     @property
     def nu(self):
-        return self.body[dynamics.VELOCITY : dynamics.CLOCK]
+        return self.body[rigid_body.VELOCITY : rigid_body.CLOCK]
 
     @property
     def thrusts(self):
-        return self.body[dynamics.THRUSTS :][:8]
+        return self.body[rigid_body.THRUSTS :][:8]
 
     def drive(self, seconds, command=(0, 0, 0, 0), period=0.1):
         """The body after each period."""
-        record, bodies = self.robot.record(self.conditions), []
+        record, bodies = self.robot.dynamics.record(self.conditions), []
         for _ in range(round(seconds / period)):
-            self.robot.advance(record, self.body, np.array(command, float), period)
+            self.robot.dynamics.advance(record, self.body, np.array(command, float), period)
             bodies.append(self.body.copy())
         return np.array(bodies)
 
@@ -101,7 +103,7 @@ def test_the_period_in_roll():
 
 
 def energy(bodies):
-    kinetic = bodies[:, dynamics.VELOCITY : dynamics.CLOCK] ** 2 @ MASS / 2
+    kinetic = bodies[:, rigid_body.VELOCITY : rigid_body.CLOCK] ** 2 @ MASS / 2
     return kinetic + RIGHTING * (1 - np.cos(bodies[:, 4]) * np.cos(bodies[:, 5]))
 
 
@@ -124,9 +126,9 @@ def test_the_coriolis_terms_keep_energy_and_momentum(seed):
     bodies = sea.drive(3, period=0.002)
     assert energy(bodies) == pytest.approx(energy(bodies)[0], rel=1e-3)
     attitudes = Rotation.from_euler("ZYX", bodies[:, [3, 5, 4]])
-    momentum = attitudes.apply(bodies[:, dynamics.VELOCITY : dynamics.RATES] * MASS[:3])
+    momentum = attitudes.apply(bodies[:, rigid_body.VELOCITY : rigid_body.RATES] * MASS[:3])
     assert np.ptp(momentum, axis=0).max() < 0.01
-    assert np.ptp(bodies[:, dynamics.VELOCITY]) > 0.1
+    assert np.ptp(bodies[:, rigid_body.VELOCITY]) > 0.1
 
 
 @pytest.mark.parametrize(

@@ -1,28 +1,35 @@
 """The watchdog and the resets, on sequences of states that no real-time test could repeat."""
 
 import itertools
-import time
 
 import numpy as np
 import pytest
 
-from dps_ros.control.connection import Reading, VoidEpisodeError
-from dps_ros.control.runner import EpisodeRunner
-from dps_ros.control.watchdog import Watchdog
+from dps_ros.errors import VoidEpisodeError
+from dps_ros.execution.connection import Connection
+from dps_ros.execution.runner import EpisodeRunner
+from dps_ros.execution.watchdog import Watchdog
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.search import Trial
+from dps_ros.robots.probing.rig import Reading
 
 
-class Recorded:
-    def __init__(self, stamps):
+class Recorded(Connection):
+    """It has a clock of its own, so that a busy machine changes nothing."""
+
+    def __init__(self, stamps, wait=0.0):
         self._readings = (Reading(round(stamp * 1e9), np.zeros(8)) for stamp in stamps)
+        self.time, self._wait = 0.0, wait
+
+    def now(self):
+        return self.time
 
     def next_reading(self, deadline):
+        self.time += self._wait
         return next(self._readings, None)
 
 
-def answered(stamps, count):
-    link = Recorded(stamps)
+def answered(stamps, count, wait=0.0):
+    link = Recorded(stamps, wait)
     mission = load_mission("auv", ["plant.kind=external"])
     steps = Watchdog(mission.robot_task, link, mission.plant).control_steps(link.next_reading(0))
     return [(step, seconds) for step, seconds, _ in itertools.islice(steps, count)]
@@ -57,30 +64,31 @@ def test_a_gap_after_a_slow_command_is_laid_to_the_controller():
     link, mission = Recorded([5, 5.1, 5.6]), load_mission("auv", ["plant.kind=external"])
     steps = Watchdog(mission.robot_task, link, mission.plant).control_steps(link.next_reading(0))
     assert [next(steps)[0], next(steps)[0]] == [0, 1]
-    time.sleep(0.25)
-    with pytest.raises(VoidEpisodeError, match=r"gap or jump .* the controller took"):
+    link.time += 0.25
+    with pytest.raises(VoidEpisodeError, match=r"gap or jump .* the controller node took"):
         next(steps)
 
 
 def test_stamps_that_crawl_do_not_leave_a_command_standing():
-    def crawling():
-        for count in itertools.count():
-            time.sleep(0.01)
-            yield count * 1e-6
-
     with pytest.raises(VoidEpisodeError, match="too slowly"):
-        answered(crawling(), 2)
+        answered(itertools.count(0, 1e-6), 2, wait=0.01)
 
 
-class Drifting:
+class Drifting(Connection):
     """A robot that goes along x whatever it is told."""
 
-    def __init__(self, positions):
-        self._readings = (Reading(i * 10**8, np.eye(8)[0] * x) for i, x in enumerate(positions))
-        self.commands = []
+    def __init__(self, start, speed):
+        self.start, self.speed, self.steps, self.commands = start, speed, 0, []
+
+    def now(self):
+        return self.steps / 10
 
     def next_reading(self, deadline):
-        return next(self._readings)
+        self.steps += 1
+        x = self.start + self.speed * self.now() + 1e-3 * np.sin(self.steps)
+        return Reading(self.steps * 10**8, np.array([x, x / 1e6, x / 1e6, 0, self.speed, 0, 0, 0]))
+
+    next_reading_while_stopping = next_reading
 
     def send(self, command, state):
         self.commands.append(command[0])
@@ -91,25 +99,25 @@ class Drifting:
     def report(self, activity):
         pass
 
-    warn = report
+    warn = alarm = report
 
 
 @pytest.mark.parametrize(
-    ("positions", "most_commands"),
+    ("start", "speed", "most_commands", "cause"),
     [
-        (itertools.repeat(500), 0),
-        (itertools.count(30.1, 0.05), 60),
-        (itertools.repeat(30.5), 242),
-        (itertools.count(27.5, 0.05), 52),
+        (500, 0, 0, "not safe to drive home"),
+        (30.1, 0.5, 60, "not safe to drive home"),
+        (30.5, 0, 62, "no progress"),
+        (27.5, 0.5, 52, "not safe to drive home"),
     ],
     ids=["far outside", "going further out", "stuck outside", "leaving"],
 )
-def test_the_way_home_is_fenced(positions, most_commands):
-    link = Drifting(positions)
+def test_the_way_home_is_fenced(start, speed, most_commands, cause):
+    link = Drifting(start, speed)
     mission = load_mission("auv", ["plant.kind=external", "plant.reset=home"])
     assert (
-        "not safe to drive home"
-        in EpisodeRunner(mission, link).run(Trial(np.zeros(18))).episode.cause
+        cause
+        in EpisodeRunner(mission, link).run(mission.policy.idle, mission.reference).episode.cause
     )
-    assert len(link.commands) <= most_commands
+    assert np.count_nonzero(link.commands) <= most_commands
     assert not any(link.commands[-1:])

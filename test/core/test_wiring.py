@@ -7,8 +7,8 @@ import pytest
 
 from dps_ros.errors import InputError
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.robots.vehicle import dynamics
-from dps_ros.robots.vehicle.autopilot import Autopilot
+from dps_ros.robots.marine import rigid_body
+from dps_ros.robots.marine.vehicle.autopilot import Autopilot
 
 THRUSTERS = "plant.command=thrusters"
 
@@ -36,13 +36,13 @@ def test_a_wiring_that_cannot_be_is_refused(name, changes, message):
 
 def test_our_velocity_loop_asks_of_a_tilted_vehicle_what_the_models_own_does():
     mission = load_mission("bluerov2")
-    perfect = {"thruster_lag": 1e-9, "thruster_reverse": 1.0, "thruster_dead_band": 0.0}
+    perfect = {"thruster_lag": 0.0, "thruster_reverse": 1.0, "thruster_dead_band": 0.0}
     vehicle = mission.robot_task.robot
     conditions = dataclasses.replace(mission.simulation.conditions, **perfect)
-    body = vehicle.body_at_rest(conditions, np.array([0, 0, -3, 2.0, 0.3, -0.2]))
-    body[dynamics.VELOCITY : dynamics.CLOCK] = 0.1, -0.05, 0.02, 0.2, -0.1, 0.15
-    command, record = np.array([0.15, 0.05, -0.1, 0.2]), vehicle.record(conditions)
-    vehicle.advance(record, body, command, 1e-7)
+    body = vehicle.dynamics.body_at(conditions, np.array([0, 0, -3, 2.0, 0.3, -0.2]))
+    body[rigid_body.VELOCITY : rigid_body.CLOCK] = 0.1, -0.05, 0.02, 0.2, -0.1, 0.15
+    command, record = np.array([0.15, 0.05, -0.1, 0.2]), vehicle.dynamics.record(conditions)
+    vehicle.dynamics.advance(record, body, command, 1e-7)
     forces = Autopilot(vehicle, conditions).forces(command, body[:12], 0.0)
     assert np.abs(forces).min() > 0.01
-    assert forces == pytest.approx(body[dynamics.THRUSTS :][:8], abs=1e-3)
+    assert forces == pytest.approx(body[rigid_body.THRUSTS :][:8], abs=1e-3)

@@ -5,10 +5,9 @@ import dataclasses
 import numpy as np
 import pytest
 
-from dps_ros.gazebo.server import open_gazebo
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.search import Trial
-from dps_ros.tasks.robot.simulated import SimulatedRobot
+from dps_ros.simulators.gazebo import Gazebo
 from support import journal, stored
 
 pytestmark = pytest.mark.gazebo
@@ -30,16 +29,15 @@ def test_learning_agreement_and_repeatability(dps, name, tolerance, other_condit
 
     mission, trial = load_mission(name), Trial(np.array(stored("run", "policy")["theta"]))
     usual, rng = mission.plant_world.conditions, mission.rng("test")
-    with open_gazebo(mission.robot_task, usual) as physics:
-        gazebo = SimulatedRobot(mission.robot_task, physics)
-        first = gazebo.run(mission.policy.law(trial), usual, rng)
+    with Gazebo().episodes(mission.task, usual, searching=False) as run:
+        first = run(mission.policy, trial, usual, rng)
         for conditions in (usual, dataclasses.replace(usual, **other_conditions)):
-            theirs = gazebo.run(mission.policy.law(trial), conditions, rng).trace["state"]
+            theirs = run(mission.policy, trial, conditions, rng).trace["state"]
             ours = mission.task.run(mission.policy, trial, conditions, rng).trace["state"]
             assert theirs[:, :3] == pytest.approx(ours[:, :3], abs=tolerance)
         for _ in range(96):
-            gazebo.run(mission.policy.law(Trial(rng.uniform(-1, 1, 18))), usual, rng)
-        assert gazebo.run(mission.policy.law(trial), usual, rng).reward == first.reward
+            run(mission.policy, Trial(rng.uniform(-1, 1, 18)), usual, rng)
+        assert run(mission.policy, trial, usual, rng).reward == first.reward
 
 
 def test_the_global_phase_in_gazebo_does_not_depend_on_the_workers(dps, no_report):

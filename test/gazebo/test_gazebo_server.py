@@ -13,13 +13,13 @@ import psutil
 import pytest
 
 from dps_ros.errors import RunError
-from dps_ros.gazebo.bridge import Bridge
-from dps_ros.gazebo.installation import Installation
-from dps_ros.gazebo.plugin import compiled_plugin
-from dps_ros.gazebo.scratch import ScratchFolder
-from dps_ros.gazebo.server import open_gazebo
-from dps_ros.gazebo.server_files import ServerFiles
 from dps_ros.mission.mission_file import load_mission
+from dps_ros.simulators.base.scratch import ScratchFolder
+from dps_ros.simulators.gazebo import Gazebo
+from dps_ros.simulators.gazebo.bridge import Bridge
+from dps_ros.simulators.gazebo.installation import Installation
+from dps_ros.simulators.gazebo.plugin import compiled_plugin
+from dps_ros.simulators.gazebo.server_files import ServerFiles
 from support import wait_for
 
 
@@ -29,7 +29,7 @@ from support import wait_for
 )
 def test_every_request_to_a_failed_server_gives_the_first_cause(number, cause):
     mission = load_mission("auv")
-    with open_gazebo(mission.robot_task, mission.plant_world.conditions) as bridge:
+    with Gazebo().open(mission.task, mission.plant_world.conditions) as bridge:
         (server,) = (one for one in psutil.Process().children() if one.name() == "gzserver")
         server.send_signal(number)
         wait_for(lambda: server.status() in (psutil.STATUS_STOPPED, psutil.STATUS_ZOMBIE))
@@ -40,7 +40,8 @@ def test_every_request_to_a_failed_server_gives_the_first_cause(number, cause):
 
 def test_a_killed_runs_folder_is_cleared_and_a_live_ones_is_kept(spawn, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(root := Path(tempfile.mkdtemp())))
-    code = "from dps_ros.gazebo.scratch import *; s=ScratchFolder(); print(s.path); time.sleep(60)"
+    code = "from dps_ros.simulators.base.scratch import *"
+    code += "; s=ScratchFolder(); print(s.path); time.sleep(60)"
     environment = os.environ | {"TMPDIR": str(root)}
     killed, live = (spawn(sys.executable, "-uc", code, env=environment) for _ in range(2))
     folders = [Path(wait_for(lambda one=one: one.output.strip())) for one in (killed, live)]
@@ -58,7 +59,7 @@ def test_a_server_leaves_no_temporary_file(monkeypatch):
     with tempfile.TemporaryDirectory() as root:
         monkeypatch.setattr(tempfile, "tempdir", root)
         monkeypatch.setenv("TMPDIR", root)
-        with open_gazebo(mission.robot_task, mission.plant_world.conditions):
+        with Gazebo().open(mission.task, mission.plant_world.conditions):
             assert os.listdir(root)
         assert os.listdir(root) == []
 
@@ -78,7 +79,7 @@ def test_a_missing_compiler_says_what_to_install(monkeypatch, tmp_path):
 @pytest.mark.gazebo
 def test_the_server_that_gazebo_ros_starts_has_our_namespace_and_clock_and_stays_local(spawn):
     mission = load_mission("auv")
-    task, conditions = mission.robot_task, mission.plant_world.conditions
+    task, conditions = mission.task, mission.plant_world.conditions
     with closing(ServerFiles(task, conditions)) as files:
         environment = os.environ | files.environment | files.launchers("boat")
         process = spawn("gzserver", files.world, env=environment | {"HOME": str(files.folder)})
@@ -91,7 +92,9 @@ def test_the_server_that_gazebo_ros_starts_has_our_namespace_and_clock_and_stays
             assert {one.laddr.ip for one in server.net_connections("tcp")} == {"127.0.0.1"}
 
             bridge.set_clock(1_800_000_000 * 10**9)
-            bridge.reset(conditions, task.robot.body_at_rest(conditions, task.start))
+            bridge.reset(
+                conditions, task.robot.dynamics.body_at(conditions, mission.reference.start)
+            )
             for _ in range(25):
                 bridge.advance(np.zeros(4))
             statistics = files.installation.command(["gz", "stats", "-p", "-d", "1"], files.folder)

@@ -6,10 +6,10 @@ import math
 import numpy as np
 import pytest
 
-from dps_ros.gazebo.server import open_gazebo
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.search import Trial
-from dps_ros.tasks.robot.simulated import SimulatedRobot
+from dps_ros.simulators.base.simulated import run_stepped
+from dps_ros.simulators.gazebo import Gazebo
 from support import ROOT, stored
 
 pytestmark = pytest.mark.gazebo
@@ -18,11 +18,11 @@ pytestmark = pytest.mark.gazebo
 def test_closed_forms_and_the_seabed():
     mission = load_mission("bluerov2", ["simulation.current=[0, 0, 0]", "simulation.volume=0.0135"])
     task, sea = mission.robot_task, mission.simulation.conditions
-    with open_gazebo(task, sea) as gazebo:
+    with Gazebo().open(mission.task, sea) as gazebo:
 
         def drive(seconds, command, pose=(0, 0, -3, 0, 0, 0), **changes):
             conditions = dataclasses.replace(sea, **changes)
-            gazebo.reset(conditions, task.robot.body_at_rest(conditions, np.array(pose, float)))
+            gazebo.reset(conditions, task.robot.dynamics.body_at(conditions, np.array(pose, float)))
             return np.array([gazebo.advance(np.array(command, float)) for _ in range(10 * seconds)])
 
         speed = drive(20, [5, 0, 0, 0])[-1, 6]
@@ -54,12 +54,12 @@ def test_closed_forms_and_the_seabed():
 )
 def test_it_is_a_second_opinion_on_each_goal(name, changes, tolerance):
     mission = load_mission(name, changes)
-    task, sea = mission.robot_task, mission.plant_world.conditions
+    task, sea = mission.task, mission.plant_world.conditions
     trial = Trial(np.zeros(mission.policy.size))
     ours = task.run(mission.policy, trial, sea, mission.rng("test")).trace["state"]
-    with open_gazebo(task, sea) as physics:
+    with Gazebo().open(mission.task, sea) as physics:
         first, second = (
-            SimulatedRobot(task, physics).run(mission.policy.law(trial), sea, mission.rng("test"))
+            run_stepped(task, physics, mission.policy, trial, sea, mission.rng("test"))
             for _ in range(2)
         )
     assert 1e-5 < np.abs(first.trace["state"] - ours)[:, :3].max() < tolerance

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from dps_ros import interrupts, shutdown
+from dps_ros.process import interrupts, shutdown
 from support import ROOT
 
 

@@ -98,3 +98,37 @@ def test_after_a_kill_the_arm_stays_where_it_was(stand_in, example, probe, inter
     time.sleep(0.3)
     assert pose() == pytest.approx(settled, abs=1e-3)
     assert settled == pytest.approx(at_the_kill, abs=0.1)
+
+
+@pytest.mark.vendor_arms
+@pytest.mark.parametrize(
+    ("interface", "flags"), [("position", ["--publishes-scaling"]), ("trajectory", [])]
+)
+def test_a_ur_keeps_to_its_speed_slider(stand_in, example, tmp_path, interface, flags):
+    robot = stand_in("ur", "--speed", 2, "--scaling", 0.5, *flags)
+    changes = (f"plant.command={interface}", *UNLEARNED, *BRIEF, *PATIENT, "task.duration=2")
+    output = example("ur5", "--out", "run", "--set", *changes).finish(timeout=300)
+    assert "the speed scaling is " in output
+    assert "rejected" not in robot.output
+    trace = np.load(tmp_path / "run" / "traces" / "000000.npz")
+    fastest = np.abs(trace["command"]).max()
+    assert float(robot.output.rpartition("fastest:")[2]) < 0.6 * fastest
+    # To the learner it is as fast as it was told to be, and so no slow servo.
+    assert np.abs(trace["state"][:, 6:]).max() == pytest.approx(fastest, rel=0.2)
+
+
+@pytest.mark.vendor_arms
+def test_an_inactive_controller_is_named(stand_in, example):
+    stand_in("ur", "--speed", 1, "--inactive")
+    output = example("ur5", "--set", "plant.connect_timeout=8", command="check").finish(1)
+    assert "switch_controllers --activate scaled_joint_trajectory_controller" in output
+
+
+@pytest.mark.vendor_arms
+def test_a_franka_accepts_every_trajectory(stand_in, example, tmp_path):
+    robot = stand_in("franka", "--speed", 1)
+    wiring = ("plant.kind=external", "plant.reset=home", "plant.command=trajectory")
+    changes = (*wiring, *UNLEARNED, *BRIEF, *PATIENT, "task.duration=2")
+    example("panda", "--out", "run", "--set", *changes).finish(timeout=300)
+    assert "rejected" not in robot.output
+    assert [one["status"] for one in journal(tmp_path / "run", "online")] == ["ok", "ok"]

@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from dps_ros.config.yaml_text import to_yaml
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.yaml_text import to_yaml
-from support import ROOT, SHORT, journal, stored, wait_for
+from support import PATIENT, ROOT, SHORT, journal, stored, wait_for
 
 pytestmark = [pytest.mark.ros, pytest.mark.usefixtures("no_report")]
 CHANGES = (*SHORT, "online.episodes=12")
@@ -98,7 +98,7 @@ def test_two_runs_at_once_do_not_meet(dps, launch):
 
 
 def test_real_time_on_request(launch, tmp_path):
-    launch(*SHORT, "online.episodes=2", "plant.real_time=true").finish()
+    launch(*SHORT, *PATIENT, "online.episodes=2", "plant.real_time=true").finish()
     lines = journal(tmp_path / "nodes", "online")
     assert [line["status"] for line in lines] == ["ok", "ok"]
     # Above the 2 s of the stamps, since in real time the wall clock counts.
@@ -146,7 +146,7 @@ def test_late_repeated_malformed_and_foreign_messages_change_nothing(dps, launch
             latest = json.loads(next(text for text in texts if text not in junk))
             forged = [
                 latest | {"mission": "another", "reward": 99},
-                latest | {"id": {"controller": "x", "learner": "y", "number": 10**6}, "reward": 99},
+                latest | {"id": {"server": "x", "learner": "y", "number": 10**6}, "reward": 99},
                 latest | {"theta": [math.nan] * 18, "reward": "high", "id": None},
             ]
             for text in [old, junk[sent % len(junk)], json.dumps(forged[sent % 3])]:

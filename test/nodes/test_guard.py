@@ -109,7 +109,7 @@ def test_a_node_avoids_shared_memory_which_stalls_when_another_joins(spawn, chos
     environment.pop("FASTDDS_BUILTIN_TRANSPORTS", None)
     environment |= {"FASTDDS_BUILTIN_TRANSPORTS": chosen} if chosen else {}
     code = """
-from dps_ros import shutdown
+from dps_ros.process import shutdown
 from dps_ros.ros.runtime import open_node
 open_node("any")
 print(open("/proc/self/maps").read())

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 
 import pytest
 
@@ -37,6 +38,14 @@ def test_deployment(dps, launch):
     assert "The policy succeeded" in launch("deploy", "policy:=run/policy.json").finish()
 
 
+def test_serving(launch, probe, tmp_path):
+    process = launch("serve", "source:=auv", "out:=served")
+    wait_for(lambda: "ready for goals" in process.output, 120)
+    probe.call("dps/stop")
+    process.finish()
+    assert (tmp_path / "served" / "model.json").exists()
+
+
 def test_arguments_are_documented(launch):
     output = launch("auv", "--show-args").finish()
     assert all(f"'{name}'" in output for name in ("mission", "out", "plant", "gui", "rviz"))
@@ -47,6 +56,16 @@ def test_bad_input_is_refused_before_anything_starts(launch):
     output = launch("auv", "set:=online.epsodes=3").finish(1)
     assert "did you mean 'episodes'" in output
     assert "process started" not in output
+
+
+def test_it_warns_only_where_it_finds_no_include(launch, spawn):
+    code = (
+        "import launch; from dps_ros.launching.ros_launch import learning_description;"
+        "service = launch.LaunchService();"
+        "service.include_launch_description(learning_description('missing')); service.run()"
+    )
+    assert "cannot tell which arguments" in spawn(sys.executable, "-c", code).finish()
+    assert "cannot tell which arguments" not in launch("auv", "mission:=missing").finish(1)
 
 
 def test_a_dead_node_fails_the_launch(launch, tmp_path):

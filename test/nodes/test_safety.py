@@ -5,8 +5,8 @@ import time
 
 import pytest
 
+from dps_ros.config.yaml_text import to_yaml
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.yaml_text import to_yaml
 from support import LATE_KERNEL, PATIENT, journal, wait_for
 
 pytestmark = pytest.mark.ros
@@ -90,7 +90,7 @@ def test_the_controller_comes_to_rest_when_its_learner_dies(robot, node, command
 
 SLOW_CONTROLLER = """
 import sys, time
-from dps_ros.compiled import compiled
+from dps_ros.maths.compiled import compiled
 from dps_ros.controllers import Controller
 
 @compiled

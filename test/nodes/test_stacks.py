@@ -8,6 +8,7 @@ from support import PATIENT, journal, stored, wait_for
 
 pytestmark = pytest.mark.ros
 BRIEF = ("online.episodes=2", "online.calibrate=false", "online.guided_directions=0", *PATIENT)
+SHIPPED = "task.model=bluerov2"
 POSITION = "forward_velocity_controller/commands:=/joint_controller/commands"
 
 
@@ -29,12 +30,13 @@ def test_an_example_reaches_its_target(stand_in, example, tmp_path, name, robot)
     assert summary["baseline_successes"] == summary["handover_successes"] == 1
     assert "could not be checked" not in output
     assert "too exactly" not in output
+    assert "can command the robot too" not in output
 
 
 @pytest.mark.parametrize(
     ("name", "robot", "flags", "finding"),
     [
-        ("mavros", ["mavros", "--disarmed"], [], "takes commands and does not move"),
+        ("blue", ["mavros", "--blue", "--disarmed"], [], "takes commands and does not move"),
         ("blue", ["mavros", "--blue"], ["plant.command_axes=enu"], "set plant.command_axes: ned"),
         (
             "stonefish",
@@ -42,6 +44,9 @@ def test_an_example_reaches_its_target(stand_in, example, tmp_path, name, robot)
             [],
             "the order, the dir|order and dir",
         ),
+        ("dave", ["stonefish", "--dave", "--speed", 2], [SHIPPED], "all signs are flipped"),
+        ("stonefish", ["stonefish", "--speed", 2], [SHIPPED], "all signs are flipped"),
+        ("stonefish", ["stonefish", "--not-normalized", "--speed", 3], [], "normalized_setpoint"),
         ("ros2_control", ["ros2_control", "--reversed-elbow"], [], r"command_scale: \[1, 1, -1\]"),
     ],
 )
@@ -64,6 +69,17 @@ def test_odometry_from_the_commands_is_warned_of(stand_in, spawn_dps):
     output = spawn_dps("check", "bluerov2", "--move", "--set", *changes).finish()
     assert "follows the commands too exactly" in output
     assert re.search(r"gains of surge \d", output)
+
+
+def test_identify_finds_the_current_under_ardusub(stand_in, example, tmp_path):
+    from dps_ros.mission.mission_file import load_mission
+
+    stand_in("mavros", "--speed", 4)
+    flags = ("--out", "fitted.yaml", "--set", "simulation.current=[-0.1, 0.1, 0]", *PATIENT)
+    example("mavros", *flags, command="identify").finish(timeout=300)
+    assert [line["status"] for line in journal(tmp_path / "fitted-drive")] == ["ok"]
+    current = load_mission(str(tmp_path / "fitted.yaml")).simulation.conditions.current
+    assert current == pytest.approx((0.1, 0, 0), abs=0.05)
 
 
 def test_mavros_is_checked_without_moving_it(stand_in, example, probe):

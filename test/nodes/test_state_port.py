@@ -16,7 +16,7 @@ def test_after_a_stall_an_arms_newest_state_is_taken(runtime, probe):
     from dps_ros.ros.state_port import StatePort
 
     mission = load_mission("arm", ["plant.kind=external"])
-    state = JointState(name=mission.robot_task.robot.axis_names, position=[0.0] * 3)
+    state = JointState(name=mission.robot_task.axes.names, position=[0.0] * 3)
     port = StatePort(runtime, mission)
     runtime.node.create_subscription(String, "other", lambda _: None, 10)
     states, other = probe.publisher(JointState, "joint_states"), probe.publisher(String, "other")

@@ -1,12 +1,14 @@
 """A level BlueROV2 in a current, for the stand-ins. It imports nothing from dps_ros.
 
-Its own frames are east-north-up and forward-left-up.
+Its own frames are east-north-up and forward-left-up. It is the vehicle of von Benzon et al. (2022)
+unless a stack has a body of its own.
 """
 
 import argparse
 import collections
 import math
 import time
+from types import SimpleNamespace
 
 import numpy as np
 import rclpy
@@ -23,7 +25,9 @@ PERIOD, DELAY = 1 / 30, 0.07
 
 
 class Hull:
-    def __init__(self, heading):
+    def __init__(self, heading, **body):
+        usual = {"mass": MASS, "linear_drag": LINEAR_DRAG, "quadratic_drag": QUADRATIC_DRAG}
+        self.body = SimpleNamespace(**usual | {"lift": 1.0, "lag": 0.08, "waterline": 0.0} | body)
         self.place, self.heading, self.seconds = np.array([0, 0, -1.0]), heading, 1000.0
         self.nu, self.thrust, self.integral = np.zeros((3, 4))
         self.current, self.rng = np.array([0.1, -0.05, 0]), np.random.default_rng(0)
@@ -41,14 +45,16 @@ class Hull:
 
     def push(self, wrench):
         """One step under the thrusters' forces and their moment about the vertical."""
-        self.thrust = self.thrust + (wrench - self.thrust) * PERIOD / (0.08 + PERIOD)
+        body = self.body
+        self.thrust = self.thrust + (wrench - self.thrust) * PERIOD / (body.lag + PERIOD)
         flow = self.nu - np.append(self.current @ self.to_world(), 0)
+        lift = body.lift - body.waterline * max(self.place[2], 0)  # It floats at the surface.
         force = (
             self.thrust
-            + np.array([0, 0, 1.0, 0])
-            - (LINEAR_DRAG + QUADRATIC_DRAG * abs(flow)) * flow
+            + np.array([0, 0, lift, 0])
+            - (body.linear_drag + body.quadratic_drag * abs(flow)) * flow
         )
-        self.nu = self.nu + PERIOD * force / MASS
+        self.nu = self.nu + PERIOD * force / body.mass
         self.place = self.place + PERIOD * self.to_world() @ self.nu[:3]
         self.heading += PERIOD * self.nu[3]
         self.seconds += PERIOD
@@ -73,13 +79,15 @@ def rates_of(twist):
     return np.array([twist.linear.x, twist.linear.y, twist.linear.z, twist.angular.z])
 
 
-def options(*flags):
+def options(*flags, **numbers):
     """Start ROS, and read the command line."""
     parser = argparse.ArgumentParser()
     parser.add_argument("--speed", type=float, default=4, help="times real time")
     parser.add_argument("--heading", type=float, default=0.0)
     for flag in flags:
         parser.add_argument(f"--{flag}", action="store_true")
+    for name, default in numbers.items():
+        parser.add_argument(f"--{name}", type=float, default=default)
     rclpy.init()
     return parser.parse_known_args()[0]
 

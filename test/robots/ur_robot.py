@@ -1,29 +1,33 @@
 """A stand-in for a UR under its driver: 500 states a second, with the joints in its own order.
 
-Its trajectory controller passes over a message that ros2_control's would refuse, and begins each
-new trajectory from the measured state, along cubic splines. The forward controllers keep their
-last command for ever. The servos follow the set-point late, as `servoj` does.
+Its trajectory controller follows the speed slider. The forward controllers keep their last command
+for ever, and an inactive one still subscribes. The servos follow the set-point late, as `servoj`
+does. It rejects what `external_control.urscript` and `ur_controllers.yaml`'s path tolerance do.
 """
 
 import collections
-import itertools
 import time
 
 import hull
 import numpy as np
 import rclpy
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Float64MultiArray
+from std_msgs.msg import Float64, Float64MultiArray
+from trajectory_controller import Trajectories, manager
 from trajectory_msgs.msg import JointTrajectory
 
 NAMES = ("shoulder_lift", "elbow", "wrist_1", "wrist_2", "wrist_3", "shoulder_pan")
 JOINTS = [f"{name}_joint" for name in NAMES]
 PERIOD, LAG, DELAY = 0.002, 0.08, 0.02
-given = hull.options("mirrored-elbow", "print-latencies")
+LONGEST_LEAP, PATH_TOLERANCE = 0.04, 0.2
+given = hull.options(
+    "mirrored-elbow", "print-latencies", "publishes-scaling", "inactive", scaling=1.0
+)
 angles, rates = np.array([-1.3, 1.9, -2.17, -1.57, 0, -0.9]), np.zeros(6)
 if given.mirrored_elbow:
     angles[1] = 0.5 - angles[1]
-set_point, set_rate, knots, steps = angles.copy(), np.zeros(6), [], 0
+set_point, set_rate, steps, fastest = angles.copy(), np.zeros(6), 0, 0.0
+follower, accepted = Trajectories(JOINTS, angles), angles.copy()
 published, number_of, answered, previous = [], {}, None, None
 late, rng = collections.deque(maxlen=round(DELAY / PERIOD)), np.random.default_rng(0)
 
@@ -50,20 +54,8 @@ def print_latency(message):
 def take_trajectory(message):
     if given.print_latencies:
         print_latency(message)
-    times = [one.time_from_start.sec + one.time_from_start.nanosec / 1e9 for one in message.points]
-    if (
-        sorted(message.joint_names) == sorted(JOINTS)
-        and times
-        and all(early < later for early, later in itertools.pairwise(times))
-        and all(len(one.positions) == len(one.velocities) == 6 for one in message.points)
-        and not any(message.points[-1].velocities)
-        and message.header.stamp.sec == message.header.stamp.nanosec == 0
-    ):
-        order, now = [message.joint_names.index(joint) for joint in JOINTS], steps * PERIOD
-        knots[:] = [(now, angles.copy(), rates.copy())] + [
-            (now + due, np.array(one.positions)[order], np.array(one.velocities)[order])
-            for due, one in zip(times, message.points, strict=True)
-        ]
+    if not given.inactive:
+        follower.take(message, angles, rates)
 
 
 def controller(name, topic, kind, take, interface=None):
@@ -94,26 +86,32 @@ nodes = [
     forward_controller("velocity", set_rate),
 ]
 states, message = nodes[0].create_publisher(JointState, "joint_states", 10), JointState(name=JOINTS)
-
-
-def follow_trajectory(now):
-    while len(knots) > 1 and knots[1][0] <= now:
-        set_point[:] = knots.pop(1)[1] if len(knots) == 2 else knots.pop(0)[1]
-    if len(knots) > 1:
-        (begins, p0, v0), (ends, p1, v1) = knots[:2]
-        s, span = (now - begins) / (ends - begins), ends - begins
-        set_point[:] = p0 + (p1 - p0) * s * s * (3 - 2 * s)
-        set_point[:] += span * s * (1 - s) * (v0 * (1 - s) - v1 * s)
+if given.publishes_scaling:
+    scalings = nodes[0].create_publisher(
+        Float64, "speed_scaling_state_broadcaster/speed_scaling", 1
+    )
+state = "inactive" if given.inactive else "active"
+nodes.append(manager({one.get_name(): state for one in nodes[1:]}))
 
 
 def step():
-    global steps
+    global steps, fastest
     steps += 1
-    follow_trajectory(steps * PERIOD)
+    if follower.advance(given.scaling * PERIOD):
+        set_point[:] = follower.position
     set_point[:] += PERIOD * set_rate
-    late.append(set_point.copy())
+    ahead, leap = (np.abs(set_point - one).max() for one in (angles, accepted))
+    if ahead > PATH_TOLERANCE or min(ahead, leap) > LONGEST_LEAP:
+        print(f"rejected: {ahead:.3f} rad from the arm, {leap:.3f} from the last", flush=True)
+    else:
+        accepted[:] = set_point
+    late.append(accepted.copy())
+    if given.publishes_scaling and steps % 5 == 0:
+        scalings.publish(Float64(data=100 * given.scaling))
     rates[:] = (late[0] - angles) / LAG
     angles[:] += PERIOD * rates
+    if not given.print_latencies and np.abs(rates).max() > fastest + 1e-3:
+        print("fastest:", fastest := np.abs(rates).max(), flush=True)
     message.header.stamp.sec, message.header.stamp.nanosec = divmod(steps * 2_000_000, 10**9)
     message.position = (angles + rng.normal(0, 2e-5, 6)).tolist()
     message.velocity = (rates + rng.normal(0, 1e-3, 6)).tolist()

@@ -1,17 +1,18 @@
 """What every goal offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dps_ros.arrays import Array
+from dps_ros.config.registry import Registry
+from dps_ros.config.schema import Triple, setting
 from dps_ros.goals.base.motion import Motion
-from dps_ros.registry import Registry
-from dps_ros.schema import Triple, setting
+from dps_ros.goals.base.places import Origin
+from dps_ros.maths.arrays import Array, Mask
 
 Features = tuple[Literal["constant", "reference_velocity", "preview"], ...]
 
@@ -44,6 +45,22 @@ class TargetSettings(GoalSettings):
         "The point to be at (m, ENU; 0 is the surface), a manipulator's tool's place (m), or the "
         "joints of `arm` (rad).",
     )
+    heading: float | Literal["start"] = setting(
+        "start", "Which way a vehicle faces (rad, from east towards north), or as at the `start`."
+    )
+
+
+@dataclass(frozen=True)
+class Joints:
+    """What a goal is told of an arm. Its functions take the joints' values, a row a pose."""
+
+    names: tuple[str, ...]
+    start: Array | None
+    """Their values where the goal begins, if those are known."""
+    limits: Array
+    """The lowest and the highest values."""
+    places_of: Callable[[Array], Array]
+    rotations_of: Callable[[Array], Array | None]
 
 
 @dataclass(frozen=True)
@@ -57,6 +74,16 @@ class Workspace:
     tool_path: Callable[[Array], Array]
     diameter: Callable[[], float]
     """No two places of the tool are further apart. It may depend on the reference."""
+    origin: Origin | None = None
+    joints: Joints | None = None
+    rotation: Array | None = None
+    """The matrix of the tool's orientation at the start, if that can be steered."""
+    course: float | None = None
+    """Which way a robot that cannot turn on the spot goes at the start (rad); None if any way."""
+    own_goals: Mapping[type["Goal"], type["Goal"]] = field(default_factory=dict)
+    """The robot's own forms of the shipped goals."""
+    robot: Any = None
+    """What those need to know of it."""
 
 
 class Goal(ABC):
@@ -66,8 +93,11 @@ class Goal(ABC):
     """A frozen dataclass of the goal's keys under `task`, derived from `GoalSettings`."""
     repeats: bool = False
     """Whether an episode ends where the next can begin, as a hold or a closed route does."""
+    averages: bool = False
+    """Whether its score is an average over time, so that a search may run excerpts of it."""
     reference_key: ClassVar[str] = "goal"
     """The key to blame for a reference that is out of bounds."""
+    duration_key = "duration"
 
     def __init__(self, settings: Any, workspace: Workspace) -> None:
         self.settings: Any = settings
@@ -87,9 +117,33 @@ class Goal(ABC):
         """Which way a vehicle faces: one angle, one for each of `times`, or None to keep it."""
         return None
 
+    def rotations(self, times: Array) -> Array | None:
+        """The matrix of a tool's orientation at each time; NaN or None for the mission's own."""
+        return None
+
+    def postures(self, times: Array) -> Array | None:
+        """With `rotations`, the joints that a redundant arm keeps near (rad); or NaN or None."""
+        return None
+
+    def altitude_over_seabed(self, times: Array) -> ArrayLike | None:
+        """How high over the seabed a vehicle keeps (m); NaN or None where `reference` says."""
+        return None
+
+    def scored_lines(self, times: Array) -> Array | None:
+        """Rows as `Motion.beside` takes them, if it is the distance from a line that counts."""
+        return None
+
+    def leaps_within(self, times: Array, period: float) -> Mask:
+        """Whether the reference leaps within `period` s after each time, so that it has no rate."""
+        return np.zeros(len(times), dtype=bool)
+
     @abstractmethod
     def score(self, motion: Motion) -> ArrayLike:
         """The reward of an episode, or one for each of its steps. Higher is better."""
+
+    def score_text(self, motion: Motion) -> str:
+        """The score in its own units, for a person."""
+        return f"a reward of {np.sum(self.score(motion)):.3g}"
 
     def succeeded(self, motion: Motion) -> bool | None:
         """Whether the goal was achieved; None if it has no such notion."""
@@ -101,6 +155,34 @@ class Goal(ABC):
         """A bound below every episode that stays within the limits; aborted ones score less."""
 
 
+class Tracking(Goal):
+    """A goal whose score is minus the RMS distance from its reference."""
+
+    def score(self, motion: Motion) -> Array:
+        return -motion.rms_shares()
+
+    def score_text(self, motion: Motion) -> str:
+        return self.rms_text(motion)
+
+    @staticmethod
+    def rms_text(motion: Motion) -> str:
+        """Such as "5.2 mm RMS"."""
+        return f"{length_text(motion.rms_shares().sum())} RMS"
+
+    @property
+    def worst_score(self) -> float:
+        return -self.workspace.diameter()
+
+
+class Following(Tracking):
+    """A goal whose reference moves, and that succeeds if the error stays within the radius."""
+
+    averages = True
+
+    def succeeded(self, motion: Motion) -> bool:
+        return bool(motion.distances.max() < self.length_scale)
+
+
 class TargetGoal(Goal):
     """A goal whose reference is one point."""
 
@@ -109,6 +191,22 @@ class TargetGoal(Goal):
 
     def reference(self, times: Array) -> Array:
         return np.array(self.settings.target)
+
+    def heading(self, times: Array) -> float | None:
+        return None if self.settings.heading == "start" else float(self.settings.heading)
+
+    def score_text(self, motion: Motion) -> str:
+        if swing := motion.swing(self.length_scale):
+            return f"swinging by {length_text(swing)} around the target"
+        if seconds := motion.seconds_within(self.length_scale).sum():
+            return f"{seconds:.1f} s within {length_text(self.length_scale)}"
+        return f"{length_text(motion.distances.min())} away at the nearest"
+
+
+def length_text(metres: float) -> str:
+    """A length in the unit that suits it, such as "5.2 mm"."""
+    scale, unit = (1e3, "mm") if metres < 0.01 else (100, "cm") if metres < 1 else (1, "m")
+    return f"{float(f'{scale * metres:.2g}' if metres < 1 else f'{metres:.3g}'):g} {unit}"
 
 
 GOALS = Registry.of_package("goal", "dps_ros.goals", extensible=Goal)

@@ -1,12 +1,18 @@
 """An episode as a goal sees it."""
 
+import copy
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from dps_ros.arrays import Array
-from dps_ros.compiled import compiled
 from dps_ros.limits.obstacle import Obstacle
+from dps_ros.maths.arrays import Array, Mask
+from dps_ros.maths.compiled import compiled
+from dps_ros.maths.numerics import clip
+from dps_ros.maths.vectors import add, dot, triple_at
+
+_WELL_OUTSIDE, _END = 1.5, 0.25  # In radii, and as a share of the episode.
 
 
 class Motion:
@@ -21,6 +27,7 @@ class Motion:
         reference: Array,
         obstacles: Sequence[Obstacle],
         misalignment: Array | None = None,
+        began: float = 0.0,
     ) -> None:
         self.times: Array = times
         """Seconds since the start. A step for which no state arrived takes no time."""
@@ -30,20 +37,61 @@ class Motion:
         """The velocities that were sent, as in a trace's `command`."""
         self.path: Array = path
         """Where in space the vehicle, or the arm's tool, was (m)."""
-        offsets = path - reference
-        self.distances: Array = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
+        self.offsets: Array = path - reference
+        self.distances: Array = np.sqrt(np.einsum("ij,ij->i", self.offsets, self.offsets))
         """How far that was from the reference (m), counting any wanted orientation."""
         if misalignment is not None:
             self.distances = np.hypot(self.distances, misalignment)
+        self.began: float = began
+        """The goal's own time at the first row (s). It is 0 unless this is only a part of it."""
         self._obstacles = obstacles
+        self._counts: Mask | None = None
+
+    def beside(self, lines: Array) -> "Motion":
+        """With the errors measured from lines. A row has a direction of unit length, and a slack.
+
+        The robot may be ahead or behind by the slack (m). With a slack and no direction, it may be
+        that far off in any direction, and the row's time does not count towards an average.
+        """
+        other = copy.copy(self)
+        other.offsets, other.distances, other._counts = _beside(self.offsets, lines)
+        return other
+
+    def part(self, first: int, last: int) -> "Motion":
+        """From the row `first` to the row `last`."""
+        part, rows = copy.copy(self), slice(first, last + 1)
+        part.began, part.times = (
+            self.began + self.times[first],
+            self.times[rows] - self.times[first],
+        )
+        part.states, part.path, part.distances = (
+            self.states[rows],
+            self.path[rows],
+            self.distances[rows],
+        )
+        part.offsets = self.offsets[rows]
+        part._counts = None if self._counts is None else self._counts[rows]
+        part.commands = self.commands[first:last]
+        return part
 
     def seconds_within(self, radius: float) -> Array:
         """For each step, the time spent within `radius` of the reference."""
         return _seconds_within(self.times, self.distances, radius)
 
+    def swing(self, radius: float) -> float:
+        """How far it swings around the reference at the end (m); 0 if it does not.
+
+        It has not settled, and has twice gone from within `radius` to well outside, or three times
+        from one side to the other.
+        """
+        return _swing(self.distances, self.offsets, radius)
+
     def rms_shares(self) -> Array:
         """Each step's share of the root-mean-square distance; they add up to it."""
-        squares = np.diff(self.times) * self.distances[1:] ** 2 / self.times[-1]
+        steps, seconds = np.diff(self.times), self.times[-1]
+        if self._counts is not None:
+            seconds = steps @ self._counts[1:] or seconds
+        squares = steps * self.distances[1:] ** 2 / (seconds or 1.0)
         return np.asarray(squares / (np.sqrt(squares.sum()) or 1.0))
 
     def gaps(self) -> Array:
@@ -53,6 +101,22 @@ class Motion:
             if obstacle.bounded:
                 gaps = np.minimum(gaps, obstacle.gaps(self.path))
         return gaps
+
+
+@compiled
+def _beside(offsets: Array, lines: Array) -> tuple[Array, Array, Mask]:
+    left, distances = np.empty(offsets.shape), np.empty(len(offsets))
+    counts = np.empty(len(offsets), np.bool_)
+    for row in range(len(offsets)):
+        offset, direction = triple_at(offsets[row], 0), triple_at(lines[row], 0)
+        slack, on_a_line = lines[row, 3], dot(direction, direction) > 0
+        if on_a_line:
+            offset = add(offset, direction, -clip(dot(offset, direction), slack))
+        elif slack:
+            offset = add(offset, offset, -slack / max(math.sqrt(dot(offset, offset)), slack))
+        left[row, 0], left[row, 1], left[row, 2] = offset
+        distances[row], counts[row] = math.sqrt(dot(offset, offset)), on_a_line or not slack
+    return left, distances, counts
 
 
 @compiled
@@ -66,3 +130,20 @@ def _seconds_within(times: Array, distances: Array, radius: float) -> Array:
             share = 1.0 if far <= radius else (radius - near) / (far - near)
             seconds[step] = share * (times[step + 1] - times[step])
     return seconds
+
+
+@compiled
+def _swing(distances: Array, offsets: Array, radius: float) -> float:
+    departures, inside, sides, crossings = 0, False, np.zeros(3), np.zeros(3)
+    for step, distance in enumerate(distances):
+        if distance < radius:
+            inside = True
+        elif inside and distance > _WELL_OUTSIDE * radius:
+            departures, inside = departures + 1, False
+        for i in range(3 * (departures > 0)):
+            if abs(offsets[step, i]) > radius:
+                crossings[i] += sides[i] * offsets[step, i] < 0
+                sides[i] = offsets[step, i]
+    widest = float(distances[-1 - int(len(distances) * _END) :].max())
+    swings = departures > 1 or crossings.max() > 2
+    return widest if swings and widest > _WELL_OUTSIDE * radius else 0.0

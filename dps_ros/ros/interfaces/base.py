@@ -1,4 +1,4 @@
-"""What every command interface offers, from the controller's side and from the simulator's."""
+"""What every command interface offers, to the controller node and to a simulator."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from dps_ros.arrays import Array
-from dps_ros.control.connection import Reading
+from dps_ros.config.registry import Registry
+from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
-from dps_ros.registry import Registry
+from dps_ros.robots.probing.rig import Reading
 from dps_ros.ros.graph import Listener
 from dps_ros.ros.states.base import StateSource
 
@@ -19,7 +19,7 @@ class CommandInterface(ABC):
 
     topics: Sequence[str]
     types: Sequence[Any]
-    """Those that the mission allows. Simulators take the first."""
+    """The message types that the mission allows. Simulators take the first."""
     follows_states: ClassVar[bool] = False
     """Whether it also answers the states between two commands."""
     loop_rate: ClassVar[float] = 0.0
@@ -27,13 +27,13 @@ class CommandInterface(ABC):
     halts_by_pose: ClassVar[bool] = False
     """Whether a halt names a pose, and so must not be sent once something else may move the arm."""
     joints: Sequence[str] = ()
-    """Those of an arm's commands, in their order."""
+    """The joints of an arm's commands, in their order."""
     source: StateSource | None = None
     """Where the robot's state comes from, with the names and the values that it uses."""
 
     def __init__(self, mission: Mission) -> None:
         self._plant, self._task = mission.plant, mission.robot_task
-        self._robot = self._task.robot
+        self._axes, self._stop = self._task.axes, self._task.robot.handling.stop
         self._scale = np.array(self._plant.command_scale)
 
     @abstractmethod
@@ -41,9 +41,13 @@ class CommandInterface(ABC):
         """The messages for a command that was worked out for `reading`."""
 
     def encode_halt(self, message_type: Any, reading: Reading, now: Any) -> list[Any]:
-        """Those that hold the robot still, given its last measured state."""
-        zero, rest = np.zeros(self._robot.command_size), np.zeros_like(reading.state)
-        return self.encode(message_type, zero, Reading(reading.stamp, rest), now)
+        """The messages that stop the robot, given its last measured state."""
+        finite = Reading(reading.stamp, np.nan_to_num(reading.state))
+        return self.encode(message_type, self._stop, finite, now)
+
+    def blind(self, state: Array) -> Array:
+        """The state to halt a robot in that may have moved far from `state`, its last good one."""
+        return state
 
     def decode(self, message: Any, state: Array) -> Array:
         """The reverse of `encode`, for a simulator or a user's controller. NaN if it is invalid."""
@@ -71,7 +75,7 @@ class CommandInterface(ABC):
 
 
 def interface_for(mission: Mission, command: str | None = None) -> CommandInterface:
-    """The one that `command` names, or else `plant.command`."""
+    """The interface that `command` names, or else `plant.command`."""
     name = mission.robot_task.robot.interfaces[command or mission.plant.interface]
     interfaces = Registry.of_package("command", "dps_ros.ros.interfaces")
     interface: CommandInterface = interfaces.load(name)(mission)

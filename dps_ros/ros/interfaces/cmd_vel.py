@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 from geometry_msgs.msg import Twist, TwistStamped
 
-from dps_ros import frames
-from dps_ros.arrays import Array
-from dps_ros.control.connection import Reading
+from dps_ros.config.ros_names import last_part
+from dps_ros.maths import frames
+from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
+from dps_ros.robots.probing.rig import Reading
 from dps_ros.ros.graph import Listener
 from dps_ros.ros.interfaces.base import CommandInterface
-from dps_ros.ros_names import last_part
 
 # Nodes of mavros that take a twist, and what it is to them.
 _NO_VELOCITY = {
@@ -24,7 +24,7 @@ _MAVROS_FRAMES = {"LOCAL_NED": "world", "BODY_NED": "body", "BODY_OFFSET_NED": "
 
 
 class CmdVel(CommandInterface):
-    """In the frame that the section `plant` gives."""
+    """A twist (m/s, rad/s), in the frame that the section `plant` gives."""
 
     topics = ("cmd_vel",)
 

@@ -4,8 +4,8 @@ from typing import Any
 
 from std_msgs.msg import Float64MultiArray
 
-from dps_ros.arrays import Array
-from dps_ros.control.connection import Reading
+from dps_ros.maths.arrays import Array
+from dps_ros.robots.probing.rig import Reading
 from dps_ros.ros.interfaces.joints import PoseInterface
 
 
@@ -21,4 +21,4 @@ class JointPosition(PoseInterface):
         return [Float64MultiArray(data=self._positions(self._advance(command, reading)))]
 
     def encode_halt(self, message_type: Any, reading: Reading, now: Any) -> list[Any]:
-        return [Float64MultiArray(data=self._positions(reading.state[: self._robot.command_size]))]
+        return [Float64MultiArray(data=self._positions(self._axes.position(reading.state)))]

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from std_msgs.msg import Float64MultiArray
 
-from dps_ros.arrays import Array
-from dps_ros.control.connection import Reading
+from dps_ros.maths.arrays import Array
+from dps_ros.robots.probing.rig import Reading
 from dps_ros.ros.interfaces.joints import JointInterface
 
 
@@ -19,7 +19,7 @@ class JointVelocity(JointInterface):
     takes = "velocity"
 
     def encode(self, message_type: Any, command: Array, reading: Reading, now: Any) -> list[Any]:
-        return [Float64MultiArray(data=self._rates(command))]
+        return [Float64MultiArray(data=self._rates(command * reading.pace))]
 
     def decode(self, message: Any, state: Array) -> Array:
         if len(message.data) != len(self.joints):

@@ -1,13 +1,14 @@
 """What the interfaces of ros2_control's controllers share."""
 
+import collections
 from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
 
-from dps_ros.arrays import Array
-from dps_ros.control.connection import Reading
+from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
+from dps_ros.robots.probing.rig import Reading
 from dps_ros.ros.graph import Listener
 from dps_ros.ros.interfaces.base import CommandInterface
 from dps_ros.ros.ros2_control import hardware_interface
@@ -17,7 +18,7 @@ _RISKS = {
     "velocity": "to a position controller, our stop is the pose with every joint at 0",
     "position": "to a velocity controller, a pose is a speed",
 }
-_LEAST_LEAD, _LONGEST_STEP = 0.03, 0.5
+_LEAST_LEAD, _LONGEST_STEP, _LONGEST_ANSWER = 0.02, 0.5, 0.3
 
 
 class JointInterface(CommandInterface):
@@ -29,7 +30,7 @@ class JointInterface(CommandInterface):
     def __init__(self, mission: Mission) -> None:
         super().__init__(mission)
         self._signs = np.array(self._plant.joint_signs or 1.0)
-        self._order(self._plant.command_joints or self._robot.axis_names)
+        self._order(self._plant.command_joints or self._axes.names)
 
     def refusal(self, listener: Listener) -> str:
         if self.takes and (taken := hardware_interface(listener)) not in (self.takes, None):
@@ -40,7 +41,7 @@ class JointInterface(CommandInterface):
             )
         if not isinstance(joints := listener.parameter("joints"), list):
             return ""
-        if lacking := [joint for joint in self._robot.axis_names if joint not in joints]:
+        if lacking := [joint for joint in self._axes.names if joint not in joints]:
             return f"{listener.node} lacks {lacking} of task.joints, and has {joints}"
         if self._plant.command_joints not in (None, tuple(joints)):
             return f"{listener.node} has the joints {joints}; leave plant.command_joints out"
@@ -59,7 +60,7 @@ class JointInterface(CommandInterface):
 
     def _order(self, joints: Sequence[str]) -> None:
         self.joints = list(joints)
-        self._places = [self.joints.index(joint) for joint in self._robot.axis_names]
+        self._places = [self.joints.index(joint) for joint in self._axes.names]
 
     def _rates(self, command: Array) -> list[float]:
         """In the controller's order and signs, with 0 for its other joints."""
@@ -73,14 +74,18 @@ class PoseInterface(JointInterface):
 
     halts_by_pose = True
     _set_point: Array | None = None
-    _stamp: int
-    _command: Array
+    _recent: collections.deque[tuple[int, Array]]
 
     def lacking(self) -> str:
         unknown = [joint for joint in self.joints if joint not in self._states.reported]
         return f"its controller has {unknown}, and no position comes to hold them at" * bool(
             unknown
         )
+
+    def blind(self, state: Array) -> Array:
+        if self._set_point is None:
+            return state
+        return np.append(self._set_point, 0 * self._set_point)
 
     def reset(self) -> None:
         self._set_point = None
@@ -92,22 +97,25 @@ class PoseInterface(JointInterface):
 
     def _advance(self, command: Array, reading: Reading) -> Array:
         """The set-point at the time of `reading`, from which `command` goes on."""
-        measured = reading.state[: len(command)]
+        measured, stamp = self._axes.position(reading.state), reading.stamp
         if self._set_point is None:
             self._set_point, self._others = measured.copy(), dict(self._states.reported)
-        else:
-            seconds = min(max((reading.stamp - self._stamp) / 1e9, 0), _LONGEST_STEP)
-            # It waits for an arm that has stalled, which would otherwise leap when it is freed.
-            most = _LEAST_LEAD + np.abs(self._command) * _LONGEST_STEP
-            ahead = (self._set_point - measured) * np.sign(self._command) > most
-            self._set_point = self._set_point + np.where(ahead, 0, self._command * seconds)
-        self._stamp, self._command = reading.stamp, command * self._scale
+            self._recent = collections.deque([(stamp, 0 * command)])
+        since, rates = self._recent[-1]
+        self._recent.append((stamp, command * self._scale))
+        while stamp - self._recent[1][0] > _LONGEST_ANSWER * 1e9:
+            self._recent.popleft()
+        # A lead is explained by the arm's speed, or by a new command that it has yet to take up.
+        # Any more is pulled back, since an arm that is held would leap when it is freed.
+        change = np.ptp([one for _, one in self._recent], axis=0)
+        lead = _LEAST_LEAD + np.abs(self._axes.velocity(reading.state)) * _LONGEST_STEP
+        lead += change * _LONGEST_ANSWER
+        ahead = self._set_point + rates * min(max((stamp - since) / 1e9, 0), _LONGEST_STEP)
+        self._set_point = ahead.clip(measured - lead, measured + lead)
         return self._set_point
 
     def _positions(self, pose: Array) -> list[float]:
         """As the robot counts them. The controller's other joints stay where they were."""
         others = self._states.reported if self._set_point is None else self._others
-        known = others | dict(
-            zip(self._robot.axis_names, self._states.as_reported(pose), strict=True)
-        )
+        known = others | dict(zip(self._axes.names, self._states.as_reported(pose), strict=True))
         return [known[joint] for joint in self.joints]

@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 from std_msgs.msg import Float64, Float64MultiArray
 
-from dps_ros.arrays import Array
-from dps_ros.control.connection import Reading
+from dps_ros.config.ros_names import last_part
+from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
-from dps_ros.robots.vehicle.autopilot import Autopilot
-from dps_ros.robots.vehicle.robot import Vehicle
+from dps_ros.robots.marine.vehicle.autopilot import Autopilot
+from dps_ros.robots.marine.vehicle.robot import Vehicle
+from dps_ros.robots.probing.rig import Reading
 from dps_ros.ros.graph import Listener
 from dps_ros.ros.interfaces.base import CommandInterface
 from dps_ros.ros.ros2_control import hardware_interface
-from dps_ros.ros_names import last_part
 
 
 class Thrusters(CommandInterface):
@@ -23,17 +23,18 @@ class Thrusters(CommandInterface):
 
     def __init__(self, mission: Mission) -> None:
         super().__init__(mission)
-        assert isinstance(self._robot, Vehicle)
+        vehicle = self._task.robot
+        assert isinstance(vehicle, Vehicle)
         self.topics = self._plant.thruster_topics or ("thrusters",)
         self.types = (Float64 if self._plant.thruster_topics else Float64MultiArray,)
-        self._autopilot = Autopilot(self._robot, mission.plant_world.conditions)
-        self._full_scale = np.array(self._robot.sheet.properties.thruster_limit)
+        self._autopilot = Autopilot(vehicle, mission.plant_world.conditions)
+        self._full_scale = np.array(vehicle.sheet.properties.thruster_limit)
 
     def encode(self, message_type: Any, command: Array, reading: Reading, now: Any) -> list[Any]:
         return self._messages(self._autopilot.forces(command, reading.state, reading.stamp / 1e9))
 
     def encode_halt(self, message_type: Any, reading: Reading, now: Any) -> list[Any]:
-        return self._messages(np.zeros(self._robot.thrusters))
+        return self._messages(np.zeros(self._task.robot.thrusters))
 
     def reset(self) -> None:
         self._autopilot.reset()

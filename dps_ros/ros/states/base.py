@@ -5,10 +5,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from dps_ros.arrays import Array
-from dps_ros.control.connection import Reading
+from dps_ros.config.registry import Registry
+from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
-from dps_ros.registry import Registry
+from dps_ros.robots.probing.rig import Reading
 
 
 class StateSource(ABC):
@@ -18,14 +18,14 @@ class StateSource(ABC):
     """Each with the types that it may have. The first topic's stamps time the states."""
     depth: ClassVar[int] = 1
     """How many messages in a row may each hold a part of one state."""
-    raw: ClassVar[bool] = False
-    """Whether its messages stay serialised."""
+    may_be_scaled: ClassVar[bool] = False
+    """Whether such a robot may have a speed scaling."""
     frames = ("", "")
     """The names of the world's frame and the body's, once they are known."""
 
     def __init__(self, mission: Mission) -> None:
         self._plant, self._task = mission.plant, mission.robot_task
-        self._robot = self._task.robot
+        self._axes = self._task.axes
         self._arrivals: dict[str, float] = {}
 
     @abstractmethod
@@ -56,7 +56,7 @@ class StateSource(ABC):
 
 
 def source_for(mission: Mission) -> StateSource:
-    """The one that `plant.state` names."""
+    """The source that `plant.state` names."""
     name = mission.plant.state.replace("auto", mission.robot_task.robot.states[0])
     source: StateSource = Registry.of_package("state", "dps_ros.ros.states").load(name)(mission)
     return source

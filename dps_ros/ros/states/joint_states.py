@@ -8,9 +8,9 @@ from typing import Any, ClassVar
 import numpy as np
 from sensor_msgs.msg import JointState
 
-from dps_ros.arrays import Array
-from dps_ros.control.connection import Reading
+from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
+from dps_ros.robots.probing.rig import Reading
 from dps_ros.ros.messages import stamp_of
 from dps_ros.ros.states.base import StateSource
 
@@ -45,18 +45,18 @@ class JointStates(StateSource):
     """Gathers the joints by name, from any number of messages, each with its own age."""
 
     topics: ClassVar[Mapping[str, tuple[Any, ...]]] = {"joint_states": (JointState,)}
-    depth = 16
+    depth, may_be_scaled = 16, True
 
     def __init__(self, mission: Mission) -> None:
         super().__init__(mission)
-        self._joints = {name: _Joint(self._task.period_ns // 2) for name in self._robot.axis_names}
+        self._joints = {name: _Joint(self._task.period_ns // 2) for name in self._axes.names}
         self.reported: dict[str, float] = {}
         """The newest position of every joint that has been heard of, as the robot gives it."""
         count = len(self._joints)
         self._signs = dict(zip(self._joints, self._plant.joint_signs or [1] * count, strict=True))
         offsets = self._plant.joint_offsets or [0.0] * count
         self._offsets = dict(zip(self._joints, offsets, strict=True))
-        self._starts = dict(zip(self._joints, self._task.start.tolist(), strict=True))
+        self._starts = dict(zip(self._joints, mission.reference.start.tolist(), strict=True))
         self._message = JointState(name=list(self._joints))
 
     def take(self, topic: str, message: Any) -> Reading | None:
@@ -94,7 +94,7 @@ class JointStates(StateSource):
 
     def _as_ours(self, name: str, reported: float) -> float:
         sign = self._signs[name]
-        if name in self._robot.endless and math.isfinite(reported):  # It may wrap at any turn.
+        if name in self._axes.endless and math.isfinite(reported):  # It may wrap at any turn.
             last = self._joints[name].position
             near = sign * (last if math.isfinite(last) else self._starts[name])
             self._offsets[name] += math.tau * round(

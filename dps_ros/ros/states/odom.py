@@ -1,29 +1,31 @@
 """A vehicle that publishes `odom`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
 from nav_msgs.msg import Odometry
 
-from dps_ros import frames
-from dps_ros.arrays import Array
-from dps_ros.control.connection import Reading
-from dps_ros.ros.odometry_cdr import OdometryFields, pack, unpack
+from dps_ros.maths import frames
+from dps_ros.maths.arrays import Array
+from dps_ros.robots.probing.rig import Reading
+from dps_ros.ros.messages import stamp_of
 from dps_ros.ros.states.base import StateSource
 
 
 class Odom(StateSource):
-    """In the frames that the section `plant` gives."""
+    """Odometry, in the frames that the section `plant` gives."""
 
     topics: ClassVar[Mapping[str, tuple[Any, ...]]] = {"odom": (Odometry,)}
-    raw: ClassVar[bool] = True
     _adopted = False
+    _message: Any = None
 
     def take(self, topic: str, message: Any) -> Reading | None:
-        if (fields := unpack(message)) is None or self._is_foreign(*fields.frames):
+        if self._is_foreign(message.header.frame_id, message.child_frame_id):
             return None
-        return Reading(fields.stamp, self._state(fields.values))
+        state = self._state(message.pose.pose, message.twist.twist)
+        variances = frames.variances_of(message.pose.covariance, message.twist.covariance)
+        return Reading(stamp_of(message), state, variances)
 
     def fault(self) -> str:
         return self._plant.frame_fault(*self.frames)
@@ -32,14 +34,22 @@ class Odom(StateSource):
         self._adopted = True
 
     def encode(self, state: Array, stamp: int) -> Any:
-        names = self._plant.frame_id or "odom", "base_link"
-        return pack(OdometryFields(stamp, names, frames.odometry_from_state(state.tolist())))
+        self._message = message = self._message or Odometry(child_frame_id="base_link")
+        message.header.frame_id = self._plant.frame_id or "odom"
+        message.header.stamp.sec, message.header.stamp.nanosec = divmod(stamp, 10**9)
+        pose, twist = message.pose.pose, message.twist.twist
+        p, q, v, w = pose.position, pose.orientation, twist.linear, twist.angular
+        values = frames.odometry_from_state(state.tolist())
+        p.x, p.y, p.z, q.x, q.y, q.z, q.w, v.x, v.y, v.z, w.x, w.y, w.z = values
+        return message
 
     def _is_foreign(self, frame: str, child_frame: str) -> bool:
         if not self._adopted:
             self.frames = frame, child_frame
         return self.frames != (frame, child_frame)
 
-    def _state(self, values: Sequence[float]) -> Array:
+    def _state(self, pose: Any, twist: Any) -> Array:
+        p, q, v, w = pose.position, pose.orientation, twist.linear, twist.angular
+        values = (p.x, p.y, p.z, q.x, q.y, q.z, q.w, v.x, v.y, v.z, w.x, w.y, w.z)
         state = frames.state_from_odometry(values, **self._plant.twist_convention)
-        return self._robot.as_own_states(state[np.newaxis]).ravel()
+        return self._axes.as_own_states(state[np.newaxis]).ravel()

@@ -11,7 +11,8 @@ from geometry_msgs.msg import (
     TwistWithCovarianceStamped,
 )
 
-from dps_ros.control.connection import Reading
+from dps_ros.maths.frames import variances_of
+from dps_ros.robots.probing.rig import Reading
 from dps_ros.ros.messages import stamp_of
 from dps_ros.ros.states.odom import Odom
 
@@ -23,13 +24,12 @@ class PoseAndTwist(Odom):
         "pose": (PoseStamped, PoseWithCovarianceStamped),
         "twist": (TwistStamped, TwistWithCovarianceStamped, Twist),
     }
-    raw = False
     _twist: Any = None
     _twist_frame = ""
 
     def take(self, topic: str, message: Any) -> Reading | None:
         if topic == "twist":
-            self._twist = _unwrapped(message, "twist")
+            self._twist, self._twist_covariance = _unwrapped(message, "twist")
             if hasattr(message, "header") and not self._adopted:
                 self._twist_frame = message.header.frame_id
             self._heard("the twist")
@@ -39,14 +39,14 @@ class PoseAndTwist(Odom):
         self._heard("the pose")
         if self._twist is None or self.silent_part():
             return None
-        pose = _unwrapped(message, "pose")
-        p, q, v, w = pose.position, pose.orientation, self._twist.linear, self._twist.angular
-        values = (p.x, p.y, p.z, q.x, q.y, q.z, q.w, v.x, v.y, v.z, w.x, w.y, w.z)
-        return Reading(stamp_of(message), self._state(values))
+        pose, covariance = _unwrapped(message, "pose")
+        variances = variances_of(covariance, self._twist_covariance)
+        return Reading(stamp_of(message), self._state(pose, self._twist), variances)
 
 
-def _unwrapped(message: Any, field: str) -> Any:
-    """Without its header and its covariance."""
+def _unwrapped(message: Any, field: str) -> tuple[Any, Any]:
+    """The bare pose or twist, and its covariance, which is zeros if it has none."""
+    covariance = [0.0] * 36
     while hasattr(message, field):
-        message = getattr(message, field)
-    return message
+        covariance, message = getattr(message, "covariance", covariance), getattr(message, field)
+    return message, covariance

@@ -5,8 +5,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from dps_ros.arrays import Array
-from dps_ros.schema import setting
+from dps_ros.config.schema import setting
+from dps_ros.maths.arrays import Array
 from dps_ros.search.gradient_step import GradientOptions
 from dps_ros.search.stepwise.method import Batch, StepMethod
 

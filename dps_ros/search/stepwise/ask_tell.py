@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from dps_ros.arrays import Array
 from dps_ros.errors import InputError, SettingError
+from dps_ros.maths.arrays import Array
 from dps_ros.search.ask_tell import BUDGET_SPENT, DIVERGED, SearchLimits
 from dps_ros.search.box import Box
 from dps_ros.search.fading import FADED

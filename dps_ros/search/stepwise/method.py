@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from dps_ros.arrays import Array
+from dps_ros.maths.arrays import Array
 from dps_ros.search.fading import FadingOptions
 
 

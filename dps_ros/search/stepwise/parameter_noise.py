@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from dps_ros.arrays import Array
+from dps_ros.config.schema import setting
 from dps_ros.errors import SettingError
-from dps_ros.schema import setting
+from dps_ros.maths.arrays import Array
 from dps_ros.search.pi_bb import PiBbOptions
 from dps_ros.search.stepwise.method import StepMethod
 

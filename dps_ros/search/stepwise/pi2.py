@@ -5,7 +5,7 @@ Equation 25's cost on the parameters is left to the task's reward.
 
 import numpy as np
 
-from dps_ros.arrays import Array
+from dps_ros.maths.arrays import Array
 from dps_ros.search.stepwise.method import Batch
 from dps_ros.search.stepwise.parameter_noise import ParameterPerturbing, unit_features
 from dps_ros.search.weights import exponential_weights

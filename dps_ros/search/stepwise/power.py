@@ -5,7 +5,7 @@ It needs positive returns, so each step's reward-to-go passes through PI²'s exp
 
 import numpy as np
 
-from dps_ros.arrays import Array
+from dps_ros.maths.arrays import Array
 from dps_ros.search.stepwise.method import Batch
 from dps_ros.search.stepwise.parameter_noise import ParameterPerturbing, unit_features
 from dps_ros.search.weights import exponential_weights

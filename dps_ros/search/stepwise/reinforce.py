@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dps_ros.arrays import Array
+from dps_ros.maths.arrays import Array
 from dps_ros.search.stepwise.action_noise import ActionNoiseOptions, ActionPerturbing, eligibilities
 from dps_ros.search.stepwise.method import Batch
 

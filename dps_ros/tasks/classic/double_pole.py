@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from dps_ros.arrays import Array
-from dps_ros.compiled import compiled, inlined
-from dps_ros.numerics import clip
+from dps_ros.config.schema import setting
+from dps_ros.maths.arrays import Array
+from dps_ros.maths.compiled import compiled, inlined
+from dps_ros.maths.numerics import clip
 from dps_ros.policies import Law, Shape
-from dps_ros.schema import setting
 from dps_ros.tasks.classic.stepping import SteppedTask, play
 
 _CART_MASS, _MASSES, _HALF_LENGTHS, _GRAVITY = 1.0, (0.1, 0.01), (0.5, 0.05), 9.8

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from dps_ros.arrays import Array
-from dps_ros.compiled import compiled, inlined
-from dps_ros.numerics import clip
+from dps_ros.config.schema import NoSettings
+from dps_ros.maths.arrays import Array
+from dps_ros.maths.compiled import compiled, inlined
+from dps_ros.maths.numerics import clip
 from dps_ros.policies import Law, Shape
-from dps_ros.schema import NoSettings
 from dps_ros.tasks.classic.stepping import SteppedTask, play
 
 _CART_MASS, _POLE_MASS, _HALF_LENGTH, _GRAVITY, _DT = 1.0, 0.1, 0.5, 9.81, 0.02

@@ -6,11 +6,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from dps_ros.arrays import Array
-from dps_ros.compiled import inlined
+from dps_ros.config.schema import NoSettings
+from dps_ros.maths.arrays import Array
+from dps_ros.maths.compiled import inlined
 from dps_ros.policies import Law, Policy
 from dps_ros.policies.law import apply_law
-from dps_ros.schema import NoSettings
 from dps_ros.search import Trial
 from dps_ros.tasks.episode import Episode
 from dps_ros.tasks.task import Task

@@ -11,12 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dps_ros.arrays import Array
-from dps_ros.compiled import compiled, inlined
-from dps_ros.numerics import clip
+from dps_ros.config.schema import setting
+from dps_ros.maths.arrays import Array
+from dps_ros.maths.compiled import compiled, inlined
+from dps_ros.maths.numerics import clip
 from dps_ros.policies import Law, Shape
 from dps_ros.policies.law import apply_law
-from dps_ros.schema import setting
 from dps_ros.tasks.classic.stepping import SteppedTask
 
 FRICTION, MAX_TORQUE, DT, _SECONDS = 10.0, 5.0, 0.02, 20
@@ -29,11 +29,6 @@ class SwimmerSettings:
     """The keys of `swimmer`."""
 
     links: int = setting(3, "The number of links.", at_least=2, at_most=10)
-
-
-def first_state(links: int, rng: np.random.Generator) -> Array:
-    """Straight and in place, with each link turning at a random rate."""
-    return np.concatenate([np.zeros(links + 2), rng.uniform(0, math.pi, links), np.zeros(2)])
 
 
 @inlined
@@ -66,11 +61,8 @@ def _advance(state: Array, torques: Array, system: Array, dt: float) -> None:
     n = len(torques) + 1
     angles, rates, drift = state[:n], state[n + 2 : 2 * n + 2], state[2 * n + 2 :]
     for i in range(n):
-        system[i, n], system[i, n + 1], system[i, n + 2] = (
-            0,
-            math.cos(angles[i]),
-            math.sin(angles[i]),
-        )
+        system[i, n] = 0
+        system[i, n + 1], system[i, n + 2] = math.cos(angles[i]), math.sin(angles[i])
     force_x = force_y = 0.0
     for i in range(n):
         cos, sin = system[i, n + 1], system[i, n + 2]
@@ -79,10 +71,8 @@ def _advance(state: Array, torques: Array, system: Array, dt: float) -> None:
             sideways += (
                 lever(i, j, n) * rates[j] * (cos * system[j, n + 1] + sin * system[j, n + 2])
             )
-        force_x, force_y = (
-            force_x + FRICTION * sideways * sin,
-            force_y - FRICTION * sideways * cos,
-        )
+        force_x += FRICTION * sideways * sin
+        force_y -= FRICTION * sideways * cos
         for j in range(n):
             aligned = cos * system[j, n + 1] + sin * system[j, n + 2]
             crossed = sin * system[j, n + 1] - cos * system[j, n + 2]
@@ -158,7 +148,9 @@ class Swimmer(SteppedTask[SwimmerSettings]):
         return _player(n)(law, state, observations, rewards, np.empty(n - 1), np.empty((n, n + 3)))
 
     def _first_state(self, rng: np.random.Generator) -> Array:
-        return first_state(self.settings.links, rng)
+        """Straight and in place, with each link turning at a random rate."""
+        n = self.settings.links
+        return np.concatenate([np.zeros(n + 2), rng.uniform(0, math.pi, n), np.zeros(2)])
 
     def succeeds(self, reward: float) -> bool:
         return reward > 1.5 * self.settings.links

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from dps_ros.arrays import Array
+from dps_ros.config.schema import NoSettings, setting
+from dps_ros.maths.arrays import Array
 from dps_ros.policies import Policy, Shape
 from dps_ros.policies.dmp import DmpPolicy, Movement
-from dps_ros.schema import NoSettings, setting
 from dps_ros.search import Trial
 from dps_ros.tasks.episode import Episode
 from dps_ros.tasks.task import Task

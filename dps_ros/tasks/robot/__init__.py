@@ -1,1 +1,1 @@
-"""A task made of four parts: a robot, a goal, a controller and limits."""
+"""Episodes of a robot under its controller and its limits, each for a reference."""

@@ -3,19 +3,43 @@
 import math
 from typing import Any, NamedTuple
 
-from dps_ros.arrays import Array
-from dps_ros.compiled import compiled, inlined
-from dps_ros.numerics import clip
+import numpy as np
+
+from dps_ros.config.schema import Triple
+from dps_ros.maths.arrays import Array
+from dps_ros.maths.compiled import compiled, inlined, kernel
+from dps_ros.maths.numerics import clip
+from dps_ros.policies import Shape
 from dps_ros.policies.law import Law, apply_law
-from dps_ros.schema import Triple
-from dps_ros.tasks.robot.reference import Reference
+from dps_ros.robots.axes import Axes
+from dps_ros.tasks.episode import Trace
+from dps_ros.tasks.robot.tables import Tables
+
+LIFT_SPEED = 0.5
+"""How fast a reference rises or falls with the seabed, as a share of `max_command`."""
 
 
 class CommandLimits(NamedTuple):
-    """The two limits of the law, on each axis."""
+    """The limits of the law, on each axis."""
 
     max_correction: float
     max_command: float
+    ramp: Array
+    """As `per_period` gives them."""
+    max_change: float = math.inf
+    """From one command to the next."""
+
+
+class Memory(NamedTuple):
+    """What the law carries from one step to the next."""
+
+    command: Array
+    integral: Array
+    """The PID's, on each axis."""
+    lift: float = 0.0
+    """How far the reference has been raised to follow the seabed (m)."""
+    change: Array = np.zeros(0)
+    """From the command before that one; empty if there was none."""
 
 
 class Recording(NamedTuple):
@@ -27,11 +51,50 @@ class Recording(NamedTuple):
     """The command of the robot's own controller, whichever that is."""
     correction: Array
     command: Array
+    lift: Array
+
+    @classmethod
+    def around(cls, states: Array, law: Law, shape: Shape, axes: Axes) -> "Recording":
+        """A record that is empty but for `states`, to be filled in under `law`."""
+        if law.gains.shape[1:] != (shape.outputs, shape.inputs):  # Kernels check no bounds.
+            raise ValueError("the law was made for a reference of another shape")
+        widths = (shape.inputs, shape.outputs, shape.outputs, len(axes.commands))
+        tables = [np.zeros((len(states) - 1, width)) for width in widths]
+        return cls._make([states, *tables, np.zeros(len(states))])
+
+    def trace(self, times: Array) -> Trace:
+        """The record up to the state of `times[-1]`."""
+        trace = {
+            name: rows[: len(times) - 1] for name, rows in zip(self._fields, self, strict=True)
+        }
+        if trace.pop("lift").any():
+            trace["lift"] = self.lift[: len(times)]
+        return {**trace, "state": self.state[: len(times)], "time": times}
+
+
+@kernel
+def lifted(reference: Tables, row: int, lift: float, seabed: float, most: float) -> float:
+    """The next lift (m), moved by at most `most`. `seabed` is its height, or NaN if unknown."""
+    wanted = 0.0
+    if not math.isnan(reference.altitude[row]):
+        wanted = seabed + reference.altitude[row] - reference.position[row, 2]
+    return lift if math.isnan(wanted) else lift + clip(wanted - lift, most)
+
+
+@inlined
+def ease(most: float, before: Array, command: Array) -> None:
+    """Shorten the change from `before` to `most` on any axis, and keep its direction."""
+    largest = 0.0
+    for i in range(len(command)):
+        largest = max(largest, abs(command[i] - before[i]))
+    if largest > most:
+        for i in range(len(command)):
+            command[i] = before[i] + (command[i] - before[i]) * most / largest
 
 
 @inlined
 def observe(
-    reference: Reference, row: int, position: Triple, velocity: Triple, observation: Array
+    reference: Tables, row: int, position: Triple, velocity: Triple, observation: Array
 ) -> None:
     """Write what the policy sees: p_ref - p, v - v_ref, and the reference's features."""
     axes = reference.position.shape[1]
@@ -56,14 +119,10 @@ def correct(law: Law, limits: CommandLimits, step: int, record: Recording) -> No
 
 @compiled
 def correct_once(
-    law: Law,
-    reference: Reference,
-    limits: CommandLimits,
-    step: int,
-    steered: Any,
-    record: Recording,
+    law: Law, reference: Tables, limits: CommandLimits, step: int, now: Any, record: Recording
 ) -> None:
-    """`observe` and `correct`, for a live episode. `steered` has the position and the velocity."""
+    """`observe` and `correct`, for a live episode. `now` has the position and the velocity."""
     row = min(step, len(reference.position) - 1)
-    observe(reference, row, steered[0], steered[1], record.observation[step])
+    x, y, z = now[0]
+    observe(reference, row, (x, y, z - record.lift[step]), now[1], record.observation[step])
     correct(law, limits, step, record)

@@ -7,14 +7,25 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dps_ros.arrays import Array
 from dps_ros.controllers import Kinematics
 from dps_ros.errors import SettingError, users_code
+from dps_ros.maths.arrays import Array
+from dps_ros.maths.compiled import entry_point
 from dps_ros.policies import Law
+from dps_ros.robots.task_space import DIMENSIONS, Aim, TaskState
 from dps_ros.tasks.episode import Episode, Trace
-from dps_ros.tasks.robot.control_law import correct_once
+from dps_ros.tasks.robot.control_law import (
+    LIFT_SPEED,
+    Memory,
+    Recording,
+    correct_once,
+    ease,
+    lifted,
+)
 from dps_ros.tasks.robot.loops import sense
-from dps_ros.tasks.robot.residual import apply_residual_once
+from dps_ros.tasks.robot.ramp import Ramp
+from dps_ros.tasks.robot.reference import Reference
+from dps_ros.tasks.robot.residual import apply_residual
 from dps_ros.tasks.robot.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -25,36 +36,84 @@ class LiveEpisode:
     """Turns states into commands by the law that the compiled simulation uses.
 
     An episode that `follows` another keeps its controller's memory, and the heading that it held.
+    `ramp` has what the robot was last sent, if something else has commanded it.
     """
 
-    def __init__(self, task: RobotTask, law: Law, follows: LiveEpisode | None = None) -> None:
-        self._task, self._law = task, law
-        self._times = np.zeros(task.steps + 1)
-        self._record = task.new_recording(np.zeros((task.steps + 1, 2 * task.robot.coordinates)))
-        self._first_heading: float = follows._first_heading if follows else math.nan
+    def __init__(
+        self,
+        task: RobotTask,
+        law: Law,
+        reference: Reference,
+        follows: LiveEpisode | None = None,
+        ramp: Ramp | None = None,
+    ) -> None:
+        self._task, self.reference = task, reference
+        self._times = np.zeros(reference.steps + 1)
+        states = np.zeros((reference.steps + 1, 2 * task.axes.coordinates))
+        self._record = Recording.around(states, law, reference.shape, task.axes)
+        self._first_heading: float = follows.heading if follows else math.nan
+        self._ramp: Ramp = ramp or (follows._ramp if follows else task.ramp())
+        self._lift = self._sighted_at = 0.0
+        self.blind_seconds = 0.0
+        """For how long it has had to keep an altitude without knowing it."""
+        self._eases = math.isfinite(task.command_limits.max_change)
         self.step = -1
-        task.controller.retune(law.tuning)
+        self.adopt(law)
         if follows is None:
             reset_controller(task)
 
-    def observe(self, step: int, seconds: float, state: Array) -> bool:
-        """Record the state of `step`, and say whether the episode goes on."""
-        step = min(step, self._task.steps)
+    def adopt(self, law: Law) -> None:
+        """Go on under another law for the same reference."""
+        self._law = law
+        self._task.controller.retune(law.tuning)
+
+    @property
+    def memory(self) -> Memory:
+        """What the next step begins with."""
+        return Memory(
+            self._ramp.command,
+            self._task.controller.kernel_integral.copy(),
+            self._lift,
+            self._ramp.change.copy(),
+        )
+
+    def observe(self, step: int, seconds: float, state: Array, seabed: float = math.nan) -> bool:
+        """Record the state of `step`, and say whether the episode goes on.
+
+        `seabed` is the height of the seabed under the robot (m), if that is known.
+        """
+        step = min(step, self.reference.steps)
         # A step that no state arrived for repeats the last one and takes no time.
         if step > self.step + 1:
             for rows in (self._times, *self._record):
                 rows[self.step + 1 : step] = rows[self.step]
         self.step = step
         self._times[step], self._record.state[step] = seconds, state
-        if math.isnan(self._first_heading):
-            self._first_heading = float(state[3])
-        return step < self._task.steps and not self._task.violation(state)
+        if self.reference.follows_seabed:
+            tables, task = self.reference.tables, self._task
+            rise, row = (
+                LIFT_SPEED * task.safety.max_command * task.period,
+                min(step, len(tables[0]) - 1),
+            )
+            self._record.lift[step] = self._lift = lifted(tables, row, self._lift, seabed, rise)
+            if math.isnan(tables.altitude[row]) or not math.isnan(seabed):
+                self._sighted_at = seconds
+            self.blind_seconds = seconds - self._sighted_at
+        return step < self.reference.steps and not self._task.violation(state)
+
+    def wanted(self, step: int) -> TaskState:
+        """The set-point of a step, as high as the seabed now asks."""
+        wanted = self.reference.at(step)
+        return (
+            wanted._replace(position=np.add(wanted.position, [0, 0, self._lift]))
+            if self._lift
+            else wanted
+        )
 
     @property
     def heading(self) -> float:
-        """The heading to steer towards at the last step."""
-        headings = self._task.reference.heading
-        heading = float(headings[min(self.step, len(headings) - 1)])
+        """The heading to steer towards at the last step (rad)."""
+        heading = self.reference.at(self.step).heading
         return self._first_heading if math.isnan(heading) else heading
 
     @property
@@ -62,32 +121,37 @@ class LiveEpisode:
         """From the robot to the reference, in task space, at the last command."""
         return self._record.observation[self.step, : self._record.pd.shape[1]]
 
-    def command(self, base: Array | None = None) -> Array:
-        """The answer to the last state. `base` is the command of a remote controller."""
-        task, record, step = self._task, self._record, self.step
-        state, reference, limits = record.state[step], task.reference, task.constants.limits
-        row = min(step, len(reference.position) - 1)
-        steered = task.robot.steer(state)
-        if base is None:
-            wanted = Kinematics(reference.position[row], reference.velocity[row])
-            record.pd[step] = controller_command(task, wanted, steered)
+    def command(self, remote: Array | None = None) -> Array:
+        """The answer to the last state. `remote` is the command of a controller in another node."""
+        space, record, step = self._task.robot.space, self._record, self.step
+        state, limits = record.state[step], self._task.command_limits
+        now, bound = space.task_state(state), limits.max_command
+        if math.isnan(self._first_heading):
+            self._first_heading = now.heading
+        if remote is None:
+            record.pd[step] = _base_command(self._task, self.wanted(step), now)
         else:
-            bound = limits.max_command
-            record.pd[step] = task.robot.task_velocity(state, base).clip(-bound, bound)
-        correct_once(self._law, reference, limits, step, steered, record)
+            record.pd[step] = space.from_command(state, remote).clip(-bound, bound)
+        correct_once(self._law, self.reference.tables, limits, step, now[:2], record)
         command: Array = record.command[step]
-        task.robot.actuate(limits.max_command, self.heading, state, command)
-        if base is not None:
-            task.robot.pass_on(limits.max_command, state, base, command)
-        return command
+        attitudes = self.reference.tables.attitude
+        space.to_command(
+            bound, Aim(self.heading, attitudes[min(step, len(attitudes) - 1)]), state, command
+        )
+        if remote is not None:
+            space.merge_remote(bound, state, remote, command)
+        if self._eases:
+            ease(limits.max_change, self._ramp.command, command)
+        return self._ramp.follow(command)
 
     def trace(self) -> Trace:
         """What has been recorded so far."""
-        return self._task.trace(self._times[: self.step + 1], self._record)
+        return self._record.trace(self._times[: self.step + 1])
 
     def conclude(self) -> Episode:
         """The scored episode."""
-        return self._task.conclude(self._times[: self.step + 1], self._record)
+        cause = self._task.violation(self._record.state[self.step])
+        return self.reference.score(self.trace(), cause)
 
 
 def reset_controller(task: RobotTask) -> None:
@@ -96,66 +160,64 @@ def reset_controller(task: RobotTask) -> None:
         task.controller.reset()
 
 
-def controller_command(task: RobotTask, reference: Kinematics, steered: Array) -> Array:
-    """What the robot's own controller asks for, at the position and velocity `steered`."""
-    position, velocity = steered
+def _base_command(task: RobotTask, wanted: TaskState, now: TaskState) -> Array:
     if task.controller.kernel_gains is not None:
-        return np.asarray(task.controller.command(reference, Kinematics(position, velocity)))
+        return np.asarray(task.controller.command(Kinematics(*wanted[:2]), Kinematics(*now[:2])))
     # The user's code gets copies, and is limited like ours: a saturated sum would hide the policy.
-    copies = [one.copy() for one in (*reference, position, velocity)]
+    copies = [one.copy() for one in (*wanted[:2], *now[:2])]
     with users_code("controller.name"):
         given = task.controller.command(Kinematics(*copies[:2]), Kinematics(*copies[2:]))
         command = np.asarray(given, dtype=float)
-    if command.shape != position.shape or not math.isfinite(command.sum()):
-        cause = f"its command must be {len(position)} finite numbers, and is {command.tolist()}"
+    if command.shape != now.position.shape or not math.isfinite(command.sum()):
+        cause = f"its command must be {DIMENSIONS} finite numbers, and is {command.tolist()}"
         raise SettingError("controller.name", cause)
     return command.clip(-task.safety.max_command, task.safety.max_command)
 
 
-def command_towards(task: RobotTask, point: Array, heading: float, state: Array) -> Array:
-    """The command of the controller alone, with `point` for its target."""
-    wanted = controller_command(
-        task, Kinematics(point, np.zeros_like(point)), task.robot.steer(state)
+def command_towards(task: RobotTask, state: Array, heading: float, wanted: TaskState) -> Array:
+    """The command of the controller alone. It keeps `heading` (rad) unless another is wanted."""
+    velocity = _base_command(task, wanted, task.robot.space.task_state(state))
+    return _limited(
+        task, velocity, heading if math.isnan(wanted.heading) else wanted.heading, state
     )
-    return _limited(task, wanted, heading, state)
 
 
-def command_home(task: RobotTask, point: Array, heading: float, state: Array) -> Array:
-    """The command towards a point on the way home, which gives the robot's axes."""
-    own = task.robot.homing_command(task.safety.max_command, point, state)
-    return command_towards(task, point, heading, state) if own is None else own
-
-
-def uncorrected(task: RobotTask, base: Array, state: Array) -> Array:
+def uncorrected(task: RobotTask, remote: Array, state: Array) -> Array:
     """A remote controller's command, within the limits."""
-    command = _limited(task, task.robot.task_velocity(state, base), 0.0, state)
-    task.robot.pass_on(task.safety.max_command, state, base, command)
+    command = _limited(task, task.robot.space.from_command(state, remote), 0.0, state)
+    task.robot.space.merge_remote(task.safety.max_command, state, remote, command)
     return command
 
 
 def _limited(task: RobotTask, wanted: Array, heading: float, state: Array) -> Array:
-    command, bound = np.zeros(task.robot.command_size), task.safety.max_command
+    command, bound = np.zeros(len(task.axes.commands)), task.safety.max_command
     command[: len(wanted)] = wanted.clip(-bound, bound)
-    task.robot.actuate(bound, heading, state, command)
+    task.robot.space.to_command(bound, Aim(heading), state, command)
     return command
 
 
-def run_in_python(task: RobotTask, law: Law, scenario: Scenario) -> Episode:
+def run_in_python(task: RobotTask, law: Law, reference: Reference, scenario: Scenario) -> Episode:
     """`RobotTask.simulate`, for a controller that has no kernel."""
     conditions, body, residual = scenario.conditions, scenario.body.copy(), scenario.residual
     history, delay = np.empty_like(scenario.noise), conditions.sensor_delay / task.period
-    episode, size = LiveEpisode(task, law), history.shape[1]
+    episode, size = LiveEpisode(task, law, reference), history.shape[1]
+    disturb, seabed = map(entry_point, (apply_residual, task.robot.dynamics.kernels.seabed))
+    if scenario.memory:
+        episode._ramp.command, _, episode._lift, change = scenario.memory
+        episode._ramp.change = np.resize(change, len(task.axes.commands))
     for passes_left in range(scenario.follows_another, -1, -1):
         history[0] = body[:size]
         for step, reading in enumerate(scenario.noise.copy()):
             sense(history, step, delay, reading)
-            if not episode.observe(step, task.times[step], reading):
+            if not episode.observe(
+                step, reference.times[step], reading, seabed(conditions, reading)
+            ):
                 break
-            task.robot.advance(conditions, body, command := episode.command(), task.period)
+            task.robot.dynamics.advance(conditions, body, command := episode.command(), task.period)
             history[step + 1] = body[:size]
             if len(residual.offsets):
-                apply_residual_once(residual, step, task.period, command, body, history[step + 1])
-        if not passes_left or episode.step < task.steps:
+                disturb(residual, step, task.period, command, body, history[step + 1])
+        if not passes_left or episode.step < reference.steps:
             break
-        episode = LiveEpisode(task, law, episode)
+        episode = LiveEpisode(task, law, reference, episode)
     return episode.conclude()

@@ -2,32 +2,33 @@
 
 import functools
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
-from dps_ros.arrays import Array
-from dps_ros.compiled import compiled, inlined
-from dps_ros.controllers.pid import pid_step
-from dps_ros.limits.fence import outside_fence
-from dps_ros.limits.obstacle import near_obstacle
-from dps_ros.numerics import shortest_turn
+from dps_ros.config.schema import Triple
+from dps_ros.controllers.base import Control
+from dps_ros.limits.base import Limit
+from dps_ros.maths.arrays import Array, Mask
+from dps_ros.maths.compiled import compiled, inlined, kernel
+from dps_ros.maths.vectors import triple_at
 from dps_ros.policies import Law
-from dps_ros.robots.base.robot import Kernels
-from dps_ros.tasks.robot.control_law import CommandLimits, Recording, correct, observe
-from dps_ros.tasks.robot.reference import Reference
+from dps_ros.robots.dynamics import DynamicsKernels
+from dps_ros.robots.task_space import Aim, TaskKernels
+from dps_ros.tasks.robot.control_law import (
+    LIFT_SPEED,
+    CommandLimits,
+    Memory,
+    Recording,
+    correct,
+    ease,
+    lifted,
+    observe,
+)
+from dps_ros.tasks.robot.ramp import ramp
 from dps_ros.tasks.robot.residual import Residual, apply_residual
-
-
-class TaskConstants(NamedTuple):
-    """What all episodes of a task share."""
-
-    reference: Reference
-    limits: CommandLimits
-    fence: Array
-    obstacles: Array
-    period: float
+from dps_ros.tasks.robot.tables import Tables
 
 
 @inlined
@@ -40,30 +41,56 @@ def sense(history: Array, step: int, delay_in_steps: float, reading: Array) -> N
         reading[i] += history[before, i] + share * (history[after, i] - history[before, i])
 
 
+@kernel
+def _never(data: Any, state: Array, tool: Triple) -> bool:
+    return False
+
+
+def _any_of(limits: Sequence[type[Limit]]) -> Callable[[Any, Array, Triple], bool]:
+    """One kernel for them all. Its data is the first's and then the others', as a pair."""
+    if not limits:
+        return _never
+    first, others = limits[0].violated, _any_of(limits[1:])
+
+    @kernel
+    def violated(data: Any, state: Array, tool: Triple) -> bool:
+        return first(data[0], state, tool) or others(data[1], state, tool)
+
+    return violated
+
+
 @functools.cache
-def closed_loop(kernels: Kernels) -> Callable[..., int]:
-    """The function that simulates an episode of this robot under a PID controller."""
-    advance, tool, actuate, steer, collides = kernels
+def closed_loop(
+    dynamics: DynamicsKernels, space: TaskKernels, control: Control, *limits: type[Limit]
+) -> Callable[..., tuple[int, bool]]:
+    """The function that simulates a robot's episode under `control`, for any reference."""
+    advance, seabed = dynamics.advance, dynamics.seabed
+    (tool, task_state, to_command), violates = space, _any_of(limits)
 
     def run(
-        layout: Any,
+        model: Any,
         conditions: Any,
         residual: Residual,
         body: Array,
+        geometry: Any,
+        bounds: Any,
+        command_limits: CommandLimits,
+        period: float,
         law: Law,
         gains: Array,
-        integral: Array,
-        task: TaskConstants,
+        memory: Memory,
+        reference: Tables,
         record: Recording,
         history: Array,
-    ) -> int:
+    ) -> tuple[int, bool]:
         """Fill in `record`, whose states hold the noise, and the true states in `history`.
 
-        Return the last step.
+        Return the last step, and whether it violates a limit. `model`, `geometry` and `bounds` are
+        the `data` of the dynamics, the task space and the limits.
         """
-        reference, limits, fence, obstacles, period = task
-        axes, delay = gains.shape[1], conditions.sensor_delay / period
-        step = 0
+        delay, first_heading = conditions.sensor_delay / period, math.nan
+        step, before, integral, lift = 0, memory.command, memory.integral, memory.lift
+        rise = LIFT_SPEED * command_limits.max_command * period
         while True:
             for i in range(history.shape[1]):
                 history[step, i] = body[i]
@@ -72,64 +99,79 @@ def closed_loop(kernels: Kernels) -> Callable[..., int]:
                 apply_residual(residual, step - 1, period, sent, body, history[step])
             state = record.state[step]
             sense(history, step, delay, state)
-            violated = outside_fence(fence, state) | near_obstacle(obstacles, tool(layout, state))
-            position, velocity = steer(layout, state)
-            if violated or step == len(record.command) or collides(layout, state):
-                return step
-            row, seen = min(step, len(reference.position) - 1), record.observation[step]
-            observe(reference, row, position, velocity, seen)
-            for i in range(axes):
-                ahead = reference.velocity[row, i]
-                record.pd[step, i] = pid_step(
-                    gains, integral, i, seen[i], seen[axes + i], ahead, period
-                )
-            correct(law, limits, step, record)
+            position, velocity, heading = task_state(geometry, state)
+            row = min(step, len(reference.position) - 1)
+            record.lift[step] = lift = lifted(reference, row, lift, seabed(conditions, state), rise)
+            violated = violates(bounds, state, tool(geometry, state))
+            if violated or step == len(record.command):
+                return step, violated
+            if not step:
+                first_heading = heading
+            seen = record.observation[step]
+            observe(reference, row, (position[0], position[1], position[2] - lift), velocity, seen)
+            error, excess = triple_at(seen, 0), triple_at(seen, 3)
+            ahead = triple_at(reference.velocity[row], 0)
+            base = control(gains, integral, error, excess, ahead, period)
+            record.pd[step, 0], record.pd[step, 1], record.pd[step, 2] = base
+            correct(law, command_limits, step, record)
             heading, command = reference.heading[row], record.command[step]
             if math.isnan(heading):
-                heading = record.state[0, 3]
-            actuate(layout, limits.max_command, heading, state, command)
-            advance(layout, conditions, body, command, period)
-            step += 1
+                heading = first_heading
+            aim = Aim(heading, reference.attitude[row])
+            to_command(geometry, command_limits.max_command, aim, state, command)
+            ease(command_limits.max_change, before, command)
+            ramp(command_limits.ramp, before, memory.change, command)
+            advance(model, conditions, body, command, period)
+            step, before = step + 1, command
 
     return compiled(run, makes_arrays=False)
 
 
 @functools.cache
-def open_loop(kernels: Kernels) -> Callable[..., Array]:
+def open_loop(kernels: DynamicsKernels) -> Callable[..., Array]:
     """The function that replays recorded commands, and gives the measured states less its own."""
-    advance = kernels.advance
+    advance, replay, place, _ = kernels
 
     def run(
-        layout: Any,
+        model: Any,
         conditions: Any,
         body: Array,
         times: Array,
         states: Array,
+        given: Mask,
         commands: Array,
+        was_reset: bool,
         axes: int,
-        has_heading: bool,
-        pull: float,
+        pulls: Array,
         period: float,
     ) -> Array:
-        """Each step moves the steered coordinates by `pull` of their error."""
-        history, errors = np.empty_like(states), np.zeros_like(states)
-        command = np.empty(commands.shape[1])
+        """Each step moves the axes by its share `pulls` of their error, and what is `given` by all.
+
+        `commands` begins with the one from before the first state. The body is the robot as it is
+        measured, so the commands take the sensors' delay.
+        """
+        errors, command = np.zeros_like(states), np.empty(commands.shape[1])
+        delay = conditions.sensor_delay
         for step in range(len(times)):
-            if step and times[step] > times[step - 1]:
-                for i in range(len(command)):
-                    command[i] = commands[step - 1, i]
-                if has_heading:  # The recorded yaw rates held the robot's heading, not the model's.
-                    command[3] += errors[step - 1, 3]
-                for i in range(axes):
-                    body[i] += pull * errors[step - 1, i]
-                advance(layout, conditions, body, command, times[step] - times[step - 1])
-            for i in range(history.shape[1]):
-                history[step, i] = body[i]
-            sense(history, step, conditions.sensor_delay / period, errors[step])
-            for i in range(history.shape[1]):
-                errors[step, i] = states[step, i] - errors[step, i]
-            if has_heading:
-                errors[step, 3] = shortest_turn(errors[step, 3])
+            seconds = times[step] - max(times[max(step - 1, 0)], delay * was_reset)
+            moment = max(step - delay / period, 0.0)
+            before = int(moment)
+            after, share = min(before + 1, step), moment - before
+            for i in range(len(command)):
+                command[i] = (1 - share) * commands[before, i] + share * commands[after, i]
+            replay(errors[step - 1], command)
+            if seconds > 0:
+                advance(model, conditions, body, command, seconds)
+            moved = False
+            for i in range(states.shape[1]):
+                if given[step, i]:
+                    body[i], moved = states[step, i], True
+                errors[step, i] = states[step, i] - body[i]
+                if i < axes:
+                    body[i] += pulls[step] * errors[step, i]
+            if moved:
+                place(body)
+        replay(errors[-1], command)
         return errors
 
     return compiled(run)

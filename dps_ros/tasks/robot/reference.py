@@ -1,53 +1,178 @@
-"""A goal's reference as tables over time, which the compiled loop can read."""
+"""What an episode is to do, and how that is scored. It is an input of the episode."""
 
-from typing import NamedTuple
+import copy
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from dps_ros.arrays import Array
 from dps_ros.errors import SettingError, users_code
-from dps_ros.goals import Goal
-
-_PREVIEW_SECONDS = 0.5
-
-
-class Reference(NamedTuple):
-    """Each table has a row for each step, or all have one row that holds for every step."""
-
-    position: Array
-    velocity: Array
-    heading: Array
-    """NaN where the robot keeps the heading that it began with."""
-    features: Array
-    """What the policy sees besides the errors."""
+from dps_ros.goals import Goal, Motion
+from dps_ros.goals.base.goal import Joints, Workspace
+from dps_ros.limits.fence import Fence
+from dps_ros.maths.arrays import Array
+from dps_ros.policies import Shape
+from dps_ros.robots.robot import Robot
+from dps_ros.robots.task_space import DIMENSIONS, TaskState
+from dps_ros.tasks.episode import Episode, Trace
+from dps_ros.tasks.robot.settings import RobotTaskSettings, count_steps
+from dps_ros.tasks.robot.tables import FEATURE_WIDTHS, Tables, tabulate
 
 
-def tabulate(goal: Goal, times: Array, axes: int) -> Reference:
-    """Sample the goal at `times`, which are evenly spaced."""
-    period = times[1] - times[0]
+class Reference:
+    """A goal from a start, sampled at the control rate. `RobotTask.reference` makes one."""
 
-    def velocity_at(moments: Array) -> Array:
-        moved = _positions(goal, moments + period, axes) - _positions(goal, moments, axes)
-        return np.asarray(moved / period)
+    starts_anywhere = False
+    """Whether an episode on the plant may begin away from the start."""
+    began = 0.0
+    """The goal's own time at the first step (s)."""
 
-    with users_code("goal"):
-        position, velocity = _positions(goal, times, axes), velocity_at(times)
-        given = goal.heading(times)
-        heading = np.broadcast_to(np.nan if given is None else given, times.shape)
-        columns = {
-            "constant": np.ones((len(times), 1)),
-            "reference_velocity": velocity,
-            "preview": velocity_at(times + _PREVIEW_SECONDS) - velocity,
-        }
-    features = np.hstack([position[:, :0], *(columns[name] for name in goal.settings.features)])
-    tables = [np.array(one, float, order="C") for one in (position, velocity, heading, features)]
-    steady = all(np.array_equal(one[1:], one[:-1], equal_nan=True) for one in tables)
-    return Reference(*(table[:1] if steady else table for table in tables))
+    def __init__(
+        self,
+        goal_class: type[Goal],
+        settings: Any,
+        start_region: Array,
+        robot: Robot,
+        fence: Fence,
+        task: RobotTaskSettings,
+        start_tolerance: float,
+        course: float | None = None,
+    ) -> None:
+        self._space, self._obstacles, self._radius = robot.space, robot.obstacles, settings.radius
+        space, (low, high), self._period = robot.space, start_region, 1 / task.control_rate
+        self.start_region, self.start = start_region, (low + high) / 2
+        self.start_varies = bool((low < high).any())
+        slack = ((high - low) / 2 + start_tolerance) * space.lever
+        turn = space.widest_misalignment(settings.radius)
+        joints = Joints(
+            robot.axes.names, self.start, fence.corners, space.places_of, space.rotations_of
+        )
+        workspace = Workspace(
+            space.places_of(self.start[np.newaxis])[0],
+            np.broadcast_to(slack if len(slack) == DIMENSIONS else slack.max(), DIMENSIONS) + turn,
+            space.tool_at,
+            lambda: space.diameter(fence.corners) + turn,
+            task.origin,
+            None if robot.axes.spatial else joints,
+            None if (turns := space.rotations_of(self.start[np.newaxis])) is None else turns[0],
+            course,
+            robot.goals,
+            space.data,
+        )
+        with users_code("goal"):
+            self.goal = goal_class(settings, workspace)
+        self.steps = count_steps(self.goal.duration, task.control_rate, self.goal.duration_key)
+        # Whole nanoseconds, as in ROS stamps, so that the nodes give the same rewards to the bit.
+        self.times = np.arange(self.steps + 1) * round(1e9 * self._period) / 1e9
+        self.tables = tabulate(self.goal, self.times)
+        self._lines = self.goal.scored_lines(self.times)
+        self.moves = bool(np.ptp(self.tables.position, axis=0).any())
+        self.follows_seabed = bool(np.isfinite(self.tables.altitude).any())
+        self.places = np.vstack([space.places_of(start_region), self.tables.position])
+        """Where the robot is meant to be in task space, a row a place."""
+
+    @cached_property
+    def tool_path(self) -> Array:
+        """Where in space the tool should be: one row, or one for each step (m)."""
+        return self._space.tool_at(self.tables.position)
+
+    @cached_property
+    def shape(self) -> Shape:
+        """What a policy for it is told."""
+        position, features = self.tables.position, self.tables.features
+        gains = self._space.gain_weights
+        ends = [tuple(self.goal.start.tolist()), tuple(position[0].tolist())]
+        start, goal = (None, None) if self.moves else ends
+        own = [
+            weight
+            for name in self.goal.settings.features
+            for weight in [self._space.feature_weights.get(name, 1.0)] * FEATURE_WIDTHS[name]
+        ]
+        weights = gains and (*np.repeat(gains, DIMENSIONS).tolist(), *own)
+        sizes = 2 * DIMENSIONS + features.shape[1], DIMENSIONS, self.steps
+        return Shape(*sizes, self._period, start, goal, self.goal.duration / 2, weights)
+
+    def at(self, step: int) -> TaskState:
+        """The set-point of a step. Its heading is NaN where the robot keeps its own."""
+        position, velocity, heading = self.tables[:3]
+        row = min(step, len(position) - 1)
+        return TaskState(position[row], velocity[row], float(heading[row]))
+
+    def between(self, first: int, last: int) -> "Reference":
+        """The steps from `first` to `last`."""
+        part = copy.copy(self)
+        part.steps, part.times = last - first, self.times[: last - first + 1]
+        part.began = self.began + self.times[first]
+        if len(self.tables.position) > 1:
+            part.tables = Tables(*(table[first : last + 1] for table in self.tables))
+            part.tool_path = self.tool_path[first : last + 1]
+        if self._lines is not None:
+            part._lines = self._lines[first : last + 1]
+        if first:
+            part.start, part.start_varies = part.tables.position[0], False
+        return part
+
+    def draw_start(self, rng: np.random.Generator) -> Array:
+        """A point of the start region."""
+        return np.asarray(rng.uniform(*self.start_region)) if self.start_varies else self.start
+
+    def entry(self, start: Array) -> Array:
+        """How the robot begins from the point `start`. A measured state stays as it is."""
+        if len(start) > len(self.start):
+            return start
+        return self._space.entry(start, self.tables.velocity[0])
+
+    @property
+    def last_entry(self) -> Array:
+        """As `entry`, at its end."""
+        return self._space.entry(self.tables.position[-1], self.tables.velocity[-3:][0])
+
+    def motion(self, trace: Trace) -> Motion:
+        """A trace as the goal sees it."""
+        times, states = trace["time"], trace["state"]
+        path, reference = self._space.tool_path(states), self.tool_path[: len(times)]
+        if "lift" in trace:
+            reference = reference + np.outer(trace["lift"], [0, 0, 1])
+        turned = self._space.misalignment(states, self._radius, self.tables.attitude)
+        rest = self._obstacles, turned, self.began
+        motion = Motion(times, states, trace.get("command", states[:0]), path, reference, *rest)
+        return motion if self._lines is None else motion.beside(self._lines[: len(times)])
+
+    def score(self, trace: Trace, cause: str) -> Episode:
+        """The episode of a trace. `cause` is the violation that aborted it, if one did."""
+        motion = self.motion(trace)
+        success: bool | None = False
+        with users_code("task.goal"):
+            if cause:
+                rewards = self._aborted_reward(motion)
+            else:
+                rewards = np.asarray(self.goal.score(motion), dtype=float)
+                achieved = self.goal.succeeded(motion)
+                success = None if achieved is None else bool(achieved)
+        trace["reward"] = _per_step(rewards, len(motion.times) - 1)
+        episode = Episode(float(rewards.sum()), success, trace, "aborted" if cause else "ok", cause)
+        return episode.checked()
+
+    def _aborted_reward(self, motion: Motion) -> Array:
+        """Ranked by how near the robot kept, so that a search can find its way out."""
+        if self.moves:  # A moving reference begins at the robot.
+            shortfall = 1 - (len(motion.times) - 1) / (self.steps + 1)
+        else:
+            nearest = np.nanmin(motion.distances)
+            shortfall = nearest / (1 + nearest)
+        if self.starts_anywhere:  # The goal's bound may count on a start that was verified.
+            away = np.abs(motion.path[0] - self._space.tool_path(self.start[np.newaxis])[0])
+            shortfall += np.linalg.norm(np.maximum(away - self.goal.workspace.start_slack, 0))
+        return np.array(self.goal.worst_score - 1 - shortfall)
 
 
-def _positions(goal: Goal, times: Array, axes: int) -> Array:
-    rows = np.asarray(goal.reference(times), dtype=float)
-    if rows.shape not in ((axes,), (len(times), axes)) or not np.isfinite(rows).all():
-        cause = f"its reference must be {axes} finite numbers, or a row of them for each time"
-        raise SettingError("goal", f"{cause}; it has the shape {rows.shape}")
-    return np.broadcast_to(rows, (len(times), axes))
+def _per_step(rewards: Array, steps: int) -> Array:
+    """One reward for the whole episode is paid at its end."""
+    if rewards.shape == (steps,):
+        return rewards
+    if rewards.ndim:
+        cause = f"its score must be one number or {steps}, one a step; it has the shape"
+        raise SettingError("task.goal", f"{cause} {rewards.shape}")
+    spread = np.zeros(steps)
+    spread[-1:] = rewards
+    return spread

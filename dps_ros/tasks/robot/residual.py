@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dps_ros.arrays import Array
-from dps_ros.compiled import compiled, inlined
+from dps_ros.maths.arrays import Array
+from dps_ros.maths.compiled import kernel
 
 
 class Residual(NamedTuple):
     """offsets[step] + readout softsign(hidden [state, command, 1]).
 
-    The first half of its outputs moves the steered coordinates. The second half is added to their
+    The first half of its outputs moves the axes. The second half is added to their
     measured rates, since a position fix and a velocity log need not agree.
     """
 
@@ -29,7 +29,7 @@ def activations(hidden: Array, states: Array, commands: Array) -> Array:
     return np.asarray(sums / (1 + np.abs(sums)))
 
 
-@inlined
+@kernel
 def apply_residual(
     residual: Residual, step: int, period: float, command: Array, body: Array, state: Array
 ) -> None:
@@ -51,11 +51,3 @@ def apply_residual(
             state[size // 2 + i] += readout[axes + i, unit] * activity
     for i in range(axes):
         body[i] = state[i]
-
-
-@compiled
-def apply_residual_once(
-    residual: Residual, step: int, period: float, command: Array, body: Array, state: Array
-) -> None:
-    """`apply_residual`, for a loop in Python."""
-    apply_residual(residual, step, period, command, body, state)

@@ -4,26 +4,36 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from dps_ros.arrays import Array
+from dps_ros.maths.arrays import Array
 from dps_ros.policies import Law
 from dps_ros.tasks.episode import Episode
-from dps_ros.tasks.robot.scenario import Scenario
+from dps_ros.tasks.robot.reference import Reference
+from dps_ros.tasks.robot.scenario import noiseless
 from dps_ros.tasks.robot.task import RobotTask
 
 
-def withheld(task: RobotTask, law: Law, conditions: Any, starts: Iterable[Array]) -> Episode | None:
+def withheld(
+    task: RobotTask, law: Law, reference: Reference, conditions: Any, starts: Iterable[Array]
+) -> Episode | None:
     """The simulated episode, if it is aborted from any of `starts`."""
-    robot, record = task.robot, task.robot.record(conditions)
-    silence = np.zeros((task.steps + 1, 2 * robot.coordinates))
     for start in starts:
-        episode = task.simulate(
-            law, Scenario(record, robot.body_at_rest(conditions, start), silence)
-        )
-        if episode.status == "aborted":
-            trace = dict(episode.trace)
-            trace["unsent"] = trace.pop("command")  # So that nothing takes it for a measurement.
-            cause = f"not sent to the robot, since in the simulation {episode.cause}"
-            return replace(episode, trace=trace, cause=cause)
+        if (episode := predicted(task, law, reference, conditions, start)).status == "aborted":
+            return unsent(episode, f"in the simulation {episode.cause}")
     return None
+
+
+def predicted(
+    task: RobotTask, law: Law, reference: Reference, conditions: Any, start: Array
+) -> Episode:
+    """The episode from `start` with nothing left to chance."""
+    return task.simulate(
+        law, reference, noiseless(task.robot.dynamics, reference, conditions, start)
+    )
+
+
+def unsent(episode: Episode, why: str) -> Episode:
+    """A simulated episode, as it stands for one that the robot was spared."""
+    trace = dict(episode.trace)
+    trace["unsent"] = trace.pop("command")  # So that nothing takes it for a measurement.
+    cause = f"not sent to the robot, since {why}"
+    return replace(episode, success=False, trace=trace, status="aborted", cause=cause)

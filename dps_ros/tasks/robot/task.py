@@ -1,285 +1,176 @@
-"""The task that joins a robot, a goal, a controller and limits."""
+"""A robot with its controller and its limits, which serves one reference after another."""
 
 import copy
 import itertools
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from dps_ros.arrays import Array
 from dps_ros.controllers import Controller
 from dps_ros.controllers.pid import tuned
-from dps_ros.errors import SettingError, users_code
-from dps_ros.goals import Goal, Motion
-from dps_ros.goals.base.goal import Workspace
-from dps_ros.limits.base import Limit
+from dps_ros.errors import SettingError
+from dps_ros.goals import Goal
+from dps_ros.limits.base import Area, Limit
 from dps_ros.limits.fence import Fence
-from dps_ros.limits.obstacle import obstacle_table
-from dps_ros.policies import Law, Policy, Shape
-from dps_ros.robots.base.robot import Margins, Robot
-from dps_ros.search import Trial
-from dps_ros.tasks.episode import Episode, Trace
-from dps_ros.tasks.robot.control_law import CommandLimits, Recording
+from dps_ros.maths.arrays import Array
+from dps_ros.policies import Law
+from dps_ros.robots.probing.belief import Belief
+from dps_ros.robots.robot import Margins, Robot
+from dps_ros.robots.task_space import DIMENSIONS
+from dps_ros.tasks.episode import Episode
+from dps_ros.tasks.robot.control_law import CommandLimits, Memory, Recording
 from dps_ros.tasks.robot.live import run_in_python
-from dps_ros.tasks.robot.loops import TaskConstants, closed_loop
-from dps_ros.tasks.robot.reference import tabulate
+from dps_ros.tasks.robot.loops import closed_loop
+from dps_ros.tasks.robot.ramp import Ramp, per_period, rate_limits
+from dps_ros.tasks.robot.reference import Reference
 from dps_ros.tasks.robot.scenario import Scenario
-from dps_ros.tasks.robot.settings import (
-    DEFAULT_FENCE_MARGIN,
-    RobotSafety,
-    RobotTaskSettings,
-    check_points,
-    count_steps,
-)
-from dps_ros.tasks.task import Task
+from dps_ros.tasks.robot.settings import RobotSafety, RobotTaskSettings, start_region
 
-TASK_AXES = 3
+_NO_INTEGRAL = np.zeros(DIMENSIONS)
+_PLACES_CHECKED = 10_000  # Along the straight legs of a long reference.
 
 
-class RobotTask(Task[RobotTaskSettings, Any]):
-    """It can run on a robot, one state and one command at a time."""
-
-    reports_steps = True
-    safety: RobotSafety
-    starts_anywhere = False
-    """Whether an episode on the plant may begin away from `start`."""
+class RobotTask:
+    """A robot, its controller and its limits. Each episode is given its reference."""
 
     def __init__(
-        self,
-        settings: RobotTaskSettings,
-        safety: RobotSafety,
-        robot: Robot,
-        goal_class: type[Goal],
-        goal_settings: Any,
-        controller: Controller,
+        self, settings: RobotTaskSettings, safety: RobotSafety, robot: Robot, controller: Controller
     ) -> None:
-        super().__init__(settings, safety)
-        self.robot, self.controller = robot, controller
-        self.costly = robot.costly or controller.kernel_gains is None
-        self.tuned_gains = controller.tuned_gains
+        self.settings, self.safety = settings, safety
+        self.robot, self.axes, self.controller = robot, robot.axes, controller
         self.period = 1 / settings.control_rate
-        # Whole nanoseconds, as in ROS stamps, so that the nodes give the same rewards to the bit.
         self.period_ns = round(1e9 * self.period)
-        check_points("start", settings.start, robot.axes)
-        self.start_region = np.broadcast_to(settings.start, (2, len(robot.axes)))
-        low, high = self.start_region
-        if (low > high).any():
-            raise SettingError("start", "expected the lowest corner first")
-        self.start = (low + high) / 2
-        self.start_varies = bool((low < high).any())
+        self.rate_limits = rate_limits(safety, self.axes)
+        ramps = per_period(self.rate_limits, self.period)
+        self.command_limits = CommandLimits(safety.max_correction, safety.max_command, ramps)
+        low, high = start_region(settings.start, self.axes.names)
         given = np.array(safety.fence) if safety.fence else None
-        fence = robot.prepare(self.start, goal_settings.radius, self.period, given)
-        slack = ((high - low) / 2 + safety.start_tolerance) * robot.lever
-        workspace = Workspace(
-            robot.to_task_space(self.start[np.newaxis])[0],
-            np.broadcast_to(slack if len(slack) == TASK_AXES else slack.max(), TASK_AXES)
-            + robot.widest_misalignment,
-            robot.in_space_of,
-            lambda: robot.diameter(self.fence.corners) + robot.widest_misalignment,
-        )
-        with users_code("goal"):
-            self.goal = goal_class(goal_settings, workspace)
-        self.steps = count_steps(self.goal.duration, settings.control_rate)
-        self.times = np.arange(self.steps + 1) * self.period_ns / 1e9
-        self.reference = tabulate(self.goal, self.times, TASK_AXES)
-        self.reference_moves = bool(np.ptp(self.reference.position, axis=0).any())
-        self.places = np.vstack([robot.to_task_space(self.start_region), self.reference.position])
-        """Where the robot is meant to be in task space, a row a place."""
-        self.fence = Fence(
-            self._default_fence() if fence is None else fence, robot.axes, robot.unit
-        )
-        self.limits: list[Limit] = [self.fence, *robot.limits, *robot.obstacles]
-        self.constants = TaskConstants(
-            self.reference,
-            CommandLimits(safety.max_correction, safety.max_command),
-            self.fence.corners,
-            obstacle_table(robot.obstacles),
-            self.period,
-        )
-        self._check_places("start", np.array(list(itertools.product(*self.start_region.T))))
-        self._check_reference()
+        if (
+            corners := robot.prepare((low + high) / 2, self.period, given, self.rate_limits)
+        ) is None:
+            corners = np.outer([-np.inf, np.inf], np.ones(self.axes.count))
+        self.fence = Fence(corners, self.axes.names, self.axes.unit)
+        self.limits: list[Limit] = [self.fence, *robot.room_within(self.fence), *robot.limits]
+        """An episode is aborted at the first of these that it violates."""
+        robot.handling.limits = self.limits
 
-    @cached_property
-    def shape(self) -> Shape:
-        size, (position, _, _, features) = TASK_AXES, self.reference
-        ends = [tuple(self.goal.start.tolist()), tuple(position[0].tolist())]
-        start, goal = (None, None) if self.reference_moves else ends
-        inputs = 2 * size + features.shape[1]
-        weights = self.robot.gain_weights and (
-            *np.repeat(self.robot.gain_weights, size).tolist(),
-            *[1.0] * features.shape[1],
-        )
-        movement = start, goal, self.goal.duration / 2
-        return Shape(inputs, size, self.steps, self.period, *movement, weights)
+    def confine(self, area: Area) -> None:
+        """Add a limit on where the robot may be."""
+        self.limits += [area, *self.robot.room_within(area)]
 
-    @property
-    def conditions_class(self) -> type[Any]:
-        return self.robot.Conditions
+    def reference(
+        self, goal_class: type[Goal], settings: Any, start: Any = None, course: float | None = None
+    ) -> Reference:
+        """A goal from `start`, by default `task.start`; `SettingError` if it is out of bounds.
 
-    def default_conditions(self) -> dict[str, Any]:
-        return self.robot.default_conditions()
+        `course` is as in a `Workspace`. If the mission gives no fence, the first reference sets it.
+        """
+        reference = self.unchecked_reference(goal_class, settings, start, course)
+        if np.isinf(self.fence.corners).all():
+            self.fence.corners[:] = self.robot.fence_around(reference.places)
+        self._check(reference)
+        return reference
 
-    def default_ranges(self, conditions: Any) -> dict[str, Any]:
-        return self.robot.default_ranges(conditions)
+    def unchecked_reference(
+        self, goal_class: type[Goal], settings: Any, start: Any, course: float | None = None
+    ) -> Reference:
+        """As `reference`, but quick, for a goal that is known to be within bounds."""
+        region = start_region(self.settings.start if start is None else start, self.axes.names)
+        parts = self.robot, self.fence, self.settings, self.safety.start_tolerance
+        return Reference(goal_class, settings, region, *parts, course)
 
-    def check(self, conditions: Any) -> None:
-        self.robot.check(conditions)
-        water = self.robot.water(conditions)
-        deepest = -self.places[:, 2].min()
-        if water and water.seabed_depth is not None and water.seabed_depth <= deepest:
-            raise SettingError("seabed_depth", f"must be below the task's deepest {deepest:g} m")
+    def check_conditions(self, reference: Reference, conditions: Any) -> None:
+        """Raise `SettingError` if `reference` cannot be simulated under `conditions`."""
+        places, altitude = reference.places, reference.tables.altitude
+        at_depth = np.append(np.ones(len(places) - len(altitude), dtype=bool), np.isnan(altitude))
+        self.robot.check(conditions, places[at_depth])
+        if reference.follows_seabed and not getattr(conditions, "seabed_depth", None):
+            raise SettingError("seabed_depth", "is needed, since a leg keeps an altitude")
 
     def with_margins(self, margins: Margins) -> "RobotTask":
         """The same task, with other margins around what the robot could hit."""
         other = copy.copy(self)
-        other.robot = robot = self.robot.with_margins(margins)
-        other.limits = [self.fence, *robot.limits, *robot.obstacles]
+        other.robot = self.robot.with_margins(margins)
+        changed = dict(zip(self.robot.limits, other.robot.limits, strict=True))
+        other.limits = [changed.get(limit, limit) for limit in self.limits]
         return other
 
-    @cached_property
-    def for_search(self) -> "RobotTask":
-        return self.with_margins(Margins.WIDE)
+    def ramp(self) -> Ramp:
+        """That of a robot which has been sent its stop."""
+        return Ramp(self.command_limits.ramp, self.robot.handling.stop)
 
-    # Simulating
+    def violation(self, state: Array, limits: list[Limit] | None = None) -> str:
+        """Which limit `state` is past, or nothing. By default all are looked at."""
+        tool = tuple(self.robot.space.tool_path(state[np.newaxis])[0].tolist())
+        return next(filter(None, (one.violation(state, tool) for one in limits or self.limits)), "")
 
-    def draw(self, conditions: Any, rng: np.random.Generator) -> tuple[Any, Array]:
-        """The conditions that one episode meets, and the body that it begins with."""
-        if spread := self.robot.variability(conditions):
-            conditions = self.robot.disturbed(conditions, 1 + spread * rng.standard_normal())
-        return conditions, self.robot.first_body(conditions, self.draw_start(rng), rng)
-
-    def draw_start(self, rng: np.random.Generator) -> Array:
-        """A point of the start region."""
-        return np.asarray(rng.uniform(*self.start_region)) if self.start_varies else self.start
-
-    def run(
-        self, policy: Policy[Any], trial: Trial, conditions: Any, rng: np.random.Generator
-    ) -> Episode:
-        conditions, body = self.draw(conditions, rng)
-        noise = self.robot.noise(conditions, rng, self.steps + 1)
-        return self.simulate(
-            policy.law(trial), Scenario(self.robot.record(conditions), body, noise)
-        )
-
-    def simulate(self, law: Law, scenario: Scenario) -> Episode:
+    def simulate(self, law: Law, reference: Reference, scenario: Scenario) -> Episode:
         """One episode, compiled if the controller has a kernel."""
         if self.controller.kernel_gains is None:
-            return run_in_python(self, law, scenario)
-        run = closed_loop(self.robot.kernels)
+            return run_in_python(self, law, reference, scenario)
+        dynamics, space = self.robot.dynamics, self.robot.space
+        kernels = dynamics.kernels, space.kernels, self.controller.kernel
+        run = closed_loop(*kernels, *map(type, self.limits))
+        bounds: tuple[Any, ...] = ()
+        for limit in reversed(self.limits):
+            bounds = limit.data, bounds
+        model = dynamics.data, scenario.conditions, scenario.residual, scenario.body.copy()
+        command, integral, lift, change = scenario.memory or Memory(
+            self.robot.handling.stop, _NO_INTEGRAL
+        )
+        memory = Memory(command, integral.copy(), lift, np.resize(change, len(command)))
         gains = tuned(self.controller.kernel_gains, law.tuning)
-        model = (self.robot.layout, scenario.conditions, scenario.residual, scenario.body.copy())
-        integral, history = np.zeros(TASK_AXES), np.empty_like(scenario.noise)
+        task = space.data, bounds, self.command_limits, self.period
+        history = np.empty_like(scenario.noise)
         for _ in range(1 + scenario.follows_another):
-            record = self.new_recording(scenario.noise.copy())
-            last = run(*model, law, gains, integral, self.constants, record, history)
-            if last < self.steps:
-                break
-        return self.conclude(self.times[: last + 1], record)
-
-    # Recording and scoring
-
-    def new_recording(self, states: Array) -> Recording:
-        """An empty record around `states`."""
-        steps, size = len(states) - 1, TASK_AXES
-        inputs = 2 * size + self.reference.features.shape[1]
-        widths = (inputs, size, size, self.robot.command_size)
-        return Recording(states, *(np.zeros((steps, width)) for width in widths))
-
-    def violation(self, state: Array) -> str:
-        """Which limit `state` is past, or nothing."""
-        tool = self.robot.tool_path(state[np.newaxis])[0]
-        for limit in self.limits:
-            if cause := limit.violation(state, tool):
-                return cause
-        return ""
-
-    @cached_property
-    def tool_reference(self) -> Array:
-        """Where in space the tool should be: one row, or one for each step."""
-        return self.robot.in_space_of(self.reference.position)
-
-    def trace(self, times: Array, record: Recording) -> Trace:
-        """The record up to the state of `times[-1]`."""
-        last = len(times) - 1
-        trace = {name: rows[:last] for name, rows in zip(record._fields, record, strict=True)}
-        return {**trace, "state": record.state[: last + 1], "time": times}
-
-    def motion(self, trace: Trace) -> Motion:
-        """A trace as the goal sees it."""
-        times, states = trace["time"], trace["state"]
-        path, reference = self.robot.tool_path(states), self.tool_reference[: len(times)]
-        rest = self.robot.obstacles, self.robot.misalignment(states)
-        return Motion(times, states, trace.get("command", states[:0]), path, reference, *rest)
-
-    def conclude(self, times: Array, record: Recording) -> Episode:
-        """Score the episode whose last state is that of `times[-1]`."""
-        trace = self.trace(times, record)
-        motion, cause = self.motion(trace), self.violation(trace["state"][-1])
-        success: bool | None = False
-        with users_code("task.goal"):
-            if cause:
-                rewards = self._aborted_reward(motion)
-            else:
-                rewards = np.asarray(self.goal.score(motion), dtype=float)
-                achieved = self.goal.succeeded(motion)
-                success = None if achieved is None else bool(achieved)
-        trace["reward"] = _per_step(rewards, len(times) - 1)
-        episode = Episode(float(rewards.sum()), success, trace, "aborted" if cause else "ok", cause)
-        return episode.checked()
-
-    def _aborted_reward(self, motion: Motion) -> Array:
-        """Ranked by how near the robot kept, so that a search can find its way out."""
-        if self.reference_moves:  # A moving reference begins at the robot.
-            shortfall = 1 - (len(motion.times) - 1) / (self.steps + 1)
-        else:
-            nearest = np.nanmin(motion.distances)
-            shortfall = nearest / (1 + nearest)
-        if self.starts_anywhere:  # The goal's bound may count on a start that was verified.
-            away = np.abs(motion.path[0] - self.robot.tool_path(self.start[np.newaxis])[0])
-            shortfall += float(
-                np.linalg.norm(np.maximum(away - self.goal.workspace.start_slack, 0))
+            record = Recording.around(scenario.noise.copy(), law, reference.shape, self.axes)
+            last, violated = run(
+                *model, *task, law, gains, memory, reference.tables, record, history
             )
-        return np.array(self.goal.worst_score - 1 - shortfall)
+            if last < reference.steps:
+                break
+            memory = memory._replace(command=record.command[-1])
+        cause = self.violation(record.state[last]) if violated else ""
+        return reference.score(record.trace(reference.times[: last + 1]), cause)
 
-    def _default_fence(self) -> Array:
-        places, margin = self.places, DEFAULT_FENCE_MARGIN
-        return np.array([places.min(axis=0) - margin, places.max(axis=0) + margin])
-
-    def _check_reference(self) -> None:
-        for place in self.reference.position:
-            if (cause := self.robot.unreachable_place(place)) is None:
-                self._check_places(self.goal.reference_key, place[np.newaxis])
-            elif cause:
-                raise SettingError(self.goal.reference_key, cause)
-        speed = np.median(np.abs(self.reference.velocity).max(axis=1))  # A step may be any size.
+    def _check(self, reference: Reference) -> None:
+        space, goal = self.robot.space, reference.goal
+        for corner in itertools.product(*reference.start_region.T):
+            self._check_position("start", reference.entry(np.array(corner)))
+        places, velocity = reference.tables[:2]
+        corners = np.abs(np.diff(velocity, axis=0, prepend=np.inf)).max(axis=1) > 1e-6
+        corners[-1] = True
+        between = range(0, len(places), 1 + len(places) // _PLACES_CHECKED)
+        # The corners are what the user wrote.
+        for row in dict.fromkeys([*np.flatnonzero(corners).tolist(), *between]):
+            if space.is_axes:
+                self._check_position(goal.reference_key, space.entry(places[row], velocity[row]))
+            elif cause := space.unreachable(places[row]):
+                raise SettingError(goal.reference_key, cause)
+        speed = np.median(np.abs(reference.tables.velocity).max(axis=1))  # A step may be any size.
         if speed > 1.001 * self.safety.max_command:
-            cause = f"the reference moves at {speed:.3g} {self.robot.task_unit}/s"
-            key = "speed" if hasattr(self.goal.settings, "speed") else "goal"
-            raise SettingError(key, f"{cause}, above safety.max_command")
-        if not (self.robot.has_heading or np.isnan(self.reference.heading).all()):
-            raise SettingError("heading", "this robot has no heading to steer")
+            cause = f"the reference moves at {speed:.3g} {space.unit}/s, above safety.max_command"
+            raise SettingError("speed" if hasattr(goal.settings, "speed") else "goal", cause)
+        if reference.follows_seabed and not self.axes.spatial:
+            raise SettingError("altitude", "is for vehicles")
+        space.check_headings(reference.tables.heading)
+        cause = space.cannot_follow(velocity, self.period)
+        if cause := cause or self.robot.handling.cannot_wait(reference.last_entry):
+            raise SettingError(goal.reference_key, cause)
 
-    def _check_places(self, key: str, places: Array) -> None:
-        low, high = self.fence.corners
-        for place in places:
-            where = place.round(3).tolist()
-            if cause := self.robot.unreachable(place):
-                raise SettingError(key, cause)
-            if not ((low < place) & (place < high)).all():
-                cause = f"{where} is not inside safety.fence, given as [lowest, highest]"
-                raise SettingError(key, cause)
-            if cause := self.violation(place):
-                raise SettingError(key, f"is not clear: at {where} {cause}")
+    def _check_position(self, key: str, entry: Array) -> None:
+        position = self.axes.position(entry)
+        (low, high), where = self.fence.corners, position.round(3).tolist()
+        if self.robot.space.is_axes and (cause := self.robot.space.unreachable(position)):
+            raise SettingError(key, cause)
+        if not ((low < position) & (position < high)).all():
+            cause = f"{where} is not inside safety.fence, given as [lowest, highest]"
+            raise SettingError(key, cause)
+        if cause := self.violation(self.robot.handling.ready_at(entry)):
+            raise SettingError(key, f"is not clear: at {where} {cause}")
 
 
-def _per_step(rewards: Array, steps: int) -> Array:
-    """One reward for the whole episode is paid at its end."""
-    if rewards.shape == (steps,):
-        return rewards
-    if rewards.ndim:
-        cause = f"its score must be one number or {steps}, one a step; it has the shape"
-        raise SettingError("task.goal", f"{cause} {rewards.shape}")
-    spread = np.zeros(steps)
-    spread[-1:] = rewards
-    return spread
+def belief_in(task: RobotTask) -> Belief:
+    """A new judge of the states of the task's robot."""
+    senses, safety = task.robot.handling.senses, task.safety
+    return Belief(task.axes, senses, task.period, safety.max_jump, safety.max_uncertainty)

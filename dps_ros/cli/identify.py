@@ -1,0 +1,44 @@
+"""`dps identify`."""
+
+import itertools
+from argparse import Namespace
+from pathlib import Path
+
+from dps_ros.calibration.logs import read_segments
+from dps_ros.calibration.pattern import pattern_mission
+from dps_ros.cli.local import learn_in
+from dps_ros.cli.logs import fitted_file, write_fit
+from dps_ros.cli.with_ros import launch_in, wiring_of
+from dps_ros.errors import RunError
+from dps_ros.launching.locating import located
+from dps_ros.mission.mission_file import load_mission
+from dps_ros.runs.journal import read_journal
+from dps_ros.runs.run_folder import RunFolder
+
+
+def identify(given: Namespace) -> int:
+    """Drive the robot through a pattern, and write the mission that is fitted to that drive."""
+    mission, out = load_mission(given.mission, given.changes, given.seed), fitted_file(given)
+    mission.require_robot()
+    if mission.plant.kind != "external":
+        print("The mission's plant is simulated. A real robot needs plant.kind: external.")
+    print("Choosing a pattern.", flush=True)
+    drive = pattern_mission(located(mission, wiring_of(given).ros_arguments()))
+    folder = _new_folder(out.with_name(f"{out.stem}-drive"))
+    print(f"It lasts {drive.reference.goal.duration:.0f} s.", flush=True)
+    if mission.plant.kind != "external" and not (given.gui or given.rviz):
+        learn_in(drive, folder)
+    elif status := launch_in(drive, folder, given):
+        return status
+    if not (driven := [one for one in read_journal(folder.journal) if one.status != "void"]):
+        raise RunError("the pattern was not driven, so nothing is fitted; give the command again")
+    if driven[-1].cause:
+        print(f"The pattern was cut short ({driven[-1].cause}), so less is known than could be.")
+    write_fit(mission, read_segments(mission, folder.path, {}, print), out, "identify")
+    return 0
+
+
+def _new_folder(stem: Path) -> RunFolder:
+    """Each drive has its own, since the sea of an earlier one is gone."""
+    names = (stem.with_name(f"{stem.name}-{n}") if n > 1 else stem for n in itertools.count(1))
+    return RunFolder(next(name for name in names if not name.exists()))

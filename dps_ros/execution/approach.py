@@ -1,0 +1,33 @@
+"""Keep what is driven between two episodes, since a fit can use it."""
+
+import collections
+
+import numpy as np
+
+from dps_ros.maths.arrays import Array
+from dps_ros.tasks.episode import Trace
+
+_MOST_STEPS = 1500
+
+
+class Approach:
+    """The latest steps of the probe, the way home and any wait on station."""
+
+    def __init__(self) -> None:
+        self._rows: collections.deque[tuple[int, Array, Array]] = collections.deque(
+            maxlen=_MOST_STEPS
+        )
+
+    def add(self, stamp: int, state: Array, command: Array) -> None:
+        """Take a command, and the state of `stamp` (ns) that it answered."""
+        if not self._rows or stamp != self._rows[-1][0]:
+            self._rows.append((stamp, state, command))
+
+    def forget(self) -> None:
+        """Drop all that has been added."""
+        self._rows.clear()
+
+    def before(self, stamp: int) -> Trace:
+        """As a part of the trace of an episode that begins at `stamp` (ns)."""
+        rows = [[(at - stamp) / 1e9, *state, *sent] for at, state, sent in self._rows if at < stamp]
+        return {"approach": np.array(rows)} if rows else {}

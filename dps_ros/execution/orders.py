@@ -1,0 +1,145 @@
+"""What a planner asks of the controller node, and what it hears back."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from dps_ros.goals import Goal
+from dps_ros.goals.legs import Legs
+from dps_ros.maths.arrays import Array
+from dps_ros.policies import Law
+from dps_ros.robots.task_space import DIMENSIONS
+from dps_ros.tasks.robot.control_law import Memory
+from dps_ros.tasks.robot.reference import Reference
+from dps_ros.tasks.robot.task import RobotTask
+
+_RAMP = 0.5  # The time in which a command may go from rest to its limit (s).
+_STATION_STEPS = 600
+_NO_UNITS = np.zeros((0, 2 * DIMENSIONS + 1)), np.zeros((DIMENSIONS, 0))
+_DIAGONAL = np.tile(np.eye(DIMENSIONS), 2)[np.newaxis]
+
+
+def smoothen(task: RobotTask) -> None:
+    """Limit how fast the task's command changes, so that no new order jolts the robot."""
+    change = task.safety.max_command * task.period / _RAMP
+    task.command_limits = task.command_limits._replace(max_change=change)
+
+
+class Correction(NamedTuple):
+    """A feed-forward that is linear between knots, and a gain on each error."""
+
+    gains: Array = np.zeros(2 * DIMENSIONS)
+    """On p_ref - p (1/s), and then on v - v_ref."""
+    knots: Array = np.zeros(1)
+    """In the goal's own time (s). The first and the last height hold beyond them."""
+    heights: Array = np.zeros((1, DIMENSIONS))
+    """A row a knot (m/s or rad/s)."""
+
+    @property
+    def is_none(self) -> bool:
+        """Whether it leaves the base controller alone."""
+        return not (self.gains.any() or self.heights.any())
+
+    def to_data(self) -> dict[str, Any]:
+        """As plain data, for a file or a message."""
+        return {name: values.tolist() for name, values in self._asdict().items()}
+
+    @classmethod
+    def from_data(cls, data: dict[str, Any]) -> "Correction":
+        """`ValueError` unless it has the right shape, and is finite."""
+        gains, knots, heights = (np.array(data[name], dtype=float) for name in cls._fields)
+        if not (knots.size and np.isfinite(gains.sum() + knots.sum() + heights.sum())):
+            raise ValueError("empty, or not finite")
+        return cls(
+            gains.reshape(2 * DIMENSIONS), knots.ravel(), heights.reshape(knots.size, DIMENSIONS)
+        )
+
+    def at(self, times: Array) -> Array:
+        """The feed-forward, a row for each time."""
+        rows = np.empty((len(times), DIMENSIONS))
+        for axis in range(DIMENSIONS):
+            rows[:, axis] = np.interp(times, self.knots, self.heights[:, axis])
+        return rows
+
+    def law(self, reference: Reference) -> Law:
+        """For that reference, or for that part of one."""
+        steps = np.searchsorted(reference.times, self.knots[-1] - reference.began) + 1
+        feedforward = self.at(reference.began + reference.times[:steps])
+        return Law(feedforward, _DIAGONAL * self.gains, *_NO_UNITS, False, np.zeros(0))
+
+
+@dataclass(frozen=True)
+class Order:
+    """A goal with its correction. An order that has the same number amends the correction."""
+
+    number: int
+    """A planner counts up from 1. The stations between its orders count down from -1."""
+    legs: tuple[dict[str, Any], ...] = ()
+    """As in `task.legs`. With none the robot is to keep station where it then is."""
+    start: tuple[float, ...] = ()
+    correction: Correction = field(default_factory=Correction)
+    stops: int = 0
+    """As the planner had last heard. A robot that has been stopped since does not take it."""
+    course: float | None = None
+    """At the start, as in a `Workspace`."""
+
+    def goal(self, task: RobotTask) -> tuple[type[Goal], Any, tuple[float, ...], float | None]:
+        """The arguments of `task.reference`. The radius also weighs an error in orientation."""
+        given = (leg.get("radius") for leg in self.legs)  # A wrong one is refused with its leg.
+        radius = min((one for one in given if isinstance(one, int | float) and one > 0), default=1)
+        cls = task.robot.goals.get(Legs, Legs)
+        return cls, cls.Settings(self.legs, radius=radius, features=()), self.start, self.course
+
+    def reference(self, task: RobotTask) -> Reference:
+        """Unchecked, since the planner has checked it."""
+        reference = task.unchecked_reference(*self.goal(task))
+        reference.starts_anywhere = True
+        return reference
+
+
+def station(
+    task: RobotTask, number: int, state: Array, place: Array | None, radius: float
+) -> Order:
+    """The order for a robot in `state` to wait at `place` in task space, or else where it is."""
+    space = task.robot.space
+    keys = {"goal": "hold", "radius": radius, "duration": _STATION_STEPS * task.period}
+    keys |= task.robot.handling.station(space.task_state(state).position, place, state)
+    start = tuple(task.axes.position(state).tolist())
+    return Order(number, (keys,), start, course=space.course(state))
+
+
+@dataclass(frozen=True)
+class Result:
+    """How an order ended."""
+
+    number: int
+    state: Literal["succeeded", "failed", "cancelled"]
+    reason: str = ""
+    reward: float | None = None
+    scores: dict[str, str] = field(default_factory=dict)
+    """In their own units: under "" the whole's, and then each leg's."""
+
+
+@dataclass(frozen=True)
+class Report:
+    """What the robot has done since the last one."""
+
+    rows: Array
+    """For each step: its stamp (s), the state, and the command that led up to it."""
+    stops: int
+    """How often the robot has been stopped."""
+    obstacle: str
+    """Why it takes no order now, or nothing."""
+    taken: int
+    """The number of the last order that it has begun or dropped."""
+    number: int
+    step: int
+    """Of the last row, within the order `number`."""
+    memory: Memory
+    station: Order | None
+    """The present order, if the controller node has made it."""
+    has_range: bool
+    """Whether the seabed is in sight."""
+    results: list[Result]
+    """The latest few, so that one lost message loses none."""

@@ -1,1 +1,0 @@
-"""Gazebo Classic 11 as a robot's physics: its installation, its server, and the bridge to it."""

@@ -1,1 +1,0 @@
-"""One file for each robot's `world`, which is imported only for a robot that names it."""

@@ -1,0 +1,77 @@
+"""Places as people give them: in metres, in latitude and longitude, or from the start."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from dps_ros.config import schema
+from dps_ros.config.schema import REQUIRED, Triple, setting
+from dps_ros.errors import SettingError
+from dps_ros.maths.arrays import Array
+
+_FURTHEST = 100_000.0  # Beyond this the frame's plane is no map, and a sign is probably wrong (m).
+
+
+@dataclass(frozen=True)
+class Origin:
+    """A point on the Earth, in WGS 84."""
+
+    latitude: float = setting(REQUIRED, "North of the equator (°).", at_least=-90, at_most=90)
+    longitude: float = setting(REQUIRED, "East of Greenwich (°).", at_least=-180, at_most=360)
+
+
+@dataclass(frozen=True)
+class _Geodetic(Origin):
+    depth: float = setting(REQUIRED, "Below the surface (m).", at_least=0)
+
+
+@dataclass(frozen=True)
+class _Relative:
+    from_start: Triple = setting(REQUIRED, "East, north and up from the start (m).")
+
+
+def east_north(key: str, point: Origin, origin: Origin | None) -> tuple[float, float]:
+    """Where `point` is in the frame of `origin` (m)."""
+    if origin is None:
+        raise SettingError(key, "is in latitude and longitude, and so needs task.origin")
+    try:
+        from geographiclib.geodesic import Geodesic
+    except ImportError:
+        raise SettingError(key, "latitudes need `pip install geographiclib`") from None
+    way = Geodesic.WGS84.Inverse(origin.latitude, origin.longitude, point.latitude, point.longitude)
+    if way["s12"] > _FURTHEST:
+        raise SettingError(key, f"is {way['s12'] / 1e3:,.0f} km from task.origin")
+    azimuth = math.radians(way["azi1"])
+    return way["s12"] * math.sin(azimuth), way["s12"] * math.cos(azimuth)
+
+
+def in_metres(key: str, place: Any, start: Array, origin: Origin | None) -> Any:
+    """The place as a list in the mission's frame (m). Any other value comes back as it is."""
+    if isinstance(place, str) and place.strip().lower() == "start":
+        return start.tolist()
+    if not isinstance(place, dict):
+        return place
+    if "from_start" in place:
+        return (start + schema.convert(key, place, _Relative, {}).from_start).tolist()
+    point = schema.convert(key, place, _Geodetic, {})
+    return [*east_north(key, point, origin), -point.depth]
+
+
+def places_in_metres(
+    keys: Mapping[str, Any], start: Array, origin: Origin | None
+) -> dict[str, Any]:
+    """A goal's keys, with its `target` and its `waypoints` as `in_metres` gives them."""
+    plain = dict(keys)
+    if "target" in keys:
+        plain["target"] = in_metres("target", keys["target"], start, origin)
+    if isinstance(points := keys.get("waypoints"), list):
+        plain["waypoints"] = [in_metres("waypoints", one, start, origin) for one in points]
+    return plain
+
+
+def check_orientation(values: tuple[float, ...]) -> None:
+    """Refuse the key `orientation` unless it is three angles or a quaternion."""
+    if len(values) != 3 and not (len(values) == 4 and abs(math.hypot(*values) - 1) < 0.01):
+        cause = "expected roll, pitch and yaw (rad), or a unit quaternion's x, y, z and w"
+        raise SettingError("orientation", f"{cause}; got {list(values)}")

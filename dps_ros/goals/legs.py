@@ -1,0 +1,244 @@
+"""A mission of several goals, one after the other."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dps_ros.config import schema
+from dps_ros.config.schema import setting
+from dps_ros.errors import SettingError, users_code
+from dps_ros.goals.base.goal import GOALS, Features, Goal, Tracking, Workspace, features_setting
+from dps_ros.goals.base.motion import Motion
+from dps_ros.goals.base.places import places_in_metres
+from dps_ros.goals.hold import Hold
+from dps_ros.goals.route import Route, RouteSettings
+from dps_ros.maths.arrays import Array, Mask
+
+_APPROACH = "approach"
+_GLANCE = 1e-3  # A leg's last course is taken over this time (s).
+_TICK = 1e-6  # A time this near to a leg's beginning belongs to it (s).
+
+
+@dataclass(frozen=True)
+class LegsSettings:
+    """The keys of `legs`."""
+
+    legs: tuple[dict[str, Any], ...] = setting(
+        (), "Each has a shipped `goal` and its keys, and may have an `altitude` (m)."
+    )
+    plan: str | None = setting(None, "A `.plan` of QGroundControl, in place of `legs`.")
+    speed: float = setting(0.25, "For the legs that give none (m/s).", at_least=1e-6)
+    radius: float = setting(1.0, "For the legs that give none (m).", above=0)
+    duration: float | None = setting(
+        None, "The length of an episode (s). By default the legs'.", above=0, at_most=86400
+    )
+    features: Features = features_setting("constant", "reference_velocity", "preview")
+
+
+class Leg(NamedTuple):
+    """A goal within a mission."""
+
+    name: str
+    goal: Goal
+    begins: float
+    """In the mission's time (s)."""
+    altitude: float
+    """NaN if it keeps its reference's height (m)."""
+
+    def is_missed(self, motion: Motion) -> bool:
+        """On its own part of a motion. An approach only leads up to its hold, and is not judged."""
+        return not self.name.endswith(_APPROACH) and self.goal.succeeded(motion) is False
+
+
+class Legs(Goal):
+    """Minus the RMS distance if each leg is scored so, and else a weighted sum of their scores."""
+
+    Settings = LegsSettings
+    reference_key = duration_key = "legs"
+
+    def __init__(self, settings: LegsSettings, workspace: Workspace) -> None:
+        super().__init__(settings, workspace)
+        self.legs: list[Leg] = []
+        self._place, self._course, self._time = self.start, workspace.course, 0.0
+        for index, keys in enumerate(settings.legs):
+            with schema.section(f"legs[{index}]"):
+                self._read(index + 1, dict(keys))
+        if not self.legs:
+            raise SettingError("legs", "expected a list of goals, such as [{goal: hold}]")
+        self._begins = np.array([leg.begins for leg in self.legs])
+        self.duration = settings.duration or self._time
+        self.length_scale = min(leg.goal.length_scale for leg in self.legs)
+        self._earning = sum(
+            leg.goal.duration for leg in self.legs if not isinstance(leg.goal, Tracking)
+        )
+        self.averages = not self._earning
+
+    def reference(self, times: Array) -> Array:
+        places = np.empty((len(times), len(self.start)))
+        for leg, rows in self._split(times):
+            places[rows] = leg.goal.reference((times[rows] - leg.begins).clip(0, leg.goal.duration))
+        return places
+
+    def heading(self, times: Array) -> Array:
+        """A leg that gives none keeps the last one's."""
+        headings, last = np.empty(len(times)), np.nan
+        for leg, rows in self._split(times):
+            given = leg.goal.heading(np.append(times[rows] - leg.begins, leg.goal.duration - _TICK))
+            values = np.broadcast_to(last if given is None else given, rows.sum() + 1)
+            headings[rows], last = values[:-1], values[-1]
+        return headings
+
+    def rotations(self, times: Array) -> Array | None:
+        return self._joined(times, [leg.goal.rotations for leg in self.legs])
+
+    def postures(self, times: Array) -> Array | None:
+        return self._joined(times, [leg.goal.postures for leg in self.legs])
+
+    def altitude_over_seabed(self, times: Array) -> Array:
+        return np.asarray(np.take([leg.altitude for leg in self.legs], self._index(times)))
+
+    def scored_lines(self, times: Array) -> Array | None:
+        whole = np.zeros((len(times), 4))
+        for leg, rows in self._split(times):
+            if (given := leg.goal.scored_lines(times[rows] - leg.begins)) is not None:
+                whole[rows] = given
+        return whole if whole.any() else None
+
+    def leaps_within(self, times: Array, period: float) -> Mask:
+        gaps = self.reference(self._begins) - self.reference(self._begins - 2 * _TICK)
+        leaps = np.cumsum(np.abs(gaps).max(axis=1) > 100 * _TICK)
+        return np.asarray(leaps[self._index(times)] < leaps[self._index(times + period)])
+
+    def score(self, motion: Motion) -> Array:
+        if self.averages:
+            return -motion.rms_shares()
+        rewards = np.zeros(len(motion.times) - 1)
+        for leg, first, part in self.parts(motion):
+            own, last = np.atleast_1d(leg.goal.score(part)), first + len(part.times) - 1
+            rewards[last - len(own) : last] += own * self._weight(leg)
+        return rewards
+
+    def score_text(self, motion: Motion) -> str:
+        if len(self.legs) == 1:
+            return self.legs[0].goal.score_text(motion)
+        return Tracking.rms_text(motion) if self.averages else super().score_text(motion)
+
+    def succeeded(self, motion: Motion) -> bool:
+        return not any(leg.is_missed(part) for leg, _, part in self.parts(motion))
+
+    @property
+    def worst_score(self) -> float:
+        furthest = -self.workspace.diameter()
+        if self.averages:
+            return furthest
+        return sum(min(leg.goal.worst_score, furthest) * self._weight(leg) for leg in self.legs)
+
+    def parts(self, motion: Motion) -> Iterator[tuple[Leg, int, Motion]]:
+        """Each leg that `motion` has a step of, with its first row and its part of the motion."""
+        if len(self.legs) == 1:
+            yield self.legs[0], 0, motion
+            return
+        owners = self._index(motion.began + motion.times)
+        for index in np.unique(owners).tolist():
+            first, end = np.searchsorted(owners, [index, index + 1]).tolist()
+            if end - first > 1:
+                yield self.legs[index], first, motion.part(first, end - 1)
+
+    def _weight(self, leg: Leg) -> float:
+        """An error of one radius costs all that the other legs can earn, so no leg is given up."""
+        if not isinstance(leg.goal, Tracking):
+            return 1.0
+        return self._earning / leg.goal.length_scale
+
+    def _index(self, times: Array) -> Any:
+        return (np.searchsorted(self._begins, times + _TICK, side="right") - 1).clip(0)
+
+    def _split(self, times: Array) -> Iterator[tuple[Leg, Mask]]:
+        owners = self._index(times)
+        return ((leg, owners == index) for index, leg in enumerate(self.legs))
+
+    def _joined(
+        self, times: Array, samplers: list[Callable[[Array], Array | None]]
+    ) -> Array | None:
+        """A leg that gives none keeps the last one's, and before the first they are NaN."""
+        whole = last = None
+        for (leg, rows), sample in zip(self._split(times), samplers, strict=True):
+            given = sample(np.append(times[rows] - leg.begins, leg.goal.duration))
+            if given is not None:
+                whole = np.full((len(times), *given.shape[1:]), np.nan) if whole is None else whole
+                whole[rows], last = given[:-1], given[-1]
+            elif whole is not None:
+                whole[rows] = last
+        return whole
+
+    def _read(self, number: int, keys: dict[str, Any]) -> None:
+        kinds = [name for name in GOALS.table if name != "legs"]  # And so never a user's code.
+        kind = schema.choose("goal", keys.pop("goal", None), kinds)
+        workspace, shipped = self.workspace, GOALS.load(kind)
+        cls = workspace.own_goals.get(shipped, shipped)
+        height = schema.convert("altitude", keys.pop("altitude", None), float | None, {"above": 0})
+        altitude, taken = height or np.nan, schema.keys(cls.Settings)
+        if "features" in keys:
+            raise SettingError("features", "are the same for all legs; give them under `task`")
+        shared = {key: getattr(self.settings, key) for key in ("speed", "radius")}
+        shared["target"] = self._place.tolist()
+        travel = {}
+        if cls is Hold:
+            travel["speed"] = schema.convert_field(
+                RouteSettings, "speed", keys.pop("speed", shared["speed"])
+            )
+        keys = {key: value for key, value in shared.items() if key in taken} | keys
+        settings = schema.parse(cls.Settings, places_in_metres(keys, self.start, workspace.origin))
+        if shipped is Route and not settings.lawnmower and self._is_here(settings.waypoints):
+            return
+        if travel and np.linalg.norm(self._place - settings.target) > settings.radius:
+            way = {key: getattr(settings, key) for key in ("radius", "heading")}
+            route = schema.parse(RouteSettings, way | travel | {"waypoints": [settings.target]})
+            self._add(f"{number} {_APPROACH}", Route, route, altitude)
+        self._add(f"{number} {kind}", cls, settings, altitude)
+
+    def _is_here(self, waypoints: Any) -> bool:
+        """A plan may begin, or return, where the robot already is."""
+        return bool(len(self.settings.legs) > 1 and waypoints) and np.allclose(
+            waypoints, self._place, 0
+        )
+
+    def _add(self, name: str, cls: type[Goal], settings: Any, altitude: float) -> None:
+        workspace = replace(self.workspace, start=self._place, course=self._course)
+        if self.legs and workspace.joints:
+            end = np.array([self.legs[-1].goal.duration])
+            turns, postures = self.legs[-1].goal.rotations(end), self.legs[-1].goal.postures(end)
+            joints = replace(workspace.joints, start=None if postures is None else postures[0])
+            rotation = self.legs[-1].goal.workspace.rotation if turns is None else turns[0]
+            workspace = replace(workspace, joints=joints, rotation=rotation)
+        goal = cls(settings, workspace)
+        self.legs.append(Leg(name, goal, self._time, altitude))
+        self._place = np.reshape(goal.reference(np.array([goal.duration])), -1)
+        before = np.reshape(goal.reference(np.array([goal.duration - _GLANCE])), -1)
+        east, north, _ = self._place - before
+        self._course = math.atan2(north, east) if east or north else self._course
+        self._time += goal.duration
+
+
+def scores_of(goal: Goal, motion: Motion) -> dict[str, str]:
+    """The scores in their own units: under "" the whole's, and for several legs each one's."""
+    with users_code("task.goal"):
+        scores = {"": goal.score_text(motion)}
+    if isinstance(goal, Legs) and len(goal.legs) > 1:
+        for leg, _, part in goal.parts(motion):
+            missed = ", missed" * leg.is_missed(part)
+            scores[leg.name] = leg.goal.score_text(part) + missed
+    return scores
+
+
+def score_lines(predicted: dict[str, str], measured: dict[str, str]) -> list[str]:
+    """A line for the whole and for each leg, from two results of `scores_of`, if any."""
+    lines = []
+    for name in predicted | measured:
+        both = (("predicted", predicted.get(name)), ("measured", measured.get(name)))
+        text = "; ".join(f"{kind} {score}" for kind, score in both if score)
+        lines.append(f"leg {name}: {text}" if name else text)
+    return lines

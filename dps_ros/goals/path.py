@@ -1,0 +1,188 @@
+"""Trace lines, arcs and blended corners, at a speed that ramps, with an orientation on the way."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from dps_ros.config import schema
+from dps_ros.config.schema import REQUIRED, Triple, setting
+from dps_ros.errors import SettingError
+from dps_ros.goals.base.goal import Features, Following, Workspace, features_setting
+from dps_ros.goals.base.places import check_orientation
+from dps_ros.goals.base.polyline import Timing, arc_around, arc_through, blended
+from dps_ros.maths.arrays import Array
+from dps_ros.maths.frames import rotation_of
+
+_LEVER = 0.1  # A turn of 1 rad takes as long as a way of this length (m).
+_RAMP = 0.5  # s
+_SAME = 1e-6  # m
+
+
+@dataclass(frozen=True)
+class PathPoint:
+    """The end of a line or an arc."""
+
+    position: Triple | None = setting(None, "Where it ends (m).")
+    via: Triple | None = setting(None, "With `position`, a point on an arc that leads there (m).")
+    centre: Triple | None = setting(None, "In place of `position`, the centre of an arc (m).")
+    axis: Triple = setting((0.0, 0.0, 1.0), "That arc turns anticlockwise about this direction.")
+    angle: float = setting(math.tau, "How far it turns (rad).", at_least=-100, at_most=100)
+    orientation: tuple[float, ...] | None = setting(
+        None, "A tool's there: roll, pitch and yaw (rad), or a quaternion's x, y, z and w."
+    )
+    blend: float | None = setting(None, "This corner's own `blend` (m).", at_least=0)
+    time: float | None = setting(
+        None, "When to be there (s). If all points have one, they replace `speed`.", at_least=0
+    )
+
+    def __post_init__(self) -> None:
+        if (self.position is None) == (self.centre is None) or (self.via and self.centre):
+            raise SettingError("position", "expected it, perhaps with via; or else a centre")
+        if not (any(self.axis) and self.angle):
+            raise SettingError("angle" if any(self.axis) else "axis", "must not be 0")
+        if self.orientation is not None:
+            check_orientation(self.orientation)
+
+
+@dataclass(frozen=True)
+class PathSettings:
+    """The keys of `path`."""
+
+    points: tuple[Triple | PathPoint, ...] = setting(
+        REQUIRED, "After the start, each a place (m) or a point's keys; or a CSV file of poses."
+    )
+    closed: bool = setting(False, "End with a line back to the start, so that laps can follow.")
+    blend: float = setting(0.0, "Each corner is rounded from this far before it (m).", at_least=0)
+    speed: float = setting(0.25, "The top speed along the path (m/s).", at_least=1e-6)
+    acceleration: float | None = setting(
+        None,
+        "The limit along the path, and across it in a curve (m/s²). By default the speed is "
+        "reached in half a second.",
+        at_least=1e-6,
+    )
+    heading: float | Literal["start"] = setting(
+        "start", "Which way a vehicle faces: an angle (rad), or as at the `start`."
+    )
+    radius: float = setting(1.0, "It succeeds if the error always stays below this (m).", above=0)
+    duration: float | None = setting(
+        None, "The length of an episode (s). By default the path's.", above=0, at_most=86400
+    )
+    features: Features = features_setting("constant", "reference_velocity", "preview")
+
+
+class Path(Following):
+    """Minus the RMS distance from a point that moves along the path, from rest to rest."""
+
+    Settings = PathSettings
+    reference_key = "points"
+
+    def __init__(self, settings: PathSettings, workspace: Workspace) -> None:
+        super().__init__(settings, workspace)
+        given = [one if isinstance(one, PathPoint) else PathPoint(one) for one in settings.points]
+        self._places, self._marks, self._radii = [self.start], [0.0], [0.0]
+        self._ends, self._rotations = [0.0], [workspace.rotation]
+        self._turns = any(point.orientation for point in given)
+        for index, point in enumerate(given):
+            with schema.section(f"points[{index}]"):
+                self._add(point)
+        self._when = _times(given)
+        if given and given[0].time == 0 and self._ends[1] > settings.radius:
+            raise SettingError("points[0]", f"is {self._ends[1]:.3g} m from the start, at time 0")
+        if settings.closed:
+            if self._when is not None:
+                raise SettingError("closed", "needs a speed; give the last point and its time")
+            self._add(PathPoint(tuple(self.start.tolist())), workspace.rotation)
+        if len(self._places) < 2:
+            raise SettingError("points", "a path needs a point besides the start")
+        self._points, self._along = blended(
+            *map(np.array, (self._places, self._marks, self._radii))
+        )
+        lengths = np.linalg.norm(np.diff(self._points, axis=0), axis=1)
+        lengths = np.maximum(lengths, self._turn_lengths(self._along))
+        self._covered = np.append(0, np.cumsum(lengths))
+        self._timing = Timing(
+            self._points, lengths, settings.speed, settings.acceleration or settings.speed / _RAMP
+        )
+        lap = self._timing.duration if self._when is None else float(self._when[-1])
+        self.duration = settings.duration or lap
+        self.duration_key = "duration" if settings.duration else "speed"
+        self.repeats = math.dist(self._points[0], self._points[-1]) < _SAME and self.duration >= lap
+
+    def reference(self, times: Array) -> Array:
+        marks = self._marks_at(times)
+        return np.transpose([np.interp(marks, self._along, axis) for axis in self._points.T])
+
+    def heading(self, times: Array) -> float | None:
+        return None if self.settings.heading == "start" else float(self.settings.heading)
+
+    def rotations(self, times: Array) -> Array | None:
+        return np.asarray(self._slerp(self._marks_at(times)).as_matrix()) if self._turns else None
+
+    def _marks_at(self, times: Array) -> Array:
+        """How far along the unblended path it is (m)."""
+        if self._when is not None:
+            return np.interp(times, self._when, self._ends)
+        return np.interp(self._timing.covered(times), self._covered, self._along)
+
+    def _slerp(self, marks: Array) -> Any:
+        from scipy.spatial.transform import Rotation, Slerp
+
+        ends, rows = np.unique(self._ends, return_index=True)
+        return Slerp(ends, Rotation.from_matrix(np.array(self._rotations)[rows]))(
+            marks.clip(0, ends[-1])
+        )
+
+    def _turn_lengths(self, marks: Array) -> Array:
+        if not self._turns:
+            return np.zeros(len(marks) - 1)
+        turns = self._slerp(marks)
+        return np.asarray(_LEVER * (turns[1:] * turns[:-1].inv()).magnitude())
+
+    def _add(self, point: PathPoint, rotation: Array | None = None) -> None:
+        last, before = self._places[-1], self._rotations[-1]
+        if point.orientation:
+            if before is None:
+                raise SettingError("orientation", "is for a manipulator's tool")
+            rotation = rotation_of(point.orientation)
+        turn, rotation = 0.0, before if rotation is None else rotation
+        if self._turns and before is not None and rotation is not None:
+            turn = math.acos(min(max((np.trace(before.T @ rotation) - 1) / 2, -1), 1))
+        places = _way(last, point)
+        way = np.cumsum(np.linalg.norm(np.diff([last, *places], axis=0), axis=1))
+        if (length := max(way[-1], _LEVER * turn)) > _SAME:
+            shares = way / way[-1] if way[-1] else np.ones(1)
+            self._places += list(places)
+            self._marks += (self._marks[-1] + length * shares).tolist()
+            own = self.settings.blend if point.blend is None else point.blend
+            self._radii += [0.0] * (len(places) - 1) + [own]
+        self._ends.append(self._marks[-1])
+        self._rotations.append(rotation)
+
+
+def _way(last: Array, point: PathPoint) -> Array:
+    """The places after `last` that lead to the point."""
+    if point.centre:
+        places = arc_around(last, np.array(point.centre), np.array(point.axis), point.angle)
+        if np.ptp([last, *places], axis=0).max() < _SAME:
+            raise SettingError("centre", "gives no arc, since its axis runs through the last point")
+        return places
+    if not point.via:
+        return np.array([point.position])
+    if (arc := arc_through(last, np.array(point.via), np.array(point.position))) is None:
+        raise SettingError(
+            "via", "is in a line with the arc's ends; give a whole circle by its centre"
+        )
+    return arc
+
+
+def _times(points: list[PathPoint]) -> Array | None:
+    given = [point.time for point in points if point.time is not None]
+    if not given:
+        return None
+    if len(given) < len(points) or (np.diff(given) <= 0).any() or not given[-1]:
+        raise SettingError(
+            "points", "either none has a time, or each has a later one than the last"
+        )
+    return np.append(0.0, given)

@@ -1,0 +1,81 @@
+"""Announce each trial with what is expected of it, and let the operator decline it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, Protocol
+
+from dps_ros.errors import VoidEpisodeError
+from dps_ros.goals.legs import score_lines, scores_of
+from dps_ros.learning.plant import Outcome
+from dps_ros.maths.arrays import Array
+from dps_ros.mission.mission import Mission
+from dps_ros.policies import Law
+from dps_ros.runs.journal import DECLINED
+from dps_ros.tasks.robot.screening import predicted, unsent
+
+
+class Operator(Protocol):
+    """Whoever watches a run."""
+
+    def publish(self, status: dict[str, Any]) -> None:
+        """The data of a message on `dps/goal_status`."""
+
+    def show(self, path: Array, lines: list[str]) -> None:
+        """The predicted path (m), and the scores to show beside it."""
+
+    def approves(self) -> bool:
+        """Wait for a yes or a no. `VoidEpisodeError` if the run is stopped meanwhile."""
+
+
+class Briefing:
+    """A rehearsal in lockstep is too fast to follow, so the terminal is spared it."""
+
+    def __init__(self, mission: Mission, operator: Operator, say: Callable[[str], None]) -> None:
+        self._mission, self._operator = mission, operator
+        self._asks = mission.robot_task.safety.approve
+        self._say = say if self._asks or not mission.plant.lockstep else lambda _: None
+
+    def run(
+        self, name: str, law: Law, conditions: Any, drive: Callable[[], Outcome], *, searches: bool
+    ) -> Outcome:
+        """A trial that is declined scores as predicted, or worst of all if a method `searches`."""
+        reference, operator = self._mission.reference, self._operator
+        expected = predicted(self._mission.robot_task, law, reference, conditions, reference.start)
+        motion = reference.motion(expected.trace)
+        scores = scores_of(reference.goal, motion)
+        status = {
+            "id": name,
+            "reason": "",
+            "predicted_reward": _plain(expected.reward),
+            "predicted": scores,
+        }
+        operator.show(motion.path, lines := score_lines(scores, {}))
+        self._say(f"{name}: " + "\n  ".join(lines))
+        if self._asks:
+            operator.publish(status | {"state": "awaiting_approval"})
+            try:
+                approved = operator.approves()
+            except VoidEpisodeError as void:
+                return Outcome.never_set_off(void)
+            if not approved:
+                operator.publish(status | {"state": "rejected", "reason": DECLINED})
+                reward = reference.goal.worst_score - 2 if searches else expected.reward
+                return Outcome(unsent(replace(expected, reward=reward), DECLINED), 0.0)
+        operator.publish(status | {"state": "executing"})
+        episode = (outcome := drive()).episode
+        state = "cancelled" if outcome.interruption else "failed"
+        if episode.status == "ok" and episode.success is not False:
+            state = "succeeded"
+        measured = {}
+        if episode.status == "ok":
+            measured = scores_of(reference.goal, reference.motion(episode.trace))
+            operator.show(motion.path, lines := score_lines(scores, measured))
+            self._say(f"{name}: " + "\n  ".join(lines))
+        ending = {"state": state, "reason": episode.cause, "reward": _plain(episode.reward)}
+        operator.publish(status | ending | {"measured": measured})
+        return outcome
+
+
+def _plain(reward: float) -> float | None:
+    return reward if math.isfinite(reward) else None

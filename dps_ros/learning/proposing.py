@@ -1,0 +1,82 @@
+"""Fit the model and find a better policy on it. None of this changes what a learner holds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+
+from dps_ros.calibration.feedforward import Lap, PathModel
+from dps_ros.calibration.findings import Findings
+from dps_ros.calibration.model import CalibratedModel, Prediction
+from dps_ros.calibration.prior import Prior
+from dps_ros.calibration.proposal import FittedSimulation
+from dps_ros.calibration.segment import Segment
+from dps_ros.learning.evidence import Promise
+from dps_ros.maths.arrays import Array
+from dps_ros.mission.feedback import Feedback
+from dps_ros.mission.mission import Mission
+
+WORTHWHILE = 0.003
+"""A gain that is worth an episode, as a share of the reward's size."""
+_OVERRATED = 0.2
+_ENOUGH = 0.1  # A feed-forward that gains this share spares the search for a feedback.
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A policy to try, and what it rests on."""
+
+    theta: Array
+    promise: Promise
+    share: float
+    """The promised gain, as a share of the incumbent's reward."""
+    noise: float
+    findings: Findings
+    conditions: Any
+    size: float
+    """That of the incumbent's reward in the model."""
+
+    def noise_beside(self, errors: Sequence[float]) -> float:
+        """The noise of a reward that is minus an error, given the incumbent's on the plant.
+
+        A model that far overrates that error, as at the edge of stability, overrates its noise too.
+        """
+        share = abs(fmean(errors)) / max(self.size, 1e-9) if errors else 1.0
+        return self.noise * (share if share < _OVERRATED else 1.0)
+
+
+def propose(
+    mission: Mission,
+    prior: Prior,
+    segments: list[Segment],
+    start: Any,
+    unseen: Prediction | None,
+    incumbent: Array,
+    tried: list[Array],
+    laps: Sequence[Lap],
+    rng: np.random.Generator,
+) -> Proposal:
+    """`start` is the last fit's conditions, if there was one."""
+    findings = Findings(mission, CalibratedModel(mission, prior, segments, start), unseen)
+    simulation = FittedSimulation(mission, findings.model, rng)
+    if mission.policy.settings.feedforward:
+        path = PathModel(mission, simulation.conditions)
+        theta, gains, size = path.refine(incumbent, laps)
+        if gains.mean() < _ENOUGH * size:
+            searched, own, _ = feedback = Feedback.of(mission, theta)
+            own = FittedSimulation(searched, findings.model, rng).best_near(own, [])
+            other = path.refine(feedback.whole(own), laps).theta
+            # Only the draws have the noise that a stiffer feedback would pass on.
+            more = simulation.rewards(other) - simulation.rewards(theta)
+            if more.mean() > max(WORTHWHILE * size, more.std()):
+                theta, gains = other, more + gains.mean()
+    else:
+        theta = simulation.best_near(incumbent, tried)
+        now = simulation.rewards(incumbent)
+        gains, size = simulation.rewards(theta) - now, abs(fmean(now))
+    promise = Promise.of(gains, findings.trust)
+    noise = max(simulation.reward_noise(incumbent), simulation.reward_noise(theta))
+    share = promise.gain / max(size, 1e-9)
+    return Proposal(theta, promise, share, noise, findings, simulation.conditions, size)

@@ -1,0 +1,1 @@
+"""A vehicle's logs: bags, CSV files and ArduSub's own."""

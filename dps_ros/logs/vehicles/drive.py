@@ -1,0 +1,23 @@
+"""What every kind of a vehicle's log is first read into."""
+
+from typing import Literal, NamedTuple
+
+from dps_ros.logs.log import Series
+
+CommandKind = Literal["cmd_vel", "wrench", "pwm", "thrusters", "newtons"]
+
+
+class Drive(NamedTuple):
+    """A vehicle's log in the frames and the channels of the robot that made it."""
+
+    state: Series
+    """Odometry's 13 values, with NaN for velocities or rates that the log lacks."""
+    command: Series
+    kind: CommandKind
+    """A twist or a wrench has six values. The others have one a channel: PWM (µs), set-points in
+    `plant.thruster_unit`, or forces (N)."""
+    notes: tuple[str, ...]
+    convention: dict[str, bool] | None = None
+    """The state's `world` and `ned`, where the format fixes them and `plant` has no say."""
+    channels: tuple[int, ...] | None = None
+    """Each thruster's channel from 1, negative if it is reversed, where the log itself tells."""

@@ -1,0 +1,127 @@
+"""A vehicle's log as the mission's states, with velocity commands or thrusts."""
+
+import dataclasses
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from dps_ros.errors import InputError
+from dps_ros.logs.clock import clock_of, on_robot_clock
+from dps_ros.logs.log import Log, Series
+from dps_ros.logs.sampling import rates_of
+from dps_ros.logs.tables.folder import table_files
+from dps_ros.logs.vehicles import thrusts
+from dps_ros.logs.vehicles.ardusub import read_ardusub
+from dps_ros.logs.vehicles.ardusub_files import is_ardusub_log
+from dps_ros.logs.vehicles.bag import read_bag
+from dps_ros.logs.vehicles.drive import Drive
+from dps_ros.logs.vehicles.table import read_vehicle_table
+from dps_ros.maths import frames
+from dps_ros.maths.arrays import Array
+from dps_ros.mission.mission import Mission
+from dps_ros.mission.plant import PlantSettings
+from dps_ros.robots.marine.vehicle.robot import Vehicle
+from dps_ros.robots.marine.vehicle.sheet import Sheet
+
+# Rates that stay below the first (rad/s), while an angle moves by the second, were not measured.
+_STILL, _TURNED = 1e-3, 0.35
+
+
+def read_vehicle(mission: Mission, path: Path, names: Mapping[str, str]) -> Log:
+    """`names` gives the log's own name for any of our topics or columns, and its `channels`."""
+    plant, names = mission.plant, dict(names)
+    channels = thrusts.parse_channels(names.pop("channels")) if "channels" in names else None
+    if is_ardusub_log(path):
+        drive = read_ardusub(_sheet(mission, path), path, names, channels)
+    else:
+        drive = (read_vehicle_table if table_files(path) else read_bag)(plant, path, names)
+        drive = drive._replace(channels=channels)
+    if channels and drive.kind in ("cmd_vel", "wrench"):
+        raise InputError(f"--remap channels: is for thrusts and PWM, not for {drive.command.topic}")
+    state, notes = _states(plant, path, drive)
+    if drive.kind == "cmd_vel":
+        values = _velocities(plant, state, drive.command)
+    elif drive.kind == "wrench":
+        values = thrusts.allocated(_sheet(mission, path), _wrenches(plant, state, drive.command))
+    else:
+        sheet = _sheet(mission, path)
+        try:
+            values, note = thrusts.of_channels(sheet, plant, drive)
+        except InputError as error:
+            source = f"{path}: {drive.command.topic}".removesuffix(f": {path.name}")
+            raise InputError(f"{source}: {error}") from None
+        notes.append(note)
+    state = dataclasses.replace(state, values=mission.robot_task.axes.as_own_states(state.values))
+    return Log(
+        on_robot_clock(state, state),
+        on_robot_clock(state, dataclasses.replace(drive.command, values=values)),
+        (*drive.notes, *notes),
+        thrusts=drive.kind != "cmd_vel",
+    )
+
+
+def _sheet(mission: Mission, path: Path) -> Sheet:
+    if not isinstance(robot := mission.robot_task.robot, Vehicle):
+        cause = "its commands are forces or PWM, which need a data sheet's thrusters"
+        raise InputError(f"{path}: {cause}; use a mission with task.name: vehicle")
+    return robot.sheet
+
+
+def _states(plant: PlantSettings, path: Path, drive: Drive) -> tuple[Series, list[str]]:
+    """Whole states in the mission's frame, and a note on each part that had to be derived."""
+    given, convention = drive.state, drive.convention or plant.twist_convention
+    if not drive.convention and given.names and (fault := plant.frame_fault(*given.names)):
+        raise InputError(f"{path}: {given.topic}: {fault}")
+    states = np.array([frames.state_from_odometry(r, **convention) for r in given.values.tolist()])
+    valid = np.isfinite(states[:, :6]).all(axis=1)
+    if not valid.any():
+        raise InputError(f"{path}: {given.topic}: no message has a valid orientation")
+    state, notes = dataclasses.replace(given, values=states, names=()).rows(valid), []
+    states, clock = state.values, clock_of(state)
+    if np.isnan(states[:, 6:9]).any():
+        states[:, 6:9] = rates_of(clock, states[:, :3])
+        notes.append("It has no velocities, so they are derived from the positions.")
+    angles = np.unwrap(states[:, 3:6], axis=0)
+    dead = np.abs(states[:, 9:]).max() < _STILL and np.ptp(angles, axis=0).max() > _TURNED
+    if dead or np.isnan(states[:, 9:]).any():
+        states[:, 9:] = _world_rates(angles, rates_of(clock, angles))
+        notes.append("It has no rates of turn, so they are derived from the angles.")
+    return state, notes
+
+
+def _world_rates(angles: Array, rates: Array) -> Array:
+    """The rates about the world's z, x and y, from those of the heading, roll and pitch."""
+    (heading, _, pitch), (turn, rolling, pitching) = angles.T, rates.T
+    level, cos, sin = rolling * np.cos(pitch), np.cos(heading), np.sin(heading)
+    about_z = turn - rolling * np.sin(pitch)
+    return np.column_stack([about_z, level * cos - pitching * sin, level * sin + pitching * cos])
+
+
+def _angles_at(state: Series, times: Array) -> Array:
+    """The heading, roll and pitch, a row for each of `times`."""
+    angles = np.unwrap(state.values[:, 3:6], axis=0)
+    return np.transpose([np.interp(times, state.times, column) for column in angles.T])
+
+
+def _velocities(plant: PlantSettings, state: Series, twists: Series) -> Array:
+    commands = twists.values[:, [0, 1, 2, 5]] / plant.command_scale
+    for row, heading in enumerate(_angles_at(state, twists.times)[:, 0].tolist()):
+        commands[row] = frames.command_from_frame(
+            commands[row], heading, **plant.command_convention
+        )
+    return np.asarray(commands)
+
+
+def _wrenches(plant: PlantSettings, state: Series, sent: Series) -> Array:
+    """In the body's frame: forward, left and up."""
+    values, convention = sent.values, plant.command_convention
+    if convention["ned"] and convention["world"]:
+        values = values[:, [1, 0, 2, 4, 3, 5]] * [1, 1, -1, 1, 1, -1]
+    elif convention["ned"]:
+        values = values * [1, -1, -1, 1, -1, -1]
+    if not convention["world"]:
+        return values
+    to_body = Rotation.from_euler("ZYX", _angles_at(state, sent.times)[:, [0, 2, 1]]).inv()
+    return np.hstack([to_body.apply(values[:, :3].copy()), to_body.apply(values[:, 3:].copy())])

@@ -1,0 +1,1 @@
+"""Arrays, frames and vectors, and the compiling of kernels."""

@@ -1,0 +1,186 @@
+"""Compile episode kernels with Numba where it is installed; run the same source where not."""
+
+import collections
+import ctypes
+import dataclasses
+import functools
+import hashlib
+import inspect
+import os
+import re
+from collections.abc import Callable, Iterator
+from importlib import import_module
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from dps_ros.process.host import cache_folder, taking_turns
+
+try:
+    import numba
+    import numba.extending
+except ImportError:
+    numba = None  # type: ignore[assignment]
+
+HAS_NUMBA = numba is not None
+F = TypeVar("F", bound=Callable[..., Any])
+T = TypeVar("T")
+
+_LONGEST_COMPILATION = 60.0
+_IMPORT = re.compile(r"^ *(?:from|import) (dps_ros[\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
+_first_call_reports: list[Callable[[str], None]] = []
+
+
+def compiled(function: F, *, makes_arrays: bool = True) -> F:
+    """Compile on first call, and keep the machine code for later processes.
+
+    A function that makes no arrays is spared the counting of references, as a `kernel` is.
+    """
+    return _cached(function, error_model="numpy", _nrt=makes_arrays)
+
+
+@functools.cache
+def entry_point(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A `kernel`, compiled for Python to call."""
+    return compiled(function)
+
+
+def _cached(function: F, **options: Any) -> F:
+    if numba is None:
+        return function
+    if function.__closure__:  # Numba tells machine code apart by name, whatever it encloses.
+        names = " ".join(one.__qualname__ for one in _enclosed(function))
+        function.__qualname__ += "_" + hashlib.sha256(names.encode()).hexdigest()[:8]
+    config: Any = numba.config
+    users_choice, config.CACHE_DIR = config.CACHE_DIR, _machine_code_folder(function)
+    try:
+        dispatcher = numba.njit(cache=True, **options)(function)
+        if not config.DISABLE_JIT:
+            _compile_in_turn(dispatcher, Path(config.CACHE_DIR) / f"{function.__name__}.lock")
+        return cast(F, dispatcher)
+    except RuntimeError:  # Nowhere to write the cache.
+        return cast(F, numba.njit(**options)(function))
+    finally:
+        config.CACHE_DIR = users_choice
+
+
+def inlined(function: F) -> F:
+    """Compile into each caller, for hot loops over arrays."""
+    return _cached(function, inline="always")
+
+
+def kernel(function: F) -> F:
+    """Leave it a plain function, but let compiled code call it, from a closure too.
+
+    It may not make arrays: counting references to them would take half of a vehicle's step.
+    """
+    if numba is not None:
+        register: Any = numba.extending.register_jitable
+        register(error_model="numpy", forceinline=True, _nrt=False)(function)
+    return function
+
+
+def native(library: Callable[[], Any], name: str, returns: Any, *takes: Any) -> Callable[..., Any]:
+    """A function of the ctypes `library()`, with these ctypes types, that kernels can call too."""
+
+    @functools.cache
+    def in_python() -> Any:
+        found = library()[name]
+        found.restype, found.argtypes = returns, takes
+        return found
+
+    def function(*arguments: Any) -> Any:
+        return in_python()(*arguments)
+
+    if numba is not None:
+        types: Any = numba.types
+        known: dict[Any, Any] = {None: types.void, ctypes.c_ssize_t: types.intp}
+        known |= {ctypes.c_int32: types.int32, ctypes.c_double: types.float64}
+        # By its name and not its address, so that the machine code can be kept.
+        symbol = types.ExternalFunction(name, known[returns](*(known[one] for one in takes)))
+
+        def in_kernels(*arguments: Any) -> Any:
+            def call(*arguments: Any) -> Any:
+                return symbol(*arguments)
+
+            return call
+
+        overload: Any = numba.extending.overload
+        overload(function, strict=False)(in_kernels)
+    return function
+
+
+def load_symbols(library: Path) -> None:
+    """Let compiled code find the `native` functions of a shared library."""
+    if numba is not None:
+        import_module("llvmlite.binding").load_library_permanently(str(library))
+
+
+def record_type(name: str, settings_class: Any) -> Any:
+    """A named tuple with the fields of a dataclass, since Numba cannot read dataclasses.
+
+    Bind it to `name` in the dataclass's module, where Numba's cache will look for it.
+    """
+    names = [field.name for field in dataclasses.fields(settings_class)]
+    return collections.namedtuple(name, names, module=settings_class.__module__)
+
+
+def as_record(record_class: Any, settings: T) -> T:
+    """The values of `settings` in a class made by `record_type`."""
+    return cast(T, record_class(*(getattr(settings, name) for name in record_class._fields)))
+
+
+def sources_of(function: Callable[..., Any]) -> list[Path]:
+    """The files of a kernel and of those that it encloses, with all that they import from us."""
+    waiting = [Path(inspect.getfile(one)) for one in _enclosed(function)]
+    found: set[Path] = set()
+    while waiting:
+        if (source := waiting.pop()) not in found:
+            found.add(source)
+            waiting += _read(source)[1]
+    return sorted(found)
+
+
+def report_first_calls(report: Callable[[str], None]) -> None:
+    """From now on, give `report` the name of each kernel that has to be compiled or loaded."""
+    _first_call_reports.append(report)
+
+
+def _enclosed(function: Callable[..., Any]) -> Iterator[Callable[..., Any]]:
+    yield function
+    for cell in function.__closure__ or ():
+        if inspect.isfunction(cell.cell_contents):
+            yield from _enclosed(cell.cell_contents)
+
+
+def _compile_in_turn(dispatcher: Any, lock: Path) -> None:
+    """Nodes start together, and all but the first should find a kernel in the cache."""
+    compile_now = dispatcher.compile
+
+    def in_turn(signature: Any) -> Any:
+        for report in _first_call_reports:
+            report(dispatcher.py_func.__name__)
+        one_thread = import_module("numba.core.compiler_lock").global_compiler_lock
+        with one_thread, taking_turns(lock, _LONGEST_COMPILATION):
+            return compile_now(signature)
+
+    dispatcher.compile = in_turn
+
+
+def _machine_code_folder(function: Callable[..., Any]) -> str:
+    # Numba itself misses a change in another file that a kernel calls into or reads from.
+    digest = hashlib.sha256(b"".join(_read(source)[0] for source in sources_of(function)))
+    root = os.environ.get("NUMBA_CACHE_DIR") or cache_folder() / "kernels"
+    return str(Path(root) / digest.hexdigest()[:16])
+
+
+@functools.cache
+def _read(source: Path) -> tuple[bytes, list[Path]]:
+    text = source.read_bytes()
+    return text, list(_imported(text.decode()))
+
+
+def _imported(text: str) -> Iterator[Path]:
+    for module, names in _IMPORT.findall(text):
+        base = Path(__file__).parents[1].joinpath(*module.split(".")[1:])
+        for stem in (base, *(base / name for name in re.findall(r"\w+", names))):
+            yield from filter(Path.is_file, (stem.with_suffix(".py"), stem / "__init__.py"))

@@ -1,0 +1,130 @@
+"""Between the mission's ENU world frame and the frames that vehicles use.
+
+A vehicle's whole state is x, y, z, heading, roll, pitch, its velocity, and its rates about z, x and
+y, all in the world frame. These run for every message, so they use plain floats where they can.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from dps_ros.maths.arrays import Array
+from dps_ros.maths.compiled import kernel
+
+WITHOUT_TILT = np.array([0, 1, 2, 3, 6, 7, 8, 9])
+"""The entries of a whole state that a model without roll and pitch has."""
+_Rows = Sequence[Sequence[float]]
+
+
+def rotation(x: float, y: float, z: float, w: float) -> Array:
+    """The matrix of a quaternion; NaN if it is too far from unit length to be one."""
+    return np.array(_rotation_rows(x, y, z, w))
+
+
+def _rotation_rows(x: float, y: float, z: float, w: float) -> _Rows:
+    norm = x * x + y * y + z * z + w * w
+    s = 2 / norm if 0.5 < norm < 2 else math.nan
+    return (
+        (1 - s * (y * y + z * z), s * (x * y - z * w), s * (x * z + y * w)),
+        (s * (x * y + z * w), 1 - s * (x * x + z * z), s * (y * z - x * w)),
+        (s * (x * z - y * w), s * (y * z + x * w), 1 - s * (x * x + y * y)),
+    )
+
+
+def _rotated(rows: _Rows, x: float, y: float, z: float) -> list[float]:
+    return [a * x + b * y + c * z for a, b, c in rows]
+
+
+@kernel
+def quaternion_of(heading: float, roll: float, pitch: float) -> tuple[float, float, float, float]:
+    """w, x, y and z of a turn about z, then about the new y, then about the new x."""
+    cz, sz = math.cos(heading / 2), math.sin(heading / 2)
+    cx, sx = math.cos(roll / 2), math.sin(roll / 2)
+    cy, sy = math.cos(pitch / 2), math.sin(pitch / 2)
+    return (
+        cz * cy * cx + sz * sy * sx,
+        cz * cy * sx - sz * sy * cx,
+        cz * sy * cx + sz * cy * sx,
+        sz * cy * cx - cz * sy * sx,
+    )
+
+
+def angles_of(to_world: Array) -> tuple[float, float, float]:
+    """The heading, roll and pitch of a rotation matrix."""
+    return _angles_of(to_world.tolist())
+
+
+def _angles_of(to_world: _Rows) -> tuple[float, float, float]:
+    (east, back, _), (north, ahead, _), (down, left, up) = to_world
+    if math.hypot(east, north) < 1e-9:  # Upright, where heading and roll turn about the same line.
+        return math.atan2(-back, ahead), 0.0, math.copysign(math.pi / 2, -down)
+    return math.atan2(north, east), math.atan2(left, up), math.atan2(-down, math.hypot(left, up))
+
+
+def turned(x: float, y: float, angle: float) -> tuple[float, float]:
+    """A level vector, turned from x towards y."""
+    cos, sin = math.cos(angle), math.sin(angle)
+    return cos * x - sin * y, sin * x + cos * y
+
+
+def state_from_odometry(values: Sequence[float], *, world: bool, ned: bool) -> Array:
+    """`values` are the position, the quaternion's x, y, z, w, and the twist, as in the message."""
+    to_world, linear, angular = _rotation_rows(*values[3:7]), values[7:10], values[10:13]
+    if not world:
+        linear, angular = _rotated(to_world, *linear), _rotated(to_world, *angular)
+    (x, y, z), (vx, vy, vz), (wx, wy, wz) = values[:3], linear, angular
+    heading, roll, pitch = _angles_of(to_world)
+    if ned:
+        return np.array([y, x, -z, math.pi / 2 - heading, roll, -pitch, vy, vx, -vz, -wz, wy, wx])
+    return np.array([x, y, z, heading, roll, pitch, vx, vy, vz, wz, wx, wy])
+
+
+def variances_of(pose: Sequence[float], twist: Sequence[float]) -> tuple[float, float, float]:
+    """The largest variance of the position and of the velocity, and that of the heading.
+
+    They are from two 6 by 6 covariances. A negative value or NaN means unknown, and gives 0.
+    """
+    return (
+        float(max(0.0, pose[0], pose[7], pose[14])),
+        float(max(0.0, twist[0], twist[7], twist[14])),
+        float(max(0.0, pose[35])),
+    )
+
+
+def odometry_from_state(state: Sequence[float]) -> list[float]:
+    """A state's odometry values, in ENU with a body twist. It may lack roll and pitch."""
+    if len(state) == len(WITHOUT_TILT):
+        w, x, y, z = quaternion_of(state[3], 0.0, 0.0)
+        twist = [*turned(state[4], state[5], -state[3]), state[6], 0.0, 0.0, state[7]]
+    else:
+        w, x, y, z = quaternion_of(*state[3:6])
+        rates = np.array([state[6:9], [state[10], state[11], state[9]]])
+        twist = (rates @ rotation(x, y, z, w)).ravel().tolist()
+    return [*state[:3], x, y, z, w, *twist]
+
+
+def command_in_frame(command: Array, heading: float, *, world: bool, ned: bool) -> list[float]:
+    """Express [forward, left, up, yaw rate] as a robot wants it."""
+    x, y, z, yaw_rate = command.tolist()
+    if world:
+        x, y = turned(x, y, heading)
+    if not ned:
+        return [x, y, z, yaw_rate]
+    return [y, x, -z, -yaw_rate] if world else [x, -y, -z, -yaw_rate]
+
+
+def command_from_frame(values: Array, heading: float, *, world: bool, ned: bool) -> Array:
+    """[forward, left, up, yaw rate] (m/s, rad/s), from a command as a robot wants it."""
+    x, y, z, yaw_rate = values.tolist()
+    if ned:
+        x, y, z, yaw_rate = (y, x, -z, -yaw_rate) if world else (x, -y, -z, -yaw_rate)
+    return np.array([*(turned(x, y, -heading) if world else (x, y)), z, yaw_rate])
+
+
+def rotation_of(values: Sequence[float]) -> Array:
+    """The matrix of a roll, a pitch and a yaw (rad), or of a quaternion's x, y, z and w."""
+    if len(values) == 4:
+        return rotation(*(np.array(values) / np.linalg.norm(values)).tolist())
+    w, x, y, z = quaternion_of(values[2], values[0], values[1])
+    return rotation(x, y, z, w)

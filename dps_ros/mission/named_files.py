@@ -1,0 +1,181 @@
+"""The files that a mission names: where they are, and what of them goes into the mission."""
+
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, TypeGuard
+
+from dps_ros.config import schema
+from dps_ros.errors import InputError, SettingError
+from dps_ros.mission.demonstration import read_demonstration
+from dps_ros.mission.ground_station import read_plan
+from dps_ros.mission.joint_limits import read_joint_limits
+from dps_ros.mission.mission import build_mission
+from dps_ros.mission.path_files import read_poses, read_trajectory
+from dps_ros.process.host import user_path
+from dps_ros.robots.arms.manipulator.settings import ManipulatorSettings
+from dps_ros.robots.arms.manipulator.urdf_file import read_urdf
+from dps_ros.robots.catalogue import ROBOTS
+from dps_ros.robots.descriptions.packages import package_of, resolve
+from dps_ros.robots.marine.sdf.sheet import is_sdf, read_model
+from dps_ros.robots.marine.sheet_file import read_sheet
+from dps_ros.robots.marine.sheets import shipped_sheets
+
+_CLASS_KEYS = ("task.name", "global.method", "online.method")
+_PATH_FILES: dict[str, tuple[str, Callable[[Path], Any]]] = {
+    "path": ("points", read_poses),
+    "trajectory": ("trajectory", read_trajectory),
+}
+_PART_KEYS = ("task.goal", "controller.name")
+
+
+def names_a_robot(data: dict[str, Any]) -> bool:
+    """A user's own task may have keys such as `goal` and `model`, with meanings of its own."""
+    name = data["task"].get("name") if isinstance(data.get("task"), dict) else None
+    return str(name).strip().lower() in ROBOTS.table
+
+
+def anchor_paths(data: dict[str, Any], folder: Path) -> None:
+    """Make paths absolute, so that the mission means the same from its copy in the run's folder."""
+
+    def text_at(name: str, key: str) -> str:
+        value = data[name].get(key) if isinstance(data.get(name), dict) else None
+        return value if isinstance(value, str) and "\0" not in value else ""
+
+    def anchored(text: str) -> Path:
+        return (folder / user_path(text)).resolve()
+
+    for name, key in (("online", "start_from"), ("simulation", "world"), ("plant", "world")):
+        if text := text_at(name, key):
+            data[name][key] = str(anchored(text))
+    if is_robot := names_a_robot(data):
+        _anchor_description(data["task"], anchored)
+    if text := text_at("policy", "demonstration"):
+        data["policy"]["demonstration"] = anchored(text)
+    if text := text_at("safety", "joint_limits"):
+        packages = data["task"].get("packages") if is_robot else None
+        data["safety"]["joint_limits"] = _in_package(text, packages) or anchored(text)
+    for name, key in (dotted.split(".") for dotted in (*_CLASS_KEYS, *_PART_KEYS * is_robot)):
+        file, _, class_name = text_at(name, key).rpartition(":")
+        if file.endswith(".py"):
+            data[name][key] = f"{anchored(file)}:{class_name}"
+
+
+def _in_package(text: str, packages: Any) -> Path | None:
+    folders = [Path(str(one)) for one in packages] if isinstance(packages, list) else []
+    try:
+        return resolve(text, folders) if package_of(text) else None
+    except InputError as error:
+        raise SettingError("safety.joint_limits", str(error)) from None
+
+
+def _anchor_description(task: dict[str, Any], anchored: Callable[[str], Path]) -> None:
+    model = task.get("model")
+    name = model.removeprefix("file://") if _is_path(model) else ""
+    is_word = name.replace("-", "_").isidentifier()
+    is_folder = is_word and name.lower() not in shipped_sheets() and anchored(name).is_dir()
+    if is_folder or (name and not is_word and "://" not in name):
+        task["model"] = anchored(name)
+    if _is_path(plan := task.get("plan")):
+        task["plan"] = anchored(plan)
+    if isinstance(folders := task.get("packages"), str):
+        folders = [folders]
+    if isinstance(folders, list):
+        task["packages"] = [str(anchored(one)) if _is_path(one) else one for one in folders]
+    if _is_path(urdf := task.get("urdf")) and not (urdf.isidentifier() or package_of(urdf)):
+        task["urdf"] = str(anchored(urdf.removeprefix("file://")))
+    for goal, key, _ in _path_files(task):
+        goal[key] = anchored(goal[key]) if _is_path(goal[key]) else goal[key]
+    for one in task["obstacles"] if isinstance(task.get("obstacles"), list) else ():
+        if isinstance(one, dict) and _is_path(mesh := one.get("mesh")) and not package_of(mesh):
+            one["mesh"] = str(anchored(mesh.removeprefix("file://")))
+
+
+def _path_files(
+    task: dict[str, Any],
+) -> Iterator[tuple[dict[str, Any], str, Callable[[Path], Any]]]:
+    """The task or a leg, with the key of its goal that may name a file, and the file's reader."""
+    legs = task["legs"] if isinstance(task.get("legs"), list) else []
+    for goal in (one for one in (task, *legs) if isinstance(one, dict)):
+        key, read = _PATH_FILES.get(str(goal.get("goal")).strip().lower(), ("", None))
+        if read and key in goal:
+            yield goal, key, read
+
+
+def _is_path(value: Any) -> TypeGuard[str]:
+    return (
+        isinstance(value, str)
+        and bool(value)
+        and "\0" not in value
+        and not value.lstrip().startswith("<")
+    )
+
+
+def _embed_description(task: dict[str, Any]) -> None:
+    """Expanded, so that no stored run or policy ever has xacro evaluate anything."""
+    urdf, model = task.get("urdf"), task.get("model")
+    has_urdf = _is_path(urdf) and not urdf.isidentifier()
+    if not (has_urdf or is_sdf(model)):
+        return
+    with schema.section("task"):
+        names, arguments = (
+            schema.convert_field(ManipulatorSettings, key, task.get(key, default))
+            for key, default in (("packages", ()), ("xacro_args", None))
+        )
+    if lacking := [name for name in names if not Path(name).is_dir()]:
+        raise SettingError("task.packages", f"{lacking[0]} is no folder")
+    folders, notes = [Path(name) for name in names], list[str]()
+    try:
+        if has_urdf:
+            task["urdf"], folders = read_urdf(str(urdf), folders, arguments or {})
+        else:
+            task["model"], notes = read_model(str(model), folders, arguments or {})
+    except InputError as error:
+        raise SettingError("task.urdf" if has_urdf else "task.model", str(error)) from None
+    task["packages"] = [str(folder) for folder in folders]
+    for note in notes:
+        print(f"note: {note}", file=sys.stderr)
+
+
+def _unfold_plan(data: dict[str, Any]) -> None:
+    task, plant, safety = data["task"], data.get("plant"), data.get("safety") or {}
+    if not (isinstance(plan := task.get("plan"), dict) and {"legs", "zones", "home"} <= set(plan)):
+        return
+    if task.get("legs"):
+        raise SettingError("task.plan", "stands in place of task.legs; give only one of them")
+    if not task.get("origin"):
+        if isinstance(plant, dict) and str(plant.get("kind")).lower() == "external":
+            raise SettingError(
+                "task.plan", "needs task.origin, where the robot's odometry has its 0"
+            )
+        task["origin"] = plan["home"]
+    task["legs"], task["plan"] = plan["legs"], None
+    if isinstance(safety, dict) and isinstance(zones := safety.get("zones") or [], list):
+        data["safety"] = safety | {"zones": zones + plan["zones"]}
+
+
+def embed_files(data: dict[str, Any]) -> None:
+    """Their contents go into the mission, so that a run's folder and its policy stand alone."""
+
+    def embed(name: str, key: str, read: Callable[[Path], Any], within: Any = None) -> None:
+        keys = within or data.get(name)
+        if isinstance(keys, dict) and isinstance(path := keys.get(key), Path):
+            try:
+                keys[key] = read(path)
+            except InputError as error:
+                raise SettingError(f"{name}.{key}", str(error)) from None
+
+    if names_a_robot(data):
+        _embed_description(data["task"])
+        embed("task", "model", read_sheet)
+        embed("task", "plan", read_plan)
+        embed("safety", "joint_limits", read_joint_limits)
+        for goal, key, read in _path_files(data["task"]):
+            embed("task", key, read, goal)
+        _unfold_plan(data)
+    if isinstance(data.get("policy"), dict) and isinstance(
+        data["policy"].get("demonstration"), Path
+    ):
+        bare = build_mission({key: data[key] for key in ("task", "safety") if key in data})
+        axes = bare.robot_task.robot.space.names if bare.is_robot else ()
+        embed("policy", "demonstration", lambda path: read_demonstration(path, axes))

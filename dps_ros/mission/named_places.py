@@ -1,0 +1,63 @@
+"""The places under `task` that are not in metres, and so mean something only with the rest."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from dps_ros.config import schema
+from dps_ros.errors import SettingError
+from dps_ros.goals.base.goal import GOALS
+from dps_ros.goals.base.places import in_metres, places_in_metres
+from dps_ros.robots.robot import Robot
+from dps_ros.tasks.robot.settings import RobotTaskSettings, check_points, start_region
+from dps_ros.tasks.robot.task import RobotTask
+
+HERE = "here"
+
+
+def set_aside(given: dict[str, Any]) -> dict[str, Any]:
+    """Take those places out of the section `task`, and return them."""
+
+    def is_named(place: Any) -> bool:
+        return isinstance(place, dict) or str(place).strip().lower() == "start"
+
+    if str(given.get("start")).strip().lower() == HERE:
+        given["start"] = HERE
+    points = given.get("waypoints")
+    taken = schema.keys(GOALS.load(given["goal"]).Settings) if given["goal"] in GOALS.table else []
+    named = {
+        "start": given.get("start") == HERE or isinstance(given.get("start"), dict),
+        "target": "target" in taken and is_named(given.get("target")),
+        "waypoints": "waypoints" in taken
+        and isinstance(points, list)
+        and any(map(is_named, points)),
+    }
+    return {key: given.pop(key) for key, is_so in named.items() if is_so}
+
+
+def start_of(given: Any, settings: RobotTaskSettings, robot: Robot) -> Any:
+    """The start that was set aside, if any. Until the robot is found, `here` is the usual one."""
+    if given is None:
+        return settings.start
+    if given != HERE:
+        if "from_start" in given or not robot.axes.spatial:
+            raise SettingError("start", "expected a list of values, or `here`")
+        return tuple(in_metres("start", given, np.zeros(3), settings.origin))
+    if settings.here is not None:
+        check_points("here", settings.here, robot.axes.names)
+        return settings.here
+    fits = np.shape(settings.start)[-1] == robot.axes.count
+    return settings.start if fits else (0.0,) * robot.axes.count
+
+
+def placed(goal_settings: Any, places: dict[str, Any], task: RobotTask) -> Any:
+    """The goal's settings, with the places that were set aside in metres."""
+    if not (keys := {key: value for key, value in places.items() if key != "start"}):
+        return goal_settings
+    middle = start_region(task.settings.start, task.axes.names).mean(axis=0, keepdims=True)
+    start, cls = task.robot.space.places_of(middle)[0], type(goal_settings)
+    plain = places_in_metres(keys, start, task.settings.origin)
+    return dataclasses.replace(
+        goal_settings, **{key: schema.convert_field(cls, key, one) for key, one in plain.items()}
+    )

@@ -1,0 +1,1 @@
+"""A program's life: its files, its children, its signals and its end."""

@@ -1,0 +1,33 @@
+"""A pool of processes that never outlive their parent, and can be ended in the middle of a job."""
+
+import multiprocessing
+import signal
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing.util import Finalize
+
+from dps_ros.process.host import end_with_parent
+
+
+class WorkerPool(ProcessPoolExecutor):
+    """By default it has a worker for each core. A worker calls `on_exit` when it ends in order."""
+
+    def __init__(self, count: int | None = None, on_exit: Callable[[], None] | None = None) -> None:
+        self._others = set(multiprocessing.active_children())
+        # Spawned, since forking a process with DDS threads is not safe.
+        super().__init__(count, multiprocessing.get_context("spawn"), _start_worker, (on_exit,))
+
+    def close(self, patience: float) -> None:
+        """Drop the waiting jobs, and give each worker that many seconds before it is killed."""
+        workers = set(multiprocessing.active_children()) - self._others
+        self.shutdown(wait=False, cancel_futures=True)
+        for worker in workers:
+            worker.join(patience)
+            worker.kill()
+
+
+def _start_worker(on_exit: Callable[[], None] | None) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides what Ctrl-C ends.
+    end_with_parent()
+    if on_exit:
+        Finalize(None, on_exit, exitpriority=0)

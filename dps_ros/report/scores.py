@@ -1,0 +1,51 @@
+"""A run's scores in their own units, for the whole goal and for each leg."""
+
+from contextlib import suppress
+
+from dps_ros.calibration.findings import fitted_conditions
+from dps_ros.calibration.prior import prior_of
+from dps_ros.errors import InputError
+from dps_ros.goals.legs import scores_of
+from dps_ros.mission.named_code import named_code
+from dps_ros.report.run_data import RunData
+from dps_ros.runs.policy_file import read_policy
+from dps_ros.search import Trial
+from dps_ros.tasks.episode import Trace
+from dps_ros.tasks.robot.screening import predicted
+
+_COLUMNS = {"baseline": "uncorrected", "handover": "hand-over", "final": "result"}
+
+
+def score_rows(run: RunData) -> list[list[str]]:
+    """A header and the rows, of each stage's median episode. Empty if the goal is not at hand."""
+    mission = run.mission
+    traces = {_COLUMNS[stage]: one for stage, one in run.traces.items() if "command" in one}
+    if not traces or (named_code(run.document) and not run.folder.running):
+        return []
+    if _COLUMNS["final"] in traces:
+        with suppress(InputError):  # The report names a damaged policy elsewhere.
+            traces["predicted result"] = _prediction(run)
+    reference = mission.reference
+    columns = {
+        label: scores_of(reference.goal, reference.motion(trace))
+        if len(trace["time"]) == reference.steps + 1
+        else {"": "cut short"}
+        for label, trace in traces.items()
+    }
+    names = dict.fromkeys(name for column in columns.values() for name in column)
+    rows = [
+        [f"leg {name}" if name else "score", *(one.get(name, "-") for one in columns.values())]
+        for name in names
+    ]
+    return [["", *columns], *rows]
+
+
+def _prediction(run: RunData) -> Trace:
+    """By what a learner knows, and so never by a simulated plant's own conditions."""
+    mission, conditions = run.mission, run.mission.simulation.conditions
+    if fit := run.summary["calibration"]:
+        with suppress(LookupError, TypeError, ValueError, AttributeError):  # Another robot's.
+            conditions = fitted_conditions(prior_of(mission), fit)
+    law = mission.policy.law(Trial(read_policy(run.folder.policy, mission).theta))
+    reference = mission.reference
+    return predicted(mission.robot_task, law, reference, conditions, reference.start).trace

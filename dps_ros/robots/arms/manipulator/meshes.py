@@ -1,0 +1,60 @@
+"""A mesh's convex hull, as an STL file that MuJoCo and Gazebo both read."""
+
+import hashlib
+import os
+import re
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from dps_ros.errors import InputError
+from dps_ros.maths.arrays import Array
+from dps_ros.process.host import cache_folder
+from dps_ros.robots.arms.manipulator.libraries import library
+
+_COLLADA_UNIT = re.compile(rb"<unit\b[^>]*\bmeter=[\"']([^\"']+)")
+
+
+def hull_file(path: Path, scale: Array) -> Path:
+    """In metres. It is kept in the cache, since every node and worker needs it."""
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"the mesh {path} cannot be read: {error.strerror}") from None
+    name = hashlib.sha256(content + scale.tobytes()).hexdigest()[:24]
+    if not (hull := _folder() / f"{name}.stl").exists():
+        draft = hull.with_suffix(f".{os.getpid()}")
+        draft.write_bytes(_hull(path, content, scale))
+        draft.replace(hull)
+    return hull
+
+
+def _folder() -> Path:
+    folder = cache_folder() / "hulls"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError:
+        return Path(tempfile.mkdtemp(prefix="dps-hulls-"))
+    return folder
+
+
+def _hull(path: Path, content: bytes, scale: Array) -> bytes:
+    trimesh, is_collada = library("trimesh"), path.suffix.lower() == ".dae"
+    if is_collada:
+        library("collada")
+    try:
+        points = trimesh.load(path, force="mesh", skip_materials=True).vertices * scale
+        # As RViz does, this takes a COLLADA file's unit and passes over its up axis.
+        if is_collada and (unit := _COLLADA_UNIT.search(content)):
+            points = points * float(unit[1])
+        if len(points) < 3:
+            raise ValueError("it has no faces")
+        if np.linalg.matrix_rank(points - points[0], tol=1e-5) < 3:  # A sheet gets a thickness.
+            points = (points[:, None] + trimesh.creation.box([1e-3] * 3).vertices).reshape(-1, 3)
+        hull = trimesh.convex.convex_hull(points, qhull_options="QJ")
+        return bytes(hull.export(file_type="stl"))
+    except Exception as error:  # Each of its readers has errors of its own.
+        raise InputError(
+            f"the mesh {path} is no STL, OBJ or DAE that can be read: {error}"
+        ) from None

@@ -1,0 +1,75 @@
+"""A clear way between two poses, by RRT-Connect (Kuffner and LaValle, 2000)."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from dps_ros.maths.arrays import Array
+
+IsClear = Callable[[Array, Array], bool]
+"""Whether the straight way between two poses is."""
+
+_TRIES, _STRIDE = 3000, 0.5
+_BACKING_STEPS, _BACKING_STEP = 40, 0.01
+
+
+def back_off(pose: Array, room: Callable[[Array], float], ranges: Array) -> list[Array]:
+    """Poses along which `room` grows until it is above 0, or can grow no more."""
+    way = [pose]
+    while len(way) < _BACKING_STEPS and (now := room(way[-1])) <= 0:
+        slope = np.array([room(way[-1] + step) - now for step in 1e-3 * np.eye(len(pose))])
+        ahead = (way[-1] + _BACKING_STEP * slope / (np.abs(slope).max() or 1)).clip(*ranges)
+        if room(ahead) <= now:
+            break
+        way.append(ahead)
+    return way[1:]
+
+
+def plan(first: Array, last: Array, is_clear: IsClear, ranges: Array) -> list[Array] | None:
+    """The poses to pass after `first`, ending with `last`; None if no way is found."""
+    if is_clear(first, last):
+        return [last]
+    rng, trees = np.random.default_rng(0), [_Tree(first), _Tree(last)]
+    for attempt in range(_TRIES):
+        # Near the two poses at first, so that the arm makes no wider sweep than it must.
+        spread = 0.3 + math.pi * attempt / _TRIES
+        sides = np.minimum(first, last) - spread, np.maximum(first, last) + spread
+        low, high = np.clip(sides, *ranges)
+        growing, other = trees if attempt % 2 else trees[::-1]
+        if growing.extend(low + (high - low) * rng.random(len(first)), is_clear):
+            tip = growing.poses[-1]
+            while other.extend(tip, is_clear):
+                if np.array_equal(other.poses[-1], tip):
+                    return _shortened([*trees[0].branch()[::-1], *trees[1].branch()], is_clear)
+    return None
+
+
+class _Tree:
+    def __init__(self, root: Array) -> None:
+        self.poses, self._parents = [root], [-1]
+
+    def extend(self, towards: Array, is_clear: IsClear) -> bool:
+        gaps = np.linalg.norm(np.array(self.poses) - towards, axis=1)
+        nearest = int(gaps.argmin())
+        start, gap = self.poses[nearest], gaps[nearest]
+        end = towards if gap <= _STRIDE else start + (towards - start) * _STRIDE / gap
+        if clear := is_clear(start, end):
+            self.poses.append(end)
+            self._parents.append(nearest)
+        return clear
+
+    def branch(self) -> list[Array]:
+        """The poses from the newest to the tree's root."""
+        indices = [len(self.poses) - 1]
+        while indices[-1]:
+            indices.append(self._parents[indices[-1]])
+        return [self.poses[index] for index in indices]
+
+
+def _shortened(way: list[Array], is_clear: IsClear) -> list[Array]:
+    kept = [0]
+    while kept[-1] < len(way) - 1:
+        later = range(len(way) - 1, kept[-1] + 1, -1)
+        kept.append(next((i for i in later if is_clear(way[kept[-1]], way[i])), kept[-1] + 1))
+    return [way[index] for index in kept[1:]]

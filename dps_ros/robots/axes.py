@@ -1,0 +1,57 @@
+"""What the entries of a robot's state and of its command are.
+
+A state is the coordinates followed by their rates. The first coordinates are the axes, which
+commands move and the fence bounds. Any others are angles.
+"""
+
+import numpy as np
+
+from dps_ros.maths.arrays import Array
+
+
+class Axes:
+    """`names` are as on the user's topics. By default a command is the axes' velocities."""
+
+    unit = "rad"
+    spatial = False
+    """Whether the axes are the tool's place."""
+    endless: tuple[str, ...] = ()
+    """The axes that turn without end, whose angles a robot may report within one turn."""
+    top_speeds: Array | float = np.inf
+    """The most that each axis may be asked for (`unit`/s)."""
+
+    def __init__(
+        self, names: tuple[str, ...], angles: tuple[str, ...] = (), commands: tuple[str, ...] = ()
+    ) -> None:
+        self.names, self.angles, self.commands = names, angles, commands or names
+        self.count, self.coordinates = len(names), len(names) + len(angles)
+
+    def position(self, states: Array) -> Array:
+        """The axes' values in a state, or in each row of states (`unit`)."""
+        return states[..., : self.count]
+
+    def velocity(self, states: Array) -> Array:
+        """The axes' rates in a state, or in each row of states (`unit`/s)."""
+        return states[..., self.coordinates : self.coordinates + self.count]
+
+    def commanded_velocity(self, state: Array, command: Array) -> Array:
+        """The rates of the axes that `command` asks of a robot in `state` (`unit`/s)."""
+        return command
+
+    def commanded_rates(self, state: Array, command: Array) -> Array:
+        """The `commanded_velocity`, and then the rates of any angles that commands turn (rad/s)."""
+        return np.append(self.commanded_velocity(state, command), command[self.count :])
+
+    def is_blocked(self, state: Array, axis: int, rate: float) -> bool:
+        """Whether its surroundings may keep an axis from moving at `rate`."""
+        return False
+
+    def moved(self, state: Array, move: Array) -> Array:
+        """The state after the axes have moved by `move`, as far as they can."""
+        moved = state.copy()
+        moved[: self.count] += move
+        return moved
+
+    def as_own_states(self, states: Array) -> Array:
+        """Rows of states from another model that takes the same commands, as this one has them."""
+        return states

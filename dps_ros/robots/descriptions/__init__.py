@@ -1,0 +1,1 @@
+"""The files that describe a robot: where they are, xacro, and SDF."""

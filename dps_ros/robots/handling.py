@@ -1,0 +1,129 @@
+"""How a live robot is stopped, kept waiting, brought home and checked. Each family has its own."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from dps_ros.limits.base import Limit
+from dps_ros.maths.arrays import Array
+from dps_ros.robots.axes import Axes
+from dps_ros.robots.moves import Moves
+from dps_ros.robots.probing.obedience import Obedience
+from dps_ros.robots.probing.probe import Probe
+from dps_ros.robots.probing.repeats import Senses
+from dps_ros.robots.probing.rig import Reading, Rig
+from dps_ros.robots.task_space import TaskState
+
+Follow = Callable[[TaskState], Array]
+"""The controller's command towards a set-point, for the robot's present state."""
+
+
+class Handling(ABC):
+    """All that execution knows of what a robot can do."""
+
+    stop: Array
+    """The command that leaves it safe, if no other follows."""
+    probe: Callable[[Rig, Reading, Array], Probe]
+    obedience: Callable[[Rig], Obedience]
+    moves: Callable[..., Moves] = Moves
+    limits: Sequence[Limit] = ()
+    """Those of its task."""
+    starts_under_way = False
+    """Whether it must be driven to a start, and be kept going between two episodes."""
+    senses = Senses()
+    pattern_seconds = 170.0
+    """The longest pattern that `dps identify` drives (s)."""
+    home_patience = 6.0
+    """How long its way home may make no progress (s)."""
+    stop_time: float | None = None
+    """The time for a stop that its own limits allow for, if they do (s)."""
+    screens_trials = False
+    """Whether a trial that collides in the simulation is kept from the plant."""
+    advised_ramps: tuple[float, float] | None = None
+    """If a real one refuses a step in its command: an acceleration and a jerk that most take."""
+    waypoint_tolerance: float | None = None
+    """How near it must pass a point of its way home. By default twice the start's tolerance."""
+
+    def __init__(self, axes: Axes) -> None:
+        self.axes = axes
+
+    @property
+    def idle(self) -> Array:
+        """The command under which it is ready for an episode."""
+        return self.stop
+
+    def patience_under(self, conditions: Any) -> float:
+        """`home_patience` for a robot that is believed to have these conditions (s)."""
+        return self.home_patience
+
+    @abstractmethod
+    def ready_at(self, position: Array) -> Array:
+        """A state in which it could begin an episode at `position`, which is an `entry`."""
+
+    @abstractmethod
+    def unready(self, state: Array, tolerance: float, entry: Array) -> str:
+        """Why its motion is over `tolerance` (m/s or rad/s) from that of `entry`, or nothing."""
+
+    @abstractmethod
+    def waiting(self, place: TaskState, state: Array) -> TaskState:
+        """The set-point that keeps a robot in `state` waiting at, or around, `place`."""
+
+    def cannot_wait(self, entry: Array) -> str:
+        """Why it could not wait after a goal that ends with this `entry`, or nothing."""
+        return ""
+
+    def can_go_on(self, place: TaskState, state: Array, tolerance: float) -> bool:
+        """Whether a robot that has been `waiting` can set off from `place` now."""
+        return True
+
+    def station(self, here: Array, place: Array | None, state: Array) -> dict[str, Any]:
+        """The keys of a `hold` for a robot that is `here`, at `place` if one is wanted."""
+        return {"target": (here if place is None else place).tolist()}
+
+    @abstractmethod
+    def way_back(self, state: Array, position: Array) -> list[Array]:
+        """The points to pass on the way to an `entry` that it has only just left."""
+
+    def way_home(self, state: Array, start: Array) -> list[Array] | None:
+        """The points to pass on the way to the `entry` `start`; None if no way is clear."""
+        return self.way_back(state, start)
+
+    def has_passed(self, point: Array, state: Array, tolerance: float) -> bool:
+        """Whether it is done with a point of such a way. `tolerance` is that of the start."""
+        near = self.waypoint_tolerance or 2 * tolerance
+        return bool(np.abs(self.axes.position(state) - point).max() < near)
+
+    def has_missed(self, last: Array, state: Array) -> bool:
+        """Whether it has gone by the last point of such a way, and cannot simply turn back."""
+        return False
+
+    @abstractmethod
+    def homing(self, point: Array, state: Array, max_command: float, follow: Follow) -> Array:
+        """The command towards a point of such a way."""
+
+
+class Standing(Handling):
+    """For a family that stands still on a command of zero, and can set off in any direction."""
+
+    def __init__(self, axes: Axes) -> None:
+        super().__init__(axes)
+        self.stop = np.zeros(len(axes.commands))
+
+    def ready_at(self, position: Array) -> Array:
+        return np.append(position, np.zeros(2 * self.axes.coordinates - len(position)))
+
+    def unready(self, state: Array, tolerance: float, entry: Array) -> str:
+        if (speed := np.abs(self.axes.velocity(state)).max()) <= tolerance:
+            return ""
+        return f"it moves at {speed:.2f} {self.axes.unit}/s, above safety.rest_tolerance"
+
+    def waiting(self, place: TaskState, state: Array) -> TaskState:
+        return place._replace(velocity=np.zeros_like(place.velocity))
+
+    def way_back(self, state: Array, position: Array) -> list[Array]:
+        return [position]
+
+    def homing(self, point: Array, state: Array, max_command: float, follow: Follow) -> Array:
+        return follow(TaskState(point, np.zeros_like(point), np.nan))

@@ -1,0 +1,74 @@
+"""What underwater vehicles that can hover share: their steering, and their handling."""
+
+import math
+from typing import Any
+
+from dps_ros.maths.arrays import Array
+from dps_ros.maths.compiled import kernel
+from dps_ros.maths.numerics import clip, shortest_turn
+from dps_ros.robots.handling import Standing
+from dps_ros.robots.marine.common import HEAVE, SeaAxes, SeaRobot, SeaSpace, with_heading
+from dps_ros.robots.marine.obedience import HoveringObedience
+from dps_ros.robots.marine.probe import HoveringProbe
+from dps_ros.robots.marine.sea import SeaPicture
+from dps_ros.robots.probing.repeats import Senses
+from dps_ros.robots.task_space import (
+    Aim,
+    TaskKernels,
+    first_three,
+)
+
+_MAX_YAW_RATE = 0.5
+_HEADING_GAIN = 1.0
+_ARDUSUB_PATIENCE = 36.0  # With a low gain its integral swings it past the start and back (s).
+
+
+@kernel
+def to_body(data: Any, max_command: float, aim: Aim, state: Array, command: Array) -> None:
+    """Turn a world velocity into the body frame, and steer towards the aim's heading."""
+    cos, sin = math.cos(state[3]), math.sin(state[3])
+    surge, sway = cos * command[0] + sin * command[1], cos * command[1] - sin * command[0]
+    # Turning can carry a body axis past the limit; scaling both keeps the direction.
+    excess = max(abs(surge) / max_command, abs(sway) / max_command, 1.0)
+    command[0], command[1] = surge / excess, sway / excess
+    command[3] = clip(_HEADING_GAIN * shortest_turn(aim.heading - state[3]), _MAX_YAW_RATE)
+
+
+@kernel
+def replay(errors: Array, command: Array) -> None:
+    """The recorded yaw rates held the robot's heading, and not the model's."""
+    errors[3] = shortest_turn(errors[3])
+    command[3] += errors[3]
+
+
+class HoveringSpace(SeaSpace):
+    """The vehicle's place in the water, and its heading."""
+
+    kernels = TaskKernels(first_three, with_heading, to_body)
+
+    def merge_remote(self, max_command: float, state: Array, remote: Array, command: Array) -> None:
+        command[3] = min(max(remote[3], -_MAX_YAW_RATE), _MAX_YAW_RATE)
+
+    def check_headings(self, headings: Array) -> None:
+        """It can face any way."""
+
+
+class HoveringHandling(Standing):
+    """A hovering vehicle waits on station, and comes home the straight way."""
+
+    probe, obedience = HoveringProbe, HoveringObedience
+    senses = Senses(sticks=(HEAVE,))  # On the bottom.
+
+    def patience_under(self, conditions: Any) -> float:
+        slow = getattr(conditions, "autopilot", None) == "ardusub"
+        return _ARDUSUB_PATIENCE if slow else self.home_patience
+
+
+class HoveringVehicle(SeaRobot):
+    """A vehicle that can hover. It lacks only its dynamics."""
+
+    def __init__(self, settings: Any, angles: tuple[str, ...]) -> None:
+        super().__init__(settings)
+        self.axes = SeaAxes(angles)
+        self.space, self.handling = HoveringSpace(self.axes), HoveringHandling(self.axes)
+        self.picture = SeaPicture(self.space)

@@ -1,0 +1,82 @@
+"""The keys that all vehicles with a data sheet share."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from dps_ros.config.schema import REQUIRED, Triple, setting
+from dps_ros.robots.marine.sea import Sea
+
+Six = tuple[float, float, float, float, float, float]
+"""Surge, sway, heave, roll, pitch, yaw."""
+
+
+@dataclass(frozen=True)
+class VehicleSettings:
+    """The vehicle's keys under `task`."""
+
+    model: str | dict[str, Any] = setting(
+        "bluerov2",
+        "A shipped data sheet (`bluerov2`, `bluerov2_standard`, `girona500`, `remus100`), a YAML "
+        "file or its contents; or a Gazebo model: an SDF or xacro file, its folder, or a "
+        "`model://` path.",
+    )
+    packages: tuple[str, ...] = setting(
+        (), "Folders in which a Gazebo model's `model://` and `package://` are looked for first."
+    )
+    xacro_args: dict[str, Any] | None = setting(None, "The arguments of a xacro file.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outline:
+    """What every data sheet says of itself and of its vehicle's size."""
+
+    source: str = setting("", "Where the values come from.")
+    frame: Literal["flu", "frd"] = setting(
+        "flu", "The sheet's body axes: forward-left-up, or Fossen's forward-right-down."
+    )
+    size: Triple = setting(REQUIRED, "Length, width and height (m).", above=0)
+    sdf: str = setting("", "The text of the Gazebo model, in a sheet that was read from one.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class HullProperties:
+    """A rigid body in the water."""
+
+    mass: float = setting(REQUIRED, "The mass in air (kg).", above=0)
+    volume: float = setting(REQUIRED, "The water that it displaces (m³).", above=0)
+    centre_of_buoyancy: Triple = setting(
+        REQUIRED,
+        "From the centre of gravity (m). In a mission z is up, whatever the sheet's frame.",
+    )
+    inertia: Triple = setting(
+        REQUIRED, "About the centre of gravity, in roll, pitch and yaw (kg m²).", above=0
+    )
+    added_mass: Six = setting(
+        REQUIRED, "On the six axes, as positive numbers (kg, kg m²).", at_least=0
+    )
+    linear_drag: Six = setting(
+        (0.0,) * 6, "On the six axes, as positive numbers (N s/m, N m s).", at_least=0
+    )
+    quadratic_drag: Six = setting(
+        REQUIRED, "On the six axes, as positive numbers (N s²/m², N m s²).", at_least=0
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class OpenWater(Sea):
+    """The sea as it changes, its floor, and the compass."""
+
+    layer_edge: float = setting(0.2, "The depth over which the current sets in (m).", above=0)
+    current_veer: float = setting(0.0, "How the current turns with time (rad/s).")
+    gusts: float = setting(
+        0.0, "The standard deviation of the current's changes, east and north (m/s).", at_least=0
+    )
+    gust_period: float = setting(12.0, "The typical period of those changes (s).", above=0)
+    water_density: float = setting(1000.0, "1,025 in the sea (kg/m³).", at_least=900, at_most=1300)
+    seabed_depth: float | None = setting(None, "The depth of the seabed at x = y = 0 (m).", above=0)
+    seabed_slope: tuple[float, float] = setting(
+        (0.0, 0.0), "How it rises towards east and north (m/m).", at_least=-1, at_most=1
+    )
+    heading_noise: float = setting(
+        0.0, "Standard deviation of each heading reading (rad).", at_least=0
+    )

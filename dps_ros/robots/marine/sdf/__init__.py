@@ -1,0 +1,1 @@
+"""A vehicle from its Gazebo model, read as Gazebo Harmonic's own systems read it."""

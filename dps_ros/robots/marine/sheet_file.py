@@ -1,0 +1,29 @@
+"""Read a data sheet of either kind from its file."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from dps_ros.config.yaml_text import parse_yaml, read_text
+from dps_ros.errors import InputError, SettingError
+from dps_ros.robots.marine.sheets import has_fins
+from dps_ros.robots.marine.torpedo import sheet as torpedo
+from dps_ros.robots.marine.vehicle import sheet as hovering
+
+
+def check_sheet(contents: Mapping[str, Any]) -> None:
+    """Raise `SettingError` unless they describe a vehicle."""
+    (torpedo if has_fins(contents) else hovering).parse_sheet(contents)
+
+
+def read_sheet(path: Path) -> dict[str, Any]:
+    """The contents of a valid sheet."""
+    document = parse_yaml(read_text(path), str(path))
+    if not isinstance(document.data, dict):
+        raise InputError(f"{path}: expected keys and values, such as `mass: 13.5`")
+    try:
+        check_sheet(document.data)
+    except SettingError as error:
+        line = document.lines.get(error.key.partition("[")[0])
+        raise InputError(f"{path}, line {line}: {error}" if line else f"{path}: {error}") from None
+    return document.data

@@ -1,0 +1,144 @@
+"""A slender hull with a propeller and fins, after Prestero (2001) and Fossen (2021).
+
+To the rigid body it adds the hull's lift, cross-flow drag by strips, the fins' lift and drag, and
+a thrust that falls with the advance ratio.
+"""
+
+import math
+from typing import Any
+
+from dps_ros.config.schema import Triple
+from dps_ros.maths.arrays import Array
+from dps_ros.maths.compiled import kernel
+from dps_ros.maths.frames import quaternion_of
+from dps_ros.maths.numerics import lag_share, shortest_turn, substeps
+from dps_ros.maths.vectors import add, cross, dot, rotation, to_body, to_world, triple_at, turned
+from dps_ros.robots.marine.rigid_body import (
+    CLOCK,
+    GRAVITY,
+    LOOP,
+    THRUSTS,
+    accelerated,
+    deep_current,
+    load,
+    place,
+    store,
+    within_water,
+)
+from dps_ros.robots.marine.sea import current_at
+from dps_ros.robots.marine.torpedo.autopilot import fin_angle, set_points
+from dps_ros.robots.marine.torpedo.layout import AREA, DIRECTION, TO_PORT, Layout
+
+PROPELLER, FINS = THRUSTS, THRUSTS + 1
+"""Where a body has the propeller's rate (1/s), and the fins' angles (rad)."""
+# Gauss-Legendre points along the hull, with their weights, as shares of its length.
+_STRIPS = ((-0.4306, 0.1739), (-0.17, 0.3261), (0.17, 0.3261), (0.4306, 0.1739))
+_REPLAY_GAIN = 0.3  # 1/s
+
+
+@kernel
+def advance(layout: Layout, p: Any, body: Array, command: Array, seconds: float) -> None:
+    """Follow a command [speed, -, rate of climb, rate of turn] for `seconds`."""
+    count = substeps(seconds, layout.step)
+    dt = seconds / count
+    lags = lag_share(p.propeller_lag, dt), lag_share(p.fin_lag, dt)
+    position, q, v, omega = load(body)
+    stream = deep_current(p, body, body[CLOCK] + seconds / 2)
+    buoyancy = p.water_density * GRAVITY * p.volume
+    for _ in range(count):
+        q = turned(q, omega, dt / 2)
+        r = rotation(q)
+        position, up = add(position, to_world(r, v), dt / 2), r[2]
+        _actuate(
+            layout, p, body, set_points(layout, p, command, up, v, omega, body[LOOP:], dt), lags
+        )
+        v_c = to_body(r, current_at(p, stream, position[2], p.layer_edge))
+        force, moment = loads(layout, p, body, add(v, v_c, -1.0), omega)
+        force = add(force, up, buoyancy - p.mass * GRAVITY)
+        moment = add(moment, cross(p.centre_of_buoyancy, up), buoyancy)
+        acting = v_c, force, moment, p.added_coriolis
+        v_half, omega_half = accelerated(p, v, omega, v, omega, *acting, dt / 2)
+        v, omega = accelerated(p, v, omega, v_half, omega_half, *acting, dt)
+        position, v = within_water(p, add(position, to_world(r, v), dt / 2), v, up)
+        q = turned(q, omega, dt / 2)
+    store(body, position, q, v, omega, seconds)
+
+
+@kernel
+def drive(layout: Layout, p: Any, body: Array, command: Array, dt: float) -> None:
+    """For other physics, which has set the body's state: run its autopilot for `dt` (s)."""
+    place(body)
+    _, _, v, omega = load(body)
+    up = rotation(quaternion_of(body[3], body[4], body[5]))[2]
+    lags = lag_share(p.propeller_lag, dt), lag_share(p.fin_lag, dt)
+    _actuate(layout, p, body, set_points(layout, p, command, up, v, omega, body[LOOP:], dt), lags)
+
+
+@kernel
+def replay(errors: Array, command: Array) -> None:
+    """The recorded rates of turn held the robot's heading, and not the model's."""
+    errors[3] = shortest_turn(errors[3])
+    command[3] += _REPLAY_GAIN * errors[3]
+
+
+@kernel
+def loads(layout: Layout, p: Any, body: Array, v_r: Triple, omega: Triple) -> tuple[Triple, Triple]:
+    """The force and the moment of the hull's lift, the cross-flow, the propeller and the fins."""
+    u, v, w = v_r
+    lift = 0.0, -p.hull_lift[0] * abs(u) * v, -p.hull_lift[1] * abs(u) * w
+    push = thrust(p, body[PROPELLER], u)
+    force = push, lift[1], lift[2]
+    moment = p.torque_arm * push, -p.centre_of_lift * lift[2], p.centre_of_lift * lift[1]
+    strength = p.water_density * p.cross_flow_drag * layout.diameter * layout.length / 2
+    for share, weight in _STRIPS:
+        x = share * layout.length
+        left, up = v + x * omega[2], w - x * omega[1]
+        drag = -weight * strength * math.sqrt(left * left + up * up)
+        force = add(force, (0.0, left, up), drag)
+        moment = add(moment, (0.0, -up, left), drag * x)
+    for i in range(len(layout.fins)):
+        position, direction = triple_at(layout.fins[i], 0), triple_at(layout.fins[i], DIRECTION)
+        across = p.fin_inflow * dot(add(v_r, cross(omega, position), 1.0), direction)
+        flow = math.sqrt(u * u + across * across) + 1e-9
+        attack = (u * body[FINS + i] - across) / flow
+        pressure = p.water_density * layout.fins[i, AREA] * flow / 2
+        lifting = pressure * p.fin_lift[i] * _stalled(attack, p.fin_stall)
+        dragging = pressure * p.fin_drag * attack**2
+        own = add(
+            (lifting * across - dragging * u, 0.0, 0.0),
+            direction,
+            lifting * abs(u) - dragging * across,
+        )
+        force, moment = add(force, own, 1.0), add(moment, cross(position, own), 1.0)
+    return force, moment
+
+
+@kernel
+def thrust(p: Any, rate: float, speed: float) -> float:
+    """The propeller's (N), at `rate` (1/s) and a `speed` through the water (m/s)."""
+    falling = p.thrust_slope * speed / p.propeller_diameter
+    force: float = (
+        p.water_density * p.propeller_diameter**4 * rate * (p.thrust_coefficient * rate - falling)
+    )
+    return force
+
+
+@kernel
+def _stalled(attack: float, stall: float) -> float:
+    """The angle that would give the same lift without a stall."""
+    size = abs(attack)
+    return (
+        attack if size <= stall else math.copysign(max(1.25 * stall - size / 4, stall / 2), attack)
+    )
+
+
+@kernel
+def _actuate(
+    layout: Layout, p: Any, body: Array, wanted: Triple, lags: tuple[float, float]
+) -> None:
+    rate, pitch, turn = wanted
+    body[PROPELLER] += lags[0] * (rate - body[PROPELLER])
+    for i in range(len(layout.fins)):
+        angle = p.fin_efficiency[i] * fin_angle(layout, p, i, pitch, turn)
+        angle += p.rudder_offset * layout.fins[i, TO_PORT]
+        body[FINS + i] += lags[1] * (angle - body[FINS + i])

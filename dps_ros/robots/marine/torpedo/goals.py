@@ -1,0 +1,236 @@
+"""The shipped goals as a torpedo flies them."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from dps_ros.config.schema import setting
+from dps_ros.errors import SettingError
+from dps_ros.goals import Goal, Motion
+from dps_ros.goals.base.goal import (
+    Features,
+    Following,
+    TargetSettings,
+    Workspace,
+    features_setting,
+    length_text,
+)
+from dps_ros.goals.carry import Carry
+from dps_ros.goals.hold import Hold
+from dps_ros.goals.legs import Legs, LegsSettings
+from dps_ros.goals.reach import Reach
+from dps_ros.goals.route import Route, RouteSettings
+from dps_ros.maths.arrays import Array
+from dps_ros.robots.marine.torpedo.agility import Agility
+from dps_ros.robots.marine.torpedo.planning import Line, along, lines_through, round_about
+from dps_ros.robots.marine.torpedo.track import Piece, Pose, Track, length_of
+
+_LEAST_ROOM, _USUAL_ROOM = 1.3, 1.5  # The radius of a hold, in turning radii.
+_SLACK = 1 / 3  # How far it may be ahead or behind on a line, in turning radii.
+_MOST_LOOPS = 6  # For each turning circle's length of a route, and for its ends.
+_FEATURES = ("constant", "reference_velocity", "preview")
+_SAME_PLACE = 1e-6  # m
+
+
+def _speed_setting() -> Any:
+    return setting(None, "Over the ground (m/s). By default its cruise speed.", above=0)
+
+
+@dataclass(frozen=True)
+class FlownRouteSettings(RouteSettings):
+    """The keys of `route`."""
+
+    speed: float | None = _speed_setting()  # type: ignore[assignment]
+
+
+@dataclass(frozen=True)
+class FlownLegsSettings(LegsSettings):
+    """The keys of `legs`."""
+
+    speed: float | None = _speed_setting()  # type: ignore[assignment]
+
+
+@dataclass(frozen=True)
+class CirclingSettings(TargetSettings):
+    """The keys of `hold`."""
+
+    heading: float | Literal["start", "track"] = setting("start", "It heads the way that it goes.")  # type: ignore[assignment]
+    speed: float | None = _speed_setting()
+    features: Features = features_setting(*_FEATURES)
+
+
+@dataclass(frozen=True)
+class PassingSettings(CirclingSettings):
+    """The keys of `reach` and `carry`."""
+
+    duration: float | None = setting(None, "The most that it may take (s).", above=0, at_most=86400)  # type: ignore[assignment]
+
+
+class Flown(Following):
+    """Minus the RMS distance from the pieces of a track that count."""
+
+    _track: Track
+    _closed = False
+
+    def __init__(self, settings: Any, workspace: Workspace) -> None:
+        super().__init__(settings, workspace)
+        self._agility: Agility = workspace.robot
+        least, top = self._agility.least, self._agility.top
+        self._speed: float = settings.speed or self._agility.cruise
+        if not least <= self._speed <= top:
+            raise SettingError(
+                "speed", f"must be from {least:.3g} to {top:.3g} m/s for this torpedo"
+            )
+
+    def reference(self, times: Array) -> Array:
+        return self._track.sample(self._ways(times))[0]
+
+    def heading(self, times: Array) -> float | None:
+        """An angle is passed on, to be refused."""
+        return None if isinstance(self.settings.heading, str) else float(self.settings.heading)
+
+    def scored_lines(self, times: Array) -> Array:
+        _, tangents, counts = self._track.sample(self._ways(times))
+        directions = tangents * (counts / np.linalg.norm(tangents, axis=1))[:, np.newaxis]
+        return np.column_stack([directions, self._agility.radius * np.where(counts, _SLACK, 1)])
+
+    def _ways(self, times: Array) -> Array:
+        ways = self._speed * times
+        return ways % self._track.length if self._closed else ways
+
+    def _fly(self, lines: list[Line], *, closed: bool = False) -> None:
+        self._track = along(lines, self.start, self.workspace.course, self._agility, closed=closed)
+        self._closed, self.duration = closed, self._track.length / self._speed
+        slope = max(abs(piece.rise) / piece.length for piece in self._track.pieces)
+        if slope > 1.001 * self._agility.steepest:
+            raise SettingError(self.reference_key, self._agility.too_steep(slope))
+
+
+class FlownRoute(Flown):
+    """Its lines count. Between them are turns that it can fly, each with a run-in."""
+
+    Settings = FlownRouteSettings
+    reference_key = "waypoints"
+
+    def __init__(self, settings: FlownRouteSettings, workspace: Workspace) -> None:
+        super().__init__(settings, workspace)
+        points = np.array([self.start, *settings.waypoints])
+        # The way to a lawnmower's first corner is only a turn.
+        lines = lines_through(points[:-1] if settings.lawnmower else points, self._agility)
+        if settings.lawnmower:
+            corners = np.vstack([points[-1], settings.lawnmower.corners(points[-1])])
+            lines += [Line(one, other, whole=True) for one, other in corners.reshape(-1, 2, 3)]
+        if not lines:
+            raise SettingError(
+                "waypoints", "a route needs a point besides the start, or a lawnmower"
+            )
+        if min(line.length for line in lines) < _SAME_PLACE:
+            raise SettingError("waypoints", self._agility.too_steep(math.inf))
+        returns = workspace.course is None and math.dist(lines[-1].end, self.start) < _SAME_PLACE
+        self._fly(lines, closed=settings.closed or returns)
+        way, circle = sum(line.length for line in lines), math.tau * self._agility.radius
+        loops = (self._track.length - way) / circle
+        if not settings.lawnmower and loops > _MOST_LOOPS * (1 + way / circle):
+            cause = f"it bends more tightly than the torpedo's {self._agility.radius:.3g} m"
+            raise SettingError("waypoints", f"{cause}, and would take {loops:.0f} loops")
+        lap, self.duration = self.duration, settings.duration or self.duration
+        self.duration_key = "duration" if settings.duration else "speed"
+        self.repeats = self._closed and abs(math.remainder(self.duration, lap)) < 1e-3 * lap
+
+
+class Passing(Flown):
+    """Minus the distance at which it passes the target."""
+
+    Settings = PassingSettings
+    reference_key, averages = "target", False
+
+    def __init__(self, settings: PassingSettings, workspace: Workspace) -> None:
+        super().__init__(settings, workspace)
+        self._target = np.array(settings.target)
+        if (line := Line(self.start, self._target)).length < _SAME_PLACE:
+            cause = (
+                "is where it starts"
+                if self.start[2] == self._target[2]
+                else self._agility.too_steep(math.inf)
+            )
+            raise SettingError("target", cause)
+        self._fly([line])
+        if settings.duration and self.duration > settings.duration:
+            raise SettingError(
+                "target",
+                f"is out of reach in {settings.duration:g} s, and takes {self.duration:.0f} s",
+            )
+        beyond = Piece(_SLACK * self._agility.radius, counts=True)  # In case it is behind.
+        self._track = Track(self._track.start, [*self._track.pieces, beyond])
+        self.duration = self._track.length / self._speed
+
+    def score(self, motion: Motion) -> Array:
+        return np.array(-self._miss(motion))
+
+    def score_text(self, motion: Motion) -> str:
+        return f"{length_text(self._miss(motion))} away at the nearest"
+
+    def succeeded(self, motion: Motion) -> bool:
+        return self._miss(motion) < self.length_scale
+
+    def _miss(self, motion: Motion) -> float:
+        """Between the steps too, which are far apart at its speed."""
+        offsets, steps = self._target - motion.path[:-1], np.diff(motion.path, axis=0)
+        shares = (offsets * steps).sum(axis=1) / (np.square(steps).sum(axis=1) + 1e-12)
+        return float(
+            np.linalg.norm(offsets - shares.clip(0, 1)[:, np.newaxis] * steps, axis=1).min()
+        )
+
+
+class Circling(Flown):
+    """It joins its turning circle around the target, and then keeps to that for the duration."""
+
+    Settings = CirclingSettings
+    reference_key = "target"
+
+    def __init__(self, settings: CirclingSettings, workspace: Workspace) -> None:
+        super().__init__(settings, workspace)
+        self._target, radius = np.array(settings.target), self._agility.radius
+        if settings.radius < (least := math.ceil(_LEAST_ROOM * radius)):
+            cause = f"a torpedo cannot stand still; it circles at {radius:.3g} m"
+            raise SettingError("radius", f"{cause}, so a hold needs a radius of {least} m or more")
+        course = workspace.course
+        if course is None:  # As if it were on the circle already.
+            course = Line(self._target, self.start).pose.course + math.pi / 2
+        start, join, side = round_about(Pose.at(self.start, course), self._target, self._agility)
+        self._track = Track(
+            start, [*join, Piece(self._speed * settings.duration, side / radius, counts=True)]
+        )
+        self.duration = length_of(join) / self._speed + settings.duration
+
+    def succeeded(self, motion: Motion) -> bool:
+        path = motion.path[
+            np.searchsorted(motion.times, motion.times[-1] - self.settings.duration / 2) :
+        ]
+        return bool(np.linalg.norm(path - self._target, axis=1).max() < self.length_scale)
+
+
+class FlownLegs(Legs):
+    """By default at its cruise speed. A hold that gives no radius gets room for its circle."""
+
+    Settings = FlownLegsSettings
+
+    def __init__(self, settings: FlownLegsSettings, workspace: Workspace) -> None:
+        room = {"radius": max(settings.radius, _USUAL_ROOM * workspace.robot.radius)}
+        legs = tuple(
+            room | leg if str(leg.get("goal")).strip().lower() == "hold" else leg
+            for leg in settings.legs
+        )
+        super().__init__(replace(settings, legs=legs), workspace)
+
+
+GOALS: Mapping[type[Goal], type[Goal]] = {
+    Route: FlownRoute,
+    Reach: Passing,
+    Carry: Passing,
+    Hold: Circling,
+    Legs: FlownLegs,
+}

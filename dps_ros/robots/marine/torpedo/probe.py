@@ -1,0 +1,117 @@
+"""The motion probe of a torpedo, which only answers while it is under way."""
+
+import math
+
+import numpy as np
+
+from dps_ros.maths.arrays import Array
+from dps_ros.robots.marine import conventions
+from dps_ros.robots.marine.common import HEAVE, SURFACE, SURGE, SWAY, YAW
+from dps_ros.robots.marine.probe import spins_or_tilts
+from dps_ros.robots.marine.torpedo import dubins
+from dps_ros.robots.marine.torpedo.agility import Agility
+from dps_ros.robots.marine.torpedo.space import forward_speed
+from dps_ros.robots.marine.torpedo.track import Pose, Track
+from dps_ros.robots.probing.directions import sign_advice
+from dps_ros.robots.probing.odometry import CLEARLY, integral
+from dps_ros.robots.probing.probe import Probe
+from dps_ros.robots.probing.pulses import Pulsed, both_ways, run_pulses
+from dps_ros.robots.probing.response import Response, fit_response
+from dps_ros.robots.probing.rig import Reading, Rig
+
+_CLIMB_PULSE, _TURN_PULSE = 5.5, 2.75  # s
+_SLOPE, _TURN = 0.1, 0.45  # The pulses, as shares of its speed and of its planned rate of turn.
+_SHALLOW = -2.0  # From above this height it dives while it is probed (m).
+_NO_WAY = 0.4  # Of its speed. A current may give it as much.
+
+
+class TorpedoProbe(Probe):
+    """It gets under way in a turn, so that it stays near, and is then pulsed in turn and climb."""
+
+    if_still, unused = "it is armed, and that its propeller runs", (SWAY,)
+
+    def __init__(self, agility: Agility, rig: Rig, first: Reading, headings: Array) -> None:
+        self._agility, self._speed = agility, min(agility.cruise, rig.safety.max_command)
+        self._run_up = 2 + 2 * agility.lag + agility.glide / self._speed
+        super().__init__(rig, first, headings)
+
+    def _pulse(self, first: Reading) -> Pulsed:
+        rate, climb, begins = self._speed / self._agility.radius, _SLOPE * self._speed, self._run_up
+        side = min(dubins.SIDES, key=lambda side: self._crowding(first.state, side))
+        self._base = np.array(
+            [self._speed, 0, -climb * (first.state[HEAVE] > _SHALLOW), side * rate]
+        )
+        pulses = [
+            *both_ways(HEAVE, begins, _CLIMB_PULSE, -climb),
+            *both_ways(YAW, begins, _TURN_PULSE, _TURN * rate),
+            *both_ways(YAW, begins + 4 * _TURN_PULSE, _TURN_PULSE, _TURN * rate),
+        ]
+        return run_pulses(self._rig, first, pulses, self._base, spins_or_tilts)
+
+    def _crowding(self, state: Array, side: int) -> int:
+        """How many points of its circle to that side are past a limit."""
+        count, circle = 0, Track.circle(Pose.at(state, state[YAW]), side * self._agility.radius)
+        places, tangents, _ = circle.sample(np.arange(1, 13) * circle.length / 12)
+        for place, tangent in zip(places, tangents, strict=True):
+            moved = state.copy()
+            moved[:2], moved[6:8] = place[:2], self._speed * tangent[:2]
+            count += bool(self._rig.violation(moved))
+        return count
+
+    def _fit(self) -> Response:
+        course = self._course
+        times, rows = course.times, course.times > self._run_up - 2
+        turning = np.gradient(np.unwrap(course.states[:, YAW]), times) if len(times) > 1 else times
+        gains, errors, reached = np.zeros((4, 4)), np.full((4, 4), np.inf), np.ones(4)
+        for axis, rates in ((HEAVE, course.velocities[:, HEAVE]), (YAW, turning)):
+            fit = fit_response(times, course.commands[:, [axis]], rates[:, np.newaxis], rows)
+            gains[axis, axis], errors[axis, axis], reached[axis] = (
+                fit.gains.item(),
+                fit.errors.item(),
+                fit.reached.item(),
+            )
+        self._turned = turning[rows].mean() / self._base[YAW] if rows.any() else math.nan
+        if rows.any():
+            gains[SURGE, SURGE] = forward_speed(course.states[rows]).mean() / self._speed
+            errors[SURGE, SURGE] = _NO_WAY / 4
+        return Response(gains, errors, reached, fit.delay, fit.lag)
+
+    def _direction_fault(self) -> str:
+        course, plant, response = self._course, self._rig.wiring, self.response
+        path = (course.positions - course.positions[0])[:, :2]
+        as_read, other = (
+            np.abs(path - integral(course.times, level)).max()
+            for level in conventions.level_velocities(course, plant)
+        )
+        if as_read > self._rig.safety.start_tolerance and other < CLEARLY * as_read:
+            return conventions.other_twist_frame(plant)
+        signs = np.where(response.answers & (response.achieved < 0), -1, 1)
+        signs[YAW] = -1 if self._turned < -_NO_WAY else signs[YAW]
+        if (signs < 0).any():
+            return self._reversed(signs)
+        if self._pulsed.limit or self._pulsed.ran_away:
+            return ""
+        if not response.answers[[SURGE, YAW]].any():
+            return f"it does not get under way; see that {self.if_still}"
+        if course.positions[len(path) // 2 :, HEAVE].min() > SURFACE:
+            return "it does not dive; check the sign of its rate of climb, its planes and its trim"
+        if not response.answers[YAW] and abs(self._turned) < _NO_WAY / 2:
+            return "it does not turn as it is told to; check its rudder"
+        return ""
+
+    def _reversed(self, signs: Array) -> str:
+        plant = self._rig.wiring
+        if plant.runs_our_loop:
+            what = "goes astern" if signs[SURGE] < 0 else "steers the wrong way"
+            return f"it {what}; check the order of its actuators, and its fins' directions"
+        advice = sign_advice(("x", "y", "z", "yaw"), signs, plant)
+        other = "enu" if plant.command_convention["ned"] else "ned"
+        return advice + f", or plant.command_axes: {other} if z is reversed too" * bool(
+            signs[YAW] < 0
+        )
+
+    def _runaway(self) -> tuple[str, str]:
+        what, advice = super()._runaway()
+        if self._rig.wiring.runs_our_loop:
+            advice = "check the order and the directions of the fins, and plant.thruster_unit"
+        return f"tilted, or {what}", advice

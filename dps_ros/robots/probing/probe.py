@@ -1,0 +1,120 @@
+"""The motion probe's findings: each axis's gain, sign and frame, and the delay."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+import numpy as np
+
+from dps_ros.maths.arrays import Array
+from dps_ros.robots.probing import odometry
+from dps_ros.robots.probing.directions import gain_fault
+from dps_ros.robots.probing.finding import Finding
+from dps_ros.robots.probing.pulses import Pulsed
+from dps_ros.robots.probing.response import Response, fit_response
+from dps_ros.robots.probing.rig import Reading, Rig
+
+SUBJECT = "motion"
+# Times the stop time. Below that the clearance absorbs it, and the fit is rough.
+_FAR_TOO_SLOW = 1.5
+
+
+class Probe(ABC):
+    """A probe pulses the robot as it is made. The goal asks for `headings` (rad, or NaN)."""
+
+    if_still: str
+    """What to see to if the robot does not move at all."""
+    unused: tuple[int, ...] = ()
+    """The entries of a command that mean nothing to this robot."""
+
+    def __init__(self, rig: Rig, first: Reading, headings: Array) -> None:
+        self._rig, self._names, self._headings = rig, rig.axes.commands, headings
+        try:
+            self._pulsed = self._pulse(first)
+        finally:
+            rig.link.halt()
+        self._course = self._pulsed.course
+        self.response = self._fit()
+        self._confirmed = self.response.answers & (self.response.achieved > 0)
+
+    def findings(self) -> list[Finding]:
+        """A mismatch with its cause and its remedy, or else what was measured."""
+        if fault := self._fault():
+            return [Finding("mismatch", SUBJECT, fault)]
+        if not self._confirmed.any():
+            advice = "see that it is armed and has room, or set safety.probe: false"
+            return [Finding("missing", SUBJECT, f"{next(self._notes())}; {advice}")]
+        if slow := self._slow_to_stop(_FAR_TOO_SLOW):
+            return [Finding("mismatch", SUBJECT, slow)]
+        return [*self._measured(), *(Finding("note", SUBJECT, text) for text in self._notes())]
+
+    @abstractmethod
+    def _pulse(self, first: Reading) -> Pulsed:
+        """Move the robot."""
+
+    @abstractmethod
+    def _direction_fault(self) -> str:
+        """How it moves in other directions than it is told to, or nothing."""
+
+    def _fit(self) -> Response:
+        course, rows = self._course, np.ones(len(self._course.rows), dtype=bool)
+        return fit_response(course.times, course.commands, course.velocities, rows)
+
+    def _runaway(self) -> tuple[str, str]:
+        """What it did, and what to do about that."""
+        advice = "check the unit of its commands, and plant.command_scale"
+        return "moved far faster than it was told to", advice
+
+    def _must_move(self, axis: int) -> bool:
+        """Whether only a fault can keep this entry of the command from having an answer."""
+        return True
+
+    def _fault(self) -> str:
+        response, course = self.response, self._course
+        if fault := self._direction_fault() or gain_fault(response, self._rig.wiring, self._names):
+            return fault
+        if self._pulsed.ran_away:
+            return "it {}; {}".format(*self._runaway())
+        if self._pulsed.limit:
+            return ""
+        if not course.velocities.any() and np.ptp(course.positions, axis=0).any():
+            return "its position changes, but every velocity that it reports is zero"
+        if response.ignores.any() and not response.answers.any():
+            return f"it takes commands and does not move; see that {self.if_still}"
+        if dead := [
+            self._names[i] for i in np.flatnonzero(response.ignores).tolist() if self._must_move(i)
+        ]:
+            advice = "if it has a dead band, raise safety.probe_speed"
+            return f"it does not move for commands in {' and '.join(dead)}; {advice}"
+        return ""
+
+    def _measured(self) -> Iterator[Finding]:
+        response = self.response
+        gains = [
+            f"{self._names[axis]} {response.achieved[axis]:.2f}"
+            for axis in np.flatnonzero(self._confirmed).tolist()
+        ]
+        if gains:
+            timing = f"a delay of {response.delay:.2f} s and a lag of {response.lag:.1f} s"
+            yield Finding("ok", SUBJECT, f"gains of {', '.join(gains)}, after {timing}")
+
+    def _notes(self) -> Iterator[str]:
+        course = self._course
+        unconfirmed = np.flatnonzero(~self._confirmed).tolist()
+        if unclear := [self._names[axis] for axis in unconfirmed if axis not in self.unused]:
+            cause = "the pulses were lost in noise or drift; a larger safety.probe_speed may tell"
+            if self._pulsed.limit:
+                cause = f"it was stopped before it {self._pulsed.limit}"
+            elif not course.commands[:, ~self._confirmed].any():
+                cause = "there is no room for pulses within the limits"
+            yield f"{' and '.join(unclear)} could not be checked: {cause}"
+        if slow := self._slow_to_stop(1.0):
+            yield slow
+        if odometry.follows_exactly(course):
+            yield odometry.DEAD_RECKONED
+
+    def _slow_to_stop(self, tolerance: float) -> str:
+        needed = self._rig.period + self.response.delay + self.response.lag
+        assumed = self._rig.stop_time
+        if assumed is None or needed <= tolerance * assumed + 1e-6:
+            return ""
+        return f"it needs {needed:.2f} s to stop, so it may hit something; raise task.stop_time"

@@ -1,0 +1,59 @@
+"""A connected robot, as its checks are given it."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from dps_ros.config.schema import Triple
+from dps_ros.maths.arrays import Array
+from dps_ros.robots.axes import Axes
+from dps_ros.robots.wiring import RobotWiring
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A state, with the time at which it was measured."""
+
+    stamp: int
+    """Nanoseconds on the robot's clock."""
+    state: Array
+    variances: Triple = (0.0, 0.0, 0.0)
+    """The largest of its position (m²), of its velocity (m²/s²) and its heading's; 0 if unknown."""
+    seabed: float = math.nan
+    """The height of the seabed under it (m), if a range says so."""
+    pace: float = 1.0
+    """How fast the robot's clock runs, as a share of real time; its speed scaling."""
+
+
+class Link(Protocol):
+    """The watched way to the robot. A fault on it raises `VoidEpisodeError`."""
+
+    latest: Reading
+
+    def control_steps(self, first: Reading) -> Iterator[tuple[int, float, Array]]:
+        """Yield (step, seconds since `first`, state) for each state that is due an answer."""
+
+    def send(self, command: Array, state: Array) -> Array:
+        """Send, and return, the nearest to `command` that the limits on its rates allow."""
+
+    def slow_down(self) -> None:
+        """Ramp the command down, until the robot can be halted within those limits."""
+
+    def halt(self) -> None:
+        """Stop the robot at once, if it is moving."""
+
+
+@dataclass(frozen=True)
+class Rig:
+    """`safety` has the mission's keys of that name. The times are in seconds."""
+
+    axes: Axes
+    link: Link
+    wiring: RobotWiring
+    violation: Callable[[Array], str]
+    """Which limit a state is past, or nothing."""
+    warn: Callable[[str], None]
+    period: float
+    stop_time: float | None
+    safety: Any

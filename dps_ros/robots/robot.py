@@ -1,0 +1,101 @@
+"""A robot is its keys and its parts. Each caller takes only the part that it needs."""
+
+from collections.abc import Mapping, Sequence
+from enum import Enum
+from typing import Any, ClassVar
+
+import numpy as np
+
+from dps_ros.config.schema import NoSettings
+from dps_ros.goals import Goal
+from dps_ros.limits.base import Area, Limit
+from dps_ros.limits.obstacle import Obstacle
+from dps_ros.maths.arrays import Array
+from dps_ros.robots.axes import Axes
+from dps_ros.robots.dynamics import Dynamics, Sensing
+from dps_ros.robots.handling import Handling
+from dps_ros.robots.picture import Picture
+from dps_ros.robots.task_space import TaskSpace
+
+DEFAULT_FENCE_MARGIN = 10.0
+
+
+class Margins(Enum):
+    """Clearances to use in place of those that the mission sets."""
+
+    NONE = "only a contact is a violation"
+    WIDE = "for a search, whose best policy would otherwise graze the limit"
+
+
+class Robot:
+    """A robot's constructor builds the parts from the mission's values of `Settings`."""
+
+    Settings: ClassVar[type[Any]] = NoSettings
+    """The robot's keys under `task`: what is the same in the simulation and on the plant."""
+    Conditions: ClassVar[type[Any]] = Sensing
+    """The robot's keys under `simulation` and `plant`."""
+    preset: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
+    """By section, its own defaults for the keys of the other parts."""
+    goals: ClassVar[Mapping[type[Goal], type[Goal]]] = {}
+    """Its own forms of the shipped goals that it cannot carry out as they are."""
+    gains_under_task: ClassVar[bool] = False
+    """Whether its missions keep the PD controller's gains under `task`, as format 1 did."""
+    states: ClassVar[tuple[str, ...]]
+    """The modules in `ros/states` that can read its state; the first is the usual one."""
+    interfaces: ClassVar[Mapping[str, str]]
+    """For each `plant.command` that it can take, the module in `ros/interfaces`."""
+    wiring_keys: ClassVar[tuple[str, ...]] = ()
+    """The keys under `plant` that it takes, of those that only some robots do."""
+    costly: ClassVar[bool] = False
+    """Whether its episodes are worth sending to other processes."""
+
+    axes: Axes
+    dynamics: Dynamics
+    space: TaskSpace
+    handling: Handling
+    picture: Picture
+    limits: Sequence[Limit] = ()
+    """The limits that hold besides the fence."""
+    obstacles: Sequence[Obstacle] = ()
+    thrusters = 0
+
+    def __init__(self, settings: Any) -> None:
+        self.settings = settings
+
+    @classmethod
+    def variant(cls, keys: Mapping[str, Any]) -> "type[Robot]":
+        """The class for a section `task` with these keys, which have yet to be checked."""
+        return cls
+
+    def prepare(
+        self, start: Array, period: float, fence: Array | None, rates: Array
+    ) -> Array | None:
+        """Take `task.start`, the control period (s) and `safety.fence`; return the fence to use.
+
+        The rows of `rates` limit the command's velocity, acceleration and jerk.
+        """
+        return fence
+
+    def fence_around(self, places: Array) -> Array:
+        """The lowest and the highest corner of the fence, for a mission that gives none."""
+        margin = DEFAULT_FENCE_MARGIN
+        return np.array([places.min(axis=0) - margin, places.max(axis=0) + margin])
+
+    def room_within(self, area: Area) -> list[Limit]:
+        """The further limits that keep it from being carried out of `area` by its own way."""
+        return []
+
+    def with_margins(self, margins: Margins) -> "Robot":
+        """The same robot, with other margins in its own `limits`."""
+        return self
+
+    def default_conditions(self) -> dict[str, Any]:
+        """The defaults of the conditions that follow from the settings."""
+        return {}
+
+    def default_ranges(self, conditions: Any) -> dict[str, Any]:
+        """[low, high] for each condition that is uncertain unless the mission says otherwise."""
+        return {}
+
+    def check(self, conditions: Any, places: Array) -> None:
+        """Raise `SettingError` if a task at `places` cannot be simulated under `conditions`."""

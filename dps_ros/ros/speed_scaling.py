@@ -1,0 +1,77 @@
+"""Follow an arm's speed scaling, as by a teach pendant's slider, by slowing the robot's clock.
+
+Stamps advance by the factor and velocities are divided by it. So an episode takes the same path in
+slow motion, and nothing that reads the states takes the scaling for a slow servo.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from std_msgs.msg import Float64
+
+from dps_ros.robots.probing.finding import Finding
+from dps_ros.robots.probing.rig import Reading
+from dps_ros.ros.runtime import best_effort
+
+SCALING_TOPIC = "speed_scaling_state_broadcaster/speed_scaling"
+"""UR's, in per cent."""
+_LEAST = 0.015
+
+
+class SpeedScaling:
+    """The factor is 1 until it is published, or the probe has measured another."""
+
+    def __init__(self) -> None:
+        self.factor, self.is_published = 1.0, False
+        self._node: Any = None
+        self._stamp: int | None = None
+        self._behind = 0.0
+
+    def listen(self, node: Any) -> None:
+        """From now on take the factor from its topic."""
+        self._node = node
+        node.create_subscription(Float64, SCALING_TOPIC, self._on_message, best_effort(1))
+
+    @property
+    def standstill(self) -> str:
+        """Why the robot's clock does not run, or nothing."""
+        return "its speed scaling is 0, as when its program is paused" * (self.factor < _LEAST)
+
+    def slowed(self, reading: Reading) -> Reading:
+        """The reading as it would be at full speed."""
+        if self._stamp is not None and reading.stamp > self._stamp:
+            self._behind += (1 - self.factor) * (reading.stamp - self._stamp)
+        self._stamp = reading.stamp
+        if not self._behind:
+            return reading
+        position, velocity = np.split(reading.state, 2)
+        state, stamp = (
+            np.append(position, velocity / self.factor),
+            reading.stamp - round(self._behind),
+        )
+        return replace(reading, stamp=stamp, state=state, pace=self.factor)
+
+    def findings(self) -> Iterator[Finding]:
+        """Nothing moves before a scaling that is published has been heard."""
+        if not (self._node and self._node.count_publishers(SCALING_TOPIC)):
+            return
+        name = self._node.resolve_topic_name(SCALING_TOPIC)
+        if not self.is_published or self.standstill:
+            yield Finding(
+                "missing", name, self.standstill or "it has a publisher, but no message arrives"
+            )
+        else:
+            yield Finding("ok" if self.factor == 1 else "note", name, self.remark)
+
+    @property
+    def remark(self) -> str:
+        """The factor, and what follows from it."""
+        slow = "; episodes run in slow motion, where the servos seem quicker than at full speed"
+        return f"the speed scaling is {self.factor:.0%}{slow * (self.factor < 1)}"
+
+    def _on_message(self, message: Any) -> None:
+        if math.isfinite(message.data):
+            self.factor, self.is_published = min(max(message.data / 100, 0.0), 1.0), True

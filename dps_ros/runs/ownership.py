@@ -1,0 +1,28 @@
+"""Which stored missions this user has run, and so trusts with the code that they name.
+
+The record is kept outside every run's folder, so nothing that comes in a folder can forge it.
+"""
+
+import hashlib
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from dps_ros.config.yaml_text import read_text
+from dps_ros.process.host import cache_folder
+
+
+def mark_as_own(mission: Path) -> None:
+    """Note that the user has named this very mission. Without the note, `--mission` still works."""
+    with suppress(OSError):
+        (mark := _mark(mission)).parent.mkdir(parents=True, exist_ok=True)
+        mark.touch()
+
+
+def is_own(mission: Path) -> bool:
+    """Whether the file's text is one that was marked. Its paths are absolute, so it may move."""
+    return os.path.exists(_mark(mission))  # `Path.exists` raises if the cache cannot be read.
+
+
+def _mark(mission: Path) -> Path:
+    return cache_folder() / "own_missions" / hashlib.sha256(read_text(mission).encode()).hexdigest()

@@ -1,0 +1,39 @@
+"""Read a trace's file, and tell a sound one from a damaged one."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+
+from dps_ros.errors import InputError
+from dps_ros.tasks.episode import Trace
+
+
+def load_trace(path: Path, *, of_robot: bool) -> Trace:
+    """Its arrays, or an `InputError` that names the file."""
+    try:
+        content = path.read_bytes()
+        with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
+            trace = {name: np.asarray(rows) for name, rows in arrays.items()}
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror or 'is damaged'}") from None
+    except Exception:  # zipfile, zlib and NumPy's parser each have errors of their own.
+        raise InputError(f"{path}: is damaged") from None
+    # zipfile does not check its directory against the count in the file's last record.
+    if len(trace) != int.from_bytes(content[-12:-10], "little") or (
+        of_robot and not _is_whole(trace)
+    ):
+        raise InputError(f"{path}: is damaged: its arrays are not those of an episode")
+    return trace
+
+
+def _is_whole(trace: Trace) -> bool:
+    times = trace.get("time", np.zeros(()))
+    if times.ndim != 1 or times.dtype.kind != "f":
+        return False
+    tables = ("observation", "pd", "correction", "unsent" if "unsent" in trace else "command")
+    lengths = dict.fromkeys(tables, max(len(times) - 1, 0)) | {"state": len(times)}
+    return all(
+        name in trace and trace[name].dtype.kind == "f" and trace[name].shape[:-1] == (length,)
+        for name, length in lengths.items()
+    )

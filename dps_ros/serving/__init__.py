@@ -1,0 +1,1 @@
+"""Take goals while the robot runs, and plan each on the fitted model."""

@@ -1,0 +1,156 @@
+"""The folder in which `dps serve` keeps all that it learns."""
+
+import dataclasses
+import json
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dps_ros import __version__
+from dps_ros.calibration.prior import Prior, prior_of
+from dps_ros.config.yaml_text import to_yaml
+from dps_ros.errors import InputError
+from dps_ros.maths.arrays import Array
+from dps_ros.mission.mission import Mission
+from dps_ros.process.host import user_path
+from dps_ros.runs.policy_file import FORMAT, check_format
+from dps_ros.runs.storage import cannot_write, exclusive, read_json, write_json, write_whole
+from dps_ros.serving.model import RobotModel, Surroundings
+from dps_ros.serving.repertoire import Repertoire
+
+
+class Knowledge(NamedTuple):
+    """The contents of `model.json`."""
+
+    model: RobotModel
+    surroundings: Surroundings
+    prior: Prior
+    """What was known before the drives that are still stored."""
+    next_drive: int
+    """The drives before this number are in `prior`."""
+
+
+class ServiceFolder:
+    """Each file is whole at any moment, or only grows."""
+
+    def __init__(self, path: str | Path) -> None:
+        self.path = user_path(path)
+        self.marker = self.path / "serve.json"
+        self.mission = self.path / "mission.yaml"
+        self.model = self.path / "model.json"
+        self.corrections = self.path / "corrections.json"
+        self.goals = self.path / "goals.jsonl"
+        self.report = self.path / "report.html"
+
+    @contextmanager
+    def claim(self, mission: Mission) -> Iterator[None]:
+        """Keep other servers out, and begin here or go on from what is here."""
+        if not self.marker.exists() and self.path.is_dir():
+            for name in sorted({one.name for one in self.path.iterdir()} - {".lock"}):
+                raise InputError(
+                    f"{self.path}: is no folder of dps serve, but has {name}; choose another --out"
+                )
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"--out {self.path}: cannot be a folder: {error.strerror}") from None
+        with exclusive(self.path / ".lock"):
+            robot = {key: mission.document["task"].get(key) for key in ("name", "model", "urdf")}
+            if not self.marker.exists():
+                write_json(
+                    self.marker,
+                    {"format": FORMAT, "written_by": f"dps_ros {__version__}", "robot": robot},
+                )
+            check_format(self.marker, marker := read_json(self.marker))
+            if marker.get("robot") != robot:
+                raise InputError(
+                    f"{self.path}: has the model of another robot; choose another --out"
+                )
+            self.read_knowledge(mission)
+            Repertoire(self.corrections)
+            write_whole(self.mission, to_yaml(mission.document))
+            yield
+
+    def write_knowledge(self, knowledge: Knowledge) -> None:
+        """With the time, by which the surroundings will have aged."""
+        model, surroundings, prior, next_drive = knowledge
+        priors = {"belief": model.belief, "sequel": model.sequel, "prior": prior}
+        data: dict[str, Any] = {
+            name: _normal([slot.name for slot in one.slots], one.mean, one.covariance)
+            for name, one in priors.items()
+        }
+        data["surroundings"] = _normal([], surroundings.values, surroundings.covariance)
+        numbers = {"usual_error": model.usual_error, "next_drive": next_drive, "time": time.time()}
+        write_json(self.model, {"format": FORMAT, **numbers, **data})
+
+    def read_knowledge(self, mission: Mission) -> Knowledge | None:
+        """None if nothing has been stored."""
+        if not self.model.exists():
+            return None
+        check_format(self.model, data := read_json(self.model))
+        try:
+            belief, sequel, prior = (
+                _prior(prior_of(mission), data[name]) for name in ("belief", "sequel", "prior")
+            )
+            model = RobotModel(belief, sequel, float(data["usual_error"]))
+            blank = Surroundings.of(mission, model)
+            values, covariance = _arrays(data["surroundings"], len(blank.values))
+            sea = Surroundings(values, covariance, blank.widest).aged(time.time() - data["time"])
+            return Knowledge(model, sea, prior, int(data["next_drive"]))
+        except (KeyError, TypeError, ValueError, np.linalg.LinAlgError):
+            cause = "is damaged, or has conditions that this mission does not fit"
+            raise InputError(
+                f"{self.model}: {cause}; remove it to begin from the source again"
+            ) from None
+
+    def drive(self, number: int) -> Path:
+        """The rows of one stretch of driving, as doubles."""
+        return self.path / f"drive-{number:06d}.bin"
+
+    def drives(self) -> list[int]:
+        """The numbers of those that are stored."""
+        return sorted(int(path.stem[-6:]) for path in self.path.glob(f"drive-{'[0-9]' * 6}.bin"))
+
+    def read_goals(self) -> list[dict[str, Any]]:
+        """The record of each goal that has ended. A line that a kill has cut is passed over."""
+        records = []
+        for line in self.goals.read_bytes().splitlines() if self.goals.exists() else ():
+            try:
+                records.append(json.loads(line))
+            except (ValueError, RecursionError):
+                continue
+        return [record for record in records if isinstance(record, dict)]
+
+
+def append(path: Path, content: bytes) -> None:
+    """Add to a file at once, so that a kill loses none of it."""
+    try:
+        with path.open("ab") as file:
+            file.write(content)
+    except OSError as error:
+        raise cannot_write(path, error) from None
+
+
+def _normal(names: list[str], mean: Array, covariance: Array) -> dict[str, Any]:
+    return {"names": names, "mean": mean.tolist(), "covariance": covariance.tolist()}
+
+
+def _arrays(data: dict[str, Any], size: int) -> tuple[Array, Array]:
+    mean = np.array(data["mean"], dtype=float).reshape(size)
+    covariance = np.array(data["covariance"], dtype=float).reshape(size, size)
+    if not np.isfinite(
+        mean.sum() + np.linalg.cholesky(covariance + 1e-9 * np.diag(np.diag(covariance))).sum()
+    ):
+        raise ValueError("not finite")
+    return mean, covariance
+
+
+def _prior(whole: Prior, data: dict[str, Any]) -> Prior:
+    prior = whole.without({slot.key for slot in whole.slots if slot.name not in data["names"]})
+    rows = [data["names"].index(slot.name) for slot in prior.slots]
+    mean, covariance = _arrays(data, len(data["names"]))
+    return dataclasses.replace(prior, mean=mean[rows], covariance=covariance[np.ix_(rows, rows)])

@@ -1,0 +1,53 @@
+"""Put a server together from its folder."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+
+import numpy as np
+
+from dps_ros import search
+from dps_ros.execution.orders import Correction, station
+from dps_ros.mission.mission import Mission
+from dps_ros.robots.task_space import DIMENSIONS
+from dps_ros.serving.folder import Knowledge, ServiceFolder
+from dps_ros.serving.learner import Learner
+from dps_ros.serving.outlook import Outlook, for_planning
+from dps_ros.serving.repertoire import Repertoire
+from dps_ros.serving.server import Server
+from dps_ros.serving.statuses import Audience, Statuses
+from dps_ros.serving.tracker import Tracker
+from dps_ros.tasks.robot.control_law import Memory
+from dps_ros.tasks.robot.task import RobotTask
+
+
+def open_server(
+    mission: Mission,
+    folder: ServiceFolder,
+    known: Knowledge,
+    audience: Audience,
+    pool: Executor,
+    now: Callable[[], float],
+) -> Server:
+    """`pool` runs its fits, and `now` is its clock (s)."""
+    task = for_planning(mission.robot_task)
+    _compile(mission, task, known)
+    learner = Learner(mission, task, folder, known, pool)
+    return Server(
+        mission, task, learner, Repertoire(folder.corrections), Statuses(audience, folder), now
+    )
+
+
+def _compile(mission: Mission, task: RobotTask, known: Knowledge) -> None:
+    """Call every kernel now, so that the first goal is as prompt as the others."""
+    tracker, handling = Tracker(task, known.model, known.surroundings), task.robot.handling
+    state = handling.ready_at(mission.reference.start)
+    tracker.add(np.hstack([0.0, state, handling.stop]))
+    outlook = Outlook(
+        task, tracker, Memory(handling.stop, np.zeros(DIMENSIONS)), mission.rng("warm")
+    )
+    reference = station(task, 0, state, None, 1.0).reference(task).between(0, 2)
+    outlook.advance(Correction(), reference)
+    outlook.rewards(Correction(), reference, [1])
+    reference.motion(outlook.episode(Correction(), reference).trace).seconds_within(1.0)
+    for method in ("cma_es", "pi_bb"):
+        search.create(method, x0=np.zeros(2))

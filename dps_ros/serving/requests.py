@@ -1,0 +1,124 @@
+"""Goals as they arrive: text, a pose or a path. None of them can name code."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dps_ros.config import schema
+from dps_ros.config.yaml_text import MAX_BYTES, parse_yaml
+from dps_ros.errors import InputError, SettingError
+from dps_ros.execution.orders import Order
+from dps_ros.goals.base.goal import TargetGoal
+from dps_ros.goals.legs import Legs
+from dps_ros.mission.mission import Mission
+from dps_ros.tasks.robot.reference import Reference
+from dps_ros.tasks.robot.task import RobotTask
+
+_WITH_SPEED = ("route", "path", "hold")
+_LONGEST_ID = 200
+_FASTEST = 2.0  # With the current behind it, as a multiple of the command's limit.
+
+
+@dataclass(frozen=True)
+class Request:
+    """A goal that has yet to be checked."""
+
+    id: Any
+    legs: tuple[dict[str, Any], ...] = ()
+    fault: str = ""
+    """Why it is rejected already."""
+    until_there: bool = False
+    """Whether its duration is to be what the way takes."""
+
+
+def from_text(text: str, unnamed: str) -> Request:
+    """YAML or JSON with a leg's keys or with `legs`, and an `id`, which is by default `unnamed`."""
+    name: Any = unnamed
+    try:
+        if len(text) > MAX_BYTES:
+            raise InputError(f"it is longer than {MAX_BYTES:,} characters")
+        keys = parse_yaml(text, "the goal").data
+        if not isinstance(keys, dict):
+            raise InputError("expected keys and values, such as {goal: hold, duration: 10}")
+        given = keys.pop("id", None)
+        if not isinstance(given, str | int | None) or len(str(given)) > _LONGEST_ID:
+            raise SettingError(
+                "id", f"expected a short text or a whole number, got {schema.brief(given)}"
+            )
+        name = unnamed if given is None else given
+        if "legs" not in keys:
+            return Request(name, (keys,))
+        if keys.get("goal") == "legs":
+            del keys["goal"]
+        schema.refuse_unknown(keys, ["legs", "speed", "radius"])
+        legs = schema.convert("legs", keys.pop("legs"), tuple[dict[str, Any], ...], {})
+        moving = [_kind(leg) in _WITH_SPEED for leg in legs]
+        radius = {key: value for key, value in keys.items() if key == "radius"}
+        return Request(
+            name,
+            tuple(
+                (keys if moves else radius) | leg for leg, moves in zip(legs, moving, strict=True)
+            ),
+        )
+    except InputError as error:
+        return Request(name, fault=str(error))
+
+
+def from_pose(name: str, place: list[float], heading: float | None) -> Request:
+    """Go to `place` (m), face `heading` (rad), and stay."""
+    leg = {"goal": "carry", "target": place, "heading": "start" if heading is None else heading}
+    return Request(name, (leg,), until_there=True)
+
+
+def from_path(name: str, places: list[list[float]], *, turns: bool) -> Request:
+    """Follow `places` (m) once. A robot that `turns` faces along them."""
+    return Request(
+        name, ({"goal": "route", "waypoints": places, "heading": "track" if turns else "start"},)
+    )
+
+
+def with_defaults(request: Request, mission: Mission) -> tuple[dict[str, Any], ...]:
+    """Its legs, with the mission's radius, speed and duration where they give none."""
+    own, task = mission.reference.goal.settings, mission.robot_task
+    speed = getattr(own, "speed", None)
+    if not task.axes.spatial:
+        speed = speed or task.safety.max_command / 10
+    elif task.robot.goals.get(Legs, Legs).Settings.speed:  # Otherwise it has a speed of its own.
+        speed = min(speed or math.inf, task.safety.max_command / 2)
+    legs = []
+    for leg in request.legs:
+        usual = {"radius": own.radius}
+        if (kind := _kind(leg)) in _WITH_SPEED:
+            usual["speed"] = speed
+        if kind in ("reach", "carry") and isinstance(mission.reference.goal, TargetGoal):
+            usual["duration"] = own.duration
+        legs.append(usual | leg)
+    return tuple(legs)
+
+
+def checked(task: RobotTask, order: Order, conditions: Any) -> Reference:
+    """The order's reference; `InputError` if it is out of bounds or out of reach."""
+    try:
+        reference = task.reference(*order.goal(task))
+        assert isinstance(reference.goal, Legs)
+        for leg in reference.goal.legs:
+            way = np.abs(np.subtract(leg.goal.reference(np.zeros(1)), leg.goal.start)).max()
+            if way - leg.goal.length_scale > _FASTEST * task.safety.max_command * leg.goal.duration:
+                raise SettingError("target", f"is out of reach in {leg.goal.duration:g} s")
+        task.check_conditions(reference, conditions)
+    except SettingError as error:
+        key = error.key.removeprefix("legs[0].") if len(order.legs) == 1 else error.key
+        if key == "legs" and len(order.legs) == 1:
+            key = "waypoints" if _kind(order.legs[0]) == "route" else "target"
+            key = "duration" if "must last" in error.cause else key
+        if key == "seabed_depth":
+            raise InputError(f"simulation.seabed_depth: {error.cause}") from None
+        raise SettingError(key, error.cause) from None
+    reference.starts_anywhere = True
+    return reference
+
+
+def _kind(leg: dict[str, Any]) -> str:
+    return str(leg.get("goal")).strip().lower()

@@ -1,0 +1,261 @@
+"""Decide what to plan next: a goal that has arrived, or the rest of the present one."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from dps_ros.errors import InputError
+from dps_ros.execution.orders import Correction, Order, Report
+from dps_ros.mission.mission import Mission
+from dps_ros.runs.journal import DECLINED
+from dps_ros.serving.dispatcher import Dispatcher
+from dps_ros.serving.learner import Learner
+from dps_ros.serving.planner import Plan, Planner, Present
+from dps_ros.serving.repertoire import Repertoire
+from dps_ros.serving.requests import Request, with_defaults
+from dps_ros.serving.statuses import Statuses
+from dps_ros.tasks.robot.task import RobotTask
+
+# In seconds: from a goal's arrival to its order, the least of that, and each later round.
+_FIRST_ROUND, _SHORTEST_ROUND, _ROUND = 1.5, 0.3, 0.3
+_MOST_ROUNDS, _STATION_ROUNDS = 8, 6
+_STATION_INTERVAL = 20.0
+
+
+@dataclass
+class _Goal:
+    request: Request
+    legs: tuple[dict[str, Any], ...]
+    due: float
+    known: list[Correction]
+    plan: Plan | None = None
+    approved: bool = False
+
+
+class Server:
+    """`work` plans. The other methods return at once, and may be called between its pieces."""
+
+    def __init__(
+        self,
+        mission: Mission,
+        task: RobotTask,
+        learner: Learner,
+        repertoire: Repertoire,
+        statuses: Statuses,
+        now: Callable[[], float],
+    ) -> None:
+        self.dispatcher = Dispatcher(task, repertoire, statuses)
+        self._mission, self._task, self._now = mission, task, now
+        self._learner, self._repertoire, self._statuses = learner, repertoire, statuses
+        self._planner = Planner(mission, task, learner.tracker, now)
+        self._pending: _Goal | None = None
+        self._queued: _Goal | None = None
+        """It came too late to replace the pending one, and follows that."""
+        self.planned_for = -math.inf
+        """The stamp of the last change in the surroundings that a plan has known of (s)."""
+        self._station, self._station_rounds, self._station_at = 0, 0, 0.0
+        self._was_lost = False
+
+    def hear(self, report: Report) -> None:
+        """Take the controller node's latest report."""
+        if (last := self.dispatcher.report) and report.stops != last.stops:
+            self._learner.tracker.forget()
+            self._drop_all(report.obstacle or "the robot was stopped")
+        rows = report.rows[:0] if report.obstacle else report.rows
+        self._learner.add(rows, on_a_goal=report.number > 0)
+        self.dispatcher.hear(report)
+
+    def submit(self, request: Request) -> None:
+        """A sound goal replaces one that is being planned, and in the end the present one."""
+        legs, other = with_defaults(request, self._mission), self._pending
+        if fault := request.fault or self._fault(request, legs):
+            self._statuses.tell(request.id, "rejected", fault)
+            return
+        goal = _Goal(request, legs, self._now() + _FIRST_ROUND, self._repertoire.recall(legs))
+        self._drop_queued(replaced := f"{request.id} replaced it")
+        # A stream of goals must not hold the robot up.
+        if other and not other.plan and self._now() > other.due - _SHORTEST_ROUND:
+            self._queued = goal
+        else:
+            goal.due = other.due if other and not other.plan else goal.due
+            self._drop_pending(replaced)
+            self._pending = goal
+        self._statuses.tell(request.id, "planning")
+
+    @property
+    def is_ready(self) -> bool:
+        """Whether the robot takes orders, and a state of it has come. A report may have none."""
+        return self.dispatcher.present is not None and self._learner.tracker.is_ready
+
+    @property
+    def height(self) -> float:
+        """The z that a vehicle is to keep for a goal that gives none (m); NaN if it is unknown."""
+        present, tracker = self.dispatcher.present, self._learner.tracker
+        if present and present.order.number < 0:
+            return min(float(present.reference.at(present.step).position[2]), 0.0)
+        return min(float(tracker.state[2]), 0.0) if tracker.is_ready else math.nan
+
+    def cancel(self) -> bool:
+        """End any goal, and keep station. False if there is none."""
+        had_one = bool(self._pending or self._queued or self.dispatcher.has_goal)
+        self._drop_all("on request")
+        self.dispatcher.halt("cancelled", "on request")
+        return had_one
+
+    def answer(self, *, approved: bool) -> bool:
+        """The operator's yes or no. False if no goal waits for one."""
+        if not (goal := self._pending) or not goal.plan:
+            return False
+        if approved:  # It is planned once more, since the robot may have drifted meanwhile.
+            goal.known = [goal.plan.order.correction]
+            goal.plan, goal.approved, goal.due = None, True, self._now() + _SHORTEST_ROUND
+        else:
+            self._drop_pending(DECLINED, "rejected")
+        return True
+
+    def close(self) -> None:
+        """The service ends, and the robot is being stopped."""
+        self._drop_all(reason := "the server has ended")
+        self.dispatcher.close(reason)
+        self._learner.save()
+
+    def work(self) -> Iterator[bool]:
+        """For ever. After each small piece it yields whether it has more to do at once."""
+        while True:
+            self._learner.poll()
+            if self._queued and (not self._pending or self._pending.plan):
+                self._drop_pending(f"{self._queued.request.id} replaced it")
+                self._pending, self._queued = self._queued, None
+            goal, present = self._pending, self.dispatcher.present
+            if goal and goal.plan and self._now() > goal.due:
+                self._drop_pending("nobody answered within plant.operator_timeout")
+            elif present is None or not self.is_ready or self.dispatcher.is_unanswered:
+                pass
+            elif goal and not goal.plan:
+                yield from self._while(self._plan(goal), goal)
+            elif present.order.number > 0 or self._station_is_due(present.order.number):
+                yield from self._while(self._replan(present), goal)
+            yield False
+
+    # Planning
+
+    def _while(self, steps: Iterator[None], pending: _Goal | None) -> Iterator[bool]:
+        """The steps, until a goal comes or goes, the robot stops or its surroundings change."""
+        waiting, sent, tracker = (
+            pending and pending.plan,
+            self.dispatcher.order,
+            self._learner.tracker,
+        )
+        changed_at = tracker.changed_at
+        for _ in steps:
+            yield True
+            if self._pending is not pending or (pending and pending.plan is not waiting):
+                return
+            if (
+                self.dispatcher.present is None
+                or self.dispatcher.order is not sent
+                or not tracker.is_ready
+            ):
+                return
+            if tracker.changed_at != changed_at and (waiting or not pending):
+                return
+
+    def _plan(self, goal: _Goal) -> Iterator[None]:
+        """An arm stays put until a way is found, or the rounds are used up."""
+        careful, name = self._task.robot.handling.screens_trials, goal.request.id
+        seconds, known = max(goal.due - self._now(), _SHORTEST_ROUND), goal.known
+        for rounds in range(1, _MOST_ROUNDS + 1):
+            assert self.dispatcher.present is not None
+            try:
+                plan = yield from self._planner.first(
+                    self.dispatcher.present,
+                    Order(0, goal.legs),
+                    known,
+                    seconds,
+                    until_there=goal.request.until_there,
+                )
+            except InputError as error:
+                self._drop_pending(str(error), "rejected")
+                return
+            if self._queued and plan.ahead.status != "ok":
+                self._drop_pending(f"{self._queued.request.id} replaced it")
+                return
+            if plan.ahead.status == "ok" and (
+                plan.whole.success or not careful or rounds == _MOST_ROUNDS
+            ):
+                break
+            seconds, known = _FIRST_ROUND, [plan.order.correction, *goal.known]
+        else:
+            self._drop_pending(
+                f"no safe way was found: in the model {plan.ahead.cause}", "rejected"
+            )
+            return
+        goal.plan = plan
+        if self._task.safety.approve and not goal.approved:
+            goal.due = self._now() + self._mission.plant.operator_timeout
+            self.dispatcher.halt("cancelled", f"{name} replaced it")
+            self._statuses.announce(name, "awaiting_approval", plan)
+            return
+        self._pending = None
+        self.dispatcher.send(name, goal.legs, plan)
+
+    def _replan(self, present: Present) -> Iterator[None]:
+        tracker, number = self._learner.tracker, present.order.number
+        afresh, self.planned_for = tracker.changed_at != self.planned_for, tracker.changed_at
+        found = yield from self._planner.again(
+            present, self.dispatcher.remembered, _ROUND, afresh=afresh
+        )
+        self._station_rounds, self._station_at = self._station_rounds + 1, self._now()
+        if found is None or not (now := self.dispatcher.present) or now.order.number != number:
+            return
+        correction, episode = found
+        if tracker.is_lost and not self._was_lost:
+            self._statuses.say(
+                "The robot strays from its model, so it gets no correction that it can spare."
+            )
+        self._was_lost = tracker.is_lost
+        if episode.status != "ok" and self._task.robot.handling.screens_trials:
+            self.dispatcher.halt(
+                "failed", f"no safe way on was found: in the model {episode.cause}"
+            )
+        else:
+            self.dispatcher.amend(correction)
+
+    def _station_is_due(self, number: int) -> bool:
+        tracker = self._learner.tracker
+        if not self._task.robot.dynamics.surroundings:
+            return False
+        if (number, tracker.changed_at, tracker.is_lost) != (
+            self._station,
+            self.planned_for,
+            self._was_lost,
+        ):
+            self._station, self._station_rounds = number, 0
+        return (
+            self._station_rounds < _STATION_ROUNDS
+            or self._now() - self._station_at > _STATION_INTERVAL
+        )
+
+    # Goals that wait
+
+    def _fault(self, request: Request, legs: tuple[dict[str, Any], ...]) -> str:
+        if (report := self.dispatcher.report) is None or report.obstacle:
+            return report.obstacle if report else "the robot is not ready"
+        if not report.has_range and any(leg.get("altitude") for leg in legs):
+            return "altitude: no valid range to the seabed arrives"
+        return self._planner.fault(legs, until_there=request.until_there)
+
+    def _drop_all(self, reason: str) -> None:
+        self._drop_pending(reason)
+        self._drop_queued(reason)
+
+    def _drop_pending(self, reason: str, state: str = "cancelled") -> None:
+        if goal := self._pending:
+            self._pending = None
+            self._statuses.tell(goal.request.id, state, reason)
+
+    def _drop_queued(self, reason: str) -> None:
+        if goal := self._queued:
+            self._queued = None
+            self._statuses.tell(goal.request.id, "cancelled", reason)

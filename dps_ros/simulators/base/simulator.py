@@ -1,0 +1,89 @@
+"""What every simulator offers. A mission names one by `simulation.kind` or `plant.kind`."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
+
+import numpy as np
+
+from dps_ros.config.registry import Registry
+from dps_ros.policies import Policy
+from dps_ros.search import Trial
+from dps_ros.simulators.base.simulated import Physics, run_stepped
+from dps_ros.tasks import Episode
+from dps_ros.tasks.robot.goal_task import GoalTask
+
+Run = Callable[[Policy[Any], Trial, Any, np.random.Generator], Episode]
+"""(policy, trial, conditions, rng): simulate one episode."""
+
+
+class Launch(NamedTuple):
+    """A job that `ros2 launch` is about to start. What is `held` is closed at its end."""
+
+    namespace: str
+    gui: bool
+    environment: dict[str, str]
+    held: ExitStack
+    actions: list[Any]
+    remappings: list[Any]
+
+
+class Simulator(ABC):
+    """A kind of physics, and the node that stands for a robot in it."""
+
+    node: ClassVar[str]
+    """The executable of the node."""
+    parameters: ClassVar[Mapping[str, str]] = {}
+    """The node's own parameters, each with its description. `open` takes them as text."""
+    costly: ClassVar[bool] = True
+    """Whether even a simple robot's episodes are worth sending to other processes."""
+    takes_world: ClassVar[bool] = False
+    """Whether it can run in a world file of the user's."""
+
+    def __init__(self, world: str | None = None) -> None:
+        self.world = Path(world) if world else None
+
+    def fixed_conditions(self, task: GoalTask) -> dict[str, tuple[Any, str]]:
+        """The conditions that it does not take from the mission, each with its value and why."""
+        return {}
+
+    def check(self, task: GoalTask, conditions: Any) -> None:
+        """Raise `SettingError` for conditions that it cannot simulate."""
+        return
+
+    def prepare(self) -> None:
+        """Do any slow set-up now, while no node's deadline is running."""
+        return
+
+    @abstractmethod
+    def open(
+        self, task: GoalTask, conditions: Any, **given: str
+    ) -> AbstractContextManager[Physics]:
+        """Start the physics for a caller's whole run, and leave nothing behind."""
+
+    def join_launch(self, launch: Launch, task: GoalTask, conditions: Any) -> dict[str, str]:
+        """Add to `launch` any server that it should start, and give the node's parameters."""
+        return {}
+
+    @contextmanager
+    def episodes(self, task: Any, conditions: Any, *, searching: bool) -> Iterator[Run]:
+        """Whole episodes from the start, which with `searching` are a search's."""
+        with self.open(task, conditions) as physics:
+            yield partial(run_stepped, task, physics)
+
+
+SIMULATORS = Registry.of_package("kind", "dps_ros.simulators")
+
+if TYPE_CHECKING:
+    SimulationKind = str
+    PlantKind = str
+else:
+    SimulationKind, PlantKind = (Literal[(*SIMULATORS.table, *more)] for more in ([], ["external"]))
+
+
+def simulator_nodes() -> list[str]:
+    """The executables of all simulators."""
+    return [SIMULATORS.load(kind).node for kind in SIMULATORS.table]

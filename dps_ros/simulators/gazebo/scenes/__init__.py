@@ -1,0 +1,1 @@
+"""One file for each robot, which is imported only for that robot."""

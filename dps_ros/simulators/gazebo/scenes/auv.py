@@ -1,0 +1,25 @@
+"""The simple AUV at sea."""
+
+from typing import Any
+
+from dps_ros.maths.numerics import substeps
+from dps_ros.robots.marine import auv
+from dps_ros.simulators.gazebo.scenes.base import Scene, fill, sea_values
+from dps_ros.tasks.robot.goal_task import GoalTask
+
+_BUOYANCY_HEIGHT = 0.05
+_TILT_DAMPING = 40.0
+_SEABED_BELOW_TARGET = 1.2
+
+
+def scene(task: GoalTask, sea: Any) -> Scene:
+    """The world in which the robot meets these conditions."""
+    lowest = min(task.reference.tool_path[:, 2].min(), task.reference.start[2], -sea.layer_depth)
+    hull = fill("auv_hull.sdf", mass=sea.mass, inertia=sea.yaw_inertia)
+    values = sea_values(task, sea, lowest - _SEABED_BELOW_TARGET) | {"robot": "auv", "hull": hull}
+    settings = vars(sea) | {
+        "layer_edge": auv.LAYER_EDGE,
+        "buoyancy_height": _BUOYANCY_HEIGHT,
+        "tilt_damping": _TILT_DAMPING,
+    }
+    return Scene("sea.world", values, substeps(task.shape.period, auv.PHYSICS_STEP), settings)

@@ -1,0 +1,46 @@
+"""The simple AUV: a thruster for each axis, and a pair that turns it."""
+
+from typing import Any
+
+import numpy as np
+
+from dps_ros.maths.arrays import Array
+from dps_ros.maths.compiled import entry_point
+from dps_ros.robots.marine import auv
+from dps_ros.robots.marine.vehicle.settings import Thruster
+from dps_ros.simulators.gz.scenes.hull import Hull
+from dps_ros.simulators.gz.scenes.sea import FRESH_WATER, SeaScene
+from dps_ros.tasks.robot.goal_task import GoalTask
+
+_THRUSTERS = (
+    Thruster((0, 0, 0), (1, 0, 0)),
+    Thruster((0, 0, 0), (0, 1, 0)),
+    Thruster((0, 0, 0), (0, 0, 1)),
+    Thruster((0, -0.5, 0), (1, 0, 0)),  # A metre apart, so each one's force is the torque.
+    Thruster((0, 0.5, 0), (-1, 0, 0)),
+)
+# Its own model cannot tilt. These keep it upright (m, and N m s for each kg m²).
+_BUOYANCY_HEIGHT, _TILT_DAMPING = 0.05, 2.5
+
+
+class AuvScene(SeaScene):
+    """It is neutrally buoyant."""
+
+    def __init__(self, task: GoalTask, sea: Any, body: Array) -> None:
+        hull = Hull(
+            size=(1.4, 1.0, 0.9),
+            mass=sea.mass,
+            inertia=[sea.yaw_inertia] * 3,
+            volume=sea.mass / FRESH_WATER,
+            centre_of_buoyancy=(0, 0, _BUOYANCY_HEIGHT),
+            added_mass=[sea.added_mass] * 3 + [0] * 3,
+            linear_drag=[0] * 3 + [_TILT_DAMPING * sea.yaw_inertia] * 2 + [0],
+            quadratic_drag=[sea.drag] * 3 + [0, 0, sea.yaw_drag],
+            thrusters=_THRUSTERS,
+        )
+        super().__init__(task, sea, body, hull.model(), hull.volume)
+        self._record = task.robot.dynamics.record(sea)
+
+    def _drive(self, command: Array, seconds: float) -> tuple[Any, Array]:
+        current = entry_point(auv.drive)(self._record, self._body, command, seconds)
+        return current, np.append(self._body[8:12], self._body[11])

@@ -1,0 +1,83 @@
+"""What a robot has to say to run in Gazebo."""
+
+import itertools
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any, ClassVar
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from dps_ros.maths.arrays import Array
+from dps_ros.simulators.gz.scenes.shapes import fixture, rod, visual
+from dps_ros.tasks.robot.goal_task import GoalTask
+
+_ROUTE_SEGMENTS = 100
+_GREEN = (0.2, 0.9, 0.4)
+
+
+class Scene(ABC):
+    """One robot from one reset on: its model, and the software between a command and Gazebo."""
+
+    longest_tick: ClassVar[float]
+    """Between two runs of that software (s)."""
+    longest_step: float
+    """Of Gazebo's physics (s)."""
+    background: ClassVar[Sequence[float]] = (0.85, 0.88, 0.92)
+    model: Element
+    """The robot, where it starts."""
+    wiring: list[str]
+    """The host's lines for what it publishes and reads."""
+    readings: int
+    """How many numbers it reads."""
+    camera: Sequence[float]
+
+    def __init__(self, task: GoalTask, conditions: Any, body: Array) -> None:
+        self._task, self._conditions, self._body = task, conditions, body.copy()
+        self.notes: list[str] = []
+        """What the user should know of how it has been put into their world."""
+
+    @classmethod
+    def fixed_conditions(cls, task: GoalTask) -> dict[str, tuple[Any, str]]:
+        """As for a `Simulator`."""
+        return {}
+
+    @classmethod
+    def check(cls, task: GoalTask, conditions: Any) -> None:
+        """As for a `Simulator`."""
+        return
+
+    @abstractmethod
+    def furnish(self, world: Element, *, is_ours: bool) -> None:
+        """Add what the robot needs around it, and what a world of ours would otherwise lack."""
+
+    @abstractmethod
+    def inputs(self, command: Array, seconds: float) -> Array:
+        """What to publish for the next `seconds`."""
+
+    @abstractmethod
+    def observe(self, readings: Array) -> None:
+        """Take the state from what Gazebo has computed."""
+
+    def run_up(self) -> Iterator[Array]:
+        """The commands that bring a robot to its start, if it cannot simply be put there."""
+        return iter(())
+
+    def replaces(self, model: Element) -> bool:
+        """Whether a model in the user's world must give way to the robot, whatever its name."""
+        return False
+
+    @property
+    def state(self) -> Array:
+        """The robot's true state."""
+        return self._body[: 2 * self._task.robot.axes.coordinates].copy()
+
+    @cached_property
+    def goal(self) -> Element:
+        """A ball around a fixed reference; a moving one is a line, with a small ball at its end."""
+        path, radius = self._task.reference.tool_path, self._task.reference.goal.length_scale
+        points = path[np.unique(np.linspace(0, len(path) - 1, _ROUTE_SEGMENTS).astype(int))]
+        rods = [rod(*ends, radius / 50, _GREEN) for ends in itertools.pairwise(points)]
+        ball = {"sphere": {"radius": radius / 10 if rods else radius}}
+        return fixture("dps_goal", visual(ball, path[-1], _GREEN, transparency=0.6), *rods)

@@ -1,0 +1,108 @@
+"""Limits on the acceleration and the jerk of what is sent, in the simulation and on the robot."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from dps_ros.config import schema
+from dps_ros.errors import SettingError
+from dps_ros.maths.arrays import Array
+from dps_ros.maths.compiled import compiled, kernel
+from dps_ros.maths.numerics import clip
+from dps_ros.robots.axes import Axes
+
+_KEYS = ("max_velocity", "max_acceleration", "max_jerk")
+
+
+def rate_limits(safety: Any, axes: Axes) -> Array:
+    """Rows of the velocity, the acceleration and the jerk, for each entry of a command.
+
+    Each is the lower of the mission's and of `safety.joint_limits`, and infinite if there is none.
+    """
+    names, given = axes.commands, safety.joint_limits or {}
+    if given and not set(names) & set(given):
+        raise SettingError("joint_limits", f"has none of {', '.join(names)}, but {[*given]}")
+    table = np.full((len(_KEYS), len(names)), np.inf)
+    for column, name in enumerate(names):
+        own = schema.convert(f"joint_limits.{name}", given.get(name, {}), dict[str, Any], {})
+        with schema.section(f"joint_limits.{name}"):
+            schema.refuse_unknown(own, _KEYS)
+            for key, value in own.items():
+                table[_KEYS.index(key), column] = schema.convert(key, value, float, {"above": 0})
+    for row, key in enumerate(_KEYS[1:], 1):
+        if (values := getattr(safety, key)) is None:
+            continue
+        if np.shape(values) not in ((), (len(names),)):
+            raise SettingError(key, f"expected one value, or one for each of {', '.join(names)}")
+        table[row] = np.minimum(table[row], values)
+    return table
+
+
+def per_period(limits: Array, period: float) -> Array:
+    """The same as limits on a command and on its first two differences; no rows for none at all."""
+    return np.asarray(limits * period ** np.arange(3)[:, None])[: 3 * np.isfinite(limits).any()]
+
+
+@kernel
+def _stoppable(gap: float, jerk: float) -> float:
+    """The largest change that can fall to 0, by `jerk` a period, before it has closed `gap`."""
+    if gap <= jerk:
+        return gap
+    periods = math.floor((math.sqrt(1 + 8 * gap / jerk) - 1) / 2)
+    return gap / (periods + 1) + jerk * periods / 2
+
+
+@kernel
+def ramp(limits: Array, before: Array, change: Array, command: Array) -> None:
+    """Take `command` as far from `before` as `per_period` allows, and note that in `change`.
+
+    All entries are slowed alike, which keeps a tool's direction, and none overshoots.
+    """
+    if not len(limits):
+        return
+    excess, share = 1.0, 1.0
+    for i in range(len(command)):
+        excess = max(excess, abs(command[i]) / limits[0, i])
+    for i in range(len(command)):
+        command[i] /= excess
+        gap = abs(command[i] - before[i])
+        if gap > 0:
+            share = min(share, min(limits[1, i], _stoppable(gap, limits[2, i])) / gap)
+    for i in range(len(command)):
+        wanted = share * (command[i] - before[i])
+        change[i] += clip(wanted - change[i], limits[2, i])
+        command[i] = before[i] + change[i]
+
+
+@compiled
+def _ramp(limits: Array, before: Array, change: Array, command: Array) -> None:
+    ramp(limits, before, change, command)
+
+
+class Ramp:
+    """What a live robot was last sent, from which the next command must follow."""
+
+    def __init__(self, limits: Array, stop: Array) -> None:
+        self._limits, self._stop = limits, stop
+        self.reset()
+
+    def reset(self) -> None:
+        """The robot has been sent its stop."""
+        self.command, self.change = self._stop, np.zeros(len(self._stop))
+
+    def follow(self, command: Array) -> Array:
+        """Change `command` into the next that may be sent."""
+        if len(self._limits):
+            _ramp(self._limits, self.command, self.change, command)
+        self.command = command
+        return command
+
+    @property
+    def can_stop(self) -> bool:
+        """Whether the stop may be sent next."""
+        if not len(self._limits):
+            return True
+        change, (_, acceleration, jerk) = self._stop - self.command, self._limits + 1e-12
+        steps = np.abs([change, change - self.change, change])
+        return bool((steps <= [acceleration, jerk, jerk]).all())

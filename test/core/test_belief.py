@@ -1,0 +1,94 @@
+"""Which states are believed: healthy ones repeat too, and have covariances of many kinds."""
+
+import numpy as np
+import pytest
+
+from dps_ros.mission.mission_file import load_mission
+from dps_ros.robots.probing.rig import Reading
+from dps_ros.tasks.robot.task import belief_in
+
+AHEAD = np.array([0.3, 0, 0, 0])
+
+
+def doubted_at(state, command=AHEAD, variances=lambda t: (0, 0, 0), name="auv", changes=()):
+    """When the first doubt comes in two minutes of `state(t)`, and its words."""
+    task = load_mission(name, changes).robot_task
+    belief = belief_in(task)
+    for t in np.arange(0, 120, task.period):
+        reading = Reading(round(t * 1e9), np.array(state(t), dtype=float), variances(t))
+        belief.observe(reading, command if t else None)
+        if belief.doubt:
+            return t, belief.doubt
+    return None
+
+
+def along_x(position, speed=0.3):
+    return lambda t: [position(t), 0, -2, 0, speed, 0, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ("state", "command"),
+    [
+        (along_x(lambda t: 1.0, 0), None),
+        (along_x(lambda t: 1.0, 0), 0 * AHEAD),
+        (along_x(lambda t: 1.0, 0), AHEAD / 30),
+        (along_x(lambda t: 0.3 * t), AHEAD),
+        (along_x(lambda t: 0.6 * (t // 2)), AHEAD),
+        (along_x(lambda t: round(0.02 * t, 1), 0.02), AHEAD / 15),
+        (along_x(lambda t: 0.29 * t), AHEAD),
+    ],
+    ids=["halted", "at rest", "dead band", "noiseless", "slow fix", "coarse", "biased speed"],
+)
+def test_a_healthy_vehicle_is_believed(state, command):
+    assert doubted_at(state, command) is None
+
+
+def test_an_arm_with_a_coarse_encoder_is_believed():
+    def creeping(t):
+        return [round(0.005 * t, 2), 0.4, -1, 0.005, 0, 0]
+
+    assert doubted_at(creeping, np.array([0.005, 0, 0]), name="arm") is None
+
+
+@pytest.mark.parametrize(
+    ("state", "latest", "words"),
+    [
+        (along_x(lambda t: 0.3 * min(t, 10)), 10.7, "x repeats, although its velocity says"),
+        (along_x(lambda t: 0.01 * np.sin(99 * (min(t, 10) // 0.2) ** 2), 0), 10.8, "never did"),
+        (along_x(lambda t: round(0.01 * np.sin(999 * min(t, 10) ** 2), 3), 0), 11, "never did"),
+        (along_x(lambda t: 1.0, 0), 3, "x repeats, although it is told to move"),
+        (along_x(lambda t: -0.3 * t), 2, "x and its velocity disagree"),
+    ],
+)
+def test_values_that_repeat_or_contradict_each_other_are_not(state, latest, words):
+    when, doubt = doubted_at(state)
+    assert when < latest
+    assert words in doubt
+
+
+@pytest.mark.parametrize(
+    ("variance", "changes", "expected"),
+    [
+        (lambda t: 0.01 + 0.05 * t * t / 120, (), None),
+        (lambda t: 25, (), None),
+        (lambda t: 0.05 * (7200 + t), (), None),
+        (lambda t: 0.1 + 0.55 * (t % 2), (), None),
+        (lambda t: 1e6, ("safety.max_uncertainty=null",), None),
+        (lambda t: 1e6, (), 0),
+        (lambda t: 0.01 if t < 10 else 4, (), 10),
+    ],
+    ids=[
+        "slow drift",
+        "a cautious constant",
+        "two hours of reckoning",
+        "fixes",
+        "switched off",
+        "disowned",
+        "a leap",
+    ],
+)
+def test_a_covariance_counts_if_it_is_huge_or_leaps(variance, changes, expected):
+    found = doubted_at(
+        along_x(lambda t: 0.3 * t), AHEAD, lambda t: (variance(t), 0, 0), "auv", changes
+    )
+    assert (found and found[0]) == pytest.approx(expected)

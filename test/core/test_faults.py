@@ -1,0 +1,143 @@
+"""A bad state, a held robot, a dropped link and a pilot, in every activity."""
+
+import numpy as np
+import pytest
+
+from benchmarks.faults import CASES, draw
+from benchmarks.faulty_robot import (
+    BAD_STATES,
+    DROP,
+    HELD,
+    LOST_LOCK,
+    PILOT,
+    STUCK,
+    FaultyRobot,
+    meet,
+)
+from benchmarks.tethered_robot import AsPlant, TetheredRobot
+from benchmarks.wired_robot import WiredRobot
+from dps_ros.calibration.stretches import unbroken
+from dps_ros.errors import Interruption
+from dps_ros.execution.pilot import PilotWatch
+from dps_ros.reproduce import runs
+
+pytestmark = [pytest.mark.slow, pytest.mark.mujoco]
+UNPROBED = ("safety.probe=false", "plant.current=[0, 0, 0]", "plant.sensor_noise=0.005")
+SQUARE = (
+    *UNPROBED,
+    "task.start=[0, 0, -1]",
+    "task.goal=route",
+    "task.waypoints=[[2, 0, -1], [2, 2, -1], [0, 2, -1]]",
+    "task.closed=true",
+    "plant.reset=none",
+)
+
+
+@pytest.mark.parametrize(("seed", "case"), [*enumerate(dict.fromkeys(CASES))], ids=str)
+def test_the_robot_is_soon_stopped_and_stays_so(seed, case):
+    fault, _, family = case
+    _, result = draw(meet, case, seed)
+    assert not result.left_moving
+    assert not result.set_off_again
+    assert not result.scored or fault == STUCK  # A drift below the threshold cannot be seen.
+    if fault in BAD_STATES:
+        assert result.travel < {"vehicle": 1.5, "arm": 0.5}[family]
+    else:
+        assert result.seconds < {HELD: 7, DROP: 0.21, PILOT: 0.11}[fault]
+
+
+def test_a_hold_is_no_success_on_a_lost_lock():
+    robot = FaultyRobot(LOST_LOCK, "episode", 5, "bluerov2_hold", ["safety.probe=false"])
+    episode = robot.run().episode
+    assert (episode.status, episode.success) == ("void", None)
+    assert "standard deviation of 1e+03 m, above safety.max_uncertainty" in episode.cause
+    assert robot.driven[-1] <= robot.onset
+
+
+def test_an_arm_that_stops_obeying_is_not_probed_before_a_person_has_looked():
+    robot = WiredRobot("arm", ["plant.reset=home", "plant.sensor_noise=0.002"])
+    robot.runner.probe()
+    robot.takes = lambda command: command * (robot.activity != "running")
+    assert robot.run().episode.status == "void"
+    sent = len(robot.commands)
+    robot.wait_for_operator = lambda request: robot.requests.append(len(robot.commands))
+    robot.run()
+    assert robot.requests[0] == sent
+
+
+def test_a_way_home_that_stalls_within_the_tolerance_has_arrived():
+    robot = WiredRobot("auv", [*UNPROBED, "plant.reset=home", "safety.start_tolerance=0.3"])
+    robot.run()
+    robot.takes = lambda command: (
+        command * (robot.activity != "resetting" or np.abs(robot.states[-1][:3]).max() > 0.26)
+    )
+    episode = robot.run().episode
+    assert episode.status == "ok"
+    assert 0.15 < np.abs(episode.trace["state"][0, :3]).max() < 0.3
+
+
+def test_a_stop_that_is_never_seen_to_arrive_raises_the_alarm_at_its_deadline():
+    robot = TetheredRobot(10, 1e3, "auv", [*UNPROBED, "safety.stop_timeout=3"])
+    assert robot.run().episode.status == "void"
+    (alarm,) = robot.alarms
+    assert "MAY STILL BE MOVING" in alarm
+    assert "safety.stop_timeout (3 s)" in alarm
+
+
+@pytest.mark.parametrize(("current", "deaf", "alarms"), [(-1.2, False, 0), (0, True, 1)])
+def test_a_drift_raises_no_alarm_but_a_command_that_is_kept_does(current, deaf, alarms):
+    sea = (f"plant.current=[{current}, 0, 0]", "plant.layer_depth=0", "task.start=[0, 0, -1]")
+    robot = WiredRobot("auv", [*UNPROBED, *sea, "plant.reset=none", "task.duration=4"])
+    if deaf:
+        robot.halt = lambda state: None
+    robot.run()
+    assert len(robot.alarms) == alarms
+
+
+def test_after_a_drop_a_lap_goes_on_from_its_place_and_is_fitted_but_not_scored():
+    robot = FaultyRobot(DROP, "episode", 10, "auv", SQUARE)
+    outcome = robot.run()
+    trace = outcome.episode.trace
+    assert (outcome.episode.status, outcome.interruption) == ("void", Interruption.DROPPED)
+    assert len(trace["command"]) == robot.mission.reference.steps
+    wanted = trace["state"][:-1, :3] + trace["observation"][:, :3]
+    assert np.abs(np.diff(wanted, axis=0)).max() < 0.05
+    before, after = unbroken(robot.mission.robot_task, trace, after_reset=False)
+    assert len(before) + len(after) == robot.mission.reference.steps - 1
+    assert robot.run().episode.status == "ok"
+
+
+def test_a_long_drop_is_not_carried_on_from():
+    robot = FaultyRobot(DROP, "episode", 10, "auv", [*SQUARE, "safety.max_drop=0"])
+    outcome = robot.run()
+    assert outcome.interruption is None
+    assert "no new state" in outcome.episode.cause or "gap" in outcome.episode.cause
+    assert not robot.held.any()
+
+
+def test_adapting_goes_on_although_no_lap_is_without_a_drop():
+    adapting = ["online.adapt=true", "online.episodes=6", "online.calibration_episodes=1000"]
+    robot = TetheredRobot(12, 2, "auv_adaptive", [*SQUARE, *adapting])
+    run = runs.online_phase(
+        robot.mission, np.zeros(robot.mission.policy.size), laps := AsPlant(robot)
+    )
+    assert [one.interruption for one in laps.outcomes] == [Interruption.DROPPED] * 6
+    assert run.summary["void_episodes"] == 6
+
+
+def test_an_echo_is_no_pilot_even_after_a_stall_of_ours():
+    watch = PilotWatch()
+    watch.sent(0, "cmd_vel", 0.0, stop=True)
+    assert watch.is_echo(30, "cmd_vel", 0.0)
+    assert not watch.is_echo(30, "cmd_vel", 0.1)
+    assert not watch.is_echo(30, "thruster", 0.0)
+    assert not all(watch.is_echo(now, "cmd_vel", 0.0) for now in np.arange(30, 33, 0.05))
+
+
+@pytest.mark.parametrize("owned", [False, True])
+def test_a_foreign_stop_is_a_pilots_unless_a_guard_owns_up_to_it(owned):
+    watch = PilotWatch()
+    watch.heard(0, may_be_guard=True)
+    if owned:
+        watch.guard_stops(0.02)
+    assert any(map(watch.has_taken_over, np.arange(0.03, 1, 0.05))) != owned
