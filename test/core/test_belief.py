@@ -92,3 +92,18 @@ def test_a_covariance_counts_if_it_is_huge_or_leaps(variance, changes, expected)
         along_x(lambda t: 0.3 * t), AHEAD, lambda t: (variance(t), 0, 0), "auv", changes
     )
     assert (found and found[0]) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("pulse", [-0.2, 0.2])
+def test_a_pulse_that_ends_at_rest_is_no_command_to_move(pulse):
+    """orca4's `odom` is so: its speed ramps, and can reach zero just as a pulse ends."""
+    task = load_mission("auv").robot_task
+    belief, z = belief_in(task), -2.0
+    for step in range(600):
+        rate = -pulse * max(1 - step / 10, 0)
+        z += rate * task.period
+        state = np.array([0, 0, z, 0, 0, 0, rate, 0])
+        belief.observe(
+            Reading(step * task.period_ns, state), np.array([0, 0, pulse * (step < 12), 0])
+        )
+        assert not belief.doubt

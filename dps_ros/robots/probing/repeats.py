@@ -68,7 +68,9 @@ class Repeats:
         self._rate_repeats &= rate == self._rate
         self._reported += rate * dt
         if wanted is not None:
-            self._asked += (wanted - self._balance - self._asked / self._senses.memory) * dt
+            # The balance only excuses: a command that falls back from it asks for no motion.
+            excused = sorted((0.0, wanted, self._balance))[1]
+            self._asked += (wanted - excused - self._asked / self._senses.memory) * dt
         self.frozen = self.frozen or self._verdict()
 
     def excuse(self) -> None:
