@@ -84,8 +84,9 @@ class ServiceFolder:
             for name, one in priors.items()
         }
         data["surroundings"] = _normal([], surroundings.values, surroundings.covariance)
-        numbers = {"usual_error": model.usual_error, "next_drive": next_drive, "time": time.time()}
-        write_json(self.model, {"format": FORMAT, **numbers, **data})
+        data |= {"fitted": model.is_fitted, "usual_error": model.usual_error}
+        data |= {"next_drive": next_drive, "time": time.time()}
+        write_json(self.model, {"format": FORMAT, **data})
 
     def read_knowledge(self, mission: Mission) -> Knowledge | None:
         """None if nothing has been stored."""
@@ -96,7 +97,7 @@ class ServiceFolder:
             belief, sequel, prior = (
                 _prior(prior_of(mission), data[name]) for name in ("belief", "sequel", "prior")
             )
-            model = RobotModel(belief, sequel, float(data["usual_error"]))
+            model = RobotModel(belief, sequel, float(data["usual_error"]), bool(data["fitted"]))
             blank = Surroundings.of(mission, model)
             values, covariance = _arrays(data["surroundings"], len(blank.values))
             sea = Surroundings(values, covariance, blank.widest).aged(time.time() - data["time"])

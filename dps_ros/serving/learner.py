@@ -86,7 +86,7 @@ class Learner:
         changed = self.tracker.changed_at != self._changed_at
         self._changed_at = self.tracker.changed_at
         # To a model that was never fitted, each turn of the robot may look like another sea.
-        if changed and self.tracker.model.is_fitted(self._mission.robot_task):
+        if changed and self.tracker.model.is_fitted:
             self._drop_latest(rows.shape[1])
             self._close(keep=self._unfitted >= _WORTH_A_FIT / 2 or self._length > 2 * _WORTH_A_FIT)
         elif self._length > _LONGEST_DRIVE:

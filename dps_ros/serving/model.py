@@ -38,10 +38,8 @@ class RobotModel:
     """The prior for data from other surroundings."""
     usual_error: float
     """The RMS error of its velocities (m/s or rad/s)."""
-
-    def is_fitted(self, task: RobotTask) -> bool:
-        """Whether any data has gone into it."""
-        return self.usual_error != _UNFITTED_ERROR * task.safety.max_command
+    is_fitted: bool
+    """Whether any data has gone into it."""
 
     @classmethod
     def believed(cls, mission: Mission) -> "RobotModel":
@@ -50,7 +48,7 @@ class RobotModel:
         absent = [key for key in task.robot.dynamics.extras if not getattr(prior.believed, key)]
         belief = prior.without(absent)
         belief = dataclasses.replace(belief, covariance=_UNFITTED_SPREAD**2 * belief.covariance)
-        return cls(belief, prior, _UNFITTED_ERROR * task.safety.max_command)
+        return cls(belief, prior, _UNFITTED_ERROR * task.safety.max_command, is_fitted=False)
 
     @classmethod
     def fitted(
@@ -64,7 +62,7 @@ class RobotModel:
         sequel = dataclasses.replace(fit, covariance=fit.latitude).as_prior(
             prior_of(mission), task.robot.dynamics.surroundings
         )
-        return cls(belief, sequel, velocity_error(task, fit.conditions, segments))
+        return cls(belief, sequel, velocity_error(task, fit.conditions, segments), is_fitted=True)
 
     def rows_of(self, keys: Sequence[str]) -> list[int]:
         """Which of the belief's values belong to these conditions."""

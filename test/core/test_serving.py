@@ -258,10 +258,16 @@ def test_what_it_has_driven_improves_the_model_after_a_kill(served):
     play(second, 1)
     tracker = second.server._learner.tracker
     assert tracker.model.usual_error < before.usual_error
+    assert (before.is_fitted, tracker.model.is_fitted) == (False, True)
     assert tracker.surroundings.values == pytest.approx(plant.current, abs=0.15)
     assert served(**options).server._learner.tracker.model.belief.mean == pytest.approx(
         tracker.model.belief.mean
     )
+
+
+def test_a_changed_limit_does_not_make_a_model_fitted(served):
+    served().server.close()
+    assert not served("safety.max_command=0.4").server._learner.tracker.model.is_fitted
 
 
 @pytest.mark.parametrize("name", ["model.json", "corrections.json", "serve.json"])
