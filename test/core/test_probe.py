@@ -140,6 +140,17 @@ def test_flipped_thrusters_are_named_on_a_vehicle_that_floats_up_meanwhile(flipp
     assert "negate every direction" not in text or len(flipped) == 8, text
 
 
+@pytest.mark.parametrize("room", [0.3, 0.5])
+@pytest.mark.parametrize("flipped", [[1], [3], [0, 3], [1, 2], range(4, 8), []], ids=str)
+def test_wrong_thrusters_do_not_pass_for_a_probe_that_a_limit_cut_short(flipped, room):
+    fence = f"safety.fence={[[-room, -room, -2 - room], [4.5, 1.5, room - 2]]}"
+    sea = ("plant.current=[0.02, 0, 0]", "plant.sensor_delay=0.1", "task.target=[4, 1, -2]")
+    robot = vehicle("plant.command=thrusters", fence, *sea)
+    robot.mission.robot_task.robot.sheet.layout.thrusters[list(flipped), :6] *= -1
+    finding = robot.runner.probe()[0]
+    assert finding.blocks == ("thrusters" in finding.text) == bool(flipped), finding
+
+
 def in_the_other_frame(state):
     state[6:8] = frames.turned(state[6], state[7], state[3])
     return state

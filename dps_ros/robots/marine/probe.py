@@ -30,6 +30,7 @@ _LONG_PULSE, _HARDER = 3.0, 2.5
 _SLUGGISH = 0.15  # Of a pulse.
 _TILT, _DRIFTING = 0.6, 0.03
 _LATER = 0.25  # How much later one axis may answer than another (s).
+_THRUSTERS = "the order and directions of the thrusters"
 _IF_THRUSTERS_STILL = (
     'plant.thruster_unit is right; Stonefish takes rad/s unless normalized_setpoint="true"'
 )
@@ -70,6 +71,15 @@ class HoveringProbe(Probe):
     def _fit(self) -> Response:
         return vehicle_response(self._course)
 
+    def _fault(self) -> str:
+        """With no autopilot, only the probe vouches for the data sheet's thrusters."""
+        if (fault := super()._fault()) or self._rig.wiring.command != "thrusters":
+            return fault
+        if self._pulsed.limit and not self._confirmed.all():
+            cause = f"it was stopped before it {self._pulsed.limit}, with axes still unchecked"
+            return f"{cause}; check {_THRUSTERS}, or give it more room"
+        return "" if self._confirmed[YAW] else f"it does not turn as told; check {_THRUSTERS}"
+
     def _direction_fault(self) -> str:
         course, rows, plant = self._course, _level_rows(self._course), self._rig.wiring
         if plant.command == "thrusters" and (self._pulsed.ran_away or self._pulsed.limit):
@@ -96,7 +106,7 @@ class HoveringProbe(Probe):
     def _runaway(self) -> tuple[str, str]:
         what, advice = super()._runaway()
         if self._rig.wiring.command == "thrusters":
-            advice = "check plant.thruster_unit, and the order and directions of the thrusters"
+            advice = f"check plant.thruster_unit, and {_THRUSTERS}"
         return f"tilted, or {what}", advice
 
     def _must_move(self, axis: int) -> bool:
