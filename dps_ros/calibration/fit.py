@@ -24,7 +24,8 @@ _PRIOR_VARIABILITY = 0.02
 _STAGES, _TRUSTING, _EVALUATIONS = 6, 2, 12
 _SETTLED = 0.3  # A stage that moves no value by this many spreads is the last.
 _OUTLIER = 2.0  # Beyond this many spreads an error counts by its size, and not by its square.
-_GRID = (-5.0, -2.5, 0.0, 2.5, 5.0)  # Spreads.
+_GRID = (-2, -1, 0, 1, 2)
+_MESHES = (2.5, 1.25, 0.6, 0.3)  # Spreads. Under a dead band, a weak current's well is narrow.
 _WORTH_A_LEAP = 0.5  # In the sum of the logarithms of the squared errors.
 _EVIDENCE = 3.0  # The standard errors by which the data must call for an extra.
 
@@ -75,7 +76,7 @@ def fit_conditions(
     unknowns = problem.unknowns_at(start)
     unknowns[absent] = 0.0
     for stage in range(start is not None, _STAGES):
-        before = problem.coarsely(unknowns, 0.5**stage) if stage <= _TRUSTING else unknowns
+        before = problem.coarsely(unknowns, _MESHES[stage:]) if stage <= _TRUSTING else unknowns
         unknowns = problem.solve(before, absent, trusting=stage < _TRUSTING)
         if stage >= _TRUSTING and np.abs(unknowns - before).max() < _SETTLED:
             break
@@ -133,8 +134,8 @@ class _Problem:
             unknowns[: self._shared] = (values - self._prior.mean) / self._spread
         return unknowns
 
-    def coarsely(self, unknowns: Array, scale: float) -> Array:
-        """Better unknowns from steps that the solver would not take, `scale` times the widest.
+    def coarsely(self, unknowns: Array, meshes: Sequence[float]) -> Array:
+        """Better unknowns from steps that the solver would not take, on ever finer grids.
 
         It finds no current that runs the other way, and no loop without the believed integrator.
         """
@@ -146,17 +147,19 @@ class _Problem:
             squares = np.square(np.vstack(self._errors(option))).mean(axis=0)
             return float(np.log(squares + self.weighting.floor**2).sum() + 0.01 * option @ option)
 
-        groups = [
-            ([i], [(-1.5,), (0.0,), (1.5,)]) for i, slot in enumerate(slots) if slot.key in loop
-        ]
-        grid = scale * np.array([*itertools.product(_GRID, repeat=len(around))])
-        for rows, values in [(around, unknowns[around] + grid)] * bool(around) + groups:
+        def best(unknowns: Array, rows: list[int], values: Array) -> Array:
             options = np.tile(unknowns, (len(values) + 1, 1))
             options[1:, rows] = values
             options = options.clip(*self._bounds)
             misfits = np.array(list(map(misfit, options)))
             misfits[0] -= _WORTH_A_LEAP
-            unknowns = options[misfits.argmin()]
+            return np.asarray(options[misfits.argmin()])
+
+        grid = np.array([*itertools.product(_GRID, repeat=len(around))])
+        for mesh in meshes if around else ():
+            unknowns = best(unknowns, around, unknowns[around] + mesh * grid)
+        for row in (i for i, slot in enumerate(slots) if slot.key in loop):
+            unknowns = best(unknowns, [row], np.array([[-1.5], [0.0], [1.5]]))
         return unknowns
 
     def solve(self, unknowns: Array, fixed: list[int], *, trusting: bool = False) -> Array:

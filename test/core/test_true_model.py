@@ -11,6 +11,7 @@ from benchmarks import true_model
 from benchmarks.wired_robot import WiredRobot
 from dps_ros.calibration.failures import failure_in
 from dps_ros.calibration.findings import Findings
+from dps_ros.calibration.fit import fit_conditions
 from dps_ros.calibration.fitted_mission import fitted_mission
 from dps_ros.calibration.from_logs import fit_logs
 from dps_ros.calibration.model import CalibratedModel
@@ -23,7 +24,7 @@ from dps_ros.mission.mission_file import load_mission
 from dps_ros.search import Trial
 from dps_ros.simulators.base.simulated import SimulatedRobot
 from dps_ros.simulators.builtin import BuiltinPhysics
-from support import journal
+from support import STORED, journal
 
 pytestmark = [pytest.mark.slow, pytest.mark.long]
 CALM = ("plant.tether_drag=0", "plant.gusts=0", "plant.current=[0.15, -0.1, 0]")
@@ -55,6 +56,18 @@ def test_a_pattern_finds_a_foreign_vehicles_current_within_its_stated_error(seed
     shares = dict(true_model.covered(findings, plant))
     assert min(shares.values()) >= 0.5
     assert findings.values()["current[0]"]["error"] < 0.06
+
+
+def test_a_weak_current_is_found_under_a_dead_band_from_a_belief_in_its_opposite():
+    """The drive is one of `dps identify` on test/robots/mavros_robot.py."""
+    sea = "simulation={autopilot: ardusub, current: [-0.1, 0.1, 0], layer_depth: 0}"
+    changes = (sea, "task.start=[0, 0, -1]", "task.target=[2, 1, -2]")
+    mission = load_mission("bluerov2", changes)
+    task = mission.robot_task
+    trace = {key: one.astype(float) for key, one in np.load(STORED / "ardusub_drive.npz").items()}
+    segments = [*approaches(task, trace), *unbroken(task, trace, after_reset=False)]
+    found = fit_conditions(task, prior_of(mission), segments).conditions
+    assert found.current == pytest.approx((0.1, -0.05, 0), abs=0.02)
 
 
 def test_the_same_path_again_and_again_does_not_make_a_fit_sure_of_a_wrong_current():

@@ -79,7 +79,7 @@ def test_identify_finds_the_current_under_ardusub(stand_in, example, tmp_path):
     example("mavros", *flags, command="identify").finish(timeout=300)
     assert [line["status"] for line in journal(tmp_path / "fitted-drive")] == ["ok"]
     current = load_mission(str(tmp_path / "fitted.yaml")).simulation.conditions.current
-    assert current == pytest.approx((0.1, 0, 0), abs=0.05)
+    assert current == pytest.approx((0.1, -0.05, 0), abs=0.05)
 
 
 def test_mavros_is_checked_without_moving_it(stand_in, example, probe):
