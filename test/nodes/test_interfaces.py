@@ -48,3 +48,13 @@ def test_the_set_point_is_pulled_back_to_an_arm_that_is_held():
         reading = Reading(step * 10**7, state)
         (message,) = interface.encode(interface.types[0], np.full(3, 0.8), reading, None)
     assert np.array(message.data) - state[:3] == pytest.approx(0.02)
+
+
+@pytest.mark.parametrize(("gap", "advance"), [(0.02, 0.01), (0.1, 0.0125), (0.45, 0.0125)])
+def test_a_set_point_makes_up_for_jitter_but_does_not_leap_after_a_stall(gap, advance):
+    interface, state = interface_at("arm", "position")
+    state[3:], command, sent = 0.5, np.full(3, 0.5), []
+    for seconds in [*np.arange(11) / 100, 0.1 + gap]:
+        reading = Reading(round(seconds * 1e9), state)
+        sent += interface.encode(interface.types[0], command, reading, None)
+    assert np.subtract(sent[-1].data, sent[-2].data) == pytest.approx(advance)
