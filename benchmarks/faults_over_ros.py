@@ -103,7 +103,9 @@ def _on_topics(robot: FaultyRobot, namespace: str) -> Iterator[RobotNode]:
         rclpy.shutdown(context=context)
 
 
-def meet_over_ros(seed: int, fault: str, activity: str, family: str) -> Result | None:
+def meet_over_ros(
+    seed: int, fault: str, activity: str, family: str, env: dict[str, str] | None = None
+) -> Result | None:
     """As `meet`, with `dps launch` or `dps deploy`. The last of the causes is what that printed."""
     name, changes, _, foreign = draw_robot(seed, family)
     changes += [*changes_for(activity, name, seed), "plant.kind=external", "global.episodes=0"]
@@ -117,7 +119,7 @@ def meet_over_ros(seed: int, fault: str, activity: str, family: str) -> Result |
         journal = RunFolder(folder / "run").journal
         with (
             _on_topics(robot, namespace) as node,
-            started(*words, "--namespace", namespace, output=log, errors=log) as process,
+            started(*words, "--namespace", namespace, output=log, errors=log, env=env) as process,
         ):
             node.run(_START_UP, lambda: robot.onset is not None or process.poll() is not None)
             if robot.onset is None:

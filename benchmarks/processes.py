@@ -23,11 +23,19 @@ def keep_ros_local() -> None:
 
 @contextmanager
 def started(
-    *command: object, output: Any = subprocess.DEVNULL, errors: Any = subprocess.DEVNULL
+    *command: object,
+    output: Any = subprocess.DEVNULL,
+    errors: Any = subprocess.DEVNULL,
+    env: dict[str, str] | None = None,
 ) -> Iterator["subprocess.Popen[bytes]"]:
     words = [sys.executable, *map(str, command)]
     process = subprocess.Popen(
-        words, stdout=output, stderr=errors, start_new_session=True, preexec_fn=end_with_parent
+        words,
+        stdout=output,
+        stderr=errors,
+        env=env,
+        start_new_session=True,
+        preexec_fn=end_with_parent,
     )
     try:
         yield process

@@ -62,6 +62,20 @@ def stored_runs(pattern="format_*"):
     ]
 
 
+def as_on_a_robot():
+    """The environment in which our nodes use UDP, as they do unless discovery is kept local.
+
+    In shared memory, a node that is killed while it holds a lock stalls the guard for a second.
+    """
+    is_fast_dds = "fastrtps" in os.environ.get("RMW_IMPLEMENTATION", "fastrtps")
+    if not is_fast_dds or os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") != "LOCALHOST":
+        return None
+    return os.environ | {
+        "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",
+        "FASTRTPS_DEFAULT_PROFILES_FILE": str(ROOT / "test" / "loopback_udp.xml"),
+    }
+
+
 def wait_for(condition, timeout=60):
     deadline = time.monotonic() + timeout
     while not (result := condition()):

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from dps_ros.process import interrupts, shutdown
-from support import ROOT
+from support import ROOT, as_on_a_robot
 
 
 @pytest.fixture
@@ -43,6 +43,7 @@ def external(spawn_dps, namespace):
         "--set",
         "plant.kind=external",
         *changes,
+        env=None if "plant.kind=builtin" in changes else as_on_a_robot(),
     )
 
 
@@ -61,7 +62,7 @@ def example(spawn_dps):
     def run(name, *more, command="launch", remap=True):
         file = ROOT / "examples" / name / "mission.yaml"
         (line,) = re.findall(r"^#   dps launch mission.yaml(.*)", file.read_text(), re.M)
-        return spawn_dps(command, file, *shlex.split(line) * remap, *more)
+        return spawn_dps(command, file, *shlex.split(line) * remap, *more, env=as_on_a_robot())
 
     return run
 

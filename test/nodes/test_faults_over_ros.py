@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from support import PATIENT, journal, wait_for
+from support import PATIENT, as_on_a_robot, journal, wait_for
 
 pytestmark = [pytest.mark.ros, pytest.mark.slow]
 SIMPLE_AUV, SIMPLE_ARM = 3, 0  # Seeds of `draw_robot`.
@@ -27,7 +27,8 @@ CHANGES = ("task.duration=6", "global.episodes=0", "online.episodes=2", "safety.
 def test_the_robot_is_stopped_and_the_cause_named(fault, activity, family, seconds, words):
     from benchmarks.faults_over_ros import meet_over_ros
 
-    result = meet_over_ros(SIMPLE_ARM if family == "arm" else SIMPLE_AUV, fault, activity, family)
+    seed = SIMPLE_ARM if family == "arm" else SIMPLE_AUV
+    result = meet_over_ros(seed, fault, activity, family, as_on_a_robot())
     assert words in result.causes[-1]
     assert result.seconds < seconds
     assert (result.left_moving, result.set_off_again, result.scored) == (False, False, False)
