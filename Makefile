@@ -37,6 +37,9 @@ gazebo-classic: $(SET_UP) gazebo-root
 gazebo-root:
 	scripts/gazebo_root.sh
 
+# As in `dps`: the threads of BLAS would only spin, on cores that the other tests need.
+test test-core: export OPENBLAS_NUM_THREADS ?= 1
+
 test: dev
 	$(BIN)/python -m pytest -n 3 --dist loadgroup --no-loadscope-reorder $(ARGS)
 

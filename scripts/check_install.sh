@@ -21,6 +21,10 @@ environment() {
 
 launches() {
   "$1/bin/dps" launch auv --out "$1-run" --set online.episodes=5 | grep 'after learning'
+}
+
+is_whole() {
+  "$1/bin/dps" --help >/dev/null
   for file in config/arm.yaml config/dps.rviz launch/auv.launch.py vehicles/bluerov2.yaml \
     worlds/sea.world arms/six_joint.urdf; do
     test -f "$1/share/dps_ros/$file"
@@ -32,12 +36,14 @@ launches() {
 check_wheel() {
   uv build --wheel --python python3 --out-dir dist source
   environment wheel "$(echo dist/*.whl)[ros]"
+  is_whole wheel
   launches wheel
 }
 
+# It builds the same wheel, so one launch does for both.
 check_git() {
   environment git "dps_ros[ros] @ git+file://$scratch/source"
-  launches git
+  is_whole git
 }
 
 # Kilted's counterparts of the `ros` extra.

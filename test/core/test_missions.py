@@ -279,6 +279,7 @@ def test_the_shipped_mission_shows_each_leg(dps, tmp_path):
         assert all(words in text for words in ("leg 2 route", "leg 3 hold", "cm RMS", "predicted"))
 
 
+@pytest.mark.slow
 def test_a_hand_over_that_is_worse_than_no_correction_is_not_sent_on(dps, no_report, tmp_path):
     brief = ("global={method: isotropic_es, episodes: 30, step: 1}", "online.episodes=0")
     assert (

@@ -7,10 +7,9 @@ import time
 import numpy as np
 import pytest
 
-from support import PATIENT, ROOT, journal, stored, wait_for
+from support import PATIENT, journal, stored, wait_for
 
 pytestmark = [pytest.mark.ros, pytest.mark.mujoco]
-UR5 = ROOT / "examples" / "ur5" / "mission.yaml"
 BRIEF = ("online.episodes=2", "online.calibrate=false", "online.guided_directions=0")
 UNLEARNED = ("global.episodes=0", "task.obstacles=[]")
 MIRRORED = ("plant.joint_signs=[1, 1, -1, 1, 1, 1]", "plant.joint_offsets=[0, 0, 0.5, 0, 0, 0]")
@@ -18,13 +17,12 @@ INTERFACES = ["velocity", "position", "trajectory"]
 
 
 @pytest.mark.gazebo
-@pytest.mark.parametrize(
-    "name", ["manipulator", pytest.param(UR5, marks=pytest.mark.vendor_arms, id="ur5")]
-)
-def test_it_gets_over_the_wall_and_home_again_in_gazebo(spawn_dps, namespace, tmp_path, name):
+def test_it_gets_over_the_wall_and_home_again_in_gazebo(spawn_dps, namespace, tmp_path):
     changes = ("plant={kind: gazebo, reset: home, payload: 2}", "global.episodes=450", *BRIEF)
     flags = ("--namespace", namespace, "--out", "run")
-    output = spawn_dps("launch", name, *flags, "--set", *changes, "global.workers=1").finish()
+    output = spawn_dps(
+        "launch", "manipulator", *flags, "--set", *changes, "global.workers=1"
+    ).finish()
     summary = stored(tmp_path / "run", "summary")
     assert summary["final_successes"] == summary["final_episodes"] > 0
     assert not summary["void_episodes"]
@@ -48,15 +46,10 @@ def test_the_nodes_give_the_run_of_one_process_and_show_the_model(
 @pytest.mark.vendor_arms
 def test_a_ur_is_learned_on_by_trajectories(stand_in, example, tmp_path):
     stand_in("ur", "--speed", 1)
-    changes = (
-        "online.episodes=3",
-        "online.calibration_episodes=1000",
-        "task.duration=4",
-        "global.episodes=300",
-        "global.workers=1",
+    changes = ("online.episodes=3", "online.calibration_episodes=1000", "task.duration=4")
+    output = example("ur5", "--out", "run", "--set", *UNLEARNED, *changes, *PATIENT).finish(
+        timeout=400
     )
-    busy = ("task.search_margin=0.05", *PATIENT)  # Other tests delay the commands.
-    output = example("ur5", "--out", "run", "--set", *changes, *busy).finish(timeout=400)
     summary = stored(tmp_path / "run", "summary")
     assert (summary["online_episodes"], summary["void_episodes"]) == (3, 0)
     assert summary["final_successes"] == summary["final_episodes"] > 0

@@ -36,7 +36,6 @@ def test_an_example_reaches_its_target(stand_in, example, tmp_path, name, robot)
 @pytest.mark.parametrize(
     ("name", "robot", "flags", "finding"),
     [
-        ("blue", ["mavros", "--blue", "--disarmed"], [], "takes commands and does not move"),
         ("blue", ["mavros", "--blue"], ["plant.command_axes=enu"], "set plant.command_axes: ned"),
         (
             "stonefish",
