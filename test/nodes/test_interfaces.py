@@ -50,11 +50,26 @@ def test_the_set_point_is_pulled_back_to_an_arm_that_is_held():
     assert np.array(message.data) - state[:3] == pytest.approx(0.02)
 
 
-@pytest.mark.parametrize(("gap", "advance"), [(0.02, 0.01), (0.1, 0.0125), (0.45, 0.0125)])
-def test_a_set_point_makes_up_for_jitter_but_does_not_leap_after_a_stall(gap, advance):
+@pytest.mark.parametrize(
+    ("gaps", "made_up"),
+    [
+        ([0.02], 0.02),
+        ([0.1], 0.025),
+        ([0.35, 0.01, 0.2], 0.025),
+        (["halt", 0.25], 0.025),
+        ([0.008, 0.008, 0.03] * 40, 0.03),
+    ],
+    ids=["jitter", "a stall", "two stalls", "a stall as it sets off", "bursts"],
+)
+def test_a_set_point_makes_up_for_usual_gaps_but_does_not_leap_after_a_stall(gaps, made_up):
     interface, state = interface_at("arm", "position")
-    state[3:], command, sent = 0.5, np.full(3, 0.5), []
-    for seconds in [*np.arange(11) / 100, 0.1 + gap]:
+    state[3:], seconds, sent = 0.5, 0.0, []
+    for gap in [0.01] * 50 + gaps:
+        if gap == "halt":
+            interface.reset()
+        else:
+            seconds += gap
         reading = Reading(round(seconds * 1e9), state)
-        sent += interface.encode(interface.types[0], command, reading, None)
-    assert np.subtract(sent[-1].data, sent[-2].data) == pytest.approx(advance)
+        sent += interface.encode(interface.types[0], np.full(3, 0.5), reading, None)
+        state[:3] = sent[-1].data
+    assert np.subtract(sent[-1].data, sent[-2].data) == pytest.approx(0.5 * made_up)

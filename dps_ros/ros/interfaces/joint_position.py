@@ -1,15 +1,18 @@
 """An arm with ros2_control's forward position controller."""
 
+import collections
 from typing import Any
 
 import numpy as np
 from std_msgs.msg import Float64MultiArray
 
 from dps_ros.maths.arrays import Array
+from dps_ros.mission.mission import Mission
 from dps_ros.robots.probing.rig import Reading
 from dps_ros.ros.interfaces.joints import PoseInterface
 
 _JITTER = 2.5  # Times the usual interval.
+_REMEMBERED = 100
 
 
 class JointPosition(PoseInterface):
@@ -20,15 +23,22 @@ class JointPosition(PoseInterface):
     takes = "position"
     follows_states = True
 
+    def __init__(self, mission: Mission) -> None:
+        super().__init__(mission)
+        self._control_period = mission.robot_task.period
+        self._intervals = collections.deque([self._control_period], maxlen=_REMEMBERED)
+
     def encode(self, message_type: Any, command: Array, reading: Reading, now: Any) -> list[Any]:
         return [Float64MultiArray(data=self._positions(self._advance(command, reading)))]
 
     def encode_halt(self, message_type: Any, reading: Reading, now: Any) -> list[Any]:
         return [Float64MultiArray(data=self._positions(self._axes.position(reading.state)))]
 
-    def _longest_step(self) -> float:
+    def _made_up(self, seconds: float) -> float:
         """The arm has waited through a stall of ours, and making that up would be a leap."""
-        intervals, most = np.diff([stamp for stamp, _ in self._recent]), super()._longest_step()
-        if not (intervals > 0).any():
-            return most
-        return min(_JITTER * float(np.median(intervals[intervals > 0])) / 1e9, most)
+        intervals = np.sort(self._intervals)
+        # The median by time, and not by count, since states may come in bursts.
+        usual = intervals[np.searchsorted(intervals.cumsum(), intervals.sum() / 2)]
+        if seconds:
+            self._intervals.append(min(seconds, self._control_period))
+        return min(super()._made_up(seconds), _JITTER * float(usual))

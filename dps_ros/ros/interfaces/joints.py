@@ -95,9 +95,9 @@ class PoseInterface(JointInterface):
         assert isinstance(self.source, JointStates)
         return self.source
 
-    def _longest_step(self) -> float:
-        """The most time since the last set-point that the next one makes up for (s)."""
-        return _LONGEST_STEP
+    def _made_up(self, seconds: float) -> float:
+        """How much of the time since the last set-point the next one makes up for (s)."""
+        return min(seconds, _LONGEST_STEP)
 
     def _advance(self, command: Array, reading: Reading) -> Array:
         """The set-point at the time of `reading`, from which `command` goes on."""
@@ -105,7 +105,7 @@ class PoseInterface(JointInterface):
         if self._set_point is None:
             self._set_point, self._others = measured.copy(), dict(self._states.reported)
             self._recent = collections.deque([(stamp, 0 * command)])
-        (since, rates), longest = self._recent[-1], self._longest_step()
+        since, rates = self._recent[-1]
         self._recent.append((stamp, command * self._scale))
         while stamp - self._recent[1][0] > _LONGEST_ANSWER * 1e9:
             self._recent.popleft()
@@ -114,7 +114,7 @@ class PoseInterface(JointInterface):
         change = np.ptp([one for _, one in self._recent], axis=0)
         lead = _LEAST_LEAD + np.abs(self._axes.velocity(reading.state)) * _LONGEST_STEP
         lead += change * _LONGEST_ANSWER
-        ahead = self._set_point + rates * min(max((stamp - since) / 1e9, 0), longest)
+        ahead = self._set_point + rates * self._made_up(max((stamp - since) / 1e9, 0))
         self._set_point = ahead.clip(measured - lead, measured + lead)
         return self._set_point
 
