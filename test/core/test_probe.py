@@ -151,6 +151,19 @@ def test_wrong_thrusters_do_not_pass_for_a_probe_that_a_limit_cut_short(flipped,
     assert finding.blocks == ("thrusters" in finding.text) == bool(flipped), finding
 
 
+@pytest.mark.parametrize(
+    ("room", "efficiency", "words"),
+    [(3, 1, "gains of"), (1, 1, "give it more room"), (1, 0, "see that it is armed")],
+)
+def test_thrusters_in_a_strong_current_need_room_to_be_checked(room, efficiency, words):
+    sea = ("plant.current=[-0.55, 0, 0]", f"plant.thruster_efficiency={efficiency}")
+    fence = f"safety.fence=[[{-room}, -5, -6], [9, 5, 1]]"
+    robot = vehicle("plant.command=thrusters", fence, *sea, "safety.rest_tolerance=0.7")
+    finding = robot.runner.probe()[0]
+    assert words in finding.text
+    assert finding.blocks == (room == 1)
+
+
 def in_the_other_frame(state):
     state[6:8] = frames.turned(state[6], state[7], state[3])
     return state

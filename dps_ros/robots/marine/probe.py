@@ -75,6 +75,8 @@ class HoveringProbe(Probe):
         """With no autopilot, only the probe vouches for the data sheet's thrusters."""
         if (fault := super()._fault()) or self._rig.wiring.command != "thrusters":
             return fault
+        if not self._confirmed.any():  # That has a finding of its own.
+            return ""
         if self._pulsed.limit and not self._confirmed.all():
             cause = f"it was stopped before it {self._pulsed.limit}, with axes still unchecked"
             return f"{cause}; check {_THRUSTERS}, or give it more room"
