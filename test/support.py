@@ -67,12 +67,16 @@ def as_on_a_robot():
 
     In shared memory, a node that is killed while it holds a lock stalls the guard for a second.
     """
-    is_fast_dds = "fastrtps" in os.environ.get("RMW_IMPLEMENTATION", "fastrtps")
+    from rclpy.utilities import get_rmw_implementation_identifier
+
+    is_fast_dds = "fastrtps" in get_rmw_implementation_identifier()
     if not is_fast_dds or os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") != "LOCALHOST":
         return None
+    profile = str(ROOT / "test" / "loopback_udp.xml")
     return os.environ | {
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",
-        "FASTRTPS_DEFAULT_PROFILES_FILE": str(ROOT / "test" / "loopback_udp.xml"),
+        "FASTRTPS_DEFAULT_PROFILES_FILE": profile,
+        "FASTDDS_DEFAULT_PROFILES_FILE": profile,
     }
 
 

@@ -7,9 +7,10 @@ import time
 import numpy as np
 import pytest
 
-from support import PATIENT, journal, stored, wait_for
+from support import PATIENT, ROOT, journal, stored, wait_for
 
 pytestmark = [pytest.mark.ros, pytest.mark.mujoco]
+UR5 = ROOT / "examples" / "ur5" / "mission.yaml"
 BRIEF = ("online.episodes=2", "online.calibrate=false", "online.guided_directions=0")
 UNLEARNED = ("global.episodes=0", "task.obstacles=[]")
 MIRRORED = ("plant.joint_signs=[1, 1, -1, 1, 1, 1]", "plant.joint_offsets=[0, 0, 0.5, 0, 0, 0]")
@@ -17,12 +18,13 @@ INTERFACES = ["velocity", "position", "trajectory"]
 
 
 @pytest.mark.gazebo
-def test_it_gets_over_the_wall_and_home_again_in_gazebo(spawn_dps, namespace, tmp_path):
+@pytest.mark.parametrize(
+    "name", ["manipulator", pytest.param(UR5, marks=pytest.mark.vendor_arms, id="ur5")]
+)
+def test_it_gets_over_the_wall_and_home_again_in_gazebo(spawn_dps, namespace, tmp_path, name):
     changes = ("plant={kind: gazebo, reset: home, payload: 2}", "global.episodes=450", *BRIEF)
     flags = ("--namespace", namespace, "--out", "run")
-    output = spawn_dps(
-        "launch", "manipulator", *flags, "--set", *changes, "global.workers=1"
-    ).finish()
+    output = spawn_dps("launch", name, *flags, "--set", *changes, "global.workers=1").finish()
     summary = stored(tmp_path / "run", "summary")
     assert summary["final_successes"] == summary["final_episodes"] > 0
     assert not summary["void_episodes"]

@@ -12,7 +12,7 @@ import time
 import psutil
 import pytest
 
-from support import is_alive, wait_for
+from support import as_on_a_robot, is_alive, wait_for
 
 pytestmark = pytest.mark.ros
 CHANGES = ("task.duration=60", "global.episodes=0", "safety.probe=false")
@@ -54,6 +54,16 @@ def test_no_robot_is_driven_without_a_guard(moving):
     process.descendant("guard").kill()
     assert "the guard was killed by SIGKILL" in process.finish(1)
     assert not commands[-1][1].linear.z
+
+
+def test_these_tests_nodes_listen_on_loopback_alone(spawn):
+    if (environment := as_on_a_robot()) is None:
+        pytest.skip("ROS itself keeps them local")
+    code = "from dps_ros.ros.runtime import open_node; n = open_node('any'); print('up'); n.serve()"
+    process = spawn(sys.executable, "-u", "-c", code, env=environment)
+    wait_for(lambda: "up" in process.output)
+    sockets = psutil.Process(process.popen.pid).net_connections()
+    assert {one.laddr.ip for one in sockets} == {"127.0.0.1"}
 
 
 def test_a_guard_of_the_users_own_joins_a_run_and_outlasts_the_loss_of_our_machine(spawn):
