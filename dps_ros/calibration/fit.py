@@ -24,9 +24,9 @@ _PRIOR_VARIABILITY = 0.02
 _STAGES, _TRUSTING, _EVALUATIONS = 6, 2, 12
 _SETTLED = 0.3  # A stage that moves no value by this many spreads is the last.
 _OUTLIER = 2.0  # Beyond this many spreads an error counts by its size, and not by its square.
-_GRID = (-2, -1, 0, 1, 2)
-_MESHES = (2.5, 1.25, 0.6, 0.3)  # Spreads. Under a dead band, a weak current's well is narrow.
-_WORTH_A_LEAP = 0.5  # In the sum of the logarithms of the squared errors.
+_GRID = (-5.0, -2.5, 0.0, 2.5, 5.0)  # Spreads.
+_FINER = (0.5, 0.25, 0.125)  # Of that grid.
+_WORTH_A_LEAP, _WORTH_A_RESTART = 0.5, 3.0  # In the sum of the logarithms of the squared errors.
 _EVIDENCE = 3.0  # The standard errors by which the data must call for an extra.
 
 
@@ -76,8 +76,10 @@ def fit_conditions(
     unknowns = problem.unknowns_at(start)
     unknowns[absent] = 0.0
     for stage in range(start is not None, _STAGES):
-        before = problem.coarsely(unknowns, _MESHES[stage:]) if stage <= _TRUSTING else unknowns
+        before = problem.coarsely(unknowns, 0.5**stage) if stage <= _TRUSTING else unknowns
         unknowns = problem.solve(before, absent, trusting=stage < _TRUSTING)
+        if not stage:
+            unknowns = problem.restarted(before, unknowns, absent)
         if stage >= _TRUSTING and np.abs(unknowns - before).max() < _SETTLED:
             break
     problem.reweigh(unknowns)
@@ -134,33 +136,30 @@ class _Problem:
             unknowns[: self._shared] = (values - self._prior.mean) / self._spread
         return unknowns
 
-    def coarsely(self, unknowns: Array, meshes: Sequence[float]) -> Array:
-        """Better unknowns from steps that the solver would not take, on ever finer grids.
+    def coarsely(self, unknowns: Array, scale: float) -> Array:
+        """Better unknowns from steps that the solver would not take, `scale` times the widest.
 
         It finds no current that runs the other way, and no loop without the believed integrator.
         """
-        dynamics, slots = self._task.robot.dynamics, self._prior.slots
-        loop = dynamics.loop_uncertainty(self._prior.believed)
-        around = [i for i, slot in enumerate(slots) if slot.key in dynamics.surroundings][:2]
-
-        def misfit(option: Array) -> float:
-            squares = np.square(np.vstack(self._errors(option))).mean(axis=0)
-            return float(np.log(squares + self.weighting.floor**2).sum() + 0.01 * option @ option)
-
-        def best(unknowns: Array, rows: list[int], values: Array) -> Array:
-            options = np.tile(unknowns, (len(values) + 1, 1))
-            options[1:, rows] = values
-            options = options.clip(*self._bounds)
-            misfits = np.array(list(map(misfit, options)))
-            misfits[0] -= _WORTH_A_LEAP
-            return np.asarray(options[misfits.argmin()])
-
-        grid = np.array([*itertools.product(_GRID, repeat=len(around))])
-        for mesh in meshes if around else ():
-            unknowns = best(unknowns, around, unknowns[around] + mesh * grid)
-        for row in (i for i, slot in enumerate(slots) if slot.key in loop):
-            unknowns = best(unknowns, [row], np.array([[-1.5], [0.0], [1.5]]))
+        loop = self._task.robot.dynamics.loop_uncertainty(self._prior.believed)
+        unknowns = self._best_around(unknowns, scale)
+        for row in (i for i, slot in enumerate(self._prior.slots) if slot.key in loop):
+            unknowns = self._best(unknowns, [row], np.array([[-1.5], [0.0], [1.5]]))
         return unknowns
+
+    def restarted(self, first: Array, solved: Array, fixed: list[int]) -> Array:
+        """`solved`, unless a start in other surroundings than `first` ends clearly better.
+
+        Under a dead band a weak current lies in a well that only a finer grid finds. That grid
+        must not lead, since in a hold it takes any other error for a current.
+        """
+        other, misfit = first, self._misfit(solved)
+        for scale in _FINER:
+            other = self._best_around(other, scale)
+        if (other == first).all() or self._misfit(other) > misfit + _WORTH_A_RESTART:
+            return solved
+        other = self.solve(other, fixed, trusting=True)
+        return other if self._misfit(other) < misfit - _WORTH_A_RESTART else solved
 
     def solve(self, unknowns: Array, fixed: list[int], *, trusting: bool = False) -> Array:
         """Better unknowns, under the weights that these call for."""
@@ -242,6 +241,26 @@ class _Problem:
             spread,
             white_noise(np.vstack([segment.states for segment in self._segments])),
         )
+
+    def _best_around(self, unknowns: Array, scale: float) -> Array:
+        """On a grid of surroundings."""
+        keys = self._task.robot.dynamics.surroundings
+        if not (rows := [i for i, slot in enumerate(self._prior.slots) if slot.key in keys][:2]):
+            return unknowns
+        grid = scale * np.array([*itertools.product(_GRID, repeat=len(rows))])
+        return self._best(unknowns, rows, unknowns[rows] + grid)
+
+    def _best(self, unknowns: Array, rows: list[int], values: Array) -> Array:
+        options = np.tile(unknowns, (len(values) + 1, 1))
+        options[1:, rows] = values
+        options = options.clip(*self._bounds)
+        misfits = np.array(list(map(self._misfit, options)))
+        misfits[0] -= _WORTH_A_LEAP
+        return np.asarray(options[misfits.argmin()])
+
+    def _misfit(self, unknowns: Array) -> float:
+        squares = np.square(np.vstack(self._errors(unknowns))).mean(axis=0)
+        return float(np.log(squares + self.weighting.floor**2).sum() + 0.01 * unknowns @ unknowns)
 
     def _errors(self, unknowns: Array) -> list[Array]:
         values = self._prior.mean + self._spread * unknowns[: self._shared]
