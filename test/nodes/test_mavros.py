@@ -72,8 +72,9 @@ def test_the_guard_calls_for_a_controller_that_hangs_or_dies(dive, probe):
 def test_a_mode_that_the_pilot_has_chosen_is_left_alone(dive, probe):
     process, vehicle, sent = dive(HOLD)
     probe.call("/pilot/manual")
-    count = len(sent)
-    wait_for(lambda: len(sent) > count + 20)  # Until the next heartbeat has come.
+    # Three heartbeats' worth of commands, by their arrival, since this process may be behind.
+    changed = time.monotonic()
+    wait_for(lambda: sum(at > changed for at, _ in list(sent)) > 30)
     probe.call("/dps/stop")
     process.popen.wait(30)
     assert vehicle.output.split() == ["mode", "MANUAL"]
