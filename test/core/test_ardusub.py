@@ -78,6 +78,7 @@ def slow_vehicle(gain, current=(0, 0, 0), heading=0.0):
 
 
 @pytest.mark.long
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("gain", "current"),
     [(6, (0, 0, 0)), (1, (0, 0, 0)), (1, (-0.14, -0.17, 0)), (2, (0.2, 0.2, 0))],

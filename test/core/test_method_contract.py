@@ -109,6 +109,7 @@ def test_misuse_is_named(name, options):
         method.tell([])
 
 
+@pytest.mark.slow
 def test_both_phases_resume_on_a_robot(name, options, dps, no_report, tmp_path):
     changes = [
         *SHORT[:3],

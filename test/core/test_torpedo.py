@@ -147,6 +147,7 @@ def rates_of_turn(reference):
     return np.abs(np.diff(np.unwrap(np.arctan2(velocity[:, 1], velocity[:, 0])))) * 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spacing", [3, -25, 100])
 @pytest.mark.parametrize("closed", [False, True])
 def test_a_lawnmower_has_whole_lines_and_turns_that_it_can_fly(spacing, closed):

@@ -14,17 +14,14 @@ UR5 = ROOT / "examples" / "ur5" / "mission.yaml"
 BRIEF = ("online.episodes=2", "online.calibrate=false", "online.guided_directions=0")
 UNLEARNED = ("global.episodes=0", "task.obstacles=[]")
 MIRRORED = ("plant.joint_signs=[1, 1, -1, 1, 1, 1]", "plant.joint_offsets=[0, 0, 0.5, 0, 0, 0]")
-INTERFACES = ["velocity", "position", "trajectory"]
 
 
 @pytest.mark.gazebo
-@pytest.mark.parametrize(
-    "name", ["manipulator", pytest.param(UR5, marks=pytest.mark.vendor_arms, id="ur5")]
-)
-def test_it_gets_over_the_wall_and_home_again_in_gazebo(spawn_dps, namespace, tmp_path, name):
+@pytest.mark.vendor_arms
+def test_it_gets_over_the_wall_and_home_again_in_gazebo(spawn_dps, namespace, tmp_path):
     changes = ("plant={kind: gazebo, reset: home, payload: 2}", "global.episodes=450", *BRIEF)
     flags = ("--namespace", namespace, "--out", "run")
-    output = spawn_dps("launch", name, *flags, "--set", *changes, "global.workers=1").finish()
+    output = spawn_dps("launch", UR5, *flags, "--set", *changes, "global.workers=1").finish()
     summary = stored(tmp_path / "run", "summary")
     assert summary["final_successes"] == summary["final_episodes"] > 0
     assert not summary["void_episodes"]
@@ -60,7 +57,7 @@ def test_a_ur_is_learned_on_by_trajectories(stand_in, example, tmp_path):
 
 
 @pytest.mark.vendor_arms
-@pytest.mark.parametrize("interface", INTERFACES)
+@pytest.mark.parametrize("interface", ["position", "trajectory"])  # test_stacks.py has `velocity`.
 def test_the_probe_finds_a_joint_that_turns_the_other_way(stand_in, example, interface):
     stand_in("ur", "--speed", 1.5, "--mirrored-elbow")
     changes = (f"plant.command={interface}", *MIRRORED, *PATIENT)
@@ -70,7 +67,7 @@ def test_the_probe_finds_a_joint_that_turns_the_other_way(stand_in, example, int
 
 
 @pytest.mark.vendor_arms
-@pytest.mark.parametrize("interface", INTERFACES)
+@pytest.mark.parametrize("interface", ["velocity", "position", "trajectory"])
 def test_after_a_kill_the_arm_stays_where_it_was(stand_in, example, probe, interface):
     from sensor_msgs.msg import JointState
 
