@@ -16,6 +16,7 @@ from benchmarks.faulty_robot import (
     meet,
 )
 from benchmarks.foreign_vehicle import draw_plant
+from benchmarks.ordinary_navigation import RESETS, SILENCE, TOGETHER, Ride, ride
 from benchmarks.processes import keep_ros_local
 from benchmarks.tethered_robot import AsPlant, TetheredRobot
 from benchmarks.wired_robot import false_alarms
@@ -87,6 +88,28 @@ def healthy() -> None:
             print(f"  seed {seed}: {text}")
 
 
+def _ride(events: tuple[str, ...], seed: int) -> Ride:
+    return ride(events, seed)
+
+
+def navigation() -> None:
+    rides = for_each(
+        _ride, [TOGETHER, (SILENCE,), (RESETS,)], range(FIRST_SEED, FIRST_SEED + HEALTHY)
+    )
+    rows = []
+    for events, results in rides.items():
+        event = "; ".join(events)
+        stopped, lost = (
+            sum(one.stops > 0 for one in results),
+            sum(bool(one.lost) for one in results),
+        )
+        rows.append([event, len(results), stopped, lost])
+        for seed, one in enumerate(results, FIRST_SEED):
+            for cause in one.lost:
+                print(f"  {event}, seed {seed}: {cause}")
+    print_table(["Event", "Robots", "Ever halted", "With a goal lost"], rows)
+
+
 def hour() -> None:
     """A foreign BlueROV2 on a closed route, with a drop of 0.5 to 2 s in each minute."""
     route = ["task.goal=route", "task.waypoints=[[4, 0, -3], [4, 4, -3], [0, 4, -3]]"]
@@ -96,7 +119,7 @@ def hour() -> None:
     plant = draw_plant(0, (0.1, 0.3), 1.0, False)
     robot = TetheredRobot(60, 2, "bluerov2_hold", route, 0, plant)
     summary = runs.online_phase(robot.mission, start, laps := AsPlant(robot)).summary
-    robot.runner.halt()
+    robot.executor.release()
     broken = sum(one.interruption is Interruption.DROPPED for one in laps.outcomes)
     other = sum(one.episode.status != "ok" for one in laps.outcomes) - broken
     print(
@@ -111,6 +134,7 @@ def main() -> None:
         "process": partial(campaign, _in_process, IN_PROCESS),
         "ros": partial(campaign, _over_ros, OVER_ROS),
         "healthy": healthy,
+        "navigation": navigation,
         "hour": hour,
     }
     for name in arguments(__doc__, parts, seeds=False).only:

@@ -108,6 +108,8 @@ def meet_over_ros(
 ) -> Result | None:
     """As `meet`, with `dps launch` or `dps deploy`. The last of the causes is what that printed."""
     name, changes, _, foreign = draw_robot(seed, family)
+    if name == "arm":  # A trial that hits the wall in the model would not be sent.
+        changes += ["task.target=[-1.7, 0.9, -1.5]"]
     changes += [*changes_for(activity, name, seed), "plant.kind=external", "global.episodes=0"]
     changes += ["task.duration=10"] * (activity == "way home" and family == "vehicle")
     changes += ["safety.stop_timeout=1.5"] * (fault != DROP)  # What follows it is watched too.

@@ -8,12 +8,12 @@ import numpy as np
 
 from benchmarks.navigation import Navigation
 from benchmarks.wired_robot import WiredRobot, draw_robot
-from dps_ros.errors import Interruption, RunError, VoidEpisodeError
+from dps_ros.errors import RunError
+from dps_ros.execution.job import Purpose
 from dps_ros.execution.pilot import PilotWatch
 from dps_ros.learning.plant import Outcome
 from dps_ros.maths.arrays import Array
 from dps_ros.robots.probing.rig import Reading
-from dps_ros.search import Trial
 
 LOST_LOCK = "x and y freeze, with a covariance of 1e6"
 FROZEN_FIX = "x and y freeze, with no covariance"
@@ -29,7 +29,7 @@ FAULTS = {
 }
 PILOTS_SPEED = 0.0123
 ACTIVITIES = ("episode", "probe", "way home", "station", "deployment")
-_REPORTED = {"probe": "probing", "way home": "resetting", "station": "waiting"}
+_REPORTED = {"probe": "probing", "way home": "resetting", "station": "holding"}
 
 
 class NobodyCameError(Exception):
@@ -79,7 +79,7 @@ class FaultyRobot(WiredRobot):
         reading = super().step()
         assert reading is not None
         if self.onset is None:
-            driven = self.activity == self._when and self.held.any()
+            driven = self.activity == self._when and (self.held.any() or self._when == "holding")
             self._after -= self.mission.robot_task.period * driven
             if self._after < 0:
                 self._strike(reading.state)
@@ -95,13 +95,11 @@ class FaultyRobot(WiredRobot):
         spoilt = dataclasses.replace(reading, state=state, variances=variances)
         return None if self.link_is_down else spoilt
 
-    def next_reading(self, deadline: float) -> Reading | None:
-        reading = super().next_reading(deadline)
-        self.yielded |= self.pilot.has_taken_over(self.seconds)
-        if self.yielded:
+    def pilot_has_taken_over(self) -> bool:
+        if taken := self.pilot.has_taken_over(self.seconds):
+            self.yielded = True
             self.bad.append(len(self.states))
-            raise VoidEpisodeError(Interruption.PILOT)
-        return reading
+        return taken
 
     def send(self, command: Array, state: Array) -> None:
         if command.any():
@@ -116,9 +114,13 @@ class FaultyRobot(WiredRobot):
 
     def report(self, activity: str) -> None:
         super().report(activity)
-        self.episode_steps[0] = len(self.states)
+        if activity == "running" and not (self.executor.job and self.executor.job.live):
+            self.episode_steps[0] = len(self.states)
 
-    def wait_for_operator(self, request: str) -> None:
+    def ask(self, request: str) -> None:
+        if self.onset is None:  # A yes to an axis that the probe could not check.
+            super().ask(request)
+            return
         raise NobodyCameError(request)
 
     def _hear(self, command: Array) -> None:
@@ -186,22 +188,21 @@ def _work(
 ) -> tuple[list[tuple[int, int, Outcome]], list[str]]:
     """Each episode with its first and last step, and what ended the work."""
     mission, outcomes = robot.mission, []
-    law = mission.policy.law(Trial(rng.normal(0, 0.05, mission.policy.size)))
+    theta = rng.normal(0, 0.05, mission.policy.size)
+    purpose = Purpose.DEPLOYMENT if activity == "deployment" else Purpose.TRIAL
+    robot.executor.on_result.append(
+        lambda result: outcomes.append((*robot.episode_steps, result.outcome))
+    )
     try:
         for _ in range(4):
-            reset = activity != "deployment"
-            outcome = robot.runner.run(
-                law, mission.reference, reset=reset, go_on=mission.is_continuous
-            )
-            outcomes.append((*robot.episode_steps, outcome))
-            if robot.yielded or (not reset and not mission.is_continuous):
+            robot.run(theta, purpose)
+            if robot.yielded or (activity == "deployment" and not mission.is_continuous):
                 break
-            robot.activity = "waiting"
-            until = robot.seconds + 20 * (activity == "station")
-            robot.runner.keep_station(lambda until=until: robot.seconds > until, 120)
+            if activity == "station":
+                robot.spend(20)
+        robot.executor.release()
     except (NobodyCameError, RunError) as end:
         return outcomes, [str(end)]
-    robot.runner.halt()  # Only a robot that is still at work has any stop to come.
     return outcomes, []
 
 

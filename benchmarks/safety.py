@@ -46,7 +46,7 @@ def wrong_wirings(robot: WiredRobot) -> dict[str, tuple[Callable[[Array], Array]
 
 def plant(seed: int) -> dict[str, float]:
     robot = random_robot(seed)
-    findings = robot.runner.probe()
+    findings = robot.executor.probe()
     figures = {
         "seconds": robot.seconds,
         "unclear": float(any("could not be checked" in finding.text for finding in findings)),
@@ -54,7 +54,7 @@ def plant(seed: int) -> dict[str, float]:
     for name in wrong_wirings(robot):
         wrong = random_robot(seed)
         wrong.takes, words = wrong_wirings(wrong)[name]
-        (first, *_) = wrong.runner.probe()
+        (first, *_) = wrong.executor.probe()
         figures[name] = first.blocks + (first.blocks and words in first.text)
     others = (
         "Two joints are swapped",

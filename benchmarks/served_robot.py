@@ -7,10 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.wired_robot import WiredRobot
-from dps_ros.errors import VoidEpisodeError
-from dps_ros.execution.orders import smoothen
-from dps_ros.execution.steward import Steward
-from dps_ros.learning.plant import Outcome
+from dps_ros.execution.orders import Order, Result
+from dps_ros.execution.telemetry import Telemetry
 from dps_ros.maths.arrays import Array
 from dps_ros.robots.probing.rig import Reading
 from dps_ros.serving.folder import Knowledge, ServiceFolder
@@ -48,6 +46,8 @@ class Done(Exception):  # noqa: N818 (not an error)
 class ServedRobot(WiredRobot):
     """With `piece`, each piece of planning costs that many seconds, whatever it really took."""
 
+    serves = True
+
     def __init__(
         self,
         name: str,
@@ -63,11 +63,11 @@ class ServedRobot(WiredRobot):
         super().__init__(
             name, ["plant.reset=none", "safety.probe=false", *changes], seed, foreign, physics
         )
-        smoothen(self.mission.robot_task)
         self.statuses: list[tuple[float, dict[str, Any]]] = []
         self.plans: list[tuple[float, float]] = []
         """When each order went out, and the last change in the surroundings that it knew of."""
-        self._order: Any = None
+        self._orders: list[Order] = []
+        self._results: list[Result] = []
         self.lines: list[str] = []
         self.script: Callable[[], None] = lambda: None
         self._piece, self._spent, self._began, self._pool = piece, 0.0, None, SpareTime()
@@ -75,8 +75,12 @@ class ServedRobot(WiredRobot):
         with self.folder.claim(self.mission):
             known = self.folder.read_knowledge(self.mission) or known
         known = known or first_knowledge(self.mission, None, print)
-        self.server = open_server(self.mission, self.folder, known, self, self._pool, self._clock)
-        self.steward, self._work = Steward(self.mission, self, lambda _: None), self.server.work()
+        self.server = open_server(
+            self.mission, self.folder, known, self, self._pool, self._orders.append, self._clock
+        )
+        self._telemetry = Telemetry(self.mission.robot_task, self.executor)
+        self.executor.on_result.append(self._results.append)
+        self._work = self.server.work()
         self._server_runs = True
 
     def publish(self, status: dict[str, Any]) -> None:
@@ -97,12 +101,7 @@ class ServedRobot(WiredRobot):
 
         self.script = advance
         try:
-            while True:
-                try:
-                    outcome = self.steward.work(self.runner)
-                except VoidEpisodeError as void:
-                    outcome = Outcome.never_set_off(void)
-                self.steward.conclude(outcome)
+            self.executor.spin(lambda: False)
         except Done:
             self.script = lambda: None
 
@@ -131,19 +130,24 @@ class ServedRobot(WiredRobot):
     def step(self) -> Reading | None:
         if self._server_runs:
             self._spent = max(self._spent, self.seconds)
-            self._charge(lambda: self.server.hear(self.steward.report()), 0.0)
+            self._charge(self._listen, 0.0)
             self.script()
             end = self.seconds + self.mission.robot_task.period
             while self._spent < end:
                 if not self._charge(lambda: next(self._work), self._piece):
                     self._pool.grant(max(end - self._spent, 0))
                     break
-            if self._spent < end + 0.02:  # An order is not there before its work is paid for.
-                if self.server.dispatcher.order is not self._order:
-                    self._order = self.server.dispatcher.order
-                    self.plans.append((self.seconds, self.server.planned_for))
-                self.steward.offer(self.server.dispatcher.order)
+            # An order is not there before its work is paid for, and only the latest is repeated.
+            if self._spent < end + 0.02 and self._orders:
+                self.plans.append((self.seconds, self.server.planned_for))
+                self.executor.submit(self._orders[-1])
+                self._orders.clear()
         return super().step()
+
+    def _listen(self) -> None:
+        while self._results:
+            self.server.dispatcher.conclude(self._results.pop(0))
+        self.server.hear(self._telemetry.report())
 
     def _clock(self) -> float:
         running = self._began is not None and self._piece is None

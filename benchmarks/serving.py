@@ -42,6 +42,7 @@ from dps_ros.tasks import Episode
 Figures = dict[tuple[str, str], Any]
 PRACTISED = [4.0, 1.0, -4.8]
 CHANGES = {"slack": 0.15, "turned": 1j, "reversed": -1}
+_SITE = "safety.fence=[[-10, -10, -15], [14, 11, 10]]"
 _TARGETS, _AGE, _WAY_BACK = 2, 60.0, 20.0
 _EDGE = 3.0  # The current sets in gradually, and so may be noticed this much before its depth (s).
 _PLANNERS: dict[str, Callable[[], Any]] = {
@@ -116,7 +117,7 @@ def tried(
 ) -> Figures:
     """One try from the start, by a server that goes on from `folder`."""
     seed, found = vehicle.seed + 1000 * folder.exists(), {}
-    robot = ServedRobot("bluerov2", folder, vehicle.changes, seed, plant, vehicle.known)
+    robot = ServedRobot("bluerov2", folder, [*vehicle.changes, _SITE], seed, plant, vehicle.known)
     goal = {"id": "it", "goal": "reach", "target": target}
 
     def script() -> Iterator[None]:
@@ -219,7 +220,7 @@ def endurance(seed: int) -> Figures:
             yield from robot.goal(json.dumps({"goal": "reach", "target": target, "duration": 2}))
 
     with scratch() as folder:
-        robot = ServedRobot("auv", folder / "kept", (), seed, piece=0.05)
+        robot = ServedRobot("auv", folder / "kept", [_SITE], seed, piece=0.05)
         robot.play(script())
     seconds, memory = np.diff(marks, axis=0).T
     return {

@@ -47,7 +47,6 @@ class AsPlant:
 
     def run(self, trial: Trial, index: int) -> Outcome:
         self.outcomes.append(outcome := self._robot.run(trial.theta))
-        asked_again = self._robot.seconds + 1
-        self._robot.runner.keep_station(lambda: self._robot.seconds > asked_again, 120)
+        self._robot.spend(1)
         time.sleep(outcome.seconds / _FASTEST)
         return outcome

@@ -140,12 +140,11 @@ def checks(seed: int) -> dict[tuple[str, str], Any]:
             causes.append(
                 robot.run(rng.normal(0, 0.03 * lap, robot.mission.policy.size)).episode.cause
             )
-            until = robot.seconds + rng.uniform(5, 120)
-            robot.runner.keep_station(lambda until=until: robot.seconds > until, 900)
+            robot.spend(rng.uniform(5, 120))
     except RunError as error:
         causes.append(str(error))
-    waited = robot.runner.may_move
-    robot.runner.halt()
+    waited = robot.executor.link.may_move
+    robot.executor.release()
     for _ in range(round(30 / task.period)):
         robot.step()
     if alarms := list(filter(None, causes + robot.alarms + robot.warnings)):

@@ -1,5 +1,6 @@
 """Simulated robots behind a `Connection`, rightly or wrongly wired, without ROS."""
 
+import dataclasses
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -9,12 +10,14 @@ from benchmarks import foreign_torpedo
 from benchmarks.foreign_vehicle import draw_plant, foreign_task
 from benchmarks.navigation import Navigation
 from dps_ros.errors import RunError
+from dps_ros.execution.executor import Executor
+from dps_ros.execution.job import Purpose
+from dps_ros.execution.orders import smoothen
 from dps_ros.execution.rehearsal import Rehearsal
-from dps_ros.execution.runner import EpisodeRunner
 from dps_ros.learning.plant import Outcome
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.robots.probing.rig import Reading
+from dps_ros.robots.probing.rig import Echo, Reading
 from dps_ros.search import Trial
 from dps_ros.simulators.base.simulated import Physics, SimulatedRobot
 from dps_ros.simulators.builtin import BuiltinPhysics
@@ -31,6 +34,8 @@ KINDS = (
 
 class WiredRobot(Rehearsal):
     """`takes` turns what we send into what the robot does, and `reports` changes its states."""
+
+    serves = False
 
     def __init__(
         self,
@@ -49,7 +54,7 @@ class WiredRobot(Rehearsal):
         self.warnings: list[str] = []
         self.alarms: list[str] = []
         self.requests: list[str] = []
-        self.activity = "idle"
+        self.activity, self.has_sonar = "idle", False
         on_it = (
             foreign_torpedo.foreign_task
             if isinstance(foreign, foreign_torpedo.Torpedo)
@@ -61,25 +66,40 @@ class WiredRobot(Rehearsal):
         super().__init__(
             mission, SimulatedRobot(task, self.physics), conditions, mission.rng("wired")
         )
-        self.runner = EpisodeRunner(mission, self, probes=mission.task.safety.probe is not False)
+        if self.serves:
+            smoothen(mission.robot_task)
+        self.executor = Executor(mission, self, serves=self.serves)
 
     @property
     def seconds(self) -> float:
         """Since it was switched on."""
         return len(self.states) * self.mission.robot_task.period
 
-    def run(self, theta: Array | None = None) -> Outcome:
-        """An episode, by default with no correction."""
+    def run(self, theta: Array | None = None, purpose: Purpose = Purpose.TRIAL) -> Outcome:
+        """An episode, by default with no correction. A stop that follows it is seen through."""
         trial = Trial(np.zeros(self.mission.policy.size) if theta is None else theta)
-        return self.runner.run(
-            self.mission.policy.law(trial), self.mission.reference, go_on=self.mission.is_continuous
+        link = self.executor.link
+        outcome = self.executor.carry_out(
+            self.mission.reference, self.mission.policy.law(trial), purpose
         )
+        self.executor.spin(lambda: link.moving or not link.may_move)
+        return outcome
+
+    def spend(self, seconds: float) -> None:
+        """Give the executor no order for that long, as a learner does while it works."""
+        end = self.seconds + seconds
+        self.executor.spin(lambda: self.seconds > end)
 
     def step(self) -> Reading | None:
         """Let a control period pass, and give the state that is sent, if one is."""
         self.states.append(self._robot.advance(self.takes(self.held.copy())))
         stamp = len(self.states) * self.mission.robot_task.period_ns
-        return self.navigation(Reading(stamp, self.reports(self.states[-1].copy())))
+        reading = Reading(stamp, self.reports(self.states[-1].copy()))
+        if self.has_sonar:
+            height = self.states[-1][2] - self._robot.seabed
+            slant = height / self.mission.robot_task.axes.uprightness(self.states[-1])
+            reading = dataclasses.replace(reading, echo=Echo(stamp, float(slant)))
+        return self.navigation(reading)
 
     @property
     def command_joints(self) -> Sequence[str]:
@@ -98,9 +118,10 @@ class WiredRobot(Rehearsal):
     def alarm(self, text: str) -> None:
         self.alarms.append(text)
 
-    def wait_for_operator(self, request: str) -> None:
-        """The robot is left where it is."""
+    def ask(self, request: str) -> None:
+        """A person resumes at once, and leaves the robot where it is."""
         self.requests.append(request)
+        self.executor.resume()
 
     def report(self, activity: str) -> None:
         self.activity = activity
@@ -120,6 +141,7 @@ def draw_robot(seed: int, family: str = "") -> tuple[str, list[str], int, Any]:
     if kind == "foreign BlueROV2":
         return "bluerov2", changes, seed, draw_plant(seed, (0.5, 0.65), np.pi, True)
     if kind == "foreign BlueROV2 holding":
+        changes += ["safety.fence=[[-10, -10, -13], [10, 10, 7]]"]  # Room for random policies.
         return "bluerov2_hold", changes, seed, draw_plant(seed, (0.1, 0.4), bearing, False)
     if kind in KINDS[4:]:
         name, plant = kind, {"payload": rng.uniform(0.5, 1.6), "sensor_delay": rng.uniform(0, 0.15)}

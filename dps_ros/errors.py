@@ -40,6 +40,7 @@ class Interruption(Enum):
 
     PAUSED = "paused on request"
     STOPPED = "stopped on request"
+    CANCELLED = "cancelled, or replaced by another order"
     PILOT = "someone else commanded the robot"
     DROPPED = "the link dropped, and the robot carried on"
 

@@ -10,7 +10,7 @@ from dps_ros.controllers.base import CONTROLLERS
 from dps_ros.goals.base.goal import GOALS
 from dps_ros.goals.path import PathPoint
 from dps_ros.goals.route import Lawnmower
-from dps_ros.mission import sections
+from dps_ros.mission import mission_text, sections
 from dps_ros.mission.mission import MAX_PARAMETERS
 from dps_ros.mission.plant import PlantSettings
 from dps_ros.mission.presets import GainsUnderTask
@@ -58,9 +58,9 @@ dps learn my.yaml --set global.episodes=500 online.episodes=3 'plant.current=[-0
   does `policy.name`. Another `task.goal` or `controller.name` drops the keys that it lacks. In the
   global phase, a method's `step` defaults to half of `policy.bound`, and
   where episodes are costly CRS's `batch` defaults to 8.
-- **Limits.** At most {yaml_text.MAX_BYTES:,} bytes, {yaml_text.MAX_DEPTH} levels of nesting,
-  {yaml_text.MAX_VALUES:,} values with aliases expanded, {MAX_PARAMETERS:,} parameters, and
-  {MAX_STEPS:,} steps in a robot's episode.
+- **Limits.** At most {mission_text.MAX_BYTES:,} bytes, {yaml_text.MAX_DEPTH} levels of nesting,
+  {mission_text.MAX_VALUES:,} values with aliases expanded, {MAX_PARAMETERS:,} parameters, and
+  {MAX_STEPS:,} steps in a robot's episode. The plans, paths and models that it names count too.
 - **Code.** Nothing in a mission or a policy is unpickled or evaluated, and YAML tags are refused.
   A mission that names [a goal, a controller](goals-and-controllers.md),
   [a task or a method](your-task.md) of your own imports that module, so trust it as you would

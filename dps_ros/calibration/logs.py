@@ -11,17 +11,19 @@ from dps_ros.calibration.segment import FEWEST_STEPS, Segment
 from dps_ros.calibration.stretches import (
     approaches,
     believed,
+    driven,
     runs_of,
     tells_of_the_robot,
     unbroken,
 )
-from dps_ros.config.yaml_text import parse_yaml, read_text
 from dps_ros.errors import InputError
 from dps_ros.logs import Log
 from dps_ros.logs.clock import clock_of
 from dps_ros.logs.robots import read_recording
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
+from dps_ros.mission.mission_text import read_mission_text
+from dps_ros.runs import drives
 from dps_ros.runs.run_folder import RunFolder
 from dps_ros.tasks.robot.task import RobotTask
 
@@ -38,6 +40,8 @@ def read_segments(
     task, folder = mission.robot_task, RunFolder(path)
     if folder.marker.exists():
         return _of_run(task, folder, lambda text: say(f"{path}: {text}"))
+    if path.name.endswith(drives.SUFFIX):
+        return _of_drive(task, path, lambda text: say(f"{path}: {text}"))
     recording = read_recording(mission, path, topics)
     for note in recording.notes:
         say(f"{path}: {note}")
@@ -72,6 +76,14 @@ def read_segments(
     return segments
 
 
+def _of_drive(task: RobotTask, path: Path, say: Callable[[str], None]) -> list[Segment]:
+    parts = driven(task, drives.read_drive(path, task.axes))
+    segments = [segment for part in parts for segment in believed(task, part, None, say)]
+    if sum(segment.seconds for segment in segments) < _FEWEST_SECONDS:
+        raise InputError(f"{path}: holds too little: a fit needs {_FEWEST_SECONDS:g} s of driving")
+    return segments
+
+
 def _of_run(task: RobotTask, folder: RunFolder, say: Callable[[str], None]) -> list[Segment]:
     folder.check_is_run()
     traces = [
@@ -99,7 +111,7 @@ def _of_run(task: RobotTask, folder: RunFolder, say: Callable[[str], None]) -> l
 
 def _stored_reset(folder: RunFolder) -> str:
     """The run's `plant.reset`, read without importing any class that its mission names."""
-    data = parse_yaml(read_text(folder.mission), str(folder.mission)).data
+    data = read_mission_text(folder.mission).data
     plant = data.get("plant") if isinstance(data, dict) else None
     return str(plant.get("reset", "service")) if isinstance(plant, dict) else "service"
 

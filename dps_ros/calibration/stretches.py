@@ -9,11 +9,12 @@ import numpy as np
 from dps_ros.calibration.segment import FEWEST_STEPS, Segment
 from dps_ros.calibration.weighting import circumstances
 from dps_ros.errors import Interruption
+from dps_ros.estimation.health import FaultKind, HealthMonitor
 from dps_ros.maths.arrays import Array, Mask
 from dps_ros.maths.clusters import representatives
 from dps_ros.robots.probing.rig import Reading
 from dps_ros.tasks.episode import Episode, Trace
-from dps_ros.tasks.robot.task import RobotTask, belief_in
+from dps_ros.tasks.robot.task import RobotTask
 
 _MOST_STEPS, _STRETCH = 3600, 300
 
@@ -26,7 +27,7 @@ def tells_of_the_robot(episode: Episode) -> bool:
 
 def unbroken(task: RobotTask, trace: Trace, *, after_reset: bool) -> list[Segment]:
     """The segments of an episode between any drops of its link. Its approach is their lead."""
-    longest = max(task.safety.state_timeout, 2 * task.period) + task.period / 2
+    longest = task.longest_gap + task.period / 2
     segments = _split(task, trace, np.diff(trace["time"]) <= longest, after_reset=after_reset)
     before = approaches(task, trace)
     if after_reset or not (before and segments):
@@ -46,8 +47,13 @@ def approaches(task: RobotTask, trace: Trace) -> list[Segment]:
         "state": np.vstack([rows[:, 1 : 1 + width], trace["state"][0]]),
         "command": rows[:, 1 + width :],
     }
-    steps = np.diff(before["time"])
-    parts = _split(task, before, (steps > 0) & (steps < 2.5 * task.period), after_reset=False)
+    return driven(task, before)
+
+
+def driven(task: RobotTask, trace: Trace) -> list[Segment]:
+    """The segments of a record that has a row for each command, and none while the robot rests."""
+    steps = np.diff(trace["time"])
+    parts = _split(task, trace, (steps > 0) & (steps < 2.5 * task.period), after_reset=False)
     return [_from_a_stop(task, one) for one in parts]
 
 
@@ -69,17 +75,19 @@ def believed(
     task: RobotTask, segment: Segment, variances: Array | None, say: Callable[[str], None]
 ) -> list[Segment]:
     """The parts of a segment that a live run would have believed. It says what is left out."""
-    belief, times = belief_in(task), segment.times
+    health, times = HealthMonitor(task), segment.times
     good, causes = np.ones(len(times), dtype=bool), []
     for row, state in enumerate(segment.states):
         known = (0.0, 0.0, 0.0) if variances is None else tuple(variances[row].tolist())
         command = None if segment.has_thrusts else segment.commands[max(row - 1, 0)]
         if not row or times[row] > times[row - 1]:
-            belief.observe(Reading(round(1e9 * times[row]), state, known), command)
-        if doubt := belief.doubt:
-            good[np.searchsorted(times, times[row] - belief.age - 1e-6) : row + 1] = False
-            causes.append(doubt)
-            belief.reckon_afresh()
+            health.observe(Reading(round(1e9 * times[row]), state, known), command)
+        if fault := health.fault:
+            good[np.searchsorted(times, times[row] - fault.age - 1e-6) : row + 1] = False
+            causes.append(fault.text)
+            health.forget_contradiction()
+            if fault.kind is FaultKind.JUMP:
+                health.restart()
     if not causes:
         return [segment]
     say(f"{task.period * (~good).sum():.1f} s are left out of the fit, since {causes[0]}.")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from dps_ros.errors import InputError
 from dps_ros.mission.mission_file import changed_mission, load_mission
-from dps_ros.mission.remarks import advised_changes, remarks
+from dps_ros.mission.remarks import advised_changes, remarks, without_example
 from dps_ros.process.host import user_path
 from dps_ros.report.csv_export import episodes_csv, steps_csv
 from dps_ros.report.reference import commented_mission
@@ -21,13 +21,15 @@ def report(given: Namespace) -> None:
     from dps_ros.report.run_data import RunData
     from dps_ros.serving.folder import ServiceFolder
 
+    out = given.out or (None if len(given.folders) == 1 else "comparison.html")
+    if out:
+        check_writable(out, replace=given.force)
     if len(given.folders) == 1 and (service := ServiceFolder(given.folders[0])).marker.exists():
-        write_file(given.out or service.report, goals_page(service))
+        write_file(out or service.report, goals_page(service))
         return
     runs = [RunData(RunFolder(folder)) for folder in given.folders]
     warn(sentence for run in runs for sentence in run.faults)
-    default = runs[0].folder.report if len(runs) == 1 else Path("comparison.html")
-    write_file(given.out or default, render(runs))
+    write_file(out or runs[0].folder.report, render(runs))
 
 
 def export(given: Namespace) -> None:
@@ -39,25 +41,34 @@ def export(given: Namespace) -> None:
         _export_bag(folder, user_path(given.out or folder.path / "bag"))
         return
     name, make = ("steps.csv", steps_csv) if given.steps else ("episodes.csv", episodes_csv)
+    if given.out:
+        check_writable(given.out, replace=given.force)
     write_file(given.out or folder.path / name, make(folder))
 
 
 def init(given: Namespace) -> None:
     """`dps init`: write a commented mission to start from."""
-    if Path(given.file).exists():
+    if user_path(given.file).exists():
         raise InputError(f"{given.file}: exists already; name a new file")
     mission = load_mission(given.mission, given.changes)
-    named = {change.partition("=")[0].strip() for change in given.changes}
-    if changes := [one for one in advised_changes(mission) if one.partition("=")[0] not in named]:
+    named, changes = {change.partition("=")[0].strip() for change in given.changes}, []
+    if "plant.kind" in named and mission.plant.kind == "external":
+        changes = without_example(mission)
+        if named & {"task.goal", "task.target"}:
+            changes = [change for change in changes if not change.startswith("task.")]
+    changes = [one for one in changes + advised_changes(mission) if one.split("=")[0] not in named]
+    if changes:
         mission = changed_mission(mission.document, changes)
     write_file(given.file, commented_mission(mission))
     for remark in remarks(mission):
         print(f"{remark.subject}: {remark.text}")
 
 
-def check_writable(name: str | Path) -> Path:
-    """Refuse a name that cannot be a new file."""
+def check_writable(name: str | Path, *, replace: bool) -> Path:
+    """Refuse a name that cannot be written, and unless it may `replace` one, that of a file."""
     path = user_path(name)
+    if path.is_file() and not replace:
+        raise InputError(f"{path}: exists already; name another file, or add --force to replace it")
     if path.is_dir() or not path.parent.is_dir():
         cause = "is a folder" if path.is_dir() else f"there is no folder {path.parent}"
         raise InputError(f"{path}: {cause}")
@@ -66,7 +77,7 @@ def check_writable(name: str | Path) -> Path:
 
 def write_file(name: str | Path, content: str | bytes) -> None:
     """Write a file whole, and say so."""
-    write_whole(path := check_writable(name), content)
+    write_whole(path := check_writable(name, replace=True), content)
     print(f"Wrote {path}")
 
 

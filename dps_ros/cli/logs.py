@@ -40,10 +40,16 @@ def calibrate(given: Namespace) -> None:
 
 def fitted_file(given: Namespace) -> Path:
     """The file that `--out` names, if it can be written."""
-    out = check_writable(given.out)
+    out = user_path(given.out)
     if out.resolve() == find_mission(given.mission).resolve():
         raise InputError(f"--out {out}: is the mission itself; name another file")
+    for path in (out, _picture_of(out)):
+        check_writable(path, replace=given.force)
     return out
+
+
+def _picture_of(out: Path) -> Path:
+    return out.with_name(f"{out.stem}-fit.png")
 
 
 def write_fit(mission: Mission, segments: list[Segment], out: Path, command: str) -> None:
@@ -67,4 +73,4 @@ def write_fit(mission: Mission, segments: list[Segment], out: Path, command: str
     looked_for = [f"simulation.{key}" for key in mission.robot_task.robot.dynamics.extras]
     write_file(out, f"{header}\n{commented_mission(fitted, looked_for)}")
     if unseen := findings.to_data()["unseen"]:
-        write_file(out.with_name(f"{out.stem}-fit.png"), as_png(prediction_picture(unseen)))
+        write_file(_picture_of(out), as_png(prediction_picture(unseen)))

@@ -83,7 +83,7 @@ def build_parser() -> argparse.ArgumentParser:
     sub.add_argument("policy", metavar="POLICY", help="a policy.json, or its folder")
     sub.add_argument("--mission", help="a mission to run it under (default: the policy's own)")
     sub.add_argument("--adapt", action="store_true", help="go on learning a hold or a closed route")
-    sub.add_argument("--out", metavar="DIR", help="with --adapt: its folder (default: under runs/)")
+    sub.add_argument("--out", metavar="DIR", help="keeps its drives (default: under runs/)")
     _add_changes(sub)
     _add_wiring(sub, windows=True)
 
@@ -96,6 +96,7 @@ def build_parser() -> argparse.ArgumentParser:
     sub = command("identify", "identify", "drive a pattern, and fit a mission's simulation to it")
     sub.add_argument("mission", metavar="MISSION", help=_MISSION)
     sub.add_argument("--out", metavar="FILE", required=True, help="the fitted mission to write")
+    _add_force(sub)
     sub.add_argument("--seed", type=int, metavar="N", help="replaces the mission's seed")
     _add_changes(sub)
     _add_wiring(sub, windows=True)
@@ -104,6 +105,7 @@ def build_parser() -> argparse.ArgumentParser:
     sub.add_argument("mission", metavar="MISSION", help=_MISSION)
     sub.add_argument("logs", metavar="LOG", nargs="+", help=_LOG)
     sub.add_argument("--out", metavar="FILE", required=True, help="the fitted mission to write")
+    _add_force(sub)
     _add_changes(sub)
     _add_remap(sub, "name a log's topic or column, as in --remap odom:=/nav/odom yaw:=Kurs")
 
@@ -117,10 +119,12 @@ def build_parser() -> argparse.ArgumentParser:
     sub = command("report", "files", "write a run's report.html, or compare several runs")
     sub.add_argument("folders", metavar="DIR", nargs="+", help=_FOLDER)
     sub.add_argument("--out", metavar="FILE", help="default: DIR/report.html, or comparison.html")
+    _add_force(sub)
 
     sub = command("export", "files", "write a run's episodes as CSV, or as a rosbag2 recording")
     sub.add_argument("folder", metavar="DIR", help=_FOLDER)
     sub.add_argument("--out", metavar="FILE", help="default: episodes.csv, steps.csv or bag in DIR")
+    _add_force(sub)
     form = sub.add_mutually_exclusive_group()
     form.add_argument("--steps", action="store_true", help="a row for each step on the plant")
     form.add_argument("--bag", action="store_true", help="the states and commands on the plant")
@@ -151,6 +155,10 @@ def _add_run(parser: Any) -> None:
     )
     parser.add_argument("--seed", type=int, metavar="N", help="replaces the mission's seed")
     _add_changes(parser)
+
+
+def _add_force(parser: Any) -> None:
+    parser.add_argument("--force", action="store_true", help="replace FILE if it exists")
 
 
 def _add_changes(parser: Any) -> None:

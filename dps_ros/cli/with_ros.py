@@ -4,7 +4,6 @@ import itertools
 from argparse import Namespace
 from collections.abc import Iterable
 
-from dps_ros.errors import InputError
 from dps_ros.execution.rehearsal import probe_simulated
 from dps_ros.launching.plan import (
     Wiring,
@@ -36,10 +35,8 @@ def launch_in(mission: Mission, folder: RunFolder, given: Namespace) -> int:
 
 def deploy(given: Namespace) -> int:
     """`dps deploy`: run a saved policy on the plant."""
-    if given.out and not given.adapt:
-        raise InputError("--out: only --adapt writes a folder")
-    job = (given.policy, given.mission, given.changes, wiring_of(given))
-    with adaptation_plan(*job, given.out) if given.adapt else deployment_plan(*job) as plan:
+    job = (given.policy, given.mission, given.changes, wiring_of(given), given.out)
+    with adaptation_plan(*job) if given.adapt else deployment_plan(*job) as plan:
         return supervise(plan)
 
 

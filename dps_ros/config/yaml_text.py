@@ -2,6 +2,7 @@
 
 import codecs
 import itertools
+import json
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -23,6 +24,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_HOLD_NAMES = ("joint_limits", "held", "xacro_args")
+"""The keys whose own keys are the names of joints or of xacro's arguments."""
+_SURROGATE_PAIR = re.compile(r"(?<!\\)\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}", re.IGNORECASE)
+"""How JSON spells a character beyond 16 bits. YAML's parsers refuse that."""
 _UNREADABLE = "\N{REPLACEMENT CHARACTER}"
 _LOOK_ALIKES = str.maketrans({"\N{MINUS SIGN}": "-", "\N{NO-BREAK SPACE}": " ", "\x1a": None})
 _CONSTANTS = {"": None, "~": None, "null": None, "true": True, "false": False}
@@ -56,8 +61,12 @@ class Document:
     """The line of each dotted key."""
 
 
-def parse_yaml(text: str, source: str) -> Document:
-    """Keys come back in lower case, and numbers are read as YAML 1.2 has them."""
+def parse_yaml(text: str, source: str, key: str = "", *, max_values: int = MAX_VALUES) -> Document:
+    """Keys come back in lower case, but for users' own names. Numbers are as in YAML 1.2.
+
+    `key` is the dotted key whose value the text is, if it is only a part of a mission.
+    """
+    text = _SURROGATE_PAIR.sub(lambda pair: json.loads(f'"{pair[0]}"'), text)
     text = text.translate(_LOOK_ALIKES)
     rows = text.split("\n")
     for number, row in enumerate(rows, 1):
@@ -68,7 +77,7 @@ def parse_yaml(text: str, source: str) -> Document:
             raise InputError(f"{source}, line {number}: a tab in the indentation; use spaces")
     text = "\n".join(row.replace("\t", " ") for row in rows)
     try:
-        return _Builder(yaml.parse(text, Loader=_LOADER), source).build()
+        return _Builder(yaml.parse(text, Loader=_LOADER), source, max_values).build(key)
     except yaml.MarkedYAMLError as error:
         marks = [mark.line + 1 for mark in (error.problem_mark, error.context_mark) if mark]
         context = f" ({error.context} from line {marks[-1]})" if error.context else ""
@@ -80,20 +89,20 @@ def parse_yaml(text: str, source: str) -> Document:
 class _Builder:
     """Builds from the parser's events, so that a limit stops the work as soon as it is passed."""
 
-    def __init__(self, events: Iterator[Any], source: str) -> None:
-        self._events = events
+    def __init__(self, events: Iterator[Any], source: str, max_values: int) -> None:
+        self._events, self._max_values = events, max_values
         self._source = source
         self._document = Document()
         self._anchors: dict[str, tuple[Any, int, int]] = {}
         self._values = 0
         self._deepest = 0
 
-    def build(self) -> Document:
+    def build(self, key: str) -> Document:
         for event in self._events:
             if isinstance(event, yaml.NodeEvent):
                 if self._document.data is not None and getattr(event, "value", None) != "":
                     raise self._error(event, "a second document; a file holds one")
-                if (data := self._node(event, "", 0)) is not None:
+                if (data := self._node(event, key, 0)) is not None:
                     self._document.data = data
         return self._document
 
@@ -103,8 +112,10 @@ class _Builder:
     def _count(self, event: Any, values: int, depth: int) -> None:
         self._values += values
         self._deepest = max(self._deepest, depth)
-        if self._values > MAX_VALUES:
-            raise self._error(event, f"more than {MAX_VALUES:,} values, with aliases expanded")
+        if self._values > self._max_values:
+            raise self._error(
+                event, f"more than {self._max_values:,} values, with aliases expanded"
+            )
         if depth > MAX_DEPTH:
             raise self._error(event, f"nested deeper than the limit of {MAX_DEPTH} levels")
 
@@ -161,7 +172,8 @@ class _Builder:
             if not isinstance(event, yaml.ScalarEvent):
                 raise self._error(event, "a key must be a plain name")
             self._refuse_decimal_comma(previous, event, dotted)
-            key = event.value.strip().lower()
+            key = event.value.strip()
+            key = key if path.rpartition(".")[2] in _HOLD_NAMES else key.lower()
             dotted = f"{path}.{key}".lstrip(".")
             if key in own:
                 first = self._document.lines[dotted]

@@ -5,6 +5,7 @@ import collections
 import numpy as np
 
 from dps_ros.maths.arrays import Array
+from dps_ros.robots.probing.rig import Reading
 from dps_ros.tasks.episode import Trace
 
 _MOST_STEPS = 1500
@@ -18,10 +19,10 @@ class Approach:
             maxlen=_MOST_STEPS
         )
 
-    def add(self, stamp: int, state: Array, command: Array) -> None:
-        """Take a command, and the state of `stamp` (ns) that it answered."""
-        if not self._rows or stamp != self._rows[-1][0]:
-            self._rows.append((stamp, state, command))
+    def add(self, reading: Reading, command: Array) -> None:
+        """Take a command, and the state that it answered."""
+        if not self._rows or reading.stamp != self._rows[-1][0]:
+            self._rows.append((reading.stamp, reading.state, command))
 
     def forget(self) -> None:
         """Drop all that has been added."""

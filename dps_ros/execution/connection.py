@@ -1,8 +1,9 @@
-"""What an episode needs from its connection to a robot."""
+"""What the executor needs from its connection to a robot: ROS, or a plant in the same process."""
 
 import time
 from collections.abc import Callable, Sequence
-from typing import Protocol
+from concurrent.futures import Future
+from typing import Protocol, TypeVar
 
 from dps_ros.maths.arrays import Array
 from dps_ros.robots.probing.rig import Reading
@@ -10,10 +11,16 @@ from dps_ros.robots.task_space import TaskState
 
 Sweep = Callable[[Array, float, float], None]
 """(command, ramp, seconds): one trajectory that ramps up, keeps `command` and ramps down (s)."""
+T = TypeVar("T")
 
 
 class Connection(Protocol):
-    """A wait ends at its deadline on the clock of `now`, or early with `VoidEpisodeError`."""
+    """Each wait ends at its deadline on the clock of `now`, or by what `checkpoint` raises."""
+
+    checkpoint: Callable[[], None] = staticmethod(lambda: None)
+    """The executor sets it. A wait calls it after anything that it has handled."""
+    doubt: str = ""
+    """Why any command may be unsafe, even the probe's, if `connect` has found a reason."""
 
     def now(self) -> float:
         """The time on a clock that never stops or jumps (s)."""
@@ -23,14 +30,34 @@ class Connection(Protocol):
     def command_joints(self) -> Sequence[str]:
         """The joints in an arm's commands, in their order."""
 
+    def connect(self, *, resets: bool) -> None:
+        """Check the robot without moving it, and open the way for commands; else `RunError`."""
+
+    def wait_until(self, done: Callable[[], object], deadline: float) -> bool:
+        """Until `done()`, without taking a state. False at the deadline."""
+
+    def defer(self, work: Callable[[], T]) -> Future[T]:
+        """Do `work` where it keeps no command waiting."""
+        future = Future[T]()
+        try:
+            future.set_result(work())
+        except Exception as error:
+            future.set_exception(error)
+        return future
+
     def next_reading(self, deadline: float) -> Reading | None:
         """The newest state message not yet returned, or None at the deadline."""
 
-    def next_reading_while_stopping(self, deadline: float) -> Reading | None:
-        """As `next_reading`, but only a pilot who takes over ends this wait early."""
-
     def silent_part(self) -> str:
         """Which part of the state has stopped coming while another goes on, or nothing."""
+
+    def pilot_has_taken_over(self) -> bool:
+        """Whether someone else has commanded the robot since this was last true."""
+        return False
+
+    def refusal(self) -> str | None:
+        """Why the robot is known to ignore commands, such as its mode; None if it is not."""
+        return None
 
     def send(self, command: Array, state: Array) -> None:
         """Send a command that was worked out for `state`."""
@@ -45,6 +72,14 @@ class Connection(Protocol):
         """If the robot may hide a speed scaling, give `measure` a `Sweep` and follow it."""
         return False
 
+    def has_passed_probe(self) -> bool:
+        """Whether this robot has passed the motion probe with this wiring."""
+        return False
+
+    def note_probe(self, *, passed: bool) -> None:
+        """Remember the result of a motion probe."""
+        return
+
     def call_reset(self, deadline: float) -> None:
         """Call the robot's reset service; `VoidEpisodeError` if that fails."""
 
@@ -54,8 +89,8 @@ class Connection(Protocol):
     def base_command(self, state: Array, wanted: TaskState) -> Array:
         """The newest command of the user's own controller node, which is told what is `wanted`."""
 
-    def wait_for_operator(self, request: str) -> None:
-        """Ask a person to do something, and wait until they have."""
+    def ask(self, request: str) -> None:
+        """Tell a person what to do before they call `dps/resume`."""
 
     def warn(self, text: str) -> None:
         """Tell the user, unless that has been said before."""

@@ -1,15 +1,17 @@
-"""What a planner asks of the controller node, and what it hears back."""
+"""What a learner or a planner asks of the executor, and what it hears back."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dps_ros.goals import Goal
 from dps_ros.goals.legs import Legs
+from dps_ros.learning.plant import Outcome
 from dps_ros.maths.arrays import Array
 from dps_ros.policies import Law
 from dps_ros.robots.task_space import DIMENSIONS
+from dps_ros.search import Trial
 from dps_ros.tasks.robot.control_law import Memory
 from dps_ros.tasks.robot.reference import Reference
 from dps_ros.tasks.robot.task import RobotTask
@@ -55,6 +57,11 @@ class Correction(NamedTuple):
             gains.reshape(2 * DIMENSIONS), knots.ravel(), heights.reshape(knots.size, DIMENSIONS)
         )
 
+    def ending(self) -> "Correction":
+        """The same, with a feed-forward that fades within a second of its last knot."""
+        heights = np.vstack([self.heights, np.zeros(DIMENSIONS)])
+        return self._replace(knots=np.append(self.knots, self.knots[-1] + 1), heights=heights)
+
     def at(self, times: Array) -> Array:
         """The feed-forward, a row for each time."""
         rows = np.empty((len(times), DIMENSIONS))
@@ -71,18 +78,35 @@ class Correction(NamedTuple):
 
 @dataclass(frozen=True)
 class Order:
-    """A goal with its correction. An order that has the same number amends the correction."""
+    """A reference, a correction and an id: a learner's `trial`, or a planner's `legs`.
+
+    An order with neither cancels the client's earlier ones.
+    """
 
     number: int
-    """A planner counts up from 1. The stations between its orders count down from -1."""
+    """A client counts up from 1. The executor's own stations count down from -1."""
     legs: tuple[dict[str, Any], ...] = ()
-    """As in `task.legs`. With none the robot is to keep station where it then is."""
+    """As in `task.legs`."""
     start: tuple[float, ...] = ()
     correction: Correction = field(default_factory=Correction)
     stops: int = 0
     """As the planner had last heard. A robot that has been stopped since does not take it."""
     course: float | None = None
     """At the start, as in a `Workspace`."""
+    trial: Trial | None = None
+    """The parameters of the mission's policy, for the mission's own goal."""
+    client: str = ""
+    """Random for each learner or planner, so that their numbers cannot be confused."""
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether it only cancels."""
+        return not self.legs and self.trial is None
+
+    def is_amended_by(self, other: "Order") -> bool:
+        """Whether `other` is this goal or station again, perhaps with another correction."""
+        same_client = self.number < 0 or self.client == other.client
+        return bool(self.legs and other.legs and self.number == other.number and same_client)
 
     def goal(self, task: RobotTask) -> tuple[type[Goal], Any, tuple[float, ...], float | None]:
         """The arguments of `task.reference`. The radius also weighs an error in orientation."""
@@ -113,33 +137,32 @@ def station(
 class Result:
     """How an order ended."""
 
+    client: str
     number: int
-    state: Literal["succeeded", "failed", "cancelled"]
-    reason: str = ""
-    reward: float | None = None
+    outcome: Outcome
     scores: dict[str, str] = field(default_factory=dict)
-    """In their own units: under "" the whole's, and then each leg's."""
+    """A goal's, in their own units: under "" the whole's, and then each leg's."""
 
 
 @dataclass(frozen=True)
 class Report:
-    """What the robot has done since the last one."""
+    """What a served robot has done since the last report."""
 
     rows: Array
     """For each step: its stamp (s), the state, and the command that led up to it."""
     stops: int
-    """How often the robot has been stopped."""
-    obstacle: str
-    """Why it takes no order now, or nothing."""
-    taken: int
-    """The number of the last order that it has begun or dropped."""
+    """How often the robot has been stopped for a fault or a person."""
+    obstacle: str | None
+    """Why it takes no goal now, if it takes none."""
     number: int
+    """That of the present order; 0 if there is none."""
     step: int
-    """Of the last row, within the order `number`."""
+    """Of the last row, within that order."""
     memory: Memory
     station: Order | None
-    """The present order, if the controller node has made it."""
+    """The present order, if the executor has made it."""
+    suspension: str | None
+    """Why the present order waits to go on, if it does."""
+    is_halted: bool
     has_range: bool
     """Whether the seabed is in sight."""
-    results: list[Result]
-    """The latest few, so that one lost message loses none."""

@@ -1,14 +1,14 @@
 """A simulated plant behind a `Connection` in this process, for the probe without ROS."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from dps_ros.errors import RunError, VoidEpisodeError
 from dps_ros.execution.connection import Connection
-from dps_ros.execution.runner import EpisodeRunner
+from dps_ros.execution.executor import Executor
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import changed_mission
@@ -44,14 +44,24 @@ class Rehearsal(Connection):
     def command_joints(self) -> Sequence[str]:
         return ()
 
+    def connect(self, *, resets: bool) -> None:
+        """It is there already."""
+
+    def wait_until(self, done: Callable[[], object], deadline: float) -> bool:
+        while not done():
+            if self.now() >= deadline - 1e-9:
+                return False
+            self.step()
+            self.checkpoint()
+        return True
+
     def next_reading(self, deadline: float) -> Reading | None:
         while self.now() < deadline - 1e-9:
-            if reading := self.step():
+            reading = self.step()
+            self.checkpoint()
+            if reading:
                 return reading
         return None
-
-    def next_reading_while_stopping(self, deadline: float) -> Reading | None:
-        return self.next_reading(deadline)
 
     def silent_part(self) -> str:
         return ""
@@ -74,7 +84,7 @@ class Rehearsal(Connection):
     def base_command(self, state: Array, wanted: TaskState) -> Array:
         raise RunError(_NO_NODE)
 
-    def wait_for_operator(self, request: str) -> None:
+    def ask(self, request: str) -> None:
         raise RunError(request)
 
     def warn(self, text: str) -> None:
@@ -95,6 +105,6 @@ def probe_simulated(mission: Mission) -> list[Finding]:
         robot = SimulatedRobot(mission.robot_task, physics)
         rehearsal = Rehearsal(mission, robot, world.conditions, mission.rng("plant"))
         try:
-            return EpisodeRunner(mission, rehearsal).probe()
+            return Executor(mission, rehearsal).probe()
         except VoidEpisodeError as void:
             raise RunError(f"the probe was cut short: {void}") from None

@@ -1,6 +1,7 @@
 """The ways to bring a robot to the start, one for each value of `plant.reset`."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -48,10 +49,16 @@ class Reset(ABC):
     anywhere = False
 
     def __init__(
-        self, mission: Mission, reference: Reference, connection: Connection, watchdog: Watchdog
+        self,
+        mission: Mission,
+        reference: Reference,
+        connection: Connection,
+        watchdog: Watchdog,
+        ask: Callable[[str], None],
     ) -> None:
+        """`ask` returns once a person has done what it is given."""
         self._task, self._plant, self._reference = mission.robot_task, mission.plant, reference
-        self._connection, self._watchdog = connection, watchdog
+        self._connection, self._watchdog, self._ask = connection, watchdog, ask
         self._handling = self._task.robot.handling
         self._patience = self._handling.patience_under(mission.simulation.conditions)
         self._fault = partial(start_fault, self._task, None if self.anywhere else reference)
@@ -62,6 +69,7 @@ class Reset(ABC):
 
     def verify(self) -> Reading:
         """Move nothing, and wait for the robot to be at the start."""
+        self._come_to_rest()
         deadline = self._deadline()
         return self._await_start(self._fresh(deadline), deadline)
 
@@ -80,9 +88,16 @@ class Reset(ABC):
 
     def present(self) -> Reading:
         """The robot's state, wherever it is."""
+        if self._watchdog.moving:
+            return self._watchdog.latest
         reading = self._fresh(self._deadline())
         require_finite(reading.state)
         return reading
+
+    def _come_to_rest(self) -> None:
+        """The robot may have been keeping station."""
+        self._watchdog.slow_down()
+        self._watchdog.come_to_rest()
 
     def _deadline(self) -> float:
         return self._connection.now() + self._plant.reset_timeout
@@ -104,7 +119,7 @@ class Reset(ABC):
                 return reading
             reading = self._watchdog.changed(deadline)
         context = "the robot is not ready at the start: "
-        if fault and not self._watchdog.belief.doubt:
+        if fault and not self._watchdog.fault:
             raise VoidEpisodeError(context + fault)
         raise self._watchdog.silence(context)
 
@@ -127,7 +142,7 @@ class Reset(ABC):
             late = seconds > timeout or self._connection.now() > deadline
             # Well inside the tolerances if it can, so that episodes begin in much the same place.
             if not (fault := self._fault(state, strictness=1 if stalled or late else 2)):
-                if not self._watchdog.belief.undecided:
+                if not (self._watchdog.health and self._watchdog.health.may_freeze):
                     return self._watchdog.latest
             elif late:
                 # The short way back from the probe is worth another try.
@@ -162,8 +177,7 @@ class OperatorReset(NoReset):
     anywhere = False
 
     def verify(self) -> Reading:
-        self._connection.wait_for_operator("Bring the robot to the start")
-        self._watchdog.belief.take_on_trust()
+        self._ask("Bring the robot to the start")
         self._connection.report("resetting")
         return super().verify()
 
@@ -175,10 +189,12 @@ class ServiceReset(Reset):
     """The robot's `reset` service places it."""
 
     def perform(self) -> Reading:
+        self._come_to_rest()
         deadline = self._deadline()
         self._watchdog.present(deadline)
         self._connection.call_reset(deadline)
-        self._watchdog.belief.excuse()
+        if self._watchdog.health:
+            self._watchdog.health.restart()
         if not self._plant.lockstep:  # States from before the reset may still be on their way.
             settled = self._connection.now() + min(self._task.safety.state_timeout, _LONGEST_DELAY)
             while self._watchdog.changed(settled):

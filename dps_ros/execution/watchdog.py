@@ -1,61 +1,82 @@
-"""The robot's states in order, with a watchdog on their age, their stamps and their values."""
+"""The executor's link to the robot: every state and command passes through its watchdog."""
 
 import math
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from dps_ros.errors import NeedsPersonError, VoidEpisodeError
+from dps_ros.estimation.health import Fault, FaultKind, HealthMonitor
+from dps_ros.estimation.seabed import SeabedEstimator
 from dps_ros.execution.approach import Approach
 from dps_ros.execution.connection import Connection
-from dps_ros.execution.jumps import JumpGate
-from dps_ros.execution.stopping import Stop
+from dps_ros.execution.stopping import UNSTOPPED, Stop
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.plant import PlantSettings
 from dps_ros.robots.probing.rig import Link, Reading
-from dps_ros.tasks.robot.task import RobotTask, belief_in
+from dps_ros.tasks.robot.task import RobotTask
 
 # A lockstep world stands still while it waits, so a slow answer there endangers nothing.
 LOCKSTEP_TIMEOUT = 8.0
+REST = 0.1
+"""How often an unconfirmed stop is repeated, and the longest that `Watchdog.rest` takes (s)."""
 _OVERSLEPT = 0.15  # A wait that ends this long after its deadline was not awake (s).
-_SETTLED, _LONGEST_SETTLING = 0.02, 1.0  # rad/s, s
+_SETTLED = 0.02  # rad/s
+_LONGEST_SETTLING = 1.0  # s
+
+Listener = Callable[[Reading, Array], None]
+"""It is shown a state, and a command."""
+
+
+class OutageError(VoidEpisodeError):
+    """No state of any use comes, as when a link drops or a sensor freezes. That may pass."""
 
 
 class JumpError(VoidEpisodeError):
     """The states have jumped for good."""
 
 
-class DoubtError(VoidEpisodeError):
-    """The states go on coming, but cannot be believed."""
+class ContradictionError(NeedsPersonError):
+    """The position and the velocity cannot both be right."""
 
 
-class DropError(VoidEpisodeError):
-    """The states have stopped coming, as when a tether's link drops."""
+class UnstoppedError(NeedsPersonError):
+    """The robot was not seen to take its stop."""
+
+
+_ERRORS = {
+    FaultKind.OUTAGE: OutageError,
+    FaultKind.JUMP: JumpError,
+    FaultKind.CONTRADICTION: ContradictionError,
+}
 
 
 class Watchdog(Link):
-    """Every state and command of an episode passes through it."""
+    """Gives the robot's states in order, and watches their age, their stamps and their health."""
 
     latest: Reading
-    """The last one that `control_steps` gave."""
+    """The last one that `control_steps` or `rest` gave."""
     _good: Array
 
     def __init__(self, task: RobotTask, connection: Connection, plant: PlantSettings) -> None:
-        self._connection = connection
-        self._lockstep = lockstep = plant.lockstep
-        self._period = task.period_ns
-        self._longest_gap = max(task.safety.state_timeout, 2 * task.period)
-        self._timeout = max(LOCKSTEP_TIMEOUT if lockstep else 0, self._longest_gap)
+        self._task, self._connection, self._lockstep = task, connection, plant.lockstep
+        self._timeout = (
+            max(LOCKSTEP_TIMEOUT, task.longest_gap) if plant.lockstep else task.longest_gap
+        )
+        # A simulated plant's states all count, so that the nodes give the journal of `dps learn`.
+        self.health = HealthMonitor(task) if plant.kind == "external" else None
+        self._seabed: SeabedEstimator | None = None
+        self.approach, self.ramp = Approach(), task.ramp()
+        self.on_state: list[Listener] = []
+        """Each gets the state of every control step or rest, with the command that led up to it."""
+        self.on_command: list[Listener] = [self.approach.add]
+        """Each gets every command and first stop, with the state that it answers."""
         self._stamp: int | None = None
         self._answer_due: int | None = None
-        # A simulated plant's states all count, so that the nodes give the journal of `dps learn`.
-        self._gate = JumpGate(task, self._longest_gap) if plant.kind == "external" else None
-        self.belief = belief_in(task)
-        self.approach = Approach()
-        self._task, self.ramp = task, task.ramp()
         self._command: Array | None = None
         self._stop: Stop | None = None
+        self._halted_at = self._repeated_at = 0.0
 
     @property
     def moving(self) -> bool:
@@ -67,61 +88,95 @@ class Watchdog(Link):
         """Whether it is driven, or has yet to be seen to take its stop."""
         return self.moving or self._stop is not None
 
+    @property
+    def fault(self) -> Fault | None:
+        """What the health monitor holds against the states."""
+        return self.health.fault if self.health else None
+
+    # Commands
+
     def send(self, command: Array, state: Array) -> Array:
         self.relay(ramped := self.ramp.follow(command.copy()), state)
         return ramped
 
+    def relay(self, command: Array, state: Array) -> None:
+        """Send a command that has been through `ramp` already, if it is finite."""
+        self._connection.checkpoint()  # Nothing is sent once the executor has left its state.
+        if not math.isfinite(sum(command.tolist())):
+            raise VoidEpisodeError("a command was not finite")
+        self._connection.send(command, state)
+        self._command, self._good, self._stop = command.copy(), state, None
+        self._note_command(self._command)
+
     def slow_down(self) -> None:
         task = self._task
-        if self._lockstep or not (self.moving and len(task.command_limits.ramp)):
+        if self._lockstep or not (self.moving and self.ramp.is_limited):
             return  # A world in lockstep stands still without a command.
-        ramping = 0.0
+        ramping, hard_limits = 0.0, [limit for limit in task.limits if not limit.looks_ahead]
         for _, seconds, state in self.control_steps(self.latest):
             ramping = ramping if self.ramp.can_stop else seconds + task.period
             # An arm's halt may hold the measured pose, which is a step back until it has settled.
             settled = task.axes.spatial or np.abs(task.axes.velocity(state)).max() < _SETTLED
             if self.ramp.can_stop and (settled or seconds > ramping + _LONGEST_SETTLING):
                 return
-            if task.violation(state, [one for one in task.limits if not one.looks_ahead]):
+            if task.violation(state, hard_limits) or self._ramp_may_touch(state):
                 return
             self.send(task.robot.handling.stop, state)
 
-    def relay(self, command: Array, state: Array) -> None:
-        """Send a command that has been through `ramp` already, if it is finite."""
-        if not math.isfinite(sum(command.tolist())):
-            raise VoidEpisodeError("a command was not finite")
-        self._connection.send(command, state)
-        self._command, self._good, self._stop = command.copy(), state, None
-        self.approach.add(self.latest.stamp, state, self._command)
-        if self._gate:
-            self._gate.expect(command, state)
-        self._expect_answer()
+    def _ramp_may_touch(self, state: Array) -> bool:
+        """A limit looks ahead along the reported velocity, but the command may have turned."""
+        axes = self._task.axes
+        if not (limits := [one for one in self._task.limits if one.looks_ahead]):
+            return False
+        commanded = np.append(
+            state[: axes.coordinates], axes.commanded_rates(state, self.ramp.command)
+        )
+        return any(one.spare(commanded) <= 0 for one in limits)
 
     def halt(self) -> None:
         self.ramp.reset()
-        if self._command is not None:
-            self._stop = Stop(self._task, self._command, self._good) if self._gate else None
-            self._command = None
-            self.approach.add(self.latest.stamp, self.latest.state, self._task.robot.handling.stop)
-            self._connection.halt(None if self.belief.doubt else self._good)
-            self._expect_answer()
+        if self._command is None:
+            return
+        self._stop = Stop(self._task, self._command, self._good) if self.health else None
+        self._command, self._halted_at = None, self._connection.now()
+        self._repeated_at = self._halted_at
+        self._connection.halt(None if self.fault else self._good)
+        self._note_command(self._task.robot.handling.stop)
+
+    def yield_to_pilot(self) -> None:
+        """Halt once, and do not repeat that, since someone else has the robot."""
+        self.halt()
+        self._stop = None
+
+    # States of a halted robot
+
+    def rest(self) -> Reading | None:
+        """Wait a moment for a state to set off from, and repeat a stop that has not been taken.
+
+        `UnstoppedError` if that stop is not seen to be taken within `safety.stop_timeout`.
+        """
+        reading = self.changed(min(self._connection.now() + REST, self._next_repeat))
+        now, timeout = self._connection.now(), self._task.safety.stop_timeout
+        if self._stop and now - self._halted_at > timeout:
+            self._stop = None
+            cause = f"was not seen to take its stop within safety.stop_timeout ({timeout:g} s)"
+            self._connection.alarm(f"{UNSTOPPED} It {cause}.")
+            raise UnstoppedError(f"it {cause}")
+        if now >= self._next_repeat - 1e-9:
+            self._repeated_at = now
+            self._connection.halt(None)
+        if reading:
+            self._note_state(reading)
+        return reading
 
     def come_to_rest(self) -> None:
-        """Halt, and see that an external robot takes the stop. A pilot needs none."""
+        """Halt, and see that an external robot takes the stop."""
         self.halt()
-        if self._stop:
-            with suppress(VoidEpisodeError):
-                self._stop.enforce(self._connection, self._is_believed)
-            self._stop = None
-
-    def vouch(self) -> None:
-        """Read on until no value is left that may have frozen in the last few steps."""
-        for _ in self.control_steps(self.latest):
-            if not self.belief.undecided:
-                return
+        while self._stop:
+            self.rest()
 
     def present(self, deadline: float) -> Reading:
-        """The robot's state now, after a wait for which no state was read.
+        """The halted robot's state now, after a wait for which no state was read.
 
         A lockstep plant takes a step for each command, so every command must have had its answer
         first. Otherwise the late answer would be taken for part of the next episode.
@@ -130,27 +185,32 @@ class Watchdog(Link):
         while (reading := self._connection.next_reading(deadline)) is not None:
             if due is None or reading.stamp >= due:
                 self._stamp = reading.stamp
-                return reading
+                return self._with_seabed(reading)
         raise VoidEpisodeError(self._connection.silent_part() or "no state arrives from the robot")
 
     def changed(self, deadline: float) -> Reading | None:
-        """The next good state with another stamp. Between episodes the clock may jump."""
+        """The halted robot's next sound state with another stamp. Its clock may jump."""
         while (reading := self._connection.next_reading(deadline)) is not None:
             if reading.stamp != self._stamp:
-                self._stamp, finite = reading.stamp, np.isfinite(reading.state).all()
-                if not (self._gate and finite) or self._is_fit_to_start(self._gate, reading):
-                    return reading
+                self._stamp = reading.stamp
+                if self._is_fit_to_start(reading):
+                    return self._with_seabed(reading)
+            if self._connection.now() >= deadline:
+                break
         return None
 
     def silence(self, context: str = "") -> VoidEpisodeError:
         """Why `changed` gave no state, after the words `context`."""
-        if doubt := self.belief.doubt:
-            return NeedsPersonError(context + doubt)
-        cause = self._connection.silent_part() or (self._gate and self._gate.jump)
+        if fault := self.fault:
+            return NeedsPersonError(context + fault.text)
+        cause = self._connection.silent_part() or (self.health and self.health.outlier)
         return VoidEpisodeError(context + (cause or "no new state arrives from the robot"))
 
+    # States of a robot that is driven
+
     def control_steps(self, first: Reading) -> Iterator[tuple[int, float, Array]]:
-        step, reading, self.latest = 0, first, first
+        step, reading, period = 0, first, self._task.period_ns
+        self._note_state(first)
         asked_at = self._connection.now()
         yield 0, 0.0, first.state
         answered_at = self._connection.now()
@@ -158,72 +218,87 @@ class Watchdog(Link):
             previous, reading = reading, self._next_in_time(reading, answered_at - asked_at)
             elapsed, self._good = reading.stamp - first.stamp, reading.state
             # Take the state nearest to each tick, so that jitter neither skips nor doubles a step.
-            slack = min(reading.stamp - previous.stamp, self._period) // 2
-            if elapsed + slack >= (step + 1) * self._period:
-                step = max(step + 1, (elapsed + self._period // 4) // self._period)
-                self.latest, asked_at = reading, self._connection.now()
+            slack = min(reading.stamp - previous.stamp, period) // 2
+            waited = (self._connection.now() - answered_at) * reading.pace
+            if elapsed + slack >= (step + 1) * period:
+                step = max(step + 1, (elapsed + period // 4) // period)
+                self._note_state(reading)
+                asked_at = self._connection.now()
                 yield step, elapsed / 1e9, reading.state
                 answered_at = self._connection.now()
-            elif (
-                self._connection.now() - answered_at
-            ) * reading.pace > self._timeout + self._period / 1e9:
+            elif waited > self._timeout + self._task.period:
                 raise VoidEpisodeError(
                     "the stamps of the states advance too slowly; see safety.state_timeout"
                 )
             elif self.moving:
                 self._connection.follow(reading.state)
 
-    def _expect_answer(self) -> None:
-        if self._lockstep and self._stamp is not None:
-            self._answer_due = max(self._answer_due or 0, self._stamp) + self._period
-
-    def _is_believed(self, reading: Reading) -> bool:
-        if not np.isfinite(reading.state).all():
-            return False
-        if self._gate:
-            self.belief.observe(reading, self._command)
-        return not self.belief.doubt
-
-    def _is_fit_to_start(self, gate: JumpGate, reading: Reading) -> bool:
-        settled = gate.settled(reading)
-        return self._is_believed(reading) and settled and not self.belief.undecided
-
     def _next_in_time(self, previous: Reading, busy: float) -> Reading:
         """`busy` is how long the last answer took, for which no state was read."""
         deadline = self._connection.now() + self._timeout
-        fault: VoidEpisodeError = DropError(f"no new state for {self._timeout:g} s")
+        fault: VoidEpisodeError = OutageError(f"no new state for {self._timeout:g} s")
         while (reading := self._connection.next_reading(deadline)) is not None:
             gap = (reading.stamp - previous.stamp) / 1e9
-            if gap > self._longest_gap:
-                cause = f"a gap or jump of {gap:.2f} s between the stamps of two states"
-                if busy > self._longest_gap / 2:
-                    cause += f", after the controller node took {busy:.2f} s over one command"
-                    raise VoidEpisodeError(cause)
-                fault = DropError(cause)
+            if gap > self._task.longest_gap:
+                fault = OutageError(
+                    f"a gap or jump of {gap:.2f} s between the stamps of two states"
+                )
                 break
             if gap > 0:
                 self._stamp = reading.stamp
-                if self._admits(reading):
-                    return reading
+                if admitted := self._admitted(reading):
+                    return admitted
                 previous, deadline = reading, self._connection.now() + self._timeout
             if gap < 0:  # One such state is merely late; if no newer follows, the clock jumped.
                 fault = VoidEpisodeError(f"the robot's clock jumped back by {-gap:.2f} s")
-        if (late := self._connection.now() - deadline) > _OVERSLEPT:
-            raise VoidEpisodeError(f"the controller node hung for {late + self._timeout:.1f} s")
+        # A stall of ours, in a wait or in an answer, looks like a fault of the robot's link.
+        late = self._connection.now() - deadline
+        if late > _OVERSLEPT or busy > self._task.longest_gap / 2:
+            stall = max(busy, late + self._timeout if late > _OVERSLEPT else 0)
+            raise OutageError(f"the controller node hung for {stall:.2f} s")
         raise fault
 
-    def _admits(self, reading: Reading) -> bool:
+    def _admitted(self, reading: Reading) -> Reading | None:
         require_finite(reading.state)
-        if self._gate and not self._gate.admits(reading):
-            if self._gate.lasts:
-                raise JumpError(self._gate.jump)
+        if self.health is None:
+            return self._with_seabed(reading)
+        admitted = self.health.observe(reading, self._command)
+        if fault := self.health.fault:
+            raise _ERRORS[fault.kind](fault.text)
+        return admitted and self._with_seabed(admitted)
+
+    def _is_fit_to_start(self, reading: Reading) -> bool:
+        if self.health is None:
+            return True
+        if not np.isfinite(reading.state).all():
             return False
-        if not self._is_believed(reading):
-            raise DoubtError(self.belief.doubt)
-        return True
+        believed = bool(self.health.observe(reading, None)) and not self.health.fault
+        if self._stop and self._stop.is_taken(reading, believed=believed):
+            self._stop = None
+        return self.health.is_settled
+
+    def _with_seabed(self, reading: Reading) -> Reading:
+        if reading.echo and not self._seabed:
+            self._seabed = SeabedEstimator(self._task.axes)
+        return replace(reading, seabed=self._seabed.update(reading)) if self._seabed else reading
+
+    @property
+    def _next_repeat(self) -> float:
+        return self._repeated_at + REST if self._stop else math.inf
+
+    def _note_state(self, reading: Reading) -> None:
+        self.latest = reading
+        for listener in self.on_state:
+            listener(reading, self.ramp.command)
+
+    def _note_command(self, command: Array) -> None:
+        for listener in self.on_command:
+            listener(self.latest, command)
+        if self._lockstep and self._stamp is not None:
+            self._answer_due = max(self._answer_due or 0, self._stamp) + self._task.period_ns
 
 
 def require_finite(state: Array) -> None:
-    """Void the episode unless `state` is finite."""
+    """Raise `OutageError` unless `state` is finite."""
     if not math.isfinite(sum(state.tolist())):
-        raise VoidEpisodeError("a state was not finite, or had no valid orientation")
+        raise OutageError("a state was not finite, or had no valid orientation")

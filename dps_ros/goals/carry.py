@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dps_ros.goals.base.goal import TargetGoal
+from dps_ros.goals.base.goal import TargetGoal, miss_text
 from dps_ros.goals.base.motion import Motion
 from dps_ros.maths.arrays import Array
 
@@ -25,6 +25,9 @@ class Carry(TargetGoal):
         return bool(
             motion.distances[-1] < self.length_scale and not motion.swing(self.length_scale)
         )
+
+    def shortfall(self, motion: Motion) -> str:
+        return miss_text("at the end", motion, -1, self.length_scale)
 
     @property
     def worst_score(self) -> float:

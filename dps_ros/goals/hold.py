@@ -2,7 +2,14 @@
 
 from dataclasses import dataclass
 
-from dps_ros.goals.base.goal import Features, TargetGoal, TargetSettings, Tracking, features_setting
+from dps_ros.goals.base.goal import (
+    Features,
+    TargetGoal,
+    TargetSettings,
+    Tracking,
+    features_setting,
+    miss_text,
+)
 from dps_ros.goals.base.motion import Motion
 
 
@@ -21,3 +28,8 @@ class Hold(Tracking, TargetGoal):
 
     def succeeded(self, motion: Motion) -> bool:
         return bool(motion.distances[len(motion.distances) // 2 :].max() < self.length_scale)
+
+    def shortfall(self, motion: Motion) -> str:
+        half = len(motion.distances) // 2
+        worst = half + int(motion.distances[half:].argmax())
+        return miss_text("in the second half", motion, worst, self.length_scale)

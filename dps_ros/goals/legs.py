@@ -48,9 +48,14 @@ class Leg(NamedTuple):
     altitude: float
     """NaN if it keeps its reference's height (m)."""
 
+    @property
+    def is_judged(self) -> bool:
+        """An approach only leads up to its hold, and cannot fail the mission."""
+        return not self.name.endswith(_APPROACH)
+
     def is_missed(self, motion: Motion) -> bool:
-        """On its own part of a motion. An approach only leads up to its hold, and is not judged."""
-        return not self.name.endswith(_APPROACH) and self.goal.succeeded(motion) is False
+        """On its own part of a motion."""
+        return self.is_judged and self.goal.succeeded(motion) is False
 
 
 class Legs(Goal):
@@ -87,7 +92,7 @@ class Legs(Goal):
         headings, last = np.empty(len(times)), np.nan
         for leg, rows in self._split(times):
             given = leg.goal.heading(np.append(times[rows] - leg.begins, leg.goal.duration - _TICK))
-            values = np.broadcast_to(last if given is None else given, rows.sum() + 1)
+            values = np.broadcast_to(last if given is None else given, len(rows) + 1)
             headings[rows], last = values[:-1], values[-1]
         return headings
 
@@ -129,6 +134,11 @@ class Legs(Goal):
     def succeeded(self, motion: Motion) -> bool:
         return not any(leg.is_missed(part) for leg, _, part in self.parts(motion))
 
+    def shortfall(self, motion: Motion) -> str:
+        leg, _, part = next(one for one in self.parts(motion) if one[0].is_missed(one[2]))
+        text = leg.goal.shortfall(part)
+        return text if len(self.legs) == 1 else f"in leg {leg.name} {text}"
+
     @property
     def worst_score(self) -> float:
         furthest = -self.workspace.diameter()
@@ -156,9 +166,12 @@ class Legs(Goal):
     def _index(self, times: Array) -> Any:
         return (np.searchsorted(self._begins, times + _TICK, side="right") - 1).clip(0)
 
-    def _split(self, times: Array) -> Iterator[tuple[Leg, Mask]]:
+    def _split(self, times: Array) -> Iterator[tuple[Leg, Any]]:
+        """Each leg, with the indices of its own `times`."""
         owners = self._index(times)
-        return ((leg, owners == index) for index, leg in enumerate(self.legs))
+        rows = np.argsort(owners, kind="stable")
+        edges = np.searchsorted(owners[rows], np.arange(1, len(self.legs)))
+        return zip(self.legs, np.split(rows, edges), strict=True)
 
     def _joined(
         self, times: Array, samplers: list[Callable[[Array], Array | None]]

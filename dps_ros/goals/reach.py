@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dps_ros.goals.base.goal import TargetGoal
+from dps_ros.goals.base.goal import TargetGoal, miss_text
 from dps_ros.goals.base.motion import Motion
 from dps_ros.maths.arrays import Array
 
@@ -25,6 +25,11 @@ class Reach(TargetGoal):
     def succeeded(self, motion: Motion) -> bool:
         return bool(
             motion.distances.min() < self.length_scale and not motion.swing(self.length_scale)
+        )
+
+    def shortfall(self, motion: Motion) -> str:
+        return miss_text(
+            "at the nearest", motion, int(motion.distances.argmin()), self.length_scale
         )
 
     @property

@@ -33,7 +33,7 @@ DEPLOYMENT: Declarations = {
     "policy": (None, "A saved policy.json."),
     "mission": ("", "A mission to run it under. By default the one stored in the policy."),
     "adapt": ("false", "Go on learning a hold or a closed route, until it is stopped."),
-    "out": ("", "With adapt: the folder to write or resume. By default one under runs/."),
+    "out": ("", "The folder for its drives, and with adapt its run. By default one under runs/."),
     **_COMMON,
 }
 SERVING: Declarations = {
@@ -92,9 +92,9 @@ def plan_learning(given: Arguments) -> AbstractContextManager[Plan]:
 
 def plan_deployment(given: Arguments) -> AbstractContextManager[Plan]:
     """For `deploy.launch.py`."""
-    job = (given["policy"], given["mission"], _changes(given), _wiring(given))
+    job = (given["policy"], given["mission"], _changes(given), _wiring(given), given["out"])
     adapt = schema.convert("adapt", given["adapt"], bool, {})
-    return adaptation_plan(*job, given["out"]) if adapt else deployment_plan(*job)
+    return adaptation_plan(*job) if adapt else deployment_plan(*job)
 
 
 def plan_serving(given: Arguments) -> AbstractContextManager[Plan]:

@@ -6,15 +6,19 @@ import sys
 import tempfile
 from pathlib import Path
 
-from dps_ros.config.yaml_text import to_yaml
 from dps_ros.errors import InputError, RunError, SettingError
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import changed_mission
+from dps_ros.mission.mission_text import mission_text
 from dps_ros.mission.named_places import HERE
 from dps_ros.process.host import end_with_parent, require_rclpy
 from dps_ros.runs.storage import read_json
 
 _START_UP = 120.0  # s
+
+
+class OutOfPlaceError(InputError):
+    """The mission cannot begin where the robot is."""
 
 
 def is_unplaced(mission: Mission) -> bool:
@@ -29,7 +33,7 @@ def located(mission: Mission, ros_arguments: list[str]) -> Mission:
         return mission
     require_rclpy()
     with tempfile.TemporaryDirectory(prefix="dps-here-") as scratch:
-        (file := Path(scratch) / "mission.yaml").write_text(to_yaml(mission.document), "utf-8")
+        (file := Path(scratch) / "mission.yaml").write_text(mission_text(mission), "utf-8")
         command = [sys.executable, "-m", "dps_ros.cli.nodes", "locator", *ros_arguments]
         command += ["-p", f"mission:={json.dumps(str(file))}", "-p", f"out:={json.dumps(scratch)}"]
         try:
@@ -49,4 +53,4 @@ def placed_at(mission: Mission, here: object) -> Mission:
     try:
         return changed_mission(mission.document, [f"task.here={json.dumps(here)}"])
     except SettingError as error:
-        raise InputError(f"with the robot at {here}: {error}") from None
+        raise OutOfPlaceError(f"with the robot at {here}: {error}") from None

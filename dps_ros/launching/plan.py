@@ -4,34 +4,35 @@ import hashlib
 import json
 import os
 import socket
-import sys
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from dps_ros.calibration.prior import prior_of
 from dps_ros.config.ros_names import ROS_NAME
-from dps_ros.config.yaml_text import to_yaml
-from dps_ros.errors import InputError, RunError
-from dps_ros.launching.locating import is_unplaced, located, placed_at
+from dps_ros.errors import InputError, RunError, SettingError
+from dps_ros.launching.isolation import local_environment
+from dps_ros.launching.locating import OutOfPlaceError, is_unplaced, located, placed_at
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import changed_mission, load_mission
+from dps_ros.mission.mission_text import mission_text
 from dps_ros.mission.sections import MAX_EPISODES
 from dps_ros.process.host import require_rclpy, user_path
+from dps_ros.runs import drives
 from dps_ros.runs.journal import read_journal
-from dps_ros.runs.policy_file import read_policy, read_policy_mission, warn_of_other_control
+from dps_ros.runs.policy_file import (
+    read_policy,
+    read_policy_mission,
+    read_policy_to_drive,
+    warn_of_other_control,
+)
 from dps_ros.runs.run_folder import RunFolder
 from dps_ros.serving.folder import ServiceFolder
 from dps_ros.simulators.base.simulator import SIMULATORS
 
 _ANEW = "task.here=null"  # A stored mission has the place at which its own run began.
-_UNDER_ZENOH = (
-    "warning: under rmw_zenoh this simulated run is not kept on this machine: its states and "
-    "commands reach every robot on your router. Give it a ROS_DOMAIN_ID that no robot has, or set "
-    "RMW_IMPLEMENTATION=rmw_fastrtps_cpp for it"
-)
 
 
 @dataclass(frozen=True)
@@ -105,18 +106,26 @@ def learning_plan(mission: Mission, folder: RunFolder, wiring: Wiring) -> Iterat
 
 @contextmanager
 def deployment_plan(
-    policy: str, mission_name: str | None, changes: Sequence[str], wiring: Wiring
+    policy: str, mission_name: str | None, changes: Sequence[str], wiring: Wiring, out: str | None
 ) -> Iterator[Plan]:
-    """The controller node alone, under the mission stored in the policy unless another is named."""
+    """The controller node alone, under the mission stored in the policy unless another is named.
+
+    A real robot's drive is recorded in the folder `out`.
+    """
     path, mission = _policy_and_mission(policy, mission_name, changes)
     _check_tools(mission, wiring)
     mission = located(mission, wiring.ros_arguments())
     warn_of_other_control(path, mission)
+    folder = RunFolder.for_mission(mission, "deploy", out).path
+    if mission.plant.kind == "external":
+        print(f"Recording in {folder / drives.FOLDER}", flush=True)
     with tempfile.TemporaryDirectory(prefix="dps-deploy-") as scratch:
         file = Path(scratch) / "mission.yaml"
-        file.write_text(to_yaml(mission.document), encoding="utf-8")
+        file.write_text(mission_text(mission), encoding="utf-8")
         shared = {"mission": str(file)}
-        node = NodeSpec("controller", shared | {"policy": str(path)}, leads=True)
+        node = NodeSpec(
+            "controller", shared | {"policy": str(path), "out": str(folder.resolve())}, leads=True
+        )
         with _with_plant(mission, [node], shared, wiring) as plan:
             yield plan
 
@@ -151,14 +160,14 @@ def serving_plan(
     else:
         mission = load_mission(source, [*changes, *needed])
     _check_tools(mission, wiring)
+    _require_fence(mission)
     if mission.plant.lockstep:  # Goals come by the clock, so the world must go by it too.
         mission = changed_mission(mission.document, ["plant.real_time=true"])
     prior_of(mission)
     name = f"serve-{run.path.resolve().stem}-{mission.fingerprint[:6]}"
-    folder, mission = (
-        ServiceFolder(out or Path("runs") / name),
-        located(mission, wiring.ros_arguments()),
-    )
+    folder = ServiceFolder(out or Path("runs") / name)
+    with suppress(OutOfPlaceError):  # Its own goal is not run, and a goal may send the robot back.
+        mission = located(mission, wiring.ros_arguments())
     with folder.claim(mission):
         shared = {"mission": str(folder.mission.resolve()), "out": str(folder.path.resolve())}
         nodes = [
@@ -179,8 +188,17 @@ def _policy_and_mission(
         mission = load_mission(mission_name, changes)
     else:
         mission = changed_mission(read_policy_mission(path).document, [_ANEW, *changes])
-    read_policy(path, mission)
+    read_policy_to_drive(path, mission)
     return path, mission
+
+
+def _require_fence(mission: Mission) -> None:
+    """An arm has its joints' limits."""
+    task = mission.robot_task
+    if mission.plant.kind == "external" and task.axes.spatial and not task.safety.fence:
+        example = "[[-10, -10, -5], [10, 10, 0.5]]"
+        cause = f"a real vehicle is served only within one; give your site's corners, as {example}"
+        raise SettingError("safety.fence", cause)
 
 
 def _check_tools(mission: Mission, wiring: Wiring) -> None:
@@ -202,12 +220,9 @@ def _with_plant(
         return
     window = {"gui": "true"} if wiring.gui else {}
     simulator = NodeSpec(mission.plant_world.simulator.node, shared | window)
-    # A simulation's states must not reach a real robot on the same network.
-    local = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
-    if os.environ.get("ROS_DISTRO") == "humble":
-        local = {"ROS_LOCALHOST_ONLY": "1"}
-    if "zenoh" in os.environ.get("RMW_IMPLEMENTATION", ""):  # It reads none of those variables.
-        print(_UNDER_ZENOH, file=sys.stderr, flush=True)
+    local = local_environment()  # A simulation's states must not reach a real robot.
+    if middleware := local.get("RMW_IMPLEMENTATION"):
+        print(f"This simulated run uses {middleware}, which keeps it on this machine.", flush=True)
     with _free_namespace(wiring.namespace) as namespace:
         yield Plan(mission, [*nodes, simulator], wiring, namespace, local)
 

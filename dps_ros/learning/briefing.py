@@ -35,6 +35,9 @@ class Briefing:
         self._mission, self._operator = mission, operator
         self._asks = mission.robot_task.safety.approve
         self._say = say if self._asks or not mission.plant.lockstep else lambda _: None
+        self._status: dict[str, Any] = {}
+        self._measured: dict[str, str] = {}
+        self._state = ""
 
     def run(
         self, name: str, law: Law, conditions: Any, drive: Callable[[], Outcome], *, searches: bool
@@ -44,37 +47,49 @@ class Briefing:
         expected = predicted(self._mission.robot_task, law, reference, conditions, reference.start)
         motion = reference.motion(expected.trace)
         scores = scores_of(reference.goal, motion)
-        status = {
+        self._status = {
             "id": name,
-            "reason": "",
             "predicted_reward": _plain(expected.reward),
             "predicted": scores,
         }
         operator.show(motion.path, lines := score_lines(scores, {}))
         self._say(f"{name}: " + "\n  ".join(lines))
         if self._asks:
-            operator.publish(status | {"state": "awaiting_approval"})
+            self._tell("awaiting_approval")
             try:
                 approved = operator.approves()
             except VoidEpisodeError as void:
+                self._tell("cancelled", str(void))
                 return Outcome.never_set_off(void)
             if not approved:
-                operator.publish(status | {"state": "rejected", "reason": DECLINED})
+                self._tell("rejected", DECLINED)
                 reward = reference.goal.worst_score - 2 if searches else expected.reward
                 return Outcome(unsent(replace(expected, reward=reward), DECLINED), 0.0)
-        operator.publish(status | {"state": "executing"})
-        episode = (outcome := drive()).episode
-        state = "cancelled" if outcome.interruption else "failed"
-        if episode.status == "ok" and episode.success is not False:
-            state = "succeeded"
-        measured = {}
-        if episode.status == "ok":
-            measured = scores_of(reference.goal, reference.motion(episode.trace))
-            operator.show(motion.path, lines := score_lines(scores, measured))
+        outcome = self.repeat(drive)
+        if outcome.episode.status == "ok":
+            operator.show(motion.path, lines := score_lines(scores, self._measured))
             self._say(f"{name}: " + "\n  ".join(lines))
-        ending = {"state": state, "reason": episode.cause, "reward": _plain(episode.reward)}
-        operator.publish(status | ending | {"measured": measured})
         return outcome
+
+    def repeat(self, drive: Callable[[], Outcome]) -> Outcome:
+        """Drive what was last announced, and tell its status."""
+        reference = self._mission.reference
+        self._tell("executing")
+        episode, self._measured = (outcome := drive()).episode, {}
+        if episode.status == "ok":
+            self._measured = scores_of(reference.goal, reference.motion(episode.trace))
+        reward = _plain(episode.reward)
+        self._tell(outcome.verdict, outcome.reason, reward=reward, measured=self._measured)
+        return outcome
+
+    def note_suspension(self, cause: str | None) -> None:
+        """Tell that what is under way waits for that `cause`; with None, that it goes on."""
+        if self._state == ("executing" if cause else "suspended"):
+            self._tell("suspended" if cause else "executing", cause or "")
+
+    def _tell(self, state: str, reason: str = "", **more: Any) -> None:
+        self._state = state
+        self._operator.publish(self._status | {"state": state, "reason": reason} | more)
 
 
 def _plain(reward: float) -> float | None:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Literal, Protocol
 
 from dps_ros.errors import Interruption, SettingError, VoidEpisodeError
 from dps_ros.learning.simulation import Job, Simulate, open_simulation, open_without_resets
@@ -21,6 +21,22 @@ class Outcome:
     seconds: float
     """The plant's time that it took; 0 if the robot never set off."""
     interruption: Interruption | None = None
+    shortfall: str | None = None
+    """The measure by which a completed episode missed its goal, if it did."""
+
+    @property
+    def verdict(self) -> Literal["succeeded", "failed", "cancelled"]:
+        """Its final state on `dps/goal_status`."""
+        status, success = self.episode.status, self.episode.success
+        if self.interruption and success is None:
+            return "cancelled"
+        met = success or (success is None and status == "ok")
+        return "succeeded" if met else "failed"
+
+    @property
+    def reason(self) -> str:
+        """Why it did not succeed; empty if it did."""
+        return "" if self.verdict == "succeeded" else self.shortfall or self.episode.cause
 
     @classmethod
     def never_set_off(cls, void: VoidEpisodeError) -> "Outcome":

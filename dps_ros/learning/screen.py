@@ -1,4 +1,4 @@
-"""Decide, for a robot that asks for it, which trials of the online phase are not sent."""
+"""Decide which trials of the online phase are not sent, since they break a limit in the model."""
 
 import numpy as np
 
@@ -23,8 +23,7 @@ class Screen:
     def withheld(self, trial: Trial) -> Episode | None:
         """The simulated episode that stands for the trial, if that must not be sent."""
         mission = self._mission
-        screens = mission.is_robot and mission.robot_task.robot.handling.screens_trials
-        if not screens or self._proven(trial):
+        if not mission.screens_trials or self._proven(trial):
             return None
         rng, reference = mission.rng("screen", len(self._records)), mission.reference
         drawn = _STARTS_IN_A_REGION * reference.start_varies

@@ -30,6 +30,13 @@ class Limit(ABC):
         """How a state, with its tool at `tool` (m), violates the limit; nothing if it does not."""
         return self.cause(state, tool) if self.violated(self.data, state, tool) else ""
 
+    def admitting(self, state: Array, room: Array) -> "Limit":
+        """A limit of the same type, eased so that a robot in `state` can come back within this one.
+
+        `room` has the corners of a box around the robot, in which it can stop and turn.
+        """
+        return self
+
     def spare(self, state: Array) -> float:
         """The share of its clearance that is left in `state`, for a limit that keeps one."""
         return 1.0
@@ -37,6 +44,10 @@ class Limit(ABC):
 
 class Area(Limit):
     """A limit on where a vehicle is."""
+
+    @abstractmethod
+    def admitting(self, state: Array, room: Array) -> "Area":
+        """See `Limit.admitting`."""
 
     @staticmethod
     @abstractmethod

@@ -38,6 +38,11 @@ class Fence(Area):
         axis, value = next((axis, at) for axis, low, high, at in sides if not low <= at <= high)
         return f"crossed the fence at {axis} = {value:.2f} {self._unit}"
 
+    def admitting(self, state: Array, room: Array) -> "Fence":
+        position, (low, high) = state[: self.corners.shape[1]], self.corners
+        corners = [np.where(position < low, room[0], low), np.where(position > high, room[1], high)]
+        return Fence(np.array(corners), self._axes, self._unit)
+
     def excess(self, position: Array) -> float:
         """How far `position` is outside, on its worst axis (m or rad)."""
         return float(np.abs(position - position.clip(*self.corners)).max())

@@ -1,5 +1,6 @@
 """Polygons, as seen from above, that the robot must keep inside or outside."""
 
+import copy
 import math
 from collections.abc import Sequence
 
@@ -10,19 +11,45 @@ from dps_ros.limits.base import Area
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.compiled import kernel
 
+_POLYGON, _KEEP_INSIDE, _SLACK = 4, 5, 6
+"""An edge's row has its two ends, its polygon's index and side, and how far that is eased (m)."""
+
+
+@kernel
+def _is_crossed(edges: Array, i: int, x: float, y: float) -> bool:
+    """Whether a ray from (x, y) towards east crosses edge `i`."""
+    x0, y0, x1, y1 = edges[i, 0], edges[i, 1], edges[i, 2], edges[i, 3]
+    return bool((y0 > y) != (y1 > y) and x < x0 + (y - y0) * (x1 - x0) / (y1 - y0))
+
+
+@kernel
+def _is_last(edges: Array, i: int) -> bool:
+    return bool(i + 1 == len(edges) or edges[i + 1, _POLYGON] != edges[i, _POLYGON])
+
+
+@kernel
+def _distance(edges: Array, x: float, y: float) -> float:
+    """From the nearest of these edges (m)."""
+    least = math.inf
+    for i in range(len(edges)):
+        dx, dy = x - edges[i, 0], y - edges[i, 1]
+        east, north = edges[i, 2] - edges[i, 0], edges[i, 3] - edges[i, 1]
+        share = min(max((dx * east + dy * north) / (east**2 + north**2 + 1e-12), 0.0), 1.0)
+        least = min(least, math.hypot(dx - share * east, dy - share * north))
+    return least
+
 
 @kernel
 def _first_broken(edges: Array, x: float, y: float) -> int:
-    """By the parity of the edges that a ray towards east crosses; -1 if none is broken."""
-    inside = False
+    """The polygon's index, by the parity of the crossed edges; -1 if none is broken."""
+    inside, first = False, 0
     for i in range(len(edges)):
-        x0, y0, x1, y1 = edges[i, 0], edges[i, 1], edges[i, 2], edges[i, 3]
-        if (y0 > y) != (y1 > y) and x < x0 + (y - y0) * (x1 - x0) / (y1 - y0):
-            inside = not inside
-        if i + 1 == len(edges) or edges[i + 1, 4] != edges[i, 4]:
-            if inside != (edges[i, 5] > 0):
-                return int(edges[i, 4])
-            inside = False
+        inside ^= _is_crossed(edges, i, x, y)
+        if _is_last(edges, i):
+            is_past = inside != (edges[i, _KEEP_INSIDE] > 0)
+            if is_past and _distance(edges[first : i + 1], x, y) >= edges[i, _SLACK]:
+                return int(edges[i, _POLYGON])
+            inside, first = False, i + 1
     return -1
 
 
@@ -33,7 +60,7 @@ class Polygons(Area):
         self.polygons = polygons
         self.data = np.vstack(
             [
-                np.hstack([corners, np.roll(corners, -1, axis=0), [[i, inside]] * len(corners)])
+                np.hstack([corners, np.roll(corners, -1, axis=0), [[i, inside, 0]] * len(corners)])
                 for i, (corners, inside) in enumerate(polygons)
             ]
         )
@@ -46,13 +73,24 @@ class Polygons(Area):
     @staticmethod
     @kernel
     def gap(edges: Array, place: Triple) -> float:
-        least = 0.0 if _first_broken(edges, place[0], place[1]) >= 0 else math.inf
+        least, inside, first = math.inf, False, 0
         for i in range(len(edges)):
-            x, y = place[0] - edges[i, 0], place[1] - edges[i, 1]
-            east, north = edges[i, 2] - edges[i, 0], edges[i, 3] - edges[i, 1]
-            share = min(max((x * east + y * north) / (east**2 + north**2 + 1e-12), 0.0), 1.0)
-            least = min(least, math.hypot(x - share * east, y - share * north))
-        return least
+            inside ^= _is_crossed(edges, i, place[0], place[1])
+            if _is_last(edges, i):
+                distance = _distance(edges[first : i + 1], place[0], place[1])
+                is_past = inside != (edges[i, _KEEP_INSIDE] > 0)
+                least = min(least, edges[i, _SLACK] + (-distance if is_past else distance))
+                inside, first = False, i + 1
+        return max(least, 0.0)
+
+    def admitting(self, state: Array, room: Array) -> "Polygons":
+        """Each polygon that the robot is past is moved back to the edge of its `room`."""
+        other, (x, y) = copy.copy(self), state[:2].tolist()
+        other.data = self.data.copy()
+        while (broken := _first_broken(other.data, x, y)) >= 0:
+            rows = other.data[:, _POLYGON] == broken
+            other.data[rows, _SLACK] = _distance(other.data[rows], x, y) + room[1, 0] - x
+        return other
 
     def cause(self, state: Array, tool: Triple) -> str:
         index = _first_broken(self.data, *tool[:2])

@@ -34,8 +34,9 @@ def compiled(function: F, *, makes_arrays: bool = True) -> F:
     """Compile on first call, and keep the machine code for later processes.
 
     A function that makes no arrays is spared the counting of references, as a `kernel` is.
+    Those are whole episodes, so other threads run meanwhile.
     """
-    return _cached(function, error_model="numpy", _nrt=makes_arrays)
+    return _cached(function, error_model="numpy", _nrt=makes_arrays, nogil=not makes_arrays)
 
 
 @functools.cache

@@ -1,12 +1,13 @@
 """Read MoveIt's `joint_limits.yaml`."""
 
-import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from dps_ros.config import schema
 from dps_ros.config.yaml_text import parse_yaml, read_text
 from dps_ros.errors import InputError, SettingError
+from dps_ros.tasks.robot.safety_limits import entry_of
 
 
 def read_joint_limits(path: Path) -> dict[str, dict[str, float]]:
@@ -26,11 +27,19 @@ def read_joint_limits(path: Path) -> dict[str, dict[str, float]]:
 
 def _limits(key: str, given: Any) -> dict[str, float]:
     given, limits = schema.convert(key, given, dict[str, Any], {}), {}
-    if given.get("has_position_limits"):
-        print(f"note: {key}: its positions are not read; set safety.fence", file=sys.stderr)
     with schema.section(key):
+        if schema.convert("has_position_limits", given.get("has_position_limits", False), bool, {}):
+            for name in ("min_position", "max_position"):
+                limits[name] = schema.convert(name, given.get(name), float, {})
         for kind in ("velocity", "acceleration", "jerk"):
             switch, name = f"has_{kind}_limits", f"max_{kind}"
             if schema.convert(switch, given.get(switch, False), bool, {}):
                 limits[name] = schema.convert(name, given.get(name), float, {"above": 0})
     return limits
+
+
+def require_every_joint(limits: dict[str, Any], joints: Sequence[str]) -> None:
+    """Refuse a file that lacks a steered joint, which would otherwise move without its limits."""
+    if lacking := [joint for joint in joints if entry_of(joint, limits) is None]:
+        cause = f"lacks {', '.join(lacking)}, and has {', '.join(limits)}; add each steered joint"
+        raise SettingError("safety.joint_limits", cause)

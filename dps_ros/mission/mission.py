@@ -11,7 +11,7 @@ from dps_ros.config import schema
 from dps_ros.errors import SettingError
 from dps_ros.mission.document import SECTIONS, Key, Reader, as_document
 from dps_ros.mission.fingerprint import fingerprint_of
-from dps_ros.mission.plant import PlantSettings, loop_defaults
+from dps_ros.mission.plant import PlantSettings, condition_defaults
 from dps_ros.mission.presets import read_robot_task
 from dps_ros.mission.ranges import Ranges, with_values
 from dps_ros.mission.sections import GlobalSettings, OnlineSettings, SimulationSettings
@@ -91,6 +91,13 @@ class Mission:
         """Whether each episode on the plant follows the last without a stop."""
         return self.plant.reset == "none" and self.reference.goal.repeats
 
+    @property
+    def screens_trials(self) -> bool:
+        """Whether a trial that breaks a limit in the model is kept from the plant."""
+        return self.is_robot and (
+            self.plant.kind == "external" or self.robot_task.robot.handling.screens_trials
+        )
+
     def require_robot(self) -> GoalTask:
         """The task, which is refused if it cannot run on ROS topics."""
         if not isinstance(self.task, GoalTask):
@@ -110,7 +117,7 @@ def build_mission(given: Mapping[str, Any]) -> Mission:
     reader = Reader(given)
     task = _task(reader)
     policy = _policy(reader, task)
-    defaults = task.default_conditions() | loop_defaults(reader.given["plant"])
+    defaults = task.default_conditions() | condition_defaults(reader.given["plant"])
     settings, simulation = read_world(reader, "simulation", SimulationSettings, task, defaults)
     usual = task.default_ranges(believed := simulation.conditions)
     with schema.section("simulation.ranges"):
@@ -122,6 +129,8 @@ def build_mission(given: Mapping[str, Any]) -> Mission:
     plant, met = read_plant(reader, task, believed)
     if isinstance(task, GoalTask):
         task.reference.starts_anywhere = plant.reset == "none"
+        if depth := getattr(believed, "seabed_depth", None):
+            task.robot_task.keep_off_seabed(depth, task.reference)
         with schema.section("plant"):
             plant.check_robot(task.robot)
             plant.check_way_home(task.robot, task.reference)

@@ -9,12 +9,14 @@ from typing import Any
 
 from dps_ros.config import schema
 from dps_ros.config.registry import Registry
-from dps_ros.config.yaml_text import parse_yaml, read_text
+from dps_ros.config.yaml_text import parse_yaml
 from dps_ros.controllers.base import CONTROLLERS
 from dps_ros.errors import InputError, SettingError
 from dps_ros.goals.base.goal import GOALS
+from dps_ros.mission.joint_limits import require_every_joint
 from dps_ros.mission.methods import check_methods
 from dps_ros.mission.mission import Mission, build_mission
+from dps_ros.mission.mission_text import read_mission_text
 from dps_ros.mission.named_files import anchor_paths, embed_files, names_a_robot
 from dps_ros.mission.sections import GlobalSettings, OnlineSettings
 from dps_ros.process.host import shipped, user_path
@@ -51,7 +53,7 @@ def find_mission(name: str | Path) -> Path:
 def load_mission(name: str | Path, changes: Sequence[str] = (), seed: int | None = None) -> Mission:
     """Read and validate a mission. Each change is `KEY=VALUE`, with VALUE in YAML."""
     path = find_mission(name)
-    document = parse_yaml(read_text(path), str(path))
+    document = read_mission_text(path)
     if not isinstance(document.data, dict):
         raise InputError(f"{path}: expected keys and values, such as `task: {{name: auv}}`")
     data = {key: copy.deepcopy(value) for key, value in document.data.items()}
@@ -77,8 +79,13 @@ def _build(data: dict[str, Any], changed: dict[str, Any]) -> Mission:
     ):
         _apply(data, key, changed[key])
     anchor_paths(data, Path.cwd())
+    safety = data.get("safety")
+    names_limits = isinstance(safety, dict) and isinstance(safety.get("joint_limits"), Path)
     embed_files(data)
     check_methods(mission := build_mission(data))
+    if names_limits:
+        task = mission.robot_task
+        require_every_joint(task.safety.joint_limits or {}, task.axes.commands)
     return mission
 
 
@@ -86,7 +93,7 @@ def _read_change(change: str) -> tuple[str, Any]:
     key, equals, text = change.partition("=")
     if not equals or not key.strip():
         raise InputError(f"--set {change}: expected KEY=VALUE, such as online.episodes=50")
-    return key.strip().lower(), parse_yaml(text, f"--set {key}").data
+    return key.strip().lower(), parse_yaml(text, f"--set {key}", key.strip().lower()).data
 
 
 def _apply(data: dict[str, Any], key: str, value: Any) -> None:

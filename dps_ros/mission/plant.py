@@ -20,10 +20,14 @@ WIRING_KEYS = [
 _OF_JOINTS = ("command_joints", "joint_signs", "joint_offsets")
 
 
-def loop_defaults(given: Mapping[str, Any]) -> dict[str, Any]:
-    """What the keys `given` under `plant` change of a data sheet: thrusts go past its autopilot."""
-    thrusters = str(given.get("command")).strip().lower() == "thrusters"
-    return {"autopilot": "generic"} if thrusters else {}
+def condition_defaults(given: Mapping[str, Any]) -> dict[str, Any]:
+    """What the keys `given` under `plant` change of the conditions' defaults.
+
+    Thrusts go past a data sheet's autopilot, and a real sea does not have the paper's current.
+    """
+    kind, command = (str(given.get(key)).strip().lower() for key in ("kind", "command"))
+    defaults: dict[str, Any] = {"autopilot": "generic"} if command == "thrusters" else {}
+    return defaults | ({"current": [0.0, 0.0, 0.0]} if kind == "external" else {})
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from dps_ros.mission.document import Reader
 from dps_ros.mission.named_places import HERE, placed, set_aside, start_of
 from dps_ros.robots.robot import Robot
 from dps_ros.tasks.robot.goal_task import GoalTask
-from dps_ros.tasks.robot.ramp import rate_limits
+from dps_ros.tasks.robot.safety_limits import given_fence, rate_limits
 from dps_ros.tasks.robot.settings import RobotSafety, RobotTaskSettings, check_points
 from dps_ros.tasks.robot.task import RobotTask
 from dps_ros.tasks.robot.zones import zones_of
@@ -41,10 +41,11 @@ def read_robot_task(reader: Reader, robot_class: type[Robot]) -> GoalTask:
     defaults = {"goal": RobotTaskSettings.goal, **preset.get("task", {})}
     if given.get("legs") or given.get("plan"):
         defaults["goal"] = "legs"
+    is_real = str(reader.given["plant"].get("kind")).strip().lower() == "external"
     gains = dict(preset.get("controller", {}))
     defaults |= {theirs: gains[ours] for ours, theirs in _UNDER_TASK.items() if ours in gains}
     with schema.section("task"):
-        given["goal"] = GOALS.canonical(given.get("goal", defaults["goal"]))
+        _settle_goal(given, defaults["goal"], reader.given["plant"], is_real=is_real)
         goal_class = GOALS.load(given["goal"])
         goal_class = robot_class.goals.get(goal_class, goal_class)
         _require_goal_keys(goal_class.Settings)
@@ -54,12 +55,7 @@ def read_robot_task(reader: Reader, robot_class: type[Robot]) -> GoalTask:
     classes = [RobotTaskSettings, robot_class.Settings, goal_class.Settings]
     classes += [GainsUnderTask] * robot_class.gains_under_task
     settings, robot_settings, goal_settings, *under_task = reader.read("task", classes, defaults)
-    if under_task:
-        gains = {ours: getattr(under_task[0], theirs) for ours, theirs in _UNDER_TASK.items()}
-    controller = _read_controller(reader, gains, 1 / settings.control_rate)
-    if under_task and controller.kernel_gains is not None:  # Each value stands once.
-        for ours, theirs in _UNDER_TASK.items():
-            reader.settle(f"task.{theirs}", value=reader.keys.pop(f"controller.{ours}").value)
+    controller = _read_base_controller(reader, gains, under_task, 1 / settings.control_rate)
     (safety,) = reader.read("safety", [RobotSafety], preset.get("safety"))
     with schema.section("task"):
         robot = robot_class(robot_settings)
@@ -67,28 +63,57 @@ def read_robot_task(reader: Reader, robot_class: type[Robot]) -> GoalTask:
         if safety.fence:
             check_points("fence", safety.fence, robot.axes.names)
         rate_limits(safety, robot.axes)
+        given_fence(safety, robot.axes)
     with schema.section("task"):
         start = start_of(places.get("start"), settings, robot)
-        task = RobotTask(dataclasses.replace(settings, start=start), safety, robot, controller)
+        placed_settings = dataclasses.replace(settings, start=start)
+        task = RobotTask(placed_settings, safety, robot, controller, is_real=is_real)
     with schema.section("safety"):
         if safety.zones:
             task.confine(zones_of(safety.zones, settings.origin, robot.axes))
     for key, value in places.items():
         reader.settle(f"task.{key}", value=value)
+    if "task.target" in reader.keys and (is_real or given["goal"] == "hold"):
+        reader.settle("task.target", default=None)  # So that a file that we write states it.
     with schema.section("task"):
         goal_settings = placed(goal_settings, places, task)
-        external = str(reader.given["plant"].get("kind")).lower() == "external"
-        if external and places.get("start") == HERE and settings.here is None:
+        if is_real and places.get("start") == HERE and settings.here is None:
             with suppress(SettingError):  # The goal is checked once the robot has been found.
                 task.reference(goal_class, goal_settings)
             return GoalTask(task, task.unchecked_reference(goal_class, goal_settings, None))
         return GoalTask(task, task.reference(goal_class, goal_settings))
 
 
+def _settle_goal(task: dict[str, Any], usual: str, plant: dict[str, Any], *, is_real: bool) -> None:
+    """A hold with no target stays where it is, and a real robot inherits no example's target."""
+    is_aimless = is_real and usual != "legs" and "target" not in task
+    task["goal"] = GOALS.canonical(task.get("goal", "hold" if is_aimless else usual))
+    if "target" in task or task["goal"] not in ("hold", "reach", "carry"):
+        return
+    if task["goal"] == "hold":
+        task["target"] = "start"
+        if is_real and ("start" not in task or str(plant.get("reset")).lower() == "none"):
+            task["start"] = HERE
+    elif is_real:
+        raise SettingError("target", "is missing; a real robot has no default for it")
+
+
 def _require_goal_keys(cls: Any) -> None:
     needed = {"radius", "duration", "features"}
     if not (dataclasses.is_dataclass(cls) and needed <= set(schema.keys(cls))):
         raise SettingError("goal", "its Settings must be a dataclass derived from GoalSettings")
+
+
+def _read_base_controller(
+    reader: Reader, gains: dict[str, Any], under_task: list[GainsUnderTask], period: float
+) -> Controller:
+    if under_task:
+        gains = {ours: getattr(under_task[0], theirs) for ours, theirs in _UNDER_TASK.items()}
+    controller = _read_controller(reader, gains, period)
+    if under_task and controller.kernel_gains is not None:  # Each value stands once.
+        for ours, theirs in _UNDER_TASK.items():
+            reader.settle(f"task.{theirs}", value=reader.keys.pop(f"controller.{ours}").value)
+    return controller
 
 
 def _read_controller(reader: Reader, gains: dict[str, Any], period: float) -> Controller:

@@ -4,29 +4,37 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dps_ros.goals.base.goal import TargetGoal
 from dps_ros.mission.mission import Mission
 from dps_ros.robots.probing.finding import Finding
 
 
 def advised_changes(mission: Mission) -> list[str]:
-    """The `KEY=VALUE` that a real robot of this kind needs, and that the mission lacks."""
+    """The `KEY=VALUE` that give a simulated robot the limits that a real one of its kind gets."""
     if not mission.is_robot:
         return []
     task = mission.robot_task
-    if not (ramps := task.robot.handling.advised_ramps) or np.isfinite(task.rate_limits[1]).all():
+    if not (ramps := task.robot.handling.usual_ramps) or np.isfinite(task.rate_limits[1]).all():
         return []
     jerk = [f"safety.max_jerk={ramps[1]:g}"] * (task.safety.max_jerk is None)
     return [f"safety.max_acceleration={ramps[0]:g}", *jerk]
 
 
+def without_example(mission: Mission) -> list[str]:
+    """The `KEY=VALUE` that leave a simulation's target and sea out of a real robot's mission."""
+    changes = []
+    if isinstance(mission.reference.goal, TargetGoal):
+        changes += ["task.goal=hold", "task.target=start", "task.start=here"]
+    if mission.robot_task.axes.spatial:
+        changes += ["simulation.current=[0, 0, 0]", "plant.current=[0, 0, 0]", "safety.fence=null"]
+    return changes
+
+
 def remarks(mission: Mission) -> Iterator[Finding]:
-    """Where an arm's tool is at the start, and whether a real one may refuse its commands."""
+    """Where an arm's tool is at the start."""
     if not mission.is_robot or (task := mission.robot_task).axes.spatial:
         return
     state, picture = task.robot.handling.ready_at(mission.reference.start), task.robot.picture
     (yaw, roll, pitch), place = picture.attitude(state), picture.outline(state)[-1]
     place, angles = ((np.round(one, 3) + 0.0).tolist() for one in (place, (roll, pitch, yaw)))
     yield Finding("ok", "task.start", f"the tool is at {place}, with roll, pitch and yaw {angles}")
-    if mission.plant.kind == "external" and (changes := advised_changes(mission)):
-        advice = f"set safety.joint_limits, or {' '.join(changes)}"
-        yield Finding("note", "safety", f"commands may step, which a real arm refuses; {advice}")

@@ -1,12 +1,16 @@
 """A pool of processes that never outlive their parent, and can be ended in the middle of a job."""
 
 import multiprocessing
+import os
 import signal
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from multiprocessing.util import Finalize
+from typing import Any, TypeVar
 
 from dps_ros.process.host import end_with_parent
+
+T = TypeVar("T")
 
 
 class WorkerPool(ProcessPoolExecutor):
@@ -31,3 +35,27 @@ def _start_worker(on_exit: Callable[[], None] | None) -> None:
     end_with_parent()
     if on_exit:
         Finalize(None, on_exit, exitpriority=0)
+
+
+class SpareWorker(Executor):
+    """One process with the lowest priority. If it dies its job fails, and the next gets another."""
+
+    def __init__(self) -> None:
+        self._pool = self._started()
+
+    def submit(self, work: Callable[..., T], /, *arguments: Any, **options: Any) -> Future[T]:
+        try:
+            return self._pool.submit(work, *arguments, **options)
+        except BrokenExecutor:
+            self.close()
+            self._pool = self._started()
+            return self._pool.submit(work, *arguments, **options)
+
+    def close(self) -> None:
+        """End the process, and any job that it has."""
+        self._pool.close(0)
+
+    @staticmethod
+    def _started() -> WorkerPool:
+        (pool := WorkerPool(1)).submit(os.nice, 19)
+        return pool

@@ -12,20 +12,20 @@ _MOST_GOALS = 500
 
 def goals_page(folder: ServiceFolder) -> str:
     """The HTML page, with the latest goal first."""
-    goals = folder.read_goals()
+    goals = folder.goals.read()
     succeeded = sum(goal.get("state") == "succeeded" for goal in goals)
     rows = [row for goal in goals[::-1][:_MOST_GOALS] for row in _rows(goal)]
     body = [
         f"<h1>Of {len(goals):,} goals, {succeeded:,} succeeded.</h1>",
         table([("goal", "state", "predicted", "measured", "reason"), *rows]),
-        note(f"{folder.goals} has them all."),
+        note(f"{folder.goals.ended} has all that have ended."),
     ]
     return page(folder.path.resolve().name, body)
 
 
 def write_goals_page(folder: ServiceFolder) -> None:
     """If any goal has ended."""
-    if folder.goals.exists():
+    if folder.goals.ended.exists():
         write_whole(folder.report, goals_page(folder))
         print(f"Report:  {folder.report}", flush=True)
 

@@ -38,6 +38,10 @@ class Axes:
         """The rates of the axes that `command` asks of a robot in `state` (`unit`/s)."""
         return command
 
+    def uprightness(self, state: Array) -> float:
+        """The cosine of the angle between the body's own vertical and the world's."""
+        return 1.0
+
     def commanded_rates(self, state: Array, command: Array) -> Array:
         """The `commanded_velocity`, and then the rates of any angles that commands turn (rad/s)."""
         return np.append(self.commanded_velocity(state, command), command[self.count :])

@@ -12,8 +12,8 @@ from dps_ros.robots.axes import Axes
 from dps_ros.robots.moves import Moves
 from dps_ros.robots.probing.obedience import Obedience
 from dps_ros.robots.probing.probe import Probe
-from dps_ros.robots.probing.repeats import Senses
 from dps_ros.robots.probing.rig import Reading, Rig
+from dps_ros.robots.senses import Senses
 from dps_ros.robots.task_space import TaskState
 
 Follow = Callable[[TaskState], Array]
@@ -32,6 +32,8 @@ class Handling(ABC):
     """Those of its task."""
     starts_under_way = False
     """Whether it must be driven to a start, and be kept going between two episodes."""
+    holds_itself = False
+    """Whether it stays where it is once halted, so that it is not driven between its goals."""
     senses = Senses()
     pattern_seconds = 170.0
     """The longest pattern that `dps identify` drives (s)."""
@@ -40,9 +42,9 @@ class Handling(ABC):
     stop_time: float | None = None
     """The time for a stop that its own limits allow for, if they do (s)."""
     screens_trials = False
-    """Whether a trial that collides in the simulation is kept from the plant."""
-    advised_ramps: tuple[float, float] | None = None
-    """If a real one refuses a step in its command: an acceleration and a jerk that most take."""
+    """Whether a trial that collides in the simulation is kept from a simulated plant too."""
+    usual_ramps: tuple[float, float] | None = None
+    """The limits on a real one's acceleration and jerk, where the mission gives none."""
     waypoint_tolerance: float | None = None
     """How near it must pass a point of its way home. By default twice the start's tolerance."""
 

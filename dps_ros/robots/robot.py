@@ -76,9 +76,8 @@ class Robot:
         """
         return fence
 
-    def fence_around(self, places: Array) -> Array:
-        """The lowest and the highest corner of the fence, for a mission that gives none."""
-        margin = DEFAULT_FENCE_MARGIN
+    def fence_around(self, places: Array, margin: float) -> Array:
+        """The lowest and the highest corner of a fence that is `margin` beyond these places."""
         return np.array([places.min(axis=0) - margin, places.max(axis=0) + margin])
 
     def room_within(self, area: Area) -> list[Limit]:

@@ -33,7 +33,7 @@ class Announcer:
         self._sent_at = 0.0
         runtime.every(_STATUS_GAP / 2, self._send)
         for name, approved in (("approve", True), ("reject", False)):
-            offer_trigger(runtime, name, partial(answer, approved), "nothing waits for approval")
+            runtime.node.create_service(Trigger, f"dps/{name}", partial(_serve, answer, approved))
 
     def publish(self, status: dict[str, Any]) -> None:
         """Send a status, as soon as the last has had its time."""
@@ -69,12 +69,7 @@ class Announcer:
             self._status.publish(String(data=self._unsent.popleft()))
 
 
-def offer_trigger(runtime: Runtime, name: str, act: Callable[[], bool], refusal: str) -> None:
-    """The service `dps/NAME`. It fails with `refusal` if `act` finds nothing to do."""
-
-    def serve(request: Any, response: Any) -> Any:
-        response.success = act()
-        response.message = "" if response.success else refusal
-        return response
-
-    runtime.node.create_service(Trigger, f"dps/{name}", serve)
+def _serve(answer: Callable[[bool], bool], approved: bool, request: Any, response: Any) -> Any:
+    response.success = answer(approved)
+    response.message = "" if response.success else "nothing waits for approval"
+    return response

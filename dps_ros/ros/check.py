@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 
@@ -22,7 +23,7 @@ def check_robot(
     """To `move` the robot takes a whole controller node, with its guard and its stop service."""
     runtime = open_node("dps_check", arguments)
     if move:
-        with closing(ExecutionNode(runtime, mission)) as node:
+        with closing(ExecutionNode(runtime, mission, Path("runs") / "checks")) as node:
             yield from node.probe(timeout)
     else:
         states = StatePort(runtime, mission)

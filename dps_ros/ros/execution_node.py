@@ -1,27 +1,27 @@
-"""The controller node: episodes over ROS topics, for a learner or for a saved policy."""
+"""The controller node: the executor, over ROS topics."""
 
 import math
+import os
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from pathlib import Path
 
-from std_msgs.msg import String
-
-from dps_ros.errors import Interruption, RunError, VoidEpisodeError
-from dps_ros.execution.connection import Connection, Sweep
-from dps_ros.execution.runner import EpisodeRunner
+from dps_ros.errors import RunError, VoidEpisodeError
+from dps_ros.execution.connection import Connection, Sweep, T
+from dps_ros.execution.executor import Executor
+from dps_ros.execution.orders import Result
+from dps_ros.execution.states import State
 from dps_ros.execution.stopping import UNSTOPPED
-from dps_ros.execution.watchdog import LOCKSTEP_TIMEOUT, DropError
-from dps_ros.learning.plant import Outcome
+from dps_ros.execution.watchdog import LOCKSTEP_TIMEOUT, OutageError
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.compiled import report_first_calls
 from dps_ros.mission.mission import Mission
-from dps_ros.policies import Law
 from dps_ros.robots.probing.finding import Finding
 from dps_ros.robots.probing.probe import SUBJECT
 from dps_ros.robots.probing.rig import Reading
 from dps_ros.robots.task_space import TaskState
-from dps_ros.ros import protocol
 from dps_ros.ros.base_command import BASE_TOPIC, BaseCommandPort
 from dps_ros.ros.command_port import CommandPort
 from dps_ros.ros.diagnostics import Diagnostics
@@ -29,93 +29,56 @@ from dps_ros.ros.guard_link import GuardLink
 from dps_ros.ros.interfaces.base import interface_for
 from dps_ros.ros.operator_services import OperatorServices
 from dps_ros.ros.preflight import Preflight, intrusion
-from dps_ros.ros.request_server import RequestServer
 from dps_ros.ros.runtime import Runtime
 from dps_ros.ros.state_port import StatePort
 from dps_ros.ros.visuals import Visuals
-from dps_ros.tasks.robot.reference import Reference
+from dps_ros.runs.drives import DriveRecorder
+from dps_ros.runs.probed_wirings import ProbedWiring
 
-_LEARNER_TIMEOUT = 1.0
-_STATUS_INTERVAL = 0.1
+_STOP_SERVICE_INTERVAL = 0.1
 _INTRUSION_INTERVAL = 0.5
 _GRAPH_DELAY = 1.0
 
 
 class ExecutionNode(Connection):
-    """The controller node. It is also the `Connection` of its `EpisodeRunner`."""
+    """The `Connection` of the controller node's `executor`."""
 
-    def __init__(self, runtime: Runtime, mission: Mission, *, deploys: bool = False) -> None:
+    _wiring: ProbedWiring
+
+    def __init__(
+        self, runtime: Runtime, mission: Mission, folder: Path, *, serves: bool = False
+    ) -> None:
+        """A real robot's drives are recorded under `folder`."""
         self._runtime, self._mission, self._plant = runtime, mission, mission.plant
         self._task = task = mission.robot_task
-        at_work = deploys or mission.online_phase.settings.adapt
-        probes = not at_work if task.safety.probe is None else task.safety.probe
+        self._warned: set[str] = set()
+        self.activity = State.IDLE.value
+        """What it is doing, for its status and the diagnostics."""
         with runtime.in_background():  # It compiles, which the first time takes a while.
-            self._runner = EpisodeRunner(mission, self, probes=probes)
-        self._codec = protocol.Codec(mission)
+            self.executor = Executor(mission, self, serves=serves)
         self.states = StatePort(runtime, mission)
         self._port = CommandPort(runtime, mission, self.states)
         self._guard: GuardLink | None = None
-        self._warned: set[str] = set()
+        self._aside = ThreadPoolExecutor(1)
         if task.controller.remote:
             own = self._plant.interface == "velocity"
             interface = self._port.interface if own else interface_for(mission, "velocity")
             self._base = BaseCommandPort(runtime, task.axes, interface)
             self._base.publish_reference(mission.reference.at(0))
             self._base_used_at = -math.inf
-        self._operator = OperatorServices(runtime)
-        self._requests = RequestServer(runtime, self._codec)
+        OperatorServices(runtime, self.executor)
         self._diagnostics = Diagnostics(runtime, self.states, lambda: self.activity)
-        self.visuals = Visuals(runtime, task, mission.reference)
-        self._activity = "idle"
-        self._connected = False
-        self._learner_timeout = LOCKSTEP_TIMEOUT if self._plant.lockstep else _LEARNER_TIMEOUT
-        self._status = runtime.publisher(String, protocol.STATUS, 1)
-        runtime.every(_STATUS_INTERVAL, self._publish_status)
+        self._visuals = Visuals(runtime, task, mission.reference)
+        self.executor.on_result.append(self._note)
         if self._plant.kind == "external":
+            self.executor.link.on_command.append(DriveRecorder(folder, task.axes, self.warn).add)
             self._guard = GuardLink(runtime, self._port, task.safety.guard_timeout)
             if task.safety.stop_service:
-                runtime.every(_STATUS_INTERVAL, self._call_stop_service)
+                runtime.every(_STOP_SERVICE_INTERVAL, self._call_stop_service)
             runtime.shorten_pauses()
             report_first_calls(
                 lambda name: self.warn(f"the kernel {name} was not ready, so commands may be late")
             )
-
-    def serve(self) -> None:
-        """Run the trials that a learner asks for, until a signal ends the process."""
-        while self._runtime.wait(lambda: self._requests.open_request, math.inf):
-            assert self._requests.open_request is not None
-            trial_id, trial = self._requests.open_request
-            law, go_on = self._mission.policy.law(trial), self._mission.is_continuous
-            self._requests.answer(trial_id, self.run(law, self._mission.reference, go_on=go_on))
-            self._runner.keep_station(lambda: self._requests.open_request, self._plant.home_timeout)
-
-    def run(
-        self, law: Law, reference: Reference, *, reset: bool = True, go_on: bool = False
-    ) -> Outcome:
-        """One episode; see `EpisodeRunner.run`."""
-        self.visuals.show(reference)
-        return self.attend(
-            lambda runner: runner.run(law, reference, reset=reset, go_on=go_on), resets=reset
-        )
-
-    def attend(self, work: Callable[[EpisodeRunner], Outcome], *, resets: bool) -> Outcome:
-        """Let `work` drive, once the robot has passed its check and nobody holds it back."""
-        try:
-            if self._interruption():
-                self._runner.halt()
-            self._wait_for_person(self._interruption)
-            if not self._connected:
-                self._connect(resets=resets)
-            outcome = work(self._runner)
-        except VoidEpisodeError as void:
-            outcome = Outcome.never_set_off(void)
-        simulated = self._plant.kind != "external"
-        if simulated and outcome.episode.status == "void" and not outcome.interruption:
-            self._blame_intruder()
-        self._activity = "idle"
-        self._diagnostics.note(outcome.episode)
-        self.visuals.end_episode(outcome.episode)
-        return outcome
 
     def probe(self, timeout: float) -> Iterator[Finding]:
         """The check's findings, and then, if it has passed, the motion probe's."""
@@ -124,32 +87,30 @@ class ExecutionNode(Connection):
         if not any(finding.blocks for finding in findings):
             self._adopt(check)
             try:
-                yield from self._runner.probe()
+                yield from self.executor.probe()
             except VoidEpisodeError as void:
                 yield Finding("missing", SUBJECT, f"the probe was cut short: {void}")
 
     def close(self) -> None:
         """Stop the robot, and let the guard go."""
-        self._operator.stopped = True
         # Before the port's wait, in which no state is read.
         silent = time.monotonic() - self.states.heard_at > 2 * self._task.period
+        self._aside.shutdown(wait=False, cancel_futures=True)
+        self.executor.on_result.clear()  # A trial that a signal cuts short is simply run again.
+        with suppress(RunError):  # Without a guard, all that follows matters the more.
+            self.executor.end()
         self._port.close()
         if self._guard:  # With the link down and no time left, the guard goes on with the stop.
-            if seconds := self._task.safety.stop_timeout * (self._runner.may_move and silent):
+            unstopped = self.executor.link.may_move and silent
+            seconds = self._task.safety.stop_timeout if unstopped else 0.0
+            if unstopped:
                 self.alarm(f"{UNSTOPPED} Its link is down; the guard goes on for {seconds:g} s.")
             self._call_stop_service()
-            if self._port.stop_service.open and not seconds:
-                with suppress(RunError):  # Without a guard, the call matters all the more.
+            if self._port.stop_service.open and not unstopped:
+                with suppress(RunError):
                     self._guard.beat()
                 self._port.stop_service.finish(self.alarm)
             self._guard.close(seconds)
-
-    @property
-    def activity(self) -> str:
-        """What it is doing, for its status and the diagnostics."""
-        if self._operator.stopped:
-            return "stopped"
-        return "paused" if self._operator.interruption else self._activity
 
     # The connection
 
@@ -157,23 +118,57 @@ class ExecutionNode(Connection):
     def command_joints(self) -> Sequence[str]:
         return self._port.interface.joints
 
+    def connect(self, *, resets: bool) -> None:
+        self.report("checking the robot")
+        check = Preflight(self._runtime, self._mission, self.states, self._port, resets=resets)
+        findings = check.run(
+            self._plant.connect_timeout, lambda: self.executor.state is State.ENDED
+        )
+        self.checkpoint()
+        if faults := [finding for finding in findings if finding.blocks]:
+            cause = "the robot failed the check, so nothing was moved"
+            users = self._runtime.node.resolve_topic_name(BASE_TOPIC)
+            verdicts = {fault.verdict for fault in faults if fault.subject != users}
+            if self._plant.kind != "external" and verdicts == {"missing"}:
+                cause = "the simulator was not ready within plant.connect_timeout"
+            raise RunError("\n  ".join([f"{cause}:", *map(str, faults)]))
+        for finding in findings:
+            if finding.verdict == "note":
+                self.warn(f"{finding.subject}: {finding.text}")
+        self._adopt(check)
+        self.report(self.executor.state.value)
+
+    def wait_until(self, done: Callable[[], object], deadline: float) -> bool:
+        def is_over() -> object:
+            self.checkpoint()
+            return done()
+
+        return self._runtime.wait(is_over, deadline)
+
+    def defer(self, work: Callable[[], T]) -> Future[T]:
+        return self._aside.submit(work)
+
     def next_reading(self, deadline: float) -> Reading | None:
         def silent_while_moving() -> str:
             return self.silent_part() if self._port.moving else ""
 
-        self._wait(lambda: self.states.unread or silent_while_moving(), deadline)
-        if (reading := self.states.take()) is None and (cause := silent_while_moving()):
-            raise DropError(cause)
+        self.wait_until(lambda: self.states.unread or silent_while_moving(), deadline)
+        reading = self.states.take()
+        self.checkpoint()
+        if reading is None and (cause := silent_while_moving()):
+            raise OutageError(cause)
         return reading
-
-    def next_reading_while_stopping(self, deadline: float) -> Reading | None:
-        self._runtime.wait(lambda: self.states.unread, deadline)
-        if self._interruption() and self._port.yielded:
-            raise VoidEpisodeError(Interruption.PILOT)
-        return self.states.take()
 
     def silent_part(self) -> str:
         return self.states.scaling.standstill or self.states.source.silent_part()
+
+    def pilot_has_taken_over(self) -> bool:
+        taken = self._port.pilot.has_taken_over(time.monotonic())
+        self._port.yielded |= taken
+        return taken
+
+    def refusal(self) -> str | None:
+        return self._port.autopilot.refusal or self._port.controllers.refusal
 
     def follow(self, state: Array) -> None:
         self._port.follow(state)
@@ -184,7 +179,9 @@ class ExecutionNode(Connection):
             self._guard.beat(sets_off=True)
             self._diagnostics.alarm = ""
         self._port.send(command, state)
-        self.visuals.add_state(state, in_episode=self._activity == "running")
+        if job := self.executor.job:
+            self._visuals.show(job.reference)
+        self._visuals.add_state(state, in_episode=self.executor.state is State.RUNNING)
 
     def halt(self, state: Array | None) -> None:
         self._port.halt(state)
@@ -200,13 +197,20 @@ class ExecutionNode(Connection):
                 )
         return bool(sweep)
 
+    def has_passed_probe(self) -> bool:
+        # Only the probe can find a speed scaling that is not published, and that may have changed.
+        return self._wiring.has_passed and not self._port.sweep
+
+    def note_probe(self, *, passed: bool) -> None:
+        self._wiring.note(passed=passed)
+
     def call_reset(self, deadline: float) -> None:
         client = self._port.reset_client
         future = client.call_async(client.srv_type.Request())
         # A simulator that fails is about to exit, which must not cost the run an episode.
         fault = VoidEpisodeError if self._plant.kind == "external" else RunError
         try:
-            if not self._wait(future.done, deadline):
+            if not self.wait_until(future.done, deadline):
                 raise fault("the reset service did not answer within plant.reset_timeout")
         finally:
             client.remove_pending_request(future)
@@ -226,19 +230,9 @@ class ExecutionNode(Connection):
         self._base.publish_reference(wanted)
         return self._base.command(state)
 
-    def _await_base(self, since: float, seconds: float) -> None:
-        if not self._wait(lambda: self._base.heard_at > since, time.monotonic() + seconds):
-            raise VoidEpisodeError(f"no valid command on {BASE_TOPIC} for {seconds:g} s")
-        self._base_used_at = time.monotonic()
-
-    def wait_for_operator(self, request: str) -> None:
-        self.report("waiting for the operator")
-        self._ask(request)
-        self._operator.awaiting_operator = True
-        try:
-            self._wait_for_person(lambda: self._operator.awaiting_operator)
-        finally:
-            self._operator.awaiting_operator = False
+    def ask(self, request: str) -> None:
+        service = self._runtime.node.resolve_service_name("dps/resume")
+        print(f"{request}, then: ros2 service call {service} std_srvs/srv/Trigger", flush=True)
 
     def warn(self, text: str) -> None:
         if text not in self._warned:
@@ -248,97 +242,61 @@ class ExecutionNode(Connection):
     def alarm(self, text: str) -> None:
         self._runtime.node.get_logger().error(text)
         self._diagnostics.alarm = text
-        self._call_stop_service()
 
     def report(self, activity: str) -> None:
-        self._activity = activity
+        self.activity = activity
 
-    # Waiting
+    # The rest
 
-    def _ask(self, request: str) -> None:
-        service = self._runtime.node.resolve_service_name("dps/resume")
-        print(f"{request}, then: ros2 service call {service} std_srvs/srv/Trigger", flush=True)
+    def _await_base(self, since: float, seconds: float) -> None:
+        if not self.wait_until(lambda: self._base.heard_at > since, time.monotonic() + seconds):
+            raise VoidEpisodeError(f"no valid command on {BASE_TOPIC} for {seconds:g} s")
+        self._base_used_at = time.monotonic()
 
-    def _interruption(self) -> Interruption | None:
-        if self._port.pilot.has_taken_over(time.monotonic()):
-            self._port.yielded = True
-            if not (self._operator.pause or self._operator.awaiting_operator):
-                self._operator.pause = Interruption.PILOT
-                self._ask("Someone else commands the robot, so it is left to them. Hand it back")
-        return self._operator.interruption
+    def _note(self, result: Result) -> None:
+        episode, simulated = result.outcome.episode, self._plant.kind != "external"
+        if simulated and episode.status == "void" and not result.outcome.interruption:
+            # An intruder's states may have spoilt it, and they arrive before the graph shows that.
+            time.sleep(_GRAPH_DELAY)
+            if fault := intrusion(self._runtime.node, self.states):
+                raise RunError(fault)
+        self._diagnostics.note(episode)
+        self._visuals.end_episode(episode)
 
     def _call_stop_service(self) -> None:
         """Whenever the robot is left for an open time. Only a person knows how to undo the call."""
-        service, operator, guard = self._port.stop_service, self._operator, self._guard
-        attended = operator.stopped or operator.pause or operator.awaiting_operator
-        left = attended or operator.interruption or self._diagnostics.alarm
+        service, guard, state = self._port.stop_service, self._guard, self.executor.state
+        attended = state.needs_resume or state is State.ENDED
         service.owed &= self._port.is_ours
-        called = bool(left) and not self._port.moving and service.begin()
+        if attended:
+            service.begin()
         if guard and guard.has_called:
-            called, guard.has_called = True, False
-        if called and not attended:
-            operator.pause = Interruption.PAUSED
-            self._ask("safety.stop_service has stopped the robot. Make it take commands again")
+            guard.has_called = False
+            if not attended:
+                request = "safety.stop_service has stopped the robot. Make it take commands again"
+                self.executor.pause(request=request)
         service.settle(self.alarm)
 
-    def _reason_to_give_up(self, *, heed_pause: bool = True) -> str | Interruption:
-        if (why := self._interruption()) and (heed_pause or why is Interruption.STOPPED):
-            return why
-        if self._requests.open_request and self._runtime.is_silent(
-            lambda: self._requests.heard_at, self._learner_timeout
-        ):
-            return "the learner went silent"
-        return ""
-
-    def _wait(
-        self, done: Callable[[], object], deadline: float, *, heed_pause: bool = True
-    ) -> bool:
-        finished = self._runtime.wait(
-            lambda: done() or self._reason_to_give_up(heed_pause=heed_pause), deadline
-        )
-        if reason := self._reason_to_give_up(heed_pause=heed_pause):
-            raise VoidEpisodeError(reason)
-        return finished
-
-    def _wait_for_person(self, waiting: Callable[[], object]) -> None:
-        timeout = self._plant.operator_timeout
-        if not self._wait(lambda: not waiting(), time.monotonic() + timeout, heed_pause=False):
-            raise RunError(
-                f"nobody called dps/resume within plant.operator_timeout ({timeout:g} s)"
-            )
-
-    def _connect(self, *, resets: bool) -> None:
-        self.report("checking the robot")
-        check = Preflight(self._runtime, self._mission, self.states, self._port, resets=resets)
-        findings = check.run(self._plant.connect_timeout, abandon=lambda: self._operator.stopped)
-        if self._operator.stopped:
-            raise VoidEpisodeError(Interruption.STOPPED)
-        if faults := [finding for finding in findings if finding.blocks]:
-            cause = "the robot failed the check, so nothing was moved"
-            users = self._runtime.node.resolve_topic_name(BASE_TOPIC)
-            verdicts = {fault.verdict for fault in faults if fault.subject != users}
-            if self._plant.kind != "external" and verdicts == {"missing"}:
-                cause = "the simulator was not ready within plant.connect_timeout"
-            raise RunError("\n  ".join([f"{cause}:", *map(str, faults)]))
-        for finding in findings:
-            if finding.verdict == "note":
-                self.warn(f"{finding.subject}: {finding.text}")
-        self._adopt(check)
-
     def _adopt(self, check: Preflight) -> None:
-        self._port.connect(check.command_type, check.reset_type)
+        node, port, guard = self._runtime.node, self._port, self._guard
+        port.connect(check.command_type, check.reset_type)
+        self.doubt = check.doubt
         if self._task.controller.remote:
             self._base.connect(check.base_type)
-        self._connected, guard = True, self._guard
+        topics = [
+            node.resolve_topic_name(name) for name in (*self.states.source.topics, *port.topics)
+        ]
+        peers = os.environ.get("ROS_DOMAIN_ID"), topics, self.states.source.frames
+        self._wiring = ProbedWiring(self._mission, [*peers, [*self.command_joints]])
         deadline = time.monotonic() + self._plant.connect_timeout
-        if not self._runtime.wait(self._port.matched, deadline):
+        if not self._runtime.wait(port.matched, deadline):
             raise RunError("the robot's subscription to commands never matched; check its QoS")
         if guard is None:
             self._runtime.every(_INTRUSION_INTERVAL, self._refuse_intruder)
         elif not self._runtime.wait(lambda: guard.ready, deadline):
             raise RunError("the guard did not reach the robot within plant.connect_timeout")
         else:
-            self._port.listen_for_pilot()
+            port.listen_for_pilot()
 
     def _refuse_intruder(self) -> None:
         """A robot that turns up later gets no command, but would mix its states with ours."""
@@ -347,16 +305,3 @@ class ExecutionNode(Connection):
             fault := intrusion(node, self.states)
         ):
             raise RunError(fault)
-
-    def _blame_intruder(self) -> None:
-        """Its states may be what spoilt an episode, and they arrive before the graph shows it."""
-        self._runtime.wait(lambda: False, time.monotonic() + _GRAPH_DELAY)
-        if fault := intrusion(self._runtime.node, self.states):
-            raise RunError(fault)
-
-    def _publish_status(self) -> None:
-        request = self._requests.open_request
-        status = protocol.ExecutionStatus(
-            self._requests.token, self.activity, request[0] if request else None
-        )
-        self._status.publish(String(data=self._codec.encode_status(status)))

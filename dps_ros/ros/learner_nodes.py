@@ -1,6 +1,7 @@
 """The two learner nodes: the phases of `dps learn`, joined by topics."""
 
 import time
+from contextlib import closing
 from typing import Any
 
 from std_msgs.msg import Float64, String
@@ -36,16 +37,22 @@ def run_online_learner(
     runtime: Runtime, mission: Mission, folder: RunFolder
 ) -> dict[str, Any] | None:
     """Return the summary, or None if the run was stopped before the hand-over."""
-    plant, progress = RemotePlant(runtime, mission), _publishing_progress(runtime)
-    operator = RosOperator(runtime, mission, lambda: plant.stopped)
-    handover = _await_handover(runtime, mission, plant)
-    if handover is None:
-        progress.say("Stopped on request, before the online phase.")
-        return None
-    with runtime.in_background():
-        briefing = Briefing(mission, operator, progress.say)
-        summary = run_online_phase(mission, folder, plant, handover, progress, briefing)
-    operator.flush()
+    with closing(RemotePlant(runtime, mission)) as plant:
+        progress = _publishing_progress(runtime)
+        operator = RosOperator(runtime, mission, lambda: plant.stopped)
+        handover = _await_handover(runtime, mission, plant)
+        if handover is None:
+            progress.say("Stopped on request, before the online phase.")
+            return None
+        try:
+            with runtime.in_background():
+                briefing = Briefing(mission, operator, progress.say)
+                summary = run_online_phase(mission, folder, plant, handover, progress, briefing)
+        except RunError:
+            plant.release()
+            raise
+        plant.release()
+        operator.flush()
     return summary
 
 

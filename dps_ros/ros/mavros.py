@@ -44,14 +44,16 @@ class AutopilotStatus:
             )
 
     @property
-    def refusal(self) -> str:
-        """Why the vehicle is known to ignore our commands, or nothing."""
+    def refusal(self) -> str | None:
+        """Why the vehicle is known to ignore our commands, if it is."""
         if len(reports := self._reports()) != 1 or not _is_ardupilot(report := reports[0]):
-            return ""
-        faults = ["it is not armed; arm it"] * (report["System status"].lower() in _DISARMED)
+            return None
+        faults = []
+        if report["System status"].lower() in _DISARMED:
+            faults.append("it is disarmed")
         if report["Mode"].upper() != "GUIDED":
-            faults.append(f"it is in {report['Mode']}, not in GUIDED; change its mode")
-        return "; and ".join(faults)
+            faults.append(f"its mode is {report['Mode']}, not GUIDED")
+        return " and ".join(faults) or None
 
     def findings(self) -> Iterator[Finding]:
         """Whether it is armed and in GUIDED. Nothing is said of a robot without mavros."""
@@ -59,7 +61,7 @@ class AutopilotStatus:
             return
         reports, unknown = self._reports(), "so see yourself that it is armed and in GUIDED"
         if refusal := self.refusal:
-            yield Finding("missing", _SUBJECT, refusal)
+            yield Finding("missing", _SUBJECT, f"{refusal}; it must be armed, in GUIDED")
         elif not reports:
             waiting = time.monotonic() - self._since < _PATIENCE
             text = f"mavros gives no heartbeat on /diagnostics, {unknown}"

@@ -6,7 +6,8 @@ from typing import Any
 
 from std_srvs.srv import Trigger
 
-from dps_ros.errors import Interruption
+from dps_ros.execution.executor import Executor
+from dps_ros.execution.states import State
 from dps_ros.process.host import parent_is_suspended
 from dps_ros.ros.runtime import Runtime
 
@@ -14,13 +15,12 @@ _LOOK_INTERVAL = 0.1
 
 
 class OperatorServices:
-    """The services by which a person pauses, resumes and stops a run."""
+    """The services by which a person pauses, resumes and stops a run. Ctrl-Z pauses until `fg`."""
 
-    def __init__(self, runtime: Runtime) -> None:
-        self.pause: Interruption | None = None
-        """Why the robot is to be left alone until `dps/resume`, if it is."""
-        self.stopped = False
-        self.awaiting_operator = self._suspended = False
+    def __init__(self, runtime: Runtime, executor: Executor) -> None:
+        self._executor = executor
+        self._paused_by_terminal: int | None = None
+        """The executor's count of transitions after Ctrl-Z. Any later one outlasts `fg`."""
         runtime.every(_LOOK_INTERVAL, self._look_at_parent)
         for name, action in (
             ("pause", self._pause),
@@ -29,32 +29,30 @@ class OperatorServices:
         ):
             runtime.node.create_service(Trigger, f"dps/{name}", partial(self._serve, action))
 
-    @property
-    def interruption(self) -> Interruption | None:
-        """What keeps the robot from being driven now, if anything. Ctrl-Z pauses it until `fg`."""
-        if self.stopped:
-            return Interruption.STOPPED
-        return self.pause or (Interruption.PAUSED if self._suspended else None)
-
     def _look_at_parent(self) -> None:
-        self._suspended = parent_is_suspended()
+        executor = self._executor
+        if parent_is_suspended():
+            if not executor.state.needs_resume:
+                executor.pause()
+                self._paused_by_terminal = executor.machine.transitions
+        elif self._paused_by_terminal == executor.machine.transitions:
+            executor.resume()
 
     def _serve(self, action: Callable[[], tuple[bool, str]], request: Any, response: Any) -> Any:
         response.success, response.message = action()
         return response
 
     def _pause(self) -> tuple[bool, str]:
-        self.pause = Interruption.PAUSED
+        self._executor.pause()
         return True, "paused; an episode under way is void and will be run again"
 
     def _resume(self) -> tuple[bool, str]:
-        if self.stopped:
+        if self._executor.state is State.ENDED:
             return False, "the run was stopped; start the same command again to go on"
-        if not (self.pause or self.awaiting_operator):
+        if not self._executor.resume():
             return False, "nothing is waiting to be resumed"
-        self.pause, self.awaiting_operator = None, False
         return True, "going on"
 
     def _stop(self) -> tuple[bool, str]:
-        self.stopped = True
+        self._executor.end()
         return True, "stopping; anything learned is saved"

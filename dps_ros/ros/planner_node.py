@@ -5,22 +5,32 @@ import time
 from pathlib import Path
 from typing import Any
 
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.task import Future
 from std_msgs.msg import String
+from std_srvs.srv import Trigger
 
 from dps_ros.errors import RunError
-from dps_ros.execution.orders import Order, smoothen
+from dps_ros.execution.orders import smoothen
 from dps_ros.mission.mission import Mission
-from dps_ros.process.worker_pool import WorkerPool
-from dps_ros.ros.announcer import Announcer, offer_trigger
+from dps_ros.process.worker_pool import SpareWorker
+from dps_ros.ros import protocol
+from dps_ros.ros.announcer import Announcer
 from dps_ros.ros.goal_topics import GoalTopics
-from dps_ros.ros.order_protocol import ORDER, REPORT, REPORTS_KEPT, OrderCodec
+from dps_ros.ros.order_client import OrderClient
 from dps_ros.ros.runtime import Runtime
 from dps_ros.serving.folder import ServiceFolder
-from dps_ros.serving.learner import first_knowledge, give_way
+from dps_ros.serving.learner import first_knowledge
 from dps_ros.serving.opening import open_server
+from dps_ros.serving.requests import Request
 
 _NICENESS = 5  # The controller node comes first wherever the two share a core.
-_REPEAT_INTERVAL, _LISTEN_INTERVAL, _IDLE = 0.25, 0.01, 0.02
+_LISTEN_INTERVAL = 0.01  # s
+_IDLE = 0.02  # s
+_QUIET = 0.15
+"""A cancel is answered once no goal has come for this long, so that none overtakes it (s)."""
+_LONGEST_CANCEL = 2.0
+"""Or after this long, if goals keep streaming in (s)."""
 
 
 class PlannerNode:
@@ -30,71 +40,106 @@ class PlannerNode:
         self, runtime: Runtime, mission: Mission, folder: ServiceFolder, source: Path | None
     ) -> None:
         smoothen(mission.robot_task)
-        self._runtime, self._mission, self._codec = runtime, mission, OrderCodec(mission)
-        radius = mission.reference.goal.length_scale
-        self._announcer = Announcer(
-            runtime, radius, lambda yes: self._has_goals and self._server.answer(approved=yes)
-        )
-        self._token, self._has_goals, self._pool = "", False, WorkerPool(1)
-        self._sent: tuple[Order | None, Any] = None, None
+        self._runtime, self._mission, self._codec = runtime, mission, protocol.Codec(mission)
+        self._announcer = Announcer(runtime, mission.reference.goal.length_scale, self._answer)
+        self._topics: GoalTopics | None = None
+        self._cancels: list[tuple[Any, float]] = []
+        """The calls of `dps/cancel` that await their answer, each with its time."""
+        self._has_cancelled, self._pool = False, SpareWorker()
         with runtime.in_background():
             known = folder.read_knowledge(mission) or first_knowledge(
                 mission, source, self._announcer.say
             )
             self._server = open_server(
-                mission, folder, known, self._announcer, self._pool, time.monotonic
+                mission,
+                folder,
+                known,
+                self._announcer,
+                self._pool,
+                lambda order: self._client.send(order),
+                time.monotonic,
             )
-        self._pool.submit(give_way)
         os.nice(_NICENESS)
         self._heard_at = time.monotonic()
-        self._orders = runtime.publisher(String, ORDER, 10)
-        runtime.node.create_subscription(String, REPORT, self._on_report, REPORTS_KEPT)
-        runtime.every(_REPEAT_INTERVAL, self._send)
-        offer_trigger(runtime, "cancel", self._server.cancel, "there is no goal to cancel")
+        conclude = self._server.dispatcher.conclude
+        self._client = OrderClient(runtime, mission, protocol.PLANNERS_REQUEST, conclude)
+        self._controller: str | None = None
+        node = runtime.node
+        node.create_subscription(String, protocol.REPORT, self._on_report, protocol.REPORTS_KEPT)
+        node.create_service(
+            Trigger, "dps/cancel", self._cancel, callback_group=ReentrantCallbackGroup()
+        )
 
     def serve(self) -> None:
         """Until a signal ends the process."""
         listened_at, timeout = 0.0, self._mission.plant.connect_timeout
         for busy in self._server.work():
-            if self._server.dispatcher.order is not self._sent[0]:
-                self._send()
+            if not busy:
+                self._runtime.wait(lambda: False, time.monotonic() + _IDLE)
             if not busy or time.monotonic() - listened_at > _LISTEN_INTERVAL:
-                self._runtime.wait(lambda: False, time.monotonic() + (1e-4 if busy else _IDLE))
+                self._runtime.catch_up()
+                self._answer_cancels()
                 listened_at = time.monotonic()
             if not busy and self._runtime.is_silent(lambda: self._heard_at, timeout):
                 raise RunError("no controller answered within plant.connect_timeout")
 
     def close(self) -> None:
         """Say what has become of any goal, and end the fit."""
-        self._pool.close(0)
+        self._client.close()
+        self._pool.close()
         self._server.close()
         self._announcer.flush()
 
-    def _send(self) -> None:
-        if self._token:
-            order, message = self._sent
-            if message is None or order is not self._server.dispatcher.order:
-                order = self._server.dispatcher.order
-                message = String(data=self._codec.encode_order(self._token, order))
-            self._sent = order, message
-            self._orders.publish(message)
+    def _answer(self, approved: bool) -> bool:
+        return self._topics is not None and self._server.answer(approved=approved)
+
+    async def _cancel(self, request: Any, response: Any) -> Any:
+        """Goals that were sent before it may still be queued, and are cancelled as they come."""
+        self._has_cancelled |= self._server.cancel()
+        self._cancels.append((answer := Future(), time.monotonic()))
+        response.success = await answer
+        response.message = "" if response.success else "there is no goal to cancel"
+        return response
+
+    def _submit(self, request: Request) -> None:
+        if self._cancels:
+            self._server.refuse(request, "cancelled", "on request")
+            self._has_cancelled = True
+        else:
+            self._server.submit(request)
+
+    def _answer_cancels(self) -> None:
+        if not self._cancels:
+            return
+        first, last = self._cancels[0][1], self._cancels[-1][1]
+        latest, now = max(last, self._topics.heard_at if self._topics else last), time.monotonic()
+        if now - latest > _QUIET or now - first > _LONGEST_CANCEL:
+            for answer, _ in self._cancels:
+                answer.set_result(self._has_cancelled)
+            self._cancels, self._has_cancelled = [], False
 
     def _on_report(self, message: Any) -> None:
-        if (heard := self._codec.decode_report(message.data)) is None:
+        heard, status = self._codec.decode_report(message.data), self._client.status
+        if heard is None or status is None:
             return
-        token, frame, report = heard
-        self._token = self._token or token
-        if token != self._token:
+        self._controller = self._controller or status.server
+        if heard[0] != self._controller:
             return
         self._heard_at = time.monotonic()
-        self._server.hear(report)
+        self._server.hear(heard[1])
         # Only now, so that a sender who waits for us loses no goal.
-        if self._server.is_ready and not self._has_goals:
-            self._has_goals = True
-            frames = {self._announcer.header.frame_id, frame.lstrip("/")} - {""}
-            GoalTopics(self._runtime, frames, self._height, self._server.submit)
+        if self._server.is_ready and not self._topics:
+            frame = self._frame_of_goals(status.frame)
+            self._topics = GoalTopics(self._runtime, frame, self._height, self._submit)
             self._announcer.publish({"id": None, "state": "idle", "reason": ""})
             self._announcer.say("On station, and ready for goals.")
+
+    def _frame_of_goals(self, of_state: str) -> str | None:
+        """The state's own, unless it has none or is north-east-down, unlike the mission."""
+        named = str(self._announcer.header.frame_id).lstrip("/")
+        if self._mission.plant.axes == "enu":
+            return of_state or named
+        return None if named == of_state else named
 
     def _height(self) -> float | None:
         return self._server.height if self._mission.robot_task.axes.spatial else None

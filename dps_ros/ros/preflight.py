@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from dps_ros.config.ros_names import last_part
+from dps_ros.estimation.health import HealthMonitor
 from dps_ros.execution.resets import start_fault
 from dps_ros.mission.mission import Mission
 from dps_ros.robots.probing.finding import Finding
@@ -26,7 +27,6 @@ from dps_ros.ros.reset_service import KNOWN_RESETS, RESET_SERVICE, RESET_TYPES, 
 from dps_ros.ros.runtime import Runtime
 from dps_ros.ros.state_port import StatePort
 from dps_ros.simulators.base.simulator import simulator_nodes
-from dps_ros.tasks.robot.task import belief_in
 
 _POLL_INTERVAL = 0.05
 # A mismatch will not mend itself, but discovery may still be turning up the right peer.
@@ -69,6 +69,8 @@ class Preflight:
         self.command_type: Any = None
         self.base_type: Any = None
         self.reset_type: Any = None
+        self.doubt = ""
+        """Why the robot may take our commands for something else, if it may."""
 
     def run(self, timeout: float, abandon: Callable[[], bool] = lambda: False) -> list[Finding]:
         """Wait up to `timeout` for all to be well, and return what was found last."""
@@ -136,8 +138,12 @@ class Preflight:
             yield Finding("missing", name, "a leg keeps an altitude, but nothing publishes a range")
 
     def _doubt(self, reading: Reading) -> str:
-        (belief := belief_in(self._mission.robot_task)).observe(reading, None)
-        return belief.doubt and f"{belief.doubt}; if that is a placeholder, set that key to null"
+        (health := HealthMonitor(self._mission.robot_task)).observe(reading, None)
+        return (
+            f"{health.fault.text}; if that is a placeholder, set that key to null"
+            if health.fault
+            else ""
+        )
 
     def _state_topic(self, topic: str, allowed: dict[str, Any]) -> Finding:
         name = self._node.resolve_topic_name(topic)
@@ -223,8 +229,9 @@ class Preflight:
             self.command_type = allowed[types[0]]
             lacking = self._interface.lacking()
             yield Finding("missing", name, lacking) if lacking else Finding("ok", name, types[0])
-            if doubts and all(doubts):
-                yield Finding("note", name, doubts[0])
+            self.doubt = doubts[0] if doubts and all(doubts) else ""
+            if self.doubt:
+                yield Finding("note", name, self.doubt)
 
     def _remapping(self, topic: str, types: list[str]) -> str:
         def suits(name: str) -> bool:

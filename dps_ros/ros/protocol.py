@@ -1,6 +1,7 @@
 """The JSON that the nodes send each other in `std_msgs/String`, and its checks.
 
-Each `decode` returns None for anything malformed or meant for another run.
+A client, which is a learner or a planner, repeats its latest `Request`. The controller node
+publishes its `ExecutionStatus`, one `Result` for each order, and for a planner its `Report`s.
 """
 
 import base64
@@ -14,20 +15,25 @@ from typing import Any, TypeVar
 import numpy as np
 
 from dps_ros.errors import Interruption
+from dps_ros.execution.orders import Correction, Order, Report, Result
 from dps_ros.learning.plant import Outcome
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
+from dps_ros.robots.task_space import DIMENSIONS
 from dps_ros.runs.policy_file import SavedPolicy
 from dps_ros.search import Trial
 from dps_ros.tasks.episode import Episode, Status
+from dps_ros.tasks.robot.control_law import Memory
 
 HANDOVER = "dps/handover"
-REQUEST = "dps/request"
+LEARNERS_REQUEST, PLANNERS_REQUEST = "dps/request", "dps/order"
 RESULT = "dps/result"
 STATUS = "dps/status"
+REPORT = "dps/report"
 REWARD = "dps/reward"
 REPEAT_INTERVAL = 0.1
-"""How often a learner repeats its request, which is also its sign of life."""
+"""How often a client repeats its request, which is also its sign of life (s)."""
+REPORTS_KEPT = 400
 _UNSCORED = ("void", "failed")
 _DOUBLE = "<f8"
 
@@ -35,29 +41,34 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class TrialId:
-    """Names one request, so that a late or repeated message is never taken for another."""
+class Request:
+    """A client's latest order, and the numbers of those whose results it lacks."""
 
     server: str
     """Random for each controller node, so that no request from before its start can match."""
-    learner: str
-    number: int
+    order: Order
+    awaited: tuple[int, ...]
 
 
 @dataclass(frozen=True)
 class ExecutionStatus:
-    """What the controller node is doing, and for which request."""
+    """What the controller node is doing."""
 
     server: str
     activity: str
-    trial: TrialId | None
+    id: tuple[str, int] | None
+    """The client and the number of the latest order that has no result yet."""
+    may_move: bool
+    """Whether the robot is driven, or has yet to be seen to take its stop."""
+    frame: str
+    """The name that a vehicle's states give their frame, if any."""
 
 
 class Codec:
-    """The messages between the nodes of one mission. Any other message decodes to None."""
+    """The messages of one mission. Each `decode` gives None for any other, or a malformed one."""
 
     def __init__(self, mission: Mission) -> None:
-        self._fingerprint = mission.fingerprint
+        self._fingerprint, self._axes = mission.fingerprint, mission.robot_task.axes
         self._size, self._shape = mission.policy.size, mission.task.shape
 
     def encode_handover(self, policy: SavedPolicy) -> str:
@@ -70,64 +81,116 @@ class Codec:
 
     def encode_status(self, status: ExecutionStatus) -> str:
         """The controller node's status, as a message."""
-        trial = status.trial and vars(status.trial)
-        return self._encode(server=status.server, activity=status.activity, id=trial)
+        return self._encode(**vars(status))
 
     def decode_status(self, text: str) -> ExecutionStatus | None:
         """The controller node's status in a message."""
+
+        def read(data: dict[str, Any]) -> ExecutionStatus:
+            order = None if data["id"] is None else (str(data["id"][0]), int(data["id"][1]))
+            server, activity, frame = (str(data[key]) for key in ("server", "activity", "frame"))
+            return ExecutionStatus(server, activity, order, bool(data["may_move"]), frame)
+
+        return self._decode(text, read)
+
+    def encode_request(self, request: Request) -> str:
+        """A client's request, as a message."""
+        return self._encode(**vars(request) | {"order": _order_data(request.order)})
+
+    def decode_request(self, text: str) -> Request | None:
+        """A client's request in a message."""
         return self._decode(
             text,
-            lambda data: ExecutionStatus(
-                str(data["server"]), str(data["activity"]), data["id"] and _id(data["id"])
+            lambda data: Request(
+                str(data["server"]), self._order(data["order"]), tuple(map(int, data["awaited"]))
             ),
         )
 
-    def encode_request(self, trial_id: TrialId, trial: Trial) -> str:
-        """A trial to run, as a message."""
-        return self._encode(id=vars(trial_id), **vars(trial))
-
-    def decode_request(self, text: str) -> tuple[TrialId, Trial] | None:
-        """The trial that a message asks for, with its name."""
-
-        def noise(rows: Any, width: int) -> Array | None:
-            return None if rows is None else finite(rows, (self._shape.steps, width))
-
-        return self._decode(
-            text,
-            lambda data: (
-                _id(data["id"]),
-                Trial(
-                    finite(data["theta"], (self._size,)),
-                    noise(data["parameter_noise"], self._size),
-                    noise(data["action_noise"], self._shape.outputs),
-                    bool(data["corrected"]),
-                ),
-            ),
-        )
-
-    def encode_result(self, trial_id: TrialId, outcome: Outcome) -> str:
-        """A trial's outcome, as a message."""
-        trace = {name: pack(rows) for name, rows in outcome.episode.trace.items()}
-        fields = vars(outcome.episode) | {"trace": trace}
-        if outcome.episode.status in _UNSCORED:
+    def encode_result(self, result: Result) -> str:
+        """An order's result, as a message."""
+        outcome, episode = result.outcome, result.outcome.episode
+        fields = vars(episode) | {
+            "trace": {name: _pack(rows) for name, rows in episode.trace.items()}
+        }
+        if episode.status in _UNSCORED:
             fields["reward"] = None
-        why = outcome.interruption and outcome.interruption.name
-        return self._encode(id=vars(trial_id), seconds=outcome.seconds, interruption=why, **fields)
+        return self._encode(
+            id=(result.client, result.number),
+            scores=result.scores,
+            seconds=outcome.seconds,
+            interruption=outcome.interruption and outcome.interruption.name,
+            shortfall=outcome.shortfall,
+            **fields,
+        )
 
-    def decode_result(self, text: str, trial_id: TrialId | None) -> Outcome | None:
-        """The outcome in a message, if it is that of `trial_id`."""
+    def decode_result(self, text: str) -> Result | None:
+        """An order's result in a message."""
 
-        def read(data: dict[str, Any]) -> Outcome | None:
-            if _id(data["id"]) != trial_id or data["status"] not in typing.get_args(Status):
+        def read(data: dict[str, Any]) -> Result | None:
+            if data["status"] not in typing.get_args(Status):
                 return None
-            reward = math.nan if data["status"] in _UNSCORED else float(finite(data["reward"], ()))
-            trace = {str(name): unpack(**rows) for name, rows in data["trace"].items()}
+            reward = math.nan if data["status"] in _UNSCORED else float(_finite(data["reward"], ()))
+            trace = {str(name): _unpack(**rows) for name, rows in data["trace"].items()}
             success = None if data["success"] is None else bool(data["success"])
             episode = Episode(reward, success, trace, data["status"], str(data["cause"]))
             why = None if data["interruption"] is None else Interruption[data["interruption"]]
-            return Outcome(episode, float(finite(data["seconds"], ())), why)
+            shortfall = None if data["shortfall"] is None else str(data["shortfall"])
+            outcome = Outcome(episode, float(_finite(data["seconds"], ())), why, shortfall)
+            scores = {str(name): str(score) for name, score in data["scores"].items()}
+            return Result(str(data["id"][0]), int(data["id"][1]), outcome, scores)
 
         return self._decode(text, read)
+
+    def encode_report(self, server: str, report: Report) -> str:
+        """What a served robot has done, as a message of the controller node `server`."""
+        station = report.station and _order_data(report.station)
+        fields = vars(report) | {"rows": _pack(report.rows), "station": station}
+        return self._encode(server=server, report=fields)
+
+    def decode_report(self, text: str) -> tuple[str, Report] | None:
+        """The arguments of `encode_report`."""
+
+        def read(data: dict[str, Any]) -> tuple[str, Report]:
+            given, commands = data["report"], len(self._axes.commands)
+            command, integral, lift, change = given["memory"]
+            rows = _unpack(**given["rows"]).reshape(-1, 1 + 2 * self._axes.coordinates + commands)
+            fields = {key: int(given[key]) for key in ("stops", "number", "step")} | {
+                "rows": _finite(rows, rows.shape),
+                "memory": Memory(
+                    _finite(command, (commands,)),
+                    _finite(integral, (DIMENSIONS,)),
+                    float(lift),
+                    _finite(change, (commands if change else 0,)),
+                ),
+                "station": given["station"] and self._order(given["station"]),
+            }
+            return str(data["server"]), Report(**given | fields)
+
+        return self._decode(text, read)
+
+    def _order(self, data: dict[str, Any]) -> Order:
+        legs = tuple(map(dict, data["legs"]))
+        return Order(
+            number=int(data["number"]),
+            legs=legs,
+            start=tuple(_finite(data["start"], (self._axes.count if legs else 0,)).tolist()),
+            correction=Correction.from_data(data["correction"]),
+            stops=int(data["stops"]),
+            course=None if data["course"] is None else float(_finite(data["course"], ())),
+            trial=None if data["trial"] is None else self._trial(data["trial"]),
+            client=str(data["client"]),
+        )
+
+    def _trial(self, data: dict[str, Any]) -> Trial:
+        def noise(rows: Any, width: int) -> Array | None:
+            return None if rows is None else _finite(rows, (self._shape.steps, width))
+
+        return Trial(
+            _finite(data["theta"], (self._size,)),
+            noise(data["parameter_noise"], self._size),
+            noise(data["action_noise"], self._shape.outputs),
+            bool(data["corrected"]),
+        )
 
     def _encode(self, **fields: Any) -> str:
         return json.dumps({"mission": self._fingerprint, **fields}, default=np.ndarray.tolist)
@@ -136,25 +199,26 @@ class Codec:
         try:
             data = json.loads(text)
             return read(data) if data["mission"] == self._fingerprint else None
-        except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError):
+        except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError):
             return None
 
 
-def _id(data: dict[str, Any]) -> TrialId:
-    return TrialId(str(data["server"]), str(data["learner"]), int(data["number"]))
+def _order_data(order: Order) -> dict[str, Any]:
+    trial = order.trial and vars(order.trial)
+    return vars(order) | {"correction": order.correction.to_data(), "trial": trial}
 
 
-def pack(array: Array) -> dict[str, Any]:
+def _pack(array: Array) -> dict[str, Any]:
     """Writing a trace's numbers out would take several control periods of a fast robot."""
     data = base64.b64encode(array.astype(_DOUBLE).tobytes()).decode()
     return {"shape": array.shape, "data": data}
 
 
-def unpack(shape: list[int], data: str) -> Array:
+def _unpack(shape: list[int], data: str) -> Array:
     return np.frombuffer(base64.b64decode(data), _DOUBLE).astype(float).reshape(shape)
 
 
-def finite(values: Any, shape: tuple[int, ...]) -> Array:
+def _finite(values: Any, shape: tuple[int, ...]) -> Array:
     array = np.array(values, dtype=float)
     if array.shape != shape or not np.isfinite(array).all():
         raise ValueError("not finite, or of the wrong shape")

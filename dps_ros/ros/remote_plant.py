@@ -1,69 +1,80 @@
 """The online learner's plant: a controller node, asked over topics."""
 
+import itertools
 import time
-import uuid
 from dataclasses import replace
-from typing import Any
-
-from std_msgs.msg import String
 
 from dps_ros.errors import RunError
+from dps_ros.execution.orders import Order, Result
+from dps_ros.execution.states import State
 from dps_ros.learning.plant import Outcome, Plant
 from dps_ros.mission.mission import Mission
 from dps_ros.ros import protocol
-from dps_ros.ros.protocol import ExecutionStatus, TrialId
+from dps_ros.ros.order_client import OrderClient
 from dps_ros.ros.runtime import Runtime
 from dps_ros.search import Trial
 
-_SERVER_TIMEOUT = 2.0
+_SLOWING = 3.0
+"""How long a robot may take to ramp its command down, before its stop (s)."""
+_SILENT = 1.0
+"""A controller node that sends no status for this long will stop no robot (s)."""
 
 
 class RemotePlant(Plant):
     """The plant as the online learner reaches it, through the controller node."""
 
     def __init__(self, runtime: Runtime, mission: Mission) -> None:
-        self._runtime, self._plant = runtime, mission.plant
-        self._codec = protocol.Codec(mission)
-        self._learner = uuid.uuid4().hex
-        self._requests_made = 0
-        self._status: ExecutionStatus | None = None
-        self._status_at = 0.0
-        self._heard_others = False
-        self._trial_id: TrialId | None = None
-        self._outcome: Outcome | None = None
-        self._deadline = 0.0
+        self._runtime, self._plant, self._safety = runtime, mission.plant, mission.robot_task.safety
+        self._results: list[Result] = []
+        self._client = OrderClient(
+            runtime, mission, protocol.LEARNERS_REQUEST, self._results.append
+        )
+        self._numbers = itertools.count(1)
         self._counted_until: float | None = None
-        self._requests = runtime.publisher(String, protocol.REQUEST, 10)
-        runtime.node.create_subscription(String, protocol.RESULT, self._on_result, 10)
-        runtime.node.create_subscription(String, protocol.STATUS, self._on_status, 1)
 
     @property
     def stopped(self) -> bool:
         """Whether a person has asked the run to stop."""
-        return self._status is not None and self._status.activity == "stopped"
+        status = self._client.status
+        return status is not None and status.activity == State.ENDED.value
 
     def run(self, trial: Trial, index: int) -> Outcome:
         with self._runtime.foreground:
-            return self._request(trial)
+            return self._request(Order(next(self._numbers), trial=trial))
 
-    def _request(self, trial: Trial) -> Outcome:
+    def release(self) -> None:
+        """End the wait for another trial, and stay until a real robot has taken its stop."""
+        client, sent_at = self._client, time.monotonic()
+        client.send(Order(next(self._numbers)))
+
+        def is_at_rest() -> bool:
+            if client.status is None or time.monotonic() - client.status_at > _SILENT:
+                return True
+            return (
+                client.status_at > sent_at + protocol.REPEAT_INTERVAL and not client.status.may_move
+            )
+
+        if self._plant.kind == "external":
+            self._runtime.wait(is_at_rest, sent_at + _SLOWING + self._safety.stop_timeout)
+
+    def close(self) -> None:
+        """Send no further sign of life."""
+        self._client.close()
+
+    def _request(self, order: Order) -> Outcome:
         """The deadline moves on while the other node, whose waits all end, works on this trial."""
-        self._trial_id = self._outcome = request = None
-        self._requests_made += 1
-        self._deadline = time.monotonic() + self._plant.connect_timeout
+        client, timeout = self._client, self._plant.connect_timeout
+        deadline = time.monotonic() + timeout
         if self._counted_until is None:
             self._counted_until = time.monotonic()
-        while self._outcome is None:
-            if time.monotonic() > self._deadline:
-                raise RunError(self._silence())
-            if self._status is not None:  # A restarted controller is asked afresh.
-                trial_id = TrialId(self._status.server, self._learner, self._requests_made)
-                if trial_id != self._trial_id:
-                    self._trial_id = trial_id
-                    request = String(data=self._codec.encode_request(trial_id, trial))
-                self._requests.publish(request)
-            self._runtime.wait(lambda: self._outcome, time.monotonic() + protocol.REPEAT_INTERVAL)
-        return self._with_waiting_time(self._outcome, self._counted_until)
+        client.send(order)
+        while not self._runtime.wait(lambda: self._results, time.monotonic() + _SILENT / 4):
+            if client.status and client.status.id == (client.name, order.number):
+                deadline = client.status_at + timeout
+            if time.monotonic() > deadline:
+                hint = "; one is running another mission" if client.has_heard_others else ""
+                raise RunError(f"no controller answered within plant.connect_timeout{hint}")
+        return self._with_waiting_time(self._results.pop().outcome, self._counted_until)
 
     def _with_waiting_time(self, outcome: Outcome, since: float) -> Outcome:
         """A robot's battery also drains while it resets, waits, or the learner thinks."""
@@ -71,22 +82,3 @@ class RemotePlant(Plant):
             return outcome
         self._counted_until = time.monotonic()
         return replace(outcome, seconds=max(outcome.seconds, self._counted_until - since))
-
-    def _silence(self) -> str:
-        hint = "; one is running another mission" if self._heard_others else ""
-        return f"no controller answered within plant.connect_timeout{hint}"
-
-    def _on_status(self, message: Any) -> None:
-        if (status := self._codec.decode_status(message.data)) is None:
-            self._heard_others = True
-            return
-        now, known = time.monotonic(), self._status
-        # Stay with one controller node while it lives, whatever else is replayed on the topic.
-        if known and known.server != status.server and now - self._status_at < _SERVER_TIMEOUT:
-            return
-        self._status, self._status_at = status, now
-        if status.trial is not None and status.trial == self._trial_id:
-            self._deadline = now + self._plant.connect_timeout
-
-    def _on_result(self, message: Any) -> None:
-        self._outcome = self._outcome or self._codec.decode_result(message.data, self._trial_id)

@@ -35,6 +35,14 @@ class ControllerStatus:
             )
         self._ours.add(last_part(listener.node))
 
+    @property
+    def refusal(self) -> str | None:
+        """Why the arm is known to ignore our commands, if it is."""
+        for name, state in (self._states or {}).items():
+            if state != "active":
+                return f"its controller {name} is {state}"
+        return None
+
     def findings(self) -> Iterator[Finding]:
         """Nothing is said of a robot without a manager."""
         if self._ours and self._states is None:

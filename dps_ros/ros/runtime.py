@@ -6,19 +6,19 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
 from dps_ros.errors import InputError, RunError
 from dps_ros.process import interrupts, shutdown
-from dps_ros.ros.executor import executor_for
 
 try:
     from rclpy.event_handler import PublisherEventCallbacks
@@ -26,6 +26,7 @@ except ImportError:  # Humble.
     from rclpy.qos_event import PublisherEventCallbacks
 
 _SPIN = 0.01  # Signals and timers are seen between spins.
+_MOST_IN_A_POLL = 64
 _STALL = 0.25
 _BACKGROUND_INTERVAL = 0.02
 _COLLECTION_INTERVAL = 700
@@ -53,7 +54,8 @@ class Runtime:
 
     def __init__(self, node: Node) -> None:
         self.node: Any = node
-        self.executor = executor_for(node)
+        self._executor = SingleThreadedExecutor()
+        self._executor.add_node(node)
         self._timers: list[_Timer] = []
         self._awake_at = self._awake_since = time.monotonic()
         self._failure: RunError | None = None
@@ -97,23 +99,35 @@ class Runtime:
             interrupts.raise_if_signalled()
             if (now := self._note_stall()) >= deadline:
                 return False
-            for timer in self._timers:
-                if now >= timer.due:
-                    timer.due = now + timer.interval
-                    timer.work()
-            self.executor.turn(min(_SPIN, deadline - now))
+            self._run_timers(now)
+            self._executor.spin_once(timeout_sec=min(_SPIN, deadline - now))
             if self._failure:
                 raise self._failure
         return True
 
+    def catch_up(self) -> None:
+        """In the middle of long work: do what is due or waiting, and wait for nothing."""
+        interrupts.raise_if_signalled()
+        self._run_timers(self._note_stall())
+        for _ in range(_MOST_IN_A_POLL):
+            if not self.poll():
+                return
+
     def finish(self, done: Callable[[], object], deadline: float) -> None:
         """As `wait`, for a node's last duties: no timer runs, and no signal cuts it short."""
         while not done() and time.monotonic() < deadline:
-            self.executor.turn(_SPIN)
+            self._executor.spin_once(timeout_sec=_SPIN)
 
-    def poll(self) -> None:
-        """Handle what is waiting, one of each topic and service."""
-        self.executor.turn(0)
+    def poll(self) -> bool:
+        """Handle what is waiting, one of each topic and service, and say whether anything was."""
+        handled = 0
+        with suppress(TimeoutException):
+            while handled < _MOST_IN_A_POLL:  # `spin_once` would not say when it is done.
+                handler, _, _ = self._executor.wait_for_ready_callbacks(timeout_sec=0)
+                handler()
+                handler.result()  # It raises what the callback raised.
+                handled += 1
+        return handled > 0
 
     def is_silent(self, heard_at: Callable[[], float], timeout: float) -> bool:
         """Whether a peer has been silent for `timeout` seconds, with no stall of ours in them."""
@@ -144,9 +158,15 @@ class Runtime:
 
     def close(self) -> None:
         """Destroy the node, and shut rclpy down."""
-        self.executor.shutdown(timeout_sec=1.0)
+        self._executor.shutdown(timeout_sec=1.0)
         self.node.destroy_node()
         rclpy.try_shutdown()
+
+    def _run_timers(self, now: float) -> None:
+        for timer in self._timers:
+            if now >= timer.due:
+                timer.due = now + timer.interval
+                timer.work()
 
     def _note_stall(self) -> float:
         if (now := time.monotonic()) - self._awake_at > _STALL:

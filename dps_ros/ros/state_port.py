@@ -3,6 +3,7 @@
 import collections
 import math
 import time
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -25,11 +26,13 @@ class StatePort:
         self.heard_at = -math.inf
         self.counts: collections.Counter[str] = collections.Counter()
         """The messages on each topic that is listened to."""
+        self._leading: tuple[str, Any] | None = None
+        """The first topic, which makes a state, and its newest message since `take`."""
         self._runtime, self._subscriptions = runtime, dict[str, Any]()
         for topic, types in self.source.topics.items():
             if len(types) == 1:
                 self.listen(topic, types[0])
-        self._task = mission.robot_task
+        self._task, self._lockstep = mission.robot_task, mission.plant.lockstep
         self.scaling = SpeedScaling()
         if mission.plant.kind == "external" and self.source.may_be_scaled:
             self.scaling.listen(runtime.node)
@@ -40,7 +43,7 @@ class StatePort:
     def listen_for_range(self) -> None:
         """From now on a vehicle's readings tell of the seabed."""
         if self._task.axes.spatial and not self.range:
-            self.range = RangePort(self._runtime, self._task.robot.picture)
+            self.range = RangePort(self._runtime)
 
     def listen(self, topic: str, message_type: Any) -> None:
         """Subscribe, now that the topic's type is known."""
@@ -52,14 +55,27 @@ class StatePort:
 
     def take(self) -> Reading | None:
         """The newest state, if it has not been taken. No older one is left in a queue."""
-        # The first topic completes a state, so it comes last.
-        for topic in filter(self._subscriptions.get, reversed([*self.source.topics])):
-            self._runtime.executor.drain(self._subscriptions[topic], self.source.depth)
+        is_split = len(self.source.topics) > 1
+        # A queue of one has only the newest, and in lockstep each state waits for its answer.
+        if self.range or is_split or (self.source.depth > 1 and not self._lockstep):
+            for _ in range(self.source.depth):
+                heard = self.counts.total()
+                self._runtime.poll()
+                if self.counts.total() == heard:
+                    break
+        if is_split and self._leading:  # The other part may have been handled after it.
+            self._read(*self._leading)
+        self._leading = None
         reading, self.unread = self.unread, None
-        return self.range.completed(reading) if reading and self.range else reading
+        return replace(reading, echo=self.range.take()) if reading and self.range else reading
 
     def _on_message(self, topic: str, message: Any) -> None:
         self.counts[topic] += 1
+        if topic == next(iter(self.source.topics)):
+            self._leading = topic, message
+        self._read(topic, message)
+
+    def _read(self, topic: str, message: Any) -> None:
         if (reading := self.source.take(topic, message)) is None or self.scaling.standstill:
             return
         reading = self.scaling.slowed(reading)

@@ -74,7 +74,7 @@ class Visuals:
     def end_episode(self, episode: Episode) -> None:
         """Show the episode's path as the best, if it is."""
         self._states = []
-        if episode.reward > self._best_reward:
+        if episode.reward > self._best_reward and episode.trace:
             self._best_reward = episode.reward
             self._best_path.publish(self._as_path(episode.trace["state"], _BEST_POSES))
 

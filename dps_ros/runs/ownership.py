@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from dps_ros.config.yaml_text import read_text
+from dps_ros.mission.mission_text import MAX_BYTES
 from dps_ros.process.host import cache_folder
 
 
@@ -25,4 +26,5 @@ def is_own(mission: Path) -> bool:
 
 
 def _mark(mission: Path) -> Path:
-    return cache_folder() / "own_missions" / hashlib.sha256(read_text(mission).encode()).hexdigest()
+    text = read_text(mission, MAX_BYTES)
+    return cache_folder() / "own_missions" / hashlib.sha256(text.encode()).hexdigest()

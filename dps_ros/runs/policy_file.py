@@ -1,5 +1,6 @@
 """`policy.json` and `handover.json`: parameters, with the mission that gives them meaning."""
 
+import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -20,6 +21,13 @@ from dps_ros.runs.labels import labelled_law
 from dps_ros.runs.storage import read_json, write_json
 
 FORMAT = 1
+_GAINS = ("kp", "kd", "pd_limit", "control_rate")
+_BODY = ("model", "urdf", "tool", "link_lengths", "shoulder_height")
+_PLACES = ("start", "target", "waypoints", "lawnmower", "poses", "origin", "points", "trajectory")
+_OF_THE_ROBOT = {f"task.{key}" for key in (*_GAINS, *_BODY)}
+_OF_THE_GOAL = {f"task.{key}" for key in ("goal", "legs", *_PLACES)}
+_FOLDERS = re.compile(r"(?:^|(?<=[\"'\s]))(?:file://)?/[^\"'<>\n]*/")
+"""Those of an absolute path: a class's, or a mesh's within a robot's description."""
 
 
 @dataclass(frozen=True)
@@ -78,10 +86,20 @@ def read_theta(path: Path) -> Array:
         raise InputError(f"{path}: {error}") from None
 
 
+def read_policy_to_drive(path: Path, mission: Mission) -> SavedPolicy:
+    """As `read_policy`, but refused if it was learned for another robot or base controller."""
+    policy = read_policy(path, mission)
+    if differences := "; ".join(_differences(_read(path)["mission"], mission, _decides_control)):
+        cause = f"was learned for another robot or other gains: {differences}"
+        raise InputError(f"{path}: {cause}. Learn one for this mission")
+    return policy
+
+
 def warn_of_other_control(path: Path, mission: Mission) -> None:
     """Say so if the policy was learned with another controller, vehicle, goal or start."""
     stored = _read(path)["mission"]
     differences = list(_differences(stored, mission, _decides_control))
+    differences += _differences(stored, mission, _OF_THE_GOAL.__contains__)
     with suppress(TypeError, ValueError):  # Unless both were started `here`.
         then, now = stored["task"].get("here"), mission.document["task"].get("here")
         if np.abs(np.subtract(then, now)).max() > mission.task.safety.start_tolerance:
@@ -126,31 +144,7 @@ def _decides_meaning(key: str) -> bool:
 
 
 def _decides_control(key: str) -> bool:
-    of_task = (
-        "task.kp",
-        "task.kd",
-        "task.pd_limit",
-        "task.control_rate",
-        "task.model",
-        "task.goal",
-        "task.urdf",
-        "task.tool",
-        *(
-            f"task.{key}"
-            for key in (
-                "start",
-                "target",
-                "waypoints",
-                "lawnmower",
-                "legs",
-                "poses",
-                "origin",
-                "points",
-                "trajectory",
-            )
-        ),
-    )
-    return key in of_task or (key.startswith("controller.") and key != "controller.timeout")
+    return key in _OF_THE_ROBOT or (key.startswith("controller.") and key != "controller.timeout")
 
 
 def _differences(
@@ -165,5 +159,7 @@ def _differences(
 
 
 def _portable(value: Any) -> Any:
-    """A class's file may be in another folder on the robot."""
-    return value.rpartition("/")[2] if isinstance(value, str) else value
+    """Files may be in other folders on the robot."""
+    if isinstance(value, dict):
+        return {key: _portable(part) for key, part in value.items()}
+    return _FOLDERS.sub("", value) if isinstance(value, str) else value

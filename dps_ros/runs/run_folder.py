@@ -12,11 +12,11 @@ import numpy as np
 
 from dps_ros import __version__
 from dps_ros.config import schema
-from dps_ros.config.yaml_text import parse_yaml, read_text, to_yaml
 from dps_ros.errors import InputError, SettingError
 from dps_ros.mission.document import SECTIONS, flatten
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import changed_mission, load_mission
+from dps_ros.mission.mission_text import mission_text, read_mission_text
 from dps_ros.mission.named_code import named_code, without_own_methods
 from dps_ros.mission.placeholders import with_placeholders
 from dps_ros.mission.plant import WIRING_KEYS
@@ -27,7 +27,7 @@ from dps_ros.runs import damage
 from dps_ros.runs.derived import read_calibration, read_summary, sound_fit
 from dps_ros.runs.journal import Record, read_journal
 from dps_ros.runs.ownership import is_own, mark_as_own
-from dps_ros.runs.policy_file import FORMAT, check_format, read_policy
+from dps_ros.runs.policy_file import FORMAT, check_format, read_policy, read_policy_to_drive
 from dps_ros.runs.storage import cannot_write, exclusive, read_json, write_json, write_whole
 from dps_ros.runs.trace_file import load_trace
 from dps_ros.tasks.episode import Trace
@@ -72,7 +72,7 @@ class RunFolder:
     def read_document(self) -> dict[str, Any]:
         """The stored mission as plain data. Nothing that it names is imported."""
         self.check_is_run()
-        data = parse_yaml(read_text(self.mission), str(self.mission)).data
+        data = read_mission_text(self.mission).data
         if not (isinstance(data, dict) and data.get("task")):
             raise InputError(f"{self.mission}: is damaged: it has no task")
         for name in SECTIONS:
@@ -179,12 +179,13 @@ class RunFolder:
                 self._check_resumable(old, new, records)
             if not any(record.phase == "online" for record in records):
                 self.handover.unlink(missing_ok=True)
-        write_whole(self.mission, to_yaml(mission.document))
+        write_whole(self.mission, mission_text(mission))
 
     def _create(self, mission: Mission) -> None:
         if (saved := mission.online_phase.settings.start_from) and not self.handover.exists():
+            read = read_policy_to_drive if mission.plant.kind == "external" else read_policy
             try:
-                read_policy(Path(saved), mission)
+                read(Path(saved), mission)
             except InputError as error:
                 raise InputError(f"online.start_from: {error}") from None
         for file in (self.mission, self.journal, self.policy, self.summary, self.report):

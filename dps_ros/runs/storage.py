@@ -14,6 +14,8 @@ from dps_ros.errors import InputError, RunError
 
 # Long enough for the nodes of a launch that was just killed to let go.
 _LOCK_PATIENCE = 2.0
+_MAX_JSON_BYTES = 1_000_000_000
+"""A policy's law may have a row of gains for each of 200,000 steps, which takes some 300 MB."""
 
 
 def cannot_write(path: Path, error: OSError) -> RunError:
@@ -40,6 +42,15 @@ def write_whole(path: Path, content: str | bytes) -> None:
             draft.unlink()
 
 
+def append(path: Path, content: bytes) -> None:
+    """Add to a file at once, so that a kill loses none of it."""
+    try:
+        with path.open("ab") as file:
+            file.write(content)
+    except OSError as error:
+        raise cannot_write(path, error) from None
+
+
 def write_json(path: Path, data: Any) -> None:
     """Write plain data as JSON, whole or not at all."""
     write_whole(path, json.dumps(data, indent=1, allow_nan=False) + "\n")
@@ -48,7 +59,7 @@ def write_json(path: Path, data: Any) -> None:
 def read_json(path: Path) -> dict[str, Any]:
     """The data of a JSON file, or an `InputError` that names it."""
     try:
-        data = json.loads(read_text(path))
+        data = json.loads(read_text(path, _MAX_JSON_BYTES))
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: is not JSON: {error.msg}") from None
     except InputError:

@@ -1,13 +1,14 @@
 """The goals that have been sent to the controller node, and what that is doing."""
 
 import itertools
-from dataclasses import dataclass, replace
-from typing import Literal
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
+from dps_ros.errors import Interruption
 from dps_ros.execution.orders import Correction, Order, Report, Result
 from dps_ros.serving.planner import Plan, Present
 from dps_ros.serving.repertoire import Repertoire, spliced
-from dps_ros.serving.statuses import Statuses
+from dps_ros.serving.statuses import Ending, Statuses
 from dps_ros.tasks.robot.task import RobotTask
 
 
@@ -18,19 +19,28 @@ class _Sent:
     """As they were asked for."""
     plan: Plan
     driven: Correction
-    ending: Result | None = None
-    """What to call it once the controller node has cut it short."""
+    endings: dict[int, Ending] = field(default_factory=dict)
+    """By the number of each order that is to cancel it: what to call that."""
+    has_begun: bool = False
+    suspension: str | None = None
 
 
 class Dispatcher:
     """It numbers the orders, and sees that each goal among them gets a last status."""
 
-    def __init__(self, task: RobotTask, repertoire: Repertoire, statuses: Statuses) -> None:
+    def __init__(
+        self,
+        task: RobotTask,
+        repertoire: Repertoire,
+        statuses: Statuses,
+        send: Callable[[Order], None],
+    ) -> None:
+        """`send` passes an order on to the executor."""
         self.order: Order | None = None
-        """The latest one, which is to be sent again and again."""
+        """The latest one."""
         self.present: Present | None = None
         self.report: Report | None = None
-        self._task, self._repertoire, self._statuses = task, repertoire, statuses
+        self._task, self._repertoire, self._statuses, self._send = task, repertoire, statuses, send
         self._numbers, self._sent = itertools.count(1), dict[int, _Sent]()
 
     @property
@@ -40,8 +50,8 @@ class Dispatcher:
 
     @property
     def is_unanswered(self) -> bool:
-        """Whether the latest order has yet to be begun or dropped."""
-        return bool(self.order and self.report and self.order.number > self.report.taken)
+        """Whether a goal has yet to be begun, or to be ended as it was told."""
+        return any(goal.endings or not goal.has_begun for goal in self._sent.values())
 
     @property
     def remembered(self) -> list[Correction]:
@@ -51,64 +61,81 @@ class Dispatcher:
 
     def hear(self, report: Report) -> None:
         """Take the controller node's latest report."""
-        if self.report is None:
-            self._numbers = itertools.count(report.taken + 2)
         self.report = report
-        for result in report.results:
-            self._conclude(result)
-        for number in [one for one in self._sent if one <= report.taken and one != report.number]:
-            self._conclude(Result(number, "cancelled"))  # It was overtaken.
-        goal, progress = self._sent.get(report.number), (report.step, report.memory)
+        goal = self._sent.get(report.number)
+        progress = report.step, report.memory, report.is_halted
+        if goal and not goal.has_begun:
+            goal.has_begun = True
+            self._statuses.announce(goal.name, "executing", goal.plan)
+        if goal and goal.suspension != report.suspension:
+            goal.suspension = report.suspension
+            self._statuses.suspend(goal.name, goal.plan, report.suspension)
         if report.obstacle or not (goal or report.station):
             self.present = None
         elif self.present and self.present.order.number == report.number:
-            self.present = Present(*self.present[:2], *progress)
+            self.present = Present(self.present.order, self.present.reference, *progress)
         elif goal:
             order = replace(goal.plan.order, number=report.number, stops=report.stops)
             self.present = Present(order, goal.plan.reference, *progress)
-            self._statuses.announce(goal.name, "executing", goal.plan)
         elif station := report.station:
             self.present = Present(station, station.reference(self._task), *progress)
 
+    def conclude(self, result: Result) -> None:
+        """Take the result of an order."""
+        if (goal := self._sent.get(result.number)) is None:
+            return
+        outcome = result.outcome
+        ending = Ending(outcome.verdict, outcome.reason, outcome.episode.reward, result.scores)
+        if outcome.interruption is Interruption.CANCELLED and goal.endings:
+            ending = goal.endings[min(goal.endings)]
+        if not (goal.has_begun or outcome.seconds or goal.endings):
+            for other in self._sent.values():  # It was refused, so it has replaced nothing.
+                other.endings.pop(result.number, None)
+        if outcome.episode.status != "void":
+            self._repertoire.keep(goal.legs, goal.driven)
+        self._conclude(result.number, ending)
+
     def send(self, name: object, legs: object, plan: Plan) -> None:
-        """In place of any present goal."""
-        self._end("cancelled", f"{name} replaced it")
-        self._sent[self._issue(plan.order)] = _Sent(name, legs, plan, plan.order.correction)
+        """In place of any present goal. It is on record before the robot hears of it."""
+        number = self._end(Ending("cancelled", f"{name} replaced it"))
+        self._sent[number] = _Sent(name, legs, plan, plan.order.correction)
+        self._statuses.record_start(number, name, plan)
+        self._issue(replace(plan.order, number=number))
 
     def amend(self, correction: Correction) -> None:
         """Give the present order another correction."""
         assert self.present is not None
-        order, reference, step, _ = self.present
+        order, reference, step = self.present[:3]
         if goal := self._sent.get(order.number):
             goal.driven = spliced(goal.driven, correction, reference.times[step])
         self.order = replace(order, correction=correction)
         self.present = self.present._replace(order=self.order)
+        self._send(self.order)
 
-    def halt(self, state: Literal["failed", "cancelled"], reason: str) -> None:
-        """End any goal in that state, and keep station."""
+    def halt(self, ending: Ending) -> None:
+        """End any goal so, and keep station."""
         if self._sent:
-            self._end(state, reason)
-            self._issue(Order(0))
+            self._issue(Order(self._end(ending)))
 
     def close(self, reason: str) -> None:
-        """No further report will be heard."""
+        """No further result will be heard."""
         for number in [*self._sent]:
-            self._conclude(Result(number, "cancelled", reason))
+            self._conclude(number, Ending("cancelled", reason))
 
-    def _issue(self, order: Order) -> int:
+    def _issue(self, order: Order) -> None:
         assert self.report is not None
-        self.order = replace(order, number=next(self._numbers), stops=self.report.stops)
-        return self.order.number
+        self.order = replace(order, stops=self.report.stops)
+        self._send(self.order)
 
-    def _end(self, state: Literal["failed", "cancelled"], reason: str) -> None:
-        for number, goal in self._sent.items():
-            goal.ending = goal.ending or Result(number, state, reason)
+    def _end(self, ending: Ending) -> int:
+        """The number of a new order, which is to end all goals so."""
+        number = next(self._numbers)
+        for goal in self._sent.values():
+            goal.endings[number] = ending
+        return number
 
-    def _conclude(self, result: Result) -> None:
-        if (goal := self._sent.pop(result.number, None)) is None:
-            return
-        if result.state == "cancelled" and not result.reason and goal.ending:
-            result = goal.ending
-        if result.reward is not None:
-            self._repertoire.keep(goal.legs, goal.driven)
-        self._statuses.conclude(goal.name, goal.plan, result)
+    def _conclude(self, number: int, ending: Ending) -> None:
+        goal = self._sent.pop(number)
+        if self.present and self.present.order.number == number:
+            self.present = None
+        self._statuses.conclude(number, goal.name, goal.plan, ending)

@@ -1,7 +1,6 @@
 """The folder in which `dps serve` keeps all that it learns."""
 
 import dataclasses
-import json
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,13 +11,14 @@ import numpy as np
 
 from dps_ros import __version__
 from dps_ros.calibration.prior import Prior, prior_of
-from dps_ros.config.yaml_text import to_yaml
 from dps_ros.errors import InputError
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
+from dps_ros.mission.mission_text import mission_text
 from dps_ros.process.host import user_path
 from dps_ros.runs.policy_file import FORMAT, check_format
-from dps_ros.runs.storage import cannot_write, exclusive, read_json, write_json, write_whole
+from dps_ros.runs.storage import exclusive, read_json, write_json, write_whole
+from dps_ros.serving.goal_record import GoalRecord
 from dps_ros.serving.model import RobotModel, Surroundings
 from dps_ros.serving.repertoire import Repertoire
 
@@ -43,7 +43,7 @@ class ServiceFolder:
         self.mission = self.path / "mission.yaml"
         self.model = self.path / "model.json"
         self.corrections = self.path / "corrections.json"
-        self.goals = self.path / "goals.jsonl"
+        self.goals = GoalRecord(self.path)
         self.report = self.path / "report.html"
 
     @contextmanager
@@ -72,7 +72,7 @@ class ServiceFolder:
                 )
             self.read_knowledge(mission)
             Repertoire(self.corrections)
-            write_whole(self.mission, to_yaml(mission.document))
+            write_whole(self.mission, mission_text(mission))
             yield
 
     def write_knowledge(self, knowledge: Knowledge) -> None:
@@ -115,25 +115,6 @@ class ServiceFolder:
     def drives(self) -> list[int]:
         """The numbers of those that are stored."""
         return sorted(int(path.stem[-6:]) for path in self.path.glob(f"drive-{'[0-9]' * 6}.bin"))
-
-    def read_goals(self) -> list[dict[str, Any]]:
-        """The record of each goal that has ended. A line that a kill has cut is passed over."""
-        records = []
-        for line in self.goals.read_bytes().splitlines() if self.goals.exists() else ():
-            try:
-                records.append(json.loads(line))
-            except (ValueError, RecursionError):
-                continue
-        return [record for record in records if isinstance(record, dict)]
-
-
-def append(path: Path, content: bytes) -> None:
-    """Add to a file at once, so that a kill loses none of it."""
-    try:
-        with path.open("ab") as file:
-            file.write(content)
-    except OSError as error:
-        raise cannot_write(path, error) from None
 
 
 def _normal(names: list[str], mean: Array, covariance: Array) -> dict[str, Any]:

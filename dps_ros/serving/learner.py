@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, Executor, Future
+from concurrent.futures import Executor, Future
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -14,11 +14,12 @@ import numpy as np
 from dps_ros.calibration.logs import read_segments
 from dps_ros.calibration.prior import Prior, prior_of
 from dps_ros.calibration.stretches import unbroken
-from dps_ros.errors import InputError, RunError
+from dps_ros.errors import InputError
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission, build_mission
 from dps_ros.runs.run_folder import RunFolder
-from dps_ros.serving.folder import Knowledge, ServiceFolder, append
+from dps_ros.runs.storage import append
+from dps_ros.serving.folder import Knowledge, ServiceFolder
 from dps_ros.serving.model import RobotModel, Surroundings, velocity_error
 from dps_ros.serving.tracker import WINDOW, Tracker
 from dps_ros.tasks.robot.task import RobotTask
@@ -58,7 +59,9 @@ class Learner:
         folder: ServiceFolder,
         known: Knowledge,
         pool: Executor,
+        say: Callable[[str], None],
     ) -> None:
+        self._say = say
         self.tracker = Tracker(task, known.model, known.surroundings)
         self._mission, self._folder, self._pool = mission, folder, pool
         self._prior, self._next = known.prior, known.next_drive
@@ -67,6 +70,8 @@ class Learner:
         self._waiting = {number: self._met for number in folder.drives() if number >= self._next}
         self._open = max([self._next - 1, *self._waiting]) + 1
         self._fit: tuple[int, bool, Future[RobotModel | None]] | None = None
+        self._retried = -1
+        """The last drive that was given a second fit, after its first had failed."""
         self._clock = self._length = self._unfitted = self._saved_at = 0.0
         self._changed_at, self._has_goals = self.tracker.changed_at, False
         self.save()
@@ -106,9 +111,17 @@ class Learner:
         number, closed, future = self._fit
         if not future.done():
             return
-        if isinstance(future.exception(), BrokenExecutor):
-            raise RunError("the process of the fit has died; the same command goes on")
-        self._fit, model, tracker = None, future.result(), self.tracker
+        if error := future.exception():
+            self._say(f"A fit has failed, so the model stays as it is: {error}")
+        if error and closed and number != self._retried:
+            self._retried, self._waiting[number] = number, self._met
+        else:
+            self._adopt(None if error else future.result(), number, closed=closed)
+        self._fit = None
+
+    def _adopt(self, model: RobotModel | None, number: int, *, closed: bool) -> None:
+        """Take the fit of that drive, which is done with if it was `closed`."""
+        tracker = self.tracker
         if model:
             tracker.model = model
         if model and number == self._open:
@@ -149,11 +162,6 @@ class Learner:
         self._unfitted *= closed
         job = mission.fingerprint, mission.document, self._folder.drive(number), self._prior, start
         self._fit = number, closed, self._pool.submit(_fit, *job)
-
-
-def give_way() -> None:
-    """For the fit's process, which is to have only the time that the others leave."""
-    os.nice(19)
 
 
 def _fit(

@@ -6,9 +6,10 @@ from concurrent.futures import Executor
 import numpy as np
 
 from dps_ros import search
-from dps_ros.execution.orders import Correction, station
+from dps_ros.execution.orders import Correction, Order, station
 from dps_ros.mission.mission import Mission
 from dps_ros.robots.task_space import DIMENSIONS
+from dps_ros.serving.dispatcher import Dispatcher
 from dps_ros.serving.folder import Knowledge, ServiceFolder
 from dps_ros.serving.learner import Learner
 from dps_ros.serving.outlook import Outlook, for_planning
@@ -26,15 +27,17 @@ def open_server(
     known: Knowledge,
     audience: Audience,
     pool: Executor,
+    send: Callable[[Order], None],
     now: Callable[[], float],
 ) -> Server:
-    """`pool` runs its fits, and `now` is its clock (s)."""
+    """`pool` runs its fits, `send` passes on its orders, and `now` is its clock (s)."""
     task = for_planning(mission.robot_task)
     _compile(mission, task, known)
-    learner = Learner(mission, task, folder, known, pool)
-    return Server(
-        mission, task, learner, Repertoire(folder.corrections), Statuses(audience, folder), now
-    )
+    folder.goals.recover()
+    learner = Learner(mission, task, folder, known, pool, audience.say)
+    repertoire, statuses = Repertoire(folder.corrections), Statuses(audience, folder.goals)
+    dispatcher = Dispatcher(task, repertoire, statuses, send)
+    return Server(mission, task, learner, dispatcher, repertoire, statuses, now)
 
 
 def _compile(mission: Mission, task: RobotTask, known: Knowledge) -> None:

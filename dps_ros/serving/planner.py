@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable, Generator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +27,8 @@ from dps_ros.tasks.robot.task import RobotTask
 _LEAST_SEARCH = 5  # A round lasts at least this many times as long as choosing its result does.
 _SHORTEST_REST = 5  # Steps. Less of a goal is not worth a plan.
 _LONGEST_WAY, _SPARE, _SETTLING = 6.0, 1.25, 2.0  # In straight ways, as a share, in response times.
+_TURNING = 15.0
+"""The time that a slow vehicle may need to turn about and settle (s)."""
 
 
 class Present(NamedTuple):
@@ -35,6 +38,7 @@ class Present(NamedTuple):
     reference: Reference
     step: int
     memory: Memory
+    is_halted: bool
 
     @property
     def is_timeless(self) -> bool:
@@ -52,12 +56,12 @@ class Plan:
     """As far as it has been planned."""
     whole: Episode
 
-    @property
+    @cached_property
     def path(self) -> Array:
         """Where the tool is expected to go (m)."""
         return self.reference.motion(self.whole.trace).path
 
-    @property
+    @cached_property
     def scores(self) -> dict[str, str]:
         """As in a `Result`."""
         return scores_of(self.reference.goal, self.reference.motion(self.whole.trace))
@@ -82,7 +86,7 @@ class Planner:
             legs = (legs[0] | {"duration": min(3600, MAX_STEPS * task.period)},)
         try:
             course = task.robot.space.course(self._tracker.state)
-            checked(task, Order(0, legs, tuple(start.tolist()), course=course), conditions)
+            self._checked(Order(0, legs, tuple(start.tolist()), course=course))
         except InputError as error:
             return str(error)
         return ""
@@ -102,11 +106,15 @@ class Planner:
         order = replace(order, start=outlook.start, course=outlook.course)
         if until_there:
             order = self._timed(order, outlook)
-        reference = checked(self._task, order, self._tracker.conditions())
+        reference = self._checked(order)
         search = Search(self._task, outlook, reference, 0, next(self._rounds))
         correction = yield from self._search(search, outlook, known, deadline, afresh=True)
         ahead = whole = outlook.episode(correction, search.window)
         if search.window.steps < reference.steps:
+            whole = outlook.episode(correction, reference)
+        if ahead.status == "ok" and whole.status != "ok":
+            # Later rounds will not keep this feed-forward, and may always fall back on none.
+            correction = correction.ending()
             whole = outlook.episode(correction, reference)
         return Plan(replace(order, correction=correction), reference, ahead, whole)
 
@@ -144,13 +152,23 @@ class Planner:
         self._choosing = min(self._now() - began, 0.5)
         return best
 
+    @property
+    def _bounds(self) -> RobotTask:
+        """The task, with limits that a robot on its way back in is within."""
+        return self._task.admitting(self._tracker.state)
+
+    def _checked(self, order: Order) -> Reference:
+        return checked(self._task, self._bounds, order, self._tracker.conditions())
+
     def _outlook(self, present: Present, seconds: float) -> Outlook:
         rng = self._mission.rng("outlook", next(self._rounds))
-        outlook, (order, reference, step, _) = (
-            Outlook(self._task, self._tracker, present.memory, rng),
-            present,
+        outlook, order, reference = (
+            Outlook(self._bounds, self._tracker, present.memory, rng),
+            *present[:2],
         )
-        first = 0 if present.is_timeless else step
+        if present.is_halted:
+            return outlook
+        first = 0 if present.is_timeless else present.step
         if (last := min(first + round(seconds / self._task.period), reference.steps)) > first:
             outlook.advance(order.correction, reference.between(first, last))
         return outlook
@@ -166,11 +184,15 @@ class Planner:
         unit, gains = response_time(task), task.controller.kernel_gains
         speed = min(task.safety.max_command, np.inf if gains is None else gains[3].min())
         straight = float(np.abs(leg["target"] - start).max() / speed)
-        seconds = min(_LONGEST_WAY * straight + 4 * unit, 3600.0)
+        turning = 0.0 if leg["heading"] == "start" else _TURNING
+        seconds = min(max(_LONGEST_WAY * straight + 4 * unit, turning), 3600.0)
         trial = replace(order, legs=(leg | {"duration": seconds},))
-        reference = checked(task, trial, self._tracker.conditions())
+        reference = self._checked(trial)
         if (episode := outlook.episode(Correction(), reference)).success:
             outside = reference.motion(episode.trace).distances >= leg["radius"]
+            if turning:
+                turns = episode.trace["state"][:, task.axes.count] - leg["heading"]
+                outside |= np.cos(turns) < np.cos(task.safety.heading_tolerance)
             seconds = (
                 _SPARE * task.period * np.flatnonzero(np.append(True, outside))[-1]
                 + _SETTLING * unit

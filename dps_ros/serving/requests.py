@@ -1,6 +1,8 @@
 """Goals as they arrive: text, a pose or a path. None of them can name code."""
 
 import math
+import re
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +20,14 @@ from dps_ros.tasks.robot.task import RobotTask
 
 _WITH_SPEED = ("route", "path", "hold")
 _LONGEST_ID = 200
+_ID = re.compile(
+    r"""(?:^|[\s{,])["']?id["']? *: *("(?:[^"\\]|\\.){0,9999}"|'[^']*'|[^\s,}][^,}#\n]{0,9999})""",
+    re.IGNORECASE,
+)
+"""The key `id` and its value. No leg has such a key."""
+MOST_LEGS = 1000
+MOST_POINTS = 20_000
+"""In a path or a trajectory that comes as a message."""
 _FASTEST = 2.0  # With the current behind it, as a multiple of the command's limit.
 
 
@@ -35,7 +45,7 @@ class Request:
 
 def from_text(text: str, unnamed: str) -> Request:
     """YAML or JSON with a leg's keys or with `legs`, and an `id`, which is by default `unnamed`."""
-    name: Any = unnamed
+    name = _id_in(text, unnamed)
     try:
         if len(text) > MAX_BYTES:
             raise InputError(f"it is longer than {MAX_BYTES:,} characters")
@@ -54,6 +64,8 @@ def from_text(text: str, unnamed: str) -> Request:
             del keys["goal"]
         schema.refuse_unknown(keys, ["legs", "speed", "radius"])
         legs = schema.convert("legs", keys.pop("legs"), tuple[dict[str, Any], ...], {})
+        if len(legs) > MOST_LEGS:
+            raise SettingError("legs", f"are {len(legs):,}, and the limit is {MOST_LEGS:,}")
         moving = [_kind(leg) in _WITH_SPEED for leg in legs]
         radius = {key: value for key, value in keys.items() if key == "radius"}
         return Request(
@@ -64,6 +76,16 @@ def from_text(text: str, unnamed: str) -> Request:
         )
     except InputError as error:
         return Request(name, fault=str(error))
+
+
+def _id_in(text: str, unnamed: str) -> Any:
+    """The id of a goal that may be malformed or too large, so that its sender gets the answer."""
+    if found := _ID.search(text):
+        with suppress(InputError):
+            given = parse_yaml(found[1], "id").data
+            if isinstance(given, str | int) or (isinstance(given, float) and math.isfinite(given)):
+                return given
+    return unnamed
 
 
 def from_pose(name: str, place: list[float], heading: float | None) -> Request:
@@ -98,10 +120,15 @@ def with_defaults(request: Request, mission: Mission) -> tuple[dict[str, Any], .
     return tuple(legs)
 
 
-def checked(task: RobotTask, order: Order, conditions: Any) -> Reference:
-    """The order's reference; `InputError` if it is out of bounds or out of reach."""
+def checked(task: RobotTask, bounds: RobotTask, order: Order, conditions: Any) -> Reference:
+    """The order's reference; `InputError` if it is out of bounds or out of reach.
+
+    `bounds` is the task that admits the robot where it is. The goal must end within `task` itself.
+    """
     try:
-        reference = task.reference(*order.goal(task))
+        reference = bounds.reference(*order.goal(bounds))
+        if bounds is not task:
+            task.check_return(reference)
         assert isinstance(reference.goal, Legs)
         for leg in reference.goal.legs:
             way = np.abs(np.subtract(leg.goal.reference(np.zeros(1)), leg.goal.start)).max()

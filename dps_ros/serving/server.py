@@ -14,7 +14,7 @@ from dps_ros.serving.learner import Learner
 from dps_ros.serving.planner import Plan, Planner, Present
 from dps_ros.serving.repertoire import Repertoire
 from dps_ros.serving.requests import Request, with_defaults
-from dps_ros.serving.statuses import Statuses
+from dps_ros.serving.statuses import Ending, Statuses
 from dps_ros.tasks.robot.task import RobotTask
 
 # In seconds: from a goal's arrival to its order, the least of that, and each later round.
@@ -41,11 +41,12 @@ class Server:
         mission: Mission,
         task: RobotTask,
         learner: Learner,
+        dispatcher: Dispatcher,
         repertoire: Repertoire,
         statuses: Statuses,
         now: Callable[[], float],
     ) -> None:
-        self.dispatcher = Dispatcher(task, repertoire, statuses)
+        self.dispatcher = dispatcher
         self._mission, self._task, self._now = mission, task, now
         self._learner, self._repertoire, self._statuses = learner, repertoire, statuses
         self._planner = Planner(mission, task, learner.tracker, now)
@@ -62,6 +63,8 @@ class Server:
         if (last := self.dispatcher.report) and report.stops != last.stops:
             self._learner.tracker.forget()
             self._drop_all(report.obstacle or "the robot was stopped")
+        elif report.obstacle:
+            self._drop_all(report.obstacle)
         rows = report.rows[:0] if report.obstacle else report.rows
         self._learner.add(rows, on_a_goal=report.number > 0)
         self.dispatcher.hear(report)
@@ -70,7 +73,7 @@ class Server:
         """A sound goal replaces one that is being planned, and in the end the present one."""
         legs, other = with_defaults(request, self._mission), self._pending
         if fault := request.fault or self._fault(request, legs):
-            self._statuses.tell(request.id, "rejected", fault)
+            self.refuse(request, "rejected", fault)
             return
         goal = _Goal(request, legs, self._now() + _FIRST_ROUND, self._repertoire.recall(legs))
         self._drop_queued(replaced := f"{request.id} replaced it")
@@ -82,6 +85,10 @@ class Server:
             self._drop_pending(replaced)
             self._pending = goal
         self._statuses.tell(request.id, "planning")
+
+    def refuse(self, request: Request, state: str, reason: str) -> None:
+        """Give a goal its last status without looking at it."""
+        self._statuses.tell(request.id, state, reason)
 
     @property
     def is_ready(self) -> bool:
@@ -100,7 +107,7 @@ class Server:
         """End any goal, and keep station. False if there is none."""
         had_one = bool(self._pending or self._queued or self.dispatcher.has_goal)
         self._drop_all("on request")
-        self.dispatcher.halt("cancelled", "on request")
+        self.dispatcher.halt(Ending("cancelled", "on request"))
         return had_one
 
     def answer(self, *, approved: bool) -> bool:
@@ -191,10 +198,15 @@ class Server:
                 f"no safe way was found: in the model {plan.ahead.cause}", "rejected"
             )
             return
+        if plan.whole.status != "ok":
+            self._drop_pending(
+                f"it is not safe to its end: in the model {plan.whole.cause}", "rejected"
+            )
+            return
         goal.plan = plan
         if self._task.safety.approve and not goal.approved:
             goal.due = self._now() + self._mission.plant.operator_timeout
-            self.dispatcher.halt("cancelled", f"{name} replaced it")
+            self.dispatcher.halt(Ending("cancelled", f"{name} replaced it"))
             self._statuses.announce(name, "awaiting_approval", plan)
             return
         self._pending = None
@@ -207,6 +219,8 @@ class Server:
             present, self.dispatcher.remembered, _ROUND, afresh=afresh
         )
         self._station_rounds, self._station_at = self._station_rounds + 1, self._now()
+        if self.dispatcher.is_unanswered:
+            return
         if found is None or not (now := self.dispatcher.present) or now.order.number != number:
             return
         correction, episode = found
@@ -217,7 +231,7 @@ class Server:
         self._was_lost = tracker.is_lost
         if episode.status != "ok" and self._task.robot.handling.screens_trials:
             self.dispatcher.halt(
-                "failed", f"no safe way on was found: in the model {episode.cause}"
+                Ending("failed", f"no safe way on was found: in the model {episode.cause}")
             )
         else:
             self.dispatcher.amend(correction)
@@ -240,8 +254,10 @@ class Server:
     # Goals that wait
 
     def _fault(self, request: Request, legs: tuple[dict[str, Any], ...]) -> str:
-        if (report := self.dispatcher.report) is None or report.obstacle:
-            return report.obstacle if report else "the robot is not ready"
+        if (report := self.dispatcher.report) is None:
+            return "the robot is not ready"
+        if report.obstacle:
+            return report.obstacle
         if not report.has_range and any(leg.get("altitude") for leg in legs):
             return "altitude: no valid range to the seabed arrives"
         return self._planner.fault(legs, until_there=request.until_there)

@@ -1,14 +1,13 @@
 """Tell the operator, and any executive, what becomes of each goal."""
 
-import json
 import math
 import time
-from typing import Any, Protocol
+from dataclasses import dataclass, field
+from typing import Any, Literal, Protocol
 
-from dps_ros.execution.orders import Result
 from dps_ros.goals.legs import score_lines
 from dps_ros.maths.arrays import Array
-from dps_ros.serving.folder import ServiceFolder, append
+from dps_ros.serving.goal_record import GoalRecord
 from dps_ros.serving.planner import Plan
 
 
@@ -25,14 +24,26 @@ class Audience(Protocol):
         """A line for the terminal."""
 
 
-class Statuses:
-    """Each goal that was sent to the robot is also written to the folder."""
+@dataclass(frozen=True)
+class Ending:
+    """The last status of a goal that was sent to the robot."""
 
-    def __init__(self, audience: Audience, folder: ServiceFolder) -> None:
-        self._audience, self._folder = audience, folder
-        self.say = audience.say
-        if folder.goals.exists():
-            append(folder.goals, b"\n")  # A kill may have cut the last line.
+    state: Literal["succeeded", "failed", "cancelled"]
+    reason: str
+    reward: float = math.nan
+    scores: dict[str, str] = field(default_factory=dict)
+
+
+class Statuses:
+    """Each goal that is sent to the robot is also written to the folder."""
+
+    def __init__(self, audience: Audience, record: GoalRecord) -> None:
+        self._audience, self._record = audience, record
+
+    def say(self, text: str) -> None:
+        """A line for the terminal, on which a goal's id can be no escape sequence."""
+        shown = (one if one.isprintable() or one == "\n" else ascii(one)[1:-1] for one in text)
+        self._audience.say("".join(shown))
 
     def tell(self, name: Any, state: str, reason: str = "") -> None:
         """A state that is not the end of a goal, or that of a goal that never set off."""
@@ -45,42 +56,48 @@ class Statuses:
 
     def announce(self, name: Any, state: str, plan: Plan) -> None:
         """That it sets off, or waits for approval."""
-        scores = plan.scores
-        self._audience.show(plan.path, score_lines(scores, {}))
-        doubt = (
-            plan.whole.cause
-            and f"unless a later plan mends it, it ends so in the model: {plan.whole.cause}"
-        )
-        expected = {"predicted_reward": plan.whole.reward, "predicted": scores}
-        self._audience.publish({"id": name, "state": state, "reason": doubt, **_finite(expected)})
-        alone = ", with no correction" * plan.order.correction.is_none
+        self._audience.show(plan.path, lines := score_lines(plan.scores, {}))
+        self._audience.publish(_status(name, state, "", plan))
+        alone = ", with no correction" if plan.order.correction.is_none else ""
         lead = f"{name}: {state.replace('_', ' ')}, {plan.reference.goal.duration:.0f} s{alone}: "
-        self.say(
-            lead + "\n  ".join([*score_lines(scores, {}), *[f"warning: {doubt}"] * bool(doubt)])
-        )
+        self.say(lead + "\n  ".join(lines))
 
-    def conclude(self, name: Any, plan: Plan, result: Result) -> None:
-        """How a goal that was sent to the robot has ended."""
-        status = {
-            "id": name,
-            "state": result.state,
-            "reason": result.reason,
-            "reward": result.reward,
-        }
-        status |= _finite({"predicted_reward": plan.whole.reward})
-        status |= {"predicted": (scores := plan.scores), "measured": result.scores}
-        record = status | {"time": time.time(), "start": plan.order.start, "legs": plan.order.legs}
-        append(self._folder.goals, json.dumps(record).encode() + b"\n")
-        lines = score_lines(scores, result.scores)
+    def suspend(self, name: Any, plan: Plan, cause: str | None) -> None:
+        """That it waits for that `cause` to pass; with None, that it goes on."""
+        self._audience.publish(
+            _status(name, "suspended" if cause else "executing", cause or "", plan)
+        )
+        self.say(f"{name}: suspended: {cause}" if cause else f"{name}: goes on")
+
+    def record_start(self, number: int, name: Any, plan: Plan) -> None:
+        """Write down that the order `number` is about to be sent."""
+        self._record.begin(number, _line(_last_status(name, plan, Ending("failed", "")), plan))
+
+    def conclude(self, number: int, name: Any, plan: Plan, ending: Ending) -> None:
+        """How the order `number` has ended."""
+        status = _last_status(name, plan, ending)
+        self._record.end(number, _line(status, plan))
+        lines = score_lines(plan.scores, ending.scores)
         self._audience.show(plan.path, lines)
         self._audience.publish(status)
-        words = [result.state, result.reason, "\n  ".join(lines) * bool(result.scores)]
+        words = [ending.state, ending.reason, "\n  ".join(lines) if ending.scores else ""]
         self.say(": ".join([str(name), *filter(None, words)]))
 
 
-def _finite(values: dict[str, Any]) -> dict[str, Any]:
+def _status(name: Any, state: str, reason: str, plan: Plan) -> dict[str, Any]:
+    expected = {"predicted_reward": _plain(plan.whole.reward), "predicted": plan.scores}
+    return {"id": name, "state": state, "reason": reason} | expected
+
+
+def _last_status(name: Any, plan: Plan, ending: Ending) -> dict[str, Any]:
+    measured = {"reward": _plain(ending.reward), "measured": ending.scores}
+    return _status(name, ending.state, ending.reason, plan) | measured
+
+
+def _line(status: dict[str, Any], plan: Plan) -> dict[str, Any]:
+    return status | {"time": time.time(), "start": plan.order.start, "legs": plan.order.legs}
+
+
+def _plain(reward: float) -> float | None:
     """JSON has no NaN."""
-    return {
-        key: None if isinstance(one, float) and not math.isfinite(one) else one
-        for key, one in values.items()
-    }
+    return reward if math.isfinite(reward) else None

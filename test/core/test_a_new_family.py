@@ -173,6 +173,7 @@ def test_it_begins_under_way_comes_home_and_is_stopped_its_own_way(mission):
         assert episode.success, episode.cause
         assert speeds(episode.trace["state"]).min() > 0.9 * CRUISE
         assert episode.trace["state"][0, :3] == pytest.approx([0, 0, -5], abs=1.5)
+        robot.executor.release()
         assert robot.commands[-1].tolist() == STOP
         for _ in range(50):
             robot.step()
@@ -180,9 +181,12 @@ def test_it_begins_under_way_comes_home_and_is_stopped_its_own_way(mission):
 
 
 def test_it_waits_by_circling(mission):
-    robot = WiredRobot(mission("hold"), ["plant.reset=none"])
+    robot = WiredRobot(
+        mission("hold"), ["plant.reset=none", "safety.fence=[[-40, -40, -20], [40, 40, 0]]"]
+    )
     assert robot.run().episode.status == "ok"
-    robot.runner.keep_station(lambda: False, 60)
+    robot.spend(60)
+    robot.executor.release()
     waited = np.array(robot.states[-300:-20])
     assert speeds(waited).min() > 0.9 * CRUISE
     assert np.hypot(*(waited[:, :2] - [8, 6]).T) == pytest.approx(CIRCLE, abs=0.7)
@@ -192,7 +196,7 @@ def test_it_waits_by_circling(mission):
 def test_it_is_probed_under_way(mission):
     robot = WiredRobot(mission("reach"))
     robot.takes = lambda command: command * [-1, 1, 1]
-    assert robot.runner.probe()[0].text == "its fins are reversed"
+    assert robot.executor.probe()[0].text == "its fins are reversed"
     assert robot.commands[-1].tolist() == STOP
 
 

@@ -24,6 +24,7 @@ LAYERS = (
     "goals",
     "robots",
     "tasks",
+    "estimation",
     "simulators",
     "mission",
     "runs",

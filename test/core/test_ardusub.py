@@ -100,7 +100,7 @@ def test_a_slow_vehicle_passes_the_probe_and_raises_no_alarm(gain, current):
 def test_the_long_pulses_still_find_a_fault(signs, finding):
     robot = slow_vehicle(1)
     robot.takes = lambda command: command * signs
-    (found,) = robot.runner.probe()
+    (found,) = robot.executor.probe()
     assert finding in found.text
 
 
@@ -108,5 +108,5 @@ def test_the_long_pulses_still_find_a_fault(signs, finding):
 def test_a_disarmed_vehicle_gets_no_long_pulses():
     robot = slow_vehicle(1)
     robot.takes = lambda command: 0 * command
-    assert "does not move" in robot.runner.probe()[0].text
+    assert "does not move" in robot.executor.probe()[0].text
     assert robot.seconds < 15

@@ -16,7 +16,7 @@ from dps_ros.mission.mission_file import load_mission
 from dps_ros.reproduce.runs import mean_reward
 from support import ROOT, stored
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 # The node tests run what needs a robot; here such a command's arguments are checked.
 ONLY_PARSED = ("launch", "check", "deploy", "serve", "identify", "reproduce")

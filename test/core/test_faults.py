@@ -18,6 +18,7 @@ from benchmarks.tethered_robot import AsPlant, TetheredRobot
 from benchmarks.wired_robot import WiredRobot
 from dps_ros.calibration.stretches import unbroken
 from dps_ros.errors import Interruption
+from dps_ros.execution.job import Purpose
 from dps_ros.execution.pilot import PilotWatch
 from dps_ros.reproduce import runs
 
@@ -56,13 +57,19 @@ def test_a_hold_is_no_success_on_a_lost_lock():
 
 def test_an_arm_that_stops_obeying_is_not_probed_before_a_person_has_looked():
     robot = WiredRobot("arm", ["plant.reset=home", "plant.sensor_noise=0.002"])
-    robot.runner.probe()
+    robot.executor.probe()
     robot.takes = lambda command: command * (robot.activity != "running")
-    assert robot.run().episode.status == "void"
+    trial = robot.mission.reference, robot.mission.policy.idle, Purpose.TRIAL
+    assert robot.executor.carry_out(*trial).episode.status == "void"
     sent = len(robot.commands)
-    robot.wait_for_operator = lambda request: robot.requests.append(len(robot.commands))
+
+    def ask(request):
+        robot.requests.append(len(robot.commands))
+        robot.executor.resume()
+
+    robot.ask = ask
     robot.run()
-    assert robot.requests[0] == sent
+    assert not np.any(robot.commands[sent : robot.requests[0]])
 
 
 def test_a_way_home_that_stalls_within_the_tolerance_has_arrived():
@@ -90,7 +97,7 @@ def test_a_drift_raises_no_alarm_but_a_command_that_is_kept_does(current, deaf, 
     robot = WiredRobot("auv", [*UNPROBED, *sea, "plant.reset=none", "task.duration=4"])
     if deaf:
         robot.halt = lambda state: None
-    robot.run()
+    robot.run(purpose=Purpose.DEPLOYMENT)
     assert len(robot.alarms) == alarms
 
 

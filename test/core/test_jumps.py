@@ -11,9 +11,9 @@ ARM = ("arm", ("safety.probe=false", "plant.reset=home", "task.target=[-1.8, 0.8
 JUMPS = pytest.mark.parametrize(
     ("robot", "index", "size", "step", "cause"),
     [
-        (VEHICLE, 0, 2, 220, "a jump in position: x"),
+        (VEHICLE, 0, 4, 220, "a jump in position: x"),
         (VEHICLE, 0, 25, 60, "a jump in position: x"),
-        (VEHICLE, 2, -1, 60, "a jump in position: z"),
+        (VEHICLE, 2, -3, 60, "a jump in position: z"),
         (VEHICLE, 3, 1.5, 60, "a jump in heading"),
         (VEHICLE, 7, 3, 60, "a jump in velocity: y"),
         (ARM, 1, 0.8, 20, "a jump in position: shoulder"),
@@ -48,7 +48,7 @@ def test_a_lasting_jump_stops_the_robot_and_is_called_one(robot, index, size, st
     assert driven < len(commands)
 
 
-@pytest.mark.parametrize(("size", "steps"), [(2, 4), (25, 50)])
+@pytest.mark.parametrize(("size", "steps"), [(8, 4), (25, 50)])
 def test_a_jump_that_a_filter_spreads_out_is_one(size, steps):
     robot = WiredRobot(*VEHICLE)
     robot.reports = lambda state: (
@@ -60,8 +60,8 @@ def test_a_jump_that_a_filter_spreads_out_is_one(size, steps):
 def test_a_jump_between_the_episodes_of_a_hold_is_reported():
     robot = WiredRobot("bluerov2_hold", ["safety.probe=false"])
     assert robot.run().episode.status == "ok"
-    robot.reports = lambda state: state + 2 * np.eye(12)[0]
-    robot.runner.keep_station(lambda: False, 5)
+    robot.reports = lambda state: state + 4 * np.eye(12)[0]
+    robot.spend(5)
     assert robot.run().episode.cause.startswith("a jump in position: x")
     assert not robot.commands[-1].any()
 

@@ -1,5 +1,6 @@
 """What the launch files and `--ros-args` decide, apart from `launch` itself."""
 
+import os
 from pathlib import Path
 
 import pytest
@@ -132,8 +133,11 @@ def test_bad_ros_arguments_are_named(dps, words, cause):
 @pytest.mark.ros
 @pytest.mark.parametrize("plant", ["builtin", "external"])
 @pytest.mark.parametrize("rmw", ["rmw_zenoh_cpp", "rmw_fastrtps_cpp"])
-def test_a_simulated_run_says_that_zenoh_lets_it_out(dps, capsys, monkeypatch, rmw, plant):
+def test_a_simulated_run_takes_no_way_off_the_machine(dps, monkeypatch, rmw, plant):
     monkeypatch.setenv("RMW_IMPLEMENTATION", rmw)
-    with plan_learning(DEFAULTS | {"plant": plant}):
-        warned = "is not kept on this machine" in capsys.readouterr().err
-    assert warned == (rmw == "rmw_zenoh_cpp" and plant == "builtin")
+    monkeypatch.setenv("ROS_DISCOVERY_SERVER", "robot.invalid:11811")
+    with plan_learning(DEFAULTS | {"plant": plant}) as plan:
+        environment = os.environ | plan.environment
+    is_local = plant == "builtin"
+    assert environment["RMW_IMPLEMENTATION"] == ("rmw_fastrtps_cpp" if is_local else rmw)
+    assert (environment["ROS_DISCOVERY_SERVER"] == "") == is_local

@@ -11,6 +11,7 @@ import bag_making
 from benchmarks.vendor_arms import ARMS, mission_text
 from benchmarks.wired_robot import WiredRobot
 from dps_ros.calibration.logs import read_segments
+from dps_ros.execution.job import Purpose
 from dps_ros.goals.hold import Hold
 from dps_ros.logs.robots import read_recording, write_recording
 from dps_ros.mission.mission_file import load_mission
@@ -123,7 +124,7 @@ def test_the_way_home_goes_round_the_wall():
 
 
 def test_a_miswired_arm_is_stopped_on_its_way_home_before_it_touches():
-    robot = WiredRobot("manipulator", ["plant.reset=home", OPEN])
+    robot = WiredRobot("manipulator", ["plant.reset=home", OPEN, "safety.probe=false"])
     arm = robot.mission.robot_task.robot.mechanism
     robot.send(0.03 * np.eye(6)[1], None)
     while not robot.states or arm.distances(robot.states[-1]).min() > 0.018:
@@ -140,7 +141,7 @@ def test_the_probe_keeps_to_the_speed_limits_and_refuses_an_arm_that_cannot_stop
     urdf = (ROOT / "arms" / "six_joint.urdf").read_text()
     (tmp_path / "slow.urdf").write_text(urdf.replace('velocity="2.5"', 'velocity="0.05"'))
     robot = WiredRobot("manipulator", [f"task.urdf={tmp_path}/slow.urdf", "plant.servo_lag=0.6"])
-    (finding,) = robot.runner.probe()
+    (finding,) = robot.executor.probe()
     assert finding.blocks
     assert "raise task.stop_time" in finding.text
     assert np.abs(robot.commands).max(axis=0) == pytest.approx([0.05] * 2 + [0.2] * 4)
@@ -224,9 +225,7 @@ def test_learning_fits_the_plant_and_sends_no_trial_that_collides(dps):
 
 def test_a_deployment_that_would_collide_is_not_sent():
     robot = WiredRobot("manipulator", ["safety.probe=false"])
-    outcome = robot.runner.run(
-        robot.mission.policy.law(Trial(np.zeros(18))), robot.mission.reference, reset=False
-    )
+    outcome = robot.run(purpose=Purpose.DEPLOYMENT)
     assert "not sent to the robot" in outcome.episode.cause
     assert not np.any(robot.commands)
 
@@ -298,8 +297,8 @@ def test_a_goal_that_follows_another_is_screened_too():
     mission, here = robot.mission, tuple(robot.mission.reference.goal.start)
     hold = mission.robot_task.reference(Hold, Hold.Settings(0.03, 1.0, (), here))
     law = mission.policy.law(Trial(np.zeros(18)))
-    assert robot.runner.run(law, hold, go_on=True).episode.status == "ok"
-    assert "not sent" in robot.runner.run(law, mission.reference).episode.cause
+    assert robot.executor.carry_out(hold, law, Purpose.TRIAL).episode.status == "ok"
+    assert "not sent" in robot.run().episode.cause
 
 
 @pytest.mark.parametrize("version", ["3.3.7", "3.9.0", "3.11.2"])

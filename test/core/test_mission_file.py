@@ -89,9 +89,9 @@ def test_bad_input_names_the_key_and_the_cause(load, old, new, message):
     ("content", "message"),
     [
         ("", "expected keys and values"),
-        ("#" * 1_000_001, "larger than the limit"),
+        ("#" * 10_000_001, "larger than the limit"),
         ("a: " + "[" * 30 + "]" * 30, "nested deeper"),
-        ("a: [" + "1, " * 100_000 + "]", "more than 20,000 values"),
+        ("a: [" + "1, " * 300_000 + "]", "more than 200,000 values"),
         (
             "a0: &a0 [1, 1]\n"
             + "".join(f"a{i}: &a{i} [{f'*a{i - 1}, ' * 9}]\n" for i in range(1, 12)),

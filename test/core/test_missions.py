@@ -169,7 +169,7 @@ def test_an_altitude_without_a_range_stops_the_robot():
     )
     outcome = robot.run()
     assert "no valid range to the seabed" in outcome.episode.cause
-    assert outcome.seconds < 2.5
+    assert outcome.seconds < 6.5
     assert not robot.held.any()
 
 

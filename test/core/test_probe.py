@@ -49,7 +49,7 @@ def test_a_rightly_wired_robot_raises_no_alarm(seed):
 @pytest.mark.parametrize("seed", range(len(KINDS)))
 def test_the_probe_is_short_and_small(seed):
     robot = random_robot(seed, ["plant.current=[0, 0, 0]"] * (seed == 2))
-    robot.runner.probe()
+    robot.executor.probe()
     assert robot.seconds < 15
     assert np.abs(robot.commands)[:, :3].max() <= 0.2
     assert np.abs(robot.commands).max() <= 0.5
@@ -79,7 +79,7 @@ def late(robot, seconds):
 def test_it_measures_the_gain_and_the_delay(delay):
     robot = WiredRobot("arm")
     robot.reports = lambda state: np.r_[state[:3], late(robot, delay) * [0.5, 1, 1]]
-    finding = robot.runner.probe()[0]
+    finding = robot.executor.probe()[0]
     *gains, measured, _ = map(float, re.findall(r"\d+\.\d+", finding.text))
     assert gains == pytest.approx([0.5, 1, 1], abs=0.03)
     assert measured == pytest.approx(delay, abs=0.06)
@@ -124,7 +124,7 @@ def test_thrusters_that_all_push_the_other_way_are_told_from_a_few(flipped, dela
     robot = vehicle("plant.command=thrusters", *sea)
     # The simulated velocity loop keeps the sheet's allocation, as ours would.
     robot.mission.robot_task.robot.sheet.layout.thrusters[list(flipped), :6] *= -1
-    text = robot.runner.probe()[0].text
+    text = robot.executor.probe()[0].text
     assert ("all signs are flipped; negate every direction" in text) == (len(flipped) == 8), text
 
 
@@ -135,7 +135,7 @@ def test_flipped_thrusters_are_named_on_a_vehicle_that_floats_up_meanwhile(flipp
         "plant.command=thrusters", "plant.volume=0.0142", f"task.start=[0, 0, {height}]"
     )
     robot.mission.robot_task.robot.sheet.layout.thrusters[list(flipped), :6] *= -1
-    text = robot.runner.probe()[0].text
+    text = robot.executor.probe()[0].text
     assert "all signs are flipped" in text or len(flipped) < 8, text
     assert "negate every direction" not in text or len(flipped) == 8, text
 
@@ -147,7 +147,7 @@ def test_wrong_thrusters_do_not_pass_for_a_probe_that_a_limit_cut_short(flipped,
     sea = ("plant.current=[0.02, 0, 0]", "plant.sensor_delay=0.1", "task.target=[4, 1, -2]")
     robot = vehicle("plant.command=thrusters", fence, *sea)
     robot.mission.robot_task.robot.sheet.layout.thrusters[list(flipped), :6] *= -1
-    finding = robot.runner.probe()[0]
+    finding = robot.executor.probe()[0]
     assert finding.blocks == ("thrusters" in finding.text) == bool(flipped), finding
 
 
@@ -159,7 +159,7 @@ def test_thrusters_in_a_strong_current_need_room_to_be_checked(room, efficiency,
     sea = ("plant.current=[-0.55, 0, 0]", f"plant.thruster_efficiency={efficiency}")
     fence = f"safety.fence=[[{-room}, -5, -6], [9, 5, 1]]"
     robot = vehicle("plant.command=thrusters", fence, *sea, "safety.rest_tolerance=0.7")
-    finding = robot.runner.probe()[0]
+    finding = robot.executor.probe()[0]
     assert words in finding.text
     assert finding.blocks == (room == 1)
 

@@ -6,6 +6,7 @@ import pytest
 from benchmarks.wired_robot import WiredRobot
 from dps_ros.errors import InputError
 from dps_ros.mission.mission_file import load_mission
+from dps_ros.mission.mission_text import mission_text
 from dps_ros.search import Trial
 from dps_ros.tasks.robot.ramp import Ramp, per_period
 
@@ -16,6 +17,11 @@ default_velocity_scaling_factor: 0.1
 joint_limits:
   base_yaw: {has_velocity_limits: true, max_velocity: 0.3, has_acceleration_limits: true,
              max_acceleration: 1.5, has_jerk_limits: false, max_jerk: 0}
+  shoulder_pitch: {has_position_limits: true, min_position: 0.2, max_position: 0.9}
+  elbow_pitch: {has_velocity_limits: false}
+  forearm_roll: {}
+  wrist_pitch: {}
+  flange_roll: {}
   finger: {has_acceleration_limits: true, max_acceleration: 1}
 """
 
@@ -61,6 +67,7 @@ def test_the_probe_the_episodes_and_the_way_home_keep_them(name, changes):
     robot = WiredRobot(name, [*LIMITS, "plant.reset=home", *changes])
     task = robot.mission.robot_task
     assert [robot.run().episode.status for _ in range(2)] == ["ok", "ok"]
+    robot.executor.release()
     limits = task.rate_limits[1:, 0]
     for commands in (robot.commands, simulate(robot.mission).trace["command"]):
         assert steepest(commands, task.period) == pytest.approx(limits)
@@ -89,6 +96,18 @@ def test_moveits_limits_are_read_and_the_lower_ones_hold(tmp_path):
     mission = load_mission("manipulator", changes)
     assert mission.robot_task.rate_limits[:, :2].tolist() == [[0.3, np.inf], [1.5, 2], [15, 15]]
     assert np.abs(simulate(mission).trace["command"][:, 0]).max() == pytest.approx(0.3, abs=0.01)
+    assert mission.robot_task.fence.corners[:, 1].tolist() == [0.2, 0.9]
+
+
+def test_a_joint_with_a_capital_keeps_its_limits_also_in_a_stored_mission(tmp_path):
+    limits = "{base: {}, Shoulder: {has_velocity_limits: true, max_velocity: 0.1}, elbow: {}}"
+    (tmp_path / "limits.yaml").write_text(f"joint_limits: {limits}")
+    names = "task.joints=[base, Shoulder, elbow]"
+    mission = load_mission("arm", [names, f"safety.joint_limits={tmp_path}/limits.yaml"])
+    (tmp_path / "stored.yaml").write_text(mission_text(mission))
+    inline = load_mission("arm", [names, "safety.joint_limits={Shoulder: {max_velocity: 0.1}}"])
+    for each in (mission, load_mission(tmp_path / "stored.yaml"), inline):
+        assert each.robot_task.rate_limits[0].tolist() == [np.inf, 0.1, np.inf]
 
 
 @pytest.mark.mujoco
@@ -96,7 +115,7 @@ def test_moveits_limits_are_read_and_the_lower_ones_hold(tmp_path):
     ("text", "cause"),
     [
         (MOVEIT.replace("1.5", "0"), "base_yaw.max_acceleration"),
-        (MOVEIT.replace("base_yaw", "other"), "has none of base_yaw"),
+        (MOVEIT.replace("base_yaw", "other"), "lacks base_yaw"),
         ("limits: 3", "expected `joint_limits`"),
     ],
 )
@@ -107,13 +126,11 @@ def test_bad_limits_are_named(tmp_path, text, cause):
 
 
 @pytest.mark.mujoco
-def test_a_new_arm_gets_limits_and_a_real_one_without_them_a_warning(dps):
-    from dps_ros.mission.remarks import remarks
-
+def test_a_new_arm_and_any_real_one_get_limits(dps):
     assert "the tool is at [" in dps("init", "mine.yaml", "--from", "manipulator").out
-    for name, warned in (("manipulator", True), ("mine.yaml", False)):
-        texts = [str(one) for one in remarks(load_mission(name, ["plant.kind=external"]))]
-        assert any("a real arm refuses" in text for text in texts) == warned
+    real = ["plant.kind=external", "safety.max_acceleration=null"]
+    for name, changes in (("mine.yaml", []), ("manipulator", real), ("arm", real)):
+        assert (load_mission(name, changes).robot_task.rate_limits[1:].T == [4, 100]).all()
 
 
 @pytest.mark.parametrize("aside", [0, 0.05])

@@ -2,6 +2,10 @@
 
 import dataclasses
 import json
+import os
+import shutil
+from concurrent.futures import BrokenExecutor, Future
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -10,10 +14,13 @@ from benchmarks.foreign_vehicle import draw_plant
 from benchmarks.served_robot import ServedRobot
 from dps_ros.errors import InputError
 from dps_ros.execution.orders import Correction, Order
+from dps_ros.process.worker_pool import SpareWorker
 from dps_ros.serving.requests import from_pose, from_text
 from dps_ros.tasks.robot.screening import predicted
+from support import STORED, stored
 
 pytestmark = pytest.mark.slow
+SITE = "safety.fence=[[-20, -20, -6], [20, 20, 1]]"
 UPSTREAM = "{id: up, goal: reach, target: [4, 1, -4.8]}"
 DEEP = ("task.start=[0, 0, -3]", "simulation.current=[-0.15, 0, 0]", "plant.current=[-0.15, 0, 0]")
 
@@ -155,9 +162,10 @@ def test_a_hold_is_not_given_up_for_the_reach_that_follows(served):
     assert end["state"] == "succeeded"
 
 
-def test_a_limit_beyond_the_plans_reach_is_warned_of(served):
+def test_a_goal_that_breaks_a_limit_beyond_the_plans_reach_is_rejected(served):
     robot = served("task.start=[0, 0, -3]", "safety.fence=[[-4, -9, -9], [9, 9, 1]]")
     play(robot, send(robot, "{goal: hold, duration: 200}"), 2)
+    assert states(robot)[-1] == ("unnamed", "rejected")
     assert "crossed the fence" in robot.statuses[-1][1]["reason"]
 
 
@@ -222,14 +230,14 @@ def test_a_fault_ends_the_goal_and_it_is_not_taken_up_again(served):
     robot = served(*DEEP)
 
     def blind():
-        robot.reports = lambda state: state * np.nan
-        yield from robot.wait(0.2)
+        robot.reports = lambda state: state + 1.5 * np.eye(8)[3]
+        yield from robot.wait(0.6)
         robot.reports = lambda state: state
 
     far = send(robot, "{id: a, goal: reach, target: [8, 0, -3]}")
     (after,) = play(robot, far, 4, blind, 20, "{goal: hold, duration: 1}")
     assert states(robot)[2] == ("a", "failed")
-    assert "not finite" in robot.statuses[2][1]["reason"]
+    assert "a jump in heading" in robot.statuses[2][1]["reason"]
     assert after["state"] == "succeeded"
     assert robot.states[-1][0] < 2
 
@@ -238,7 +246,7 @@ def test_a_silent_planner_ends_the_goal(served):
     robot = served(*DEEP)
 
     def fall_silent():
-        robot.steward.offer = lambda order: None
+        robot.executor.abandon("the planner went silent")
 
     play(robot, send(robot, "{id: a, goal: reach, target: [9, 0, -3]}"), 3, fall_silent, 7)
     assert robot.statuses[-1][1]["reason"] == "the planner went silent"
@@ -249,18 +257,20 @@ def test_what_it_has_driven_improves_the_model_after_a_kill(served):
     plant = draw_plant(100, (0.2, 0.25), 1.0, layered=False)
     options = {"name": "bluerov2_hold", "foreign": plant}
     route = "{goal: route, lawnmower: {length: 2, spacing: 1, lines: 2}, speed: 0.3}"
-    first = served(**options)
+    first = served(SITE, **options)
     before = first.server._learner.tracker.model
     play(first, 5, route)
-    second = served(**options)
-    assert second.server._repertoire.recall(json.loads(first.folder.goals.read_text())["legs"])
+    second = served(SITE, **options)
+    assert second.server._repertoire.recall(
+        json.loads(first.folder.goals.ended.read_text())["legs"]
+    )
     second._pool.grant = lambda seconds, grant=second._pool.grant: grant(100)
     play(second, 1)
     tracker = second.server._learner.tracker
     assert tracker.model.usual_error < before.usual_error
     assert (before.is_fitted, tracker.model.is_fitted) == (False, True)
     assert tracker.surroundings.values == pytest.approx(plant.current, abs=0.15)
-    assert served(**options).server._learner.tracker.model.belief.mean == pytest.approx(
+    assert served(SITE, **options).server._learner.tracker.model.belief.mean == pytest.approx(
         tracker.model.belief.mean
     )
 
@@ -316,3 +326,217 @@ def test_an_arm_follows_a_trajectory_within_its_radius(served):
     (end,) = play(robot, json.dumps({"id": "t", "goal": "trajectory", "trajectory": plan}))
     assert end["state"] == "succeeded"
     assert robot.states[-1][:6] == pytest.approx(pose, abs=0.05)
+
+
+@pytest.mark.mujoco
+def test_an_arm_keeps_its_whole_posture_at_start_up_and_after_a_goal(served):
+    robot = served("task.orientation=[3.0, 0, 0.5]", name="manipulator")
+    start, pose = robot.mission.reference.start, [-0.7, 0.55, 1.45, 0, 0.9, 1.5]
+    names = list(robot.mission.robot_task.axes.names)
+    points = [{"positions": pose, "time_from_start": seconds} for seconds in (6, 7)]
+    plan, marks = {"joint_names": names, "points": points}, []
+
+    def mark():
+        marks.append(robot.states[-1][:6])
+
+    goal = json.dumps({"goal": "trajectory", "trajectory": plan})
+    (end,) = play(robot, 5, mark, goal, 1, mark, 12, mark)
+    assert end["state"] == "succeeded"
+    assert marks[0] == pytest.approx(start, abs=0.01)
+    assert marks[2] == pytest.approx(marks[1], abs=0.005)
+    assert marks[2] == pytest.approx(pose, abs=0.05)
+
+
+def test_a_turn_ends_with_its_goal_and_a_pose_gets_the_time_to_turn(served):
+    robot, headings = served(*DEEP), []
+
+    def note():
+        headings.append(robot.states[-1][3])
+
+    def cancel():
+        robot.server.cancel()
+
+    def turn():
+        robot.server.submit(from_pose("about", [0, 0, -3], -2.5))
+        assert (yield from robot.until("about"))["state"] == "succeeded"
+
+    play(robot, send(robot, "{goal: hold, heading: 3}"), 3.5, cancel, 0.3, note, 10, note, turn)
+    assert 0.3 < headings[0] < 2
+    assert headings[1] == pytest.approx(headings[0], abs=0.15)
+    assert np.cos(robot.states[-1][3] + 2.5) > np.cos(0.2)
+
+
+@pytest.mark.parametrize(
+    ("limit", "away", "back"),
+    [
+        ("safety.fence=[[-9, -9, -9], [2, 9, 1]]", 3, [0, 0, -3]),
+        ("safety.zones=[{keep: outside, centre: [3.5, 0], radius: 1.5}]", 3, [0, 0, -3]),
+    ],
+    ids=["fence", "zone"],
+)
+def test_a_robot_that_is_past_a_limit_can_be_sent_back_and_no_further(served, limit, away, back):
+    robot = served(*DEEP, "task.target=[0, 0, -3]", limit)
+
+    def carry_off():
+        robot.executor.pause()
+        robot.physics._body[0] = away
+        yield from robot.wait(2)
+        robot.executor.resume()
+
+    further, home = (f"{{goal: route, waypoints: [{place}]}}" for place in ([3.5, 0, -3], back))
+    refused, returned = play(robot, carry_off, 5, further, home, 5)
+    assert (refused["state"], returned["state"]) == ("rejected", "succeeded")
+    assert robot.states[-1][:3] == pytest.approx(back, abs=0.3)
+
+
+@pytest.mark.parametrize(
+    ("zone", "way"),
+    [
+        ("{keep: outside, centre: [7, 0], radius: 4.2}", [[12, 0, -3]]),
+        ("{keep: inside, centre: [0, 0], radius: 2.8}", [[8, 0, -3], [0, 0, -3]]),
+    ],
+    ids=["through it", "further out"],
+)
+def test_a_zone_still_binds_a_robot_that_is_just_past_its_edge(served, zone, way):
+    robot = served(*DEEP, "task.target=[0, 0, -3]", f"safety.zones=[{zone}]")
+
+    def carry_off():
+        robot.executor.pause()
+        robot.physics._body[0] = 3
+        yield from robot.wait(2)
+        robot.executor.resume()
+
+    (end,) = play(robot, carry_off, 5, f"{{goal: route, waypoints: {way}}}")
+    assert end["state"] == "rejected"
+    assert "safety.zones[0]" in end["reason"]
+
+
+def test_a_goal_does_not_wait_for_an_arm_whose_states_have_stopped(served):
+    robot = served(name="arm", piece=0.1)
+    robot.navigation = lambda reading: None if 3 < robot.seconds < 20 else reading
+    (end,) = play(robot, 2, "{goal: carry, target: [-0.5, 0.25, -0.8]}", 25)
+    assert (end["state"], robot.statuses[-1][0] < 5) == ("cancelled", True)
+    assert not np.any(robot.commands)
+
+
+def test_a_goal_whose_replacement_was_refused_can_be_replaced_again(served):
+    robot = served(*DEEP, piece=0.1)
+    submit = robot.executor.submit
+
+    def refuse_the_second(order):
+        submit(dataclasses.replace(order, stops=9) if order.number == 2 else order)
+
+    robot.executor.submit = refuse_the_second
+    slow = send(robot, "{id: a, goal: route, speed: 0.1, waypoints: [[8, 0, -3]]}")
+    refused, third = play(robot, slow, 4, *["{goal: hold, duration: 2}"] * 2)
+    assert (refused["state"], third["state"]) == ("failed", "succeeded")
+    assert robot.seconds < 15
+
+
+def test_a_disarm_in_an_outage_ends_the_goal_too(served):
+    robot = served(*DEEP)
+    robot.navigation = lambda reading: None if 6 < robot.seconds < 14 else reading
+    robot.refusal = lambda: "it is disarmed" if 7 < robot.seconds < 12 else None
+    robot.ask = robot.requests.append
+    (end,) = play(robot, "{goal: route, waypoints: [[4, 0, -3]]}", 12)
+    assert (end["state"], end["reason"]) == ("failed", "it is disarmed")
+    assert not robot.held.any()
+
+
+def test_the_status_changes_as_the_robot_stops_for_an_outage(served):
+    robot = served(*DEEP)
+    robot.navigation = lambda reading: None if 8 < robot.seconds < 14 else reading
+    (end,) = play(robot, "{id: a, goal: route, waypoints: [[4, 0, -3]]}")
+    after = ["planning", "executing", "suspended", "executing", "succeeded"]
+    assert [state for _, state in states(robot)] == after, end
+    assert robot.statuses[2][0] < 8.7
+    assert "no new state" in robot.statuses[2][1]["reason"]
+
+
+def test_a_disarm_ends_the_goal_at_once_by_name(served):
+    robot = served(*DEEP)
+    robot.refusal = lambda: "it is disarmed" if robot.seconds > 6 else None
+    robot.ask = robot.requests.append
+    (end,) = play(robot, "{goal: route, waypoints: [[4, 0, -3]]}", 3)
+    assert (end["state"], end["reason"]) == ("failed", "it is disarmed")
+    assert robot.statuses[-1][0] < 6.3
+    assert not robot.held.any()
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "fault"),
+    [
+        (json.dumps({"id": "fish \N{FISH}", "goal": "hold"}), "fish \N{FISH}", ""),
+        (json.dumps({"waypoints": [[0, 0, 0]] * 6000, "id": "long"}), "long", "20,000 values"),
+        ("{goal: [hold, id: 7}", 7, "the goal"),
+        ("goal: hold\nid: my goal\ngoal: reach", "my goal", "duplicate"),
+        (json.dumps({"id": 1.5, "goal": "hold"}), 1.5, "id: expected"),
+        (json.dumps({"id": "big", "legs": [{"goal": "hold"}] * 1001}), "big", "the limit is 1,000"),
+        (json.dumps({"id": "huge", "note": "x" * 2_000_000}), "huge", "longer than"),
+    ],
+    ids=range(7),
+)
+def test_any_goal_is_answered_under_its_own_id(text, name, fault):
+    request = from_text(text, "unnamed")
+    assert request.id == name
+    assert fault in request.fault
+    assert bool(fault) == bool(request.fault)
+
+
+def test_a_goal_that_a_kill_cuts_short_stays_on_record(served, dps):
+    robot = served(*DEEP)
+    play(robot, "{id: first, goal: hold, duration: 1}", send(robot, "{id: cut, goal: hold}"), 4)
+    dps("report", robot.folder.path)
+    assert "<td>cut</td><td>unfinished</td>" in robot.folder.report.read_text()
+    goals = served(*DEEP).folder.goals.read()
+    assert [(one["id"], one["state"]) for one in goals] == [
+        ("first", "succeeded"),
+        ("cut", "failed"),
+    ]
+
+
+@pytest.mark.long
+def test_a_worker_that_dies_is_replaced():
+    with closing(SpareWorker()) as worker:
+        assert isinstance(worker.submit(os._exit, 1).exception(60), BrokenExecutor)
+        assert worker.submit(os.nice, 0).result(60) == 19
+
+
+def test_a_fit_that_dies_does_not_disturb_the_goal(served):
+    robot, dead = served(*DEEP), Future()
+    dead.set_exception(BrokenExecutor("its process has died"))
+    robot._pool.submit = lambda *job: dead
+    (end,) = play(robot, "{goal: route, waypoints: [[7, 0, -3]]}")
+    assert end["state"] == "succeeded"
+    assert any("A fit has failed" in line for line in robot.lines)
+
+
+def test_a_drive_whose_fit_has_died_is_fitted_once_more(served):
+    play(served(*DEEP), "{goal: hold, duration: 3}")
+    robot, dead, paths = served(*DEEP), Future(), []
+    dead.set_exception(BrokenExecutor("its process has died"))
+
+    def submit(fit, name, document, path, *more):
+        paths.append((path, path.exists()))
+        return dead
+
+    robot._pool.submit = submit
+    play(robot, 1)
+    assert paths == [(robot.folder.drive(0), True)] * 2
+
+
+@pytest.mark.long
+def test_a_released_serve_folder_opens_whole_and_is_served_on(tmp_path, dps):
+    source = STORED / "served_1_bluerov2"
+    shutil.copytree(source, tmp_path / "kept")
+    dps("report", "kept")
+    assert "Of 3 goals" in (tmp_path / "kept" / "report.html").read_text()
+    robot = ServedRobot(source / "mission.yaml", tmp_path / "kept", piece=0.02)
+    model, stored_model = robot.server._learner.tracker.model, stored(source, "model")
+    assert model.is_fitted == stored_model["fitted"]
+    assert model.belief.mean.tolist() == stored_model["belief"]["mean"]
+    assert robot.server._learner._waiting.keys() == {2}
+    goals = robot.folder.goals.read()
+    assert robot.server._repertoire.recall(goals[0]["legs"])
+    play(robot, "{id: next, goal: hold, duration: 2, radius: 1}")
+    assert [one["id"] for one in robot.folder.goals.read()] == ["square", "look", "long", "next"]

@@ -40,7 +40,7 @@ def test_after_a_wait_the_next_lap_begins_on_its_line():
     robot = live_torpedo(3, ["plant.reset=none", "task.closed=true", "safety.probe=false"])
     assert robot.run().episode.status == "ok"
     began = len(robot.states)
-    robot.runner.keep_station(lambda: len(robot.states) > began + 100, 900)
+    robot.spend(20)
     assert speeds(robot.states[began:]).min() > 0.9
     second = robot.run().episode
     assert second.trace["state"][0, :3] == pytest.approx(robot.mission.reference.start, abs=4)
@@ -63,7 +63,7 @@ def test_after_a_wait_the_next_lap_begins_on_its_line():
 def test_the_probe_names_a_wrong_wiring(factors, cause):
     robot = live_torpedo(4)
     robot.takes = lambda command: command * factors
-    (finding,) = robot.runner.probe()
+    (finding,) = robot.executor.probe()
     assert finding.blocks
     assert cause in finding.text
     assert not robot.commands[-1].any()

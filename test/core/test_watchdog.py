@@ -7,7 +7,8 @@ import pytest
 
 from dps_ros.errors import VoidEpisodeError
 from dps_ros.execution.connection import Connection
-from dps_ros.execution.runner import EpisodeRunner
+from dps_ros.execution.executor import Executor
+from dps_ros.execution.job import Purpose
 from dps_ros.execution.watchdog import Watchdog
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.robots.probing.rig import Reading
@@ -65,7 +66,17 @@ def test_a_gap_after_a_slow_command_is_laid_to_the_controller():
     steps = Watchdog(mission.robot_task, link, mission.plant).control_steps(link.next_reading(0))
     assert [next(steps)[0], next(steps)[0]] == [0, 1]
     link.time += 0.25
-    with pytest.raises(VoidEpisodeError, match=r"gap or jump .* the controller node took"):
+    with pytest.raises(VoidEpisodeError, match=r"the controller node hung for 0.25 s"):
+        next(steps)
+
+
+@pytest.mark.parametrize("stamps", [[5, 5.1], [5, 5.1, 8.1]], ids=["none waits", "a state waits"])
+def test_a_hang_in_a_wait_is_named_whether_or_not_a_state_has_come_meanwhile(stamps):
+    link, mission = Recorded(stamps), load_mission("auv", ["plant.kind=external"])
+    steps = Watchdog(mission.robot_task, link, mission.plant).control_steps(link.next_reading(0))
+    assert [next(steps)[0], next(steps)[0]] == [0, 1]
+    link._wait = 3.0
+    with pytest.raises(VoidEpisodeError, match=r"the controller node hung for 3.00 s"):
         next(steps)
 
 
@@ -88,7 +99,8 @@ class Drifting(Connection):
         x = self.start + self.speed * self.now() + 1e-3 * np.sin(self.steps)
         return Reading(self.steps * 10**8, np.array([x, x / 1e6, x / 1e6, 0, self.speed, 0, 0, 0]))
 
-    next_reading_while_stopping = next_reading
+    def wait_until(self, done, deadline):
+        return done()
 
     def send(self, command, state):
         self.commands.append(command[0])
@@ -114,10 +126,10 @@ class Drifting(Connection):
 )
 def test_the_way_home_is_fenced(start, speed, most_commands, cause):
     link = Drifting(start, speed)
-    mission = load_mission("auv", ["plant.kind=external", "plant.reset=home"])
-    assert (
-        cause
-        in EpisodeRunner(mission, link).run(mission.policy.idle, mission.reference).episode.cause
+    mission = load_mission("auv", ["plant.kind=external", "plant.reset=home", "safety.probe=false"])
+    outcome = Executor(mission, link).carry_out(
+        mission.reference, mission.policy.idle, Purpose.TRIAL
     )
+    assert cause in outcome.episode.cause
     assert np.count_nonzero(link.commands) <= most_commands
     assert not any(link.commands[-1:])

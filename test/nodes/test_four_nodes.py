@@ -14,7 +14,8 @@ import pytest
 
 from dps_ros.config.yaml_text import to_yaml
 from dps_ros.mission.mission_file import load_mission
-from support import PATIENT, ROOT, SHORT, journal, stored, wait_for
+from dps_ros.runs.policy_file import SavedPolicy, write_policy
+from support import PATIENT, SHORT, journal, stored, wait_for
 
 pytestmark = [pytest.mark.ros, pytest.mark.usefixtures("no_report")]
 CHANGES = (*SHORT, "online.episodes=12")
@@ -146,8 +147,8 @@ def test_late_repeated_malformed_and_foreign_messages_change_nothing(dps, launch
             latest = json.loads(next(text for text in texts if text not in junk))
             forged = [
                 latest | {"mission": "another", "reward": 99},
-                latest | {"id": {"server": "x", "learner": "y", "number": 10**6}, "reward": 99},
-                latest | {"theta": [math.nan] * 18, "reward": "high", "id": None},
+                latest | {"server": "x", "id": ["y", 10**6], "reward": 99},
+                latest | {"order": {"trial": [math.nan] * 18}, "reward": "high", "id": None},
             ]
             for text in [old, junk[sent % len(junk)], json.dumps(forged[sent % 3])]:
                 publisher.publish(String(data=text))
@@ -211,8 +212,8 @@ def test_a_missing_simulator_is_told_from_a_users_missing_node(node, probe, name
             "auv", ["controller.name=external", f"plant.connect_timeout={seconds}"]
         )
         (tmp_path / "m.yaml").write_text(to_yaml(mission.document))
-        policy = ROOT / "test" / "stored" / "format_1_auv" / "policy.json"
-        return node("controller", "-p", f"policy:={policy}")
+        write_policy(tmp_path / "policy.json", mission, SavedPolicy(np.zeros(18)))
+        return node("controller", "-p", "policy:=policy.json")
 
     assert "the simulator was not ready within plant.connect_timeout" in deploy(0.5).finish(1)
     node("simulator")

@@ -6,6 +6,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from dps_ros.execution.job import Purpose
 from dps_ros.goals.hold import Hold, HoldSettings
 from dps_ros.goals.reach import Reach
 from dps_ros.goals.route import Route, RouteSettings
@@ -20,7 +21,7 @@ pytestmark = pytest.mark.ros
 
 
 def test_three_goals_of_three_lengths_need_no_restart_and_no_compiling(
-    runtime, robot, probe, monkeypatch
+    runtime, robot, probe, monkeypatch, tmp_path
 ):
     from visualization_msgs.msg import MarkerArray
 
@@ -44,7 +45,7 @@ def test_three_goals_of_three_lengths_need_no_restart_and_no_compiling(
 
     monkeypatch.setattr(compiled, "_first_call_reports", [])
     simulate(mission.reference)
-    with closing(ExecutionNode(runtime, mission)) as node:
+    with closing(ExecutionNode(runtime, mission, tmp_path)) as node:
         compiled.report_first_calls(late.append)
         route = RouteSettings(((1, 2, -1), (-1, 2, -1)), speed=0.25, heading="track")
         reach = Reach.Settings(target=(-1, -1, -0.5), radius=0.4, duration=18.0)
@@ -53,7 +54,10 @@ def test_three_goals_of_three_lengths_need_no_restart_and_no_compiling(
             task.reference(Route, route, start=(1, 0, -1)),
             task.reference(Reach, reach, start=(-1, 2, -1)),
         ]
-        episodes = [node.run(law(one), one, go_on=one.goal.repeats).episode for one in references]
+        episodes = [
+            node.executor.carry_out(one, law(one), Purpose.TRIAL).episode for one in references
+        ]
+        node.executor.release()
         runtime.wait(lambda: len(scenes) > 3, time.monotonic() + 10)
     assert [len(one.trace["command"]) for one in episodes] == [120, 160, 180]
     for reference, episode in zip(references, episodes, strict=True):

@@ -146,7 +146,8 @@ def test_deploying_with_adapt_learns_while_the_robot_works_and_resumes(
     commands = probe.listen(Twist, "cmd_vel")
     for run in range(2):
         before = journal("run")
-        process = external("deploy", *PATIENT, target="desk", flags=("--adapt", "--out", "run"))
+        flags = ("--adapt", "--out", "run")
+        process = external("deploy", *PATIENT, "safety.probe=false", target="desk", flags=flags)
         if run:
             wait_for(lambda before=before: len(journal("run")) > len(before))
         else:

@@ -12,10 +12,12 @@ import time
 import psutil
 import pytest
 
+from dps_ros.tasks.robot.settings import RobotSafety
 from support import as_on_a_robot, is_alive, wait_for
 
 pytestmark = pytest.mark.ros
 CHANGES = ("task.duration=60", "global.episodes=0", "safety.probe=false")
+TIMEOUT = RobotSafety.guard_timeout
 
 
 @pytest.fixture
@@ -34,14 +36,14 @@ def stopped_at(commands):
 
 
 @pytest.mark.parametrize("ending", ["killed", "killed with its launch", "frozen"])
-def test_the_guard_stops_the_robot_in_half_a_second_and_then_goes(moving, ending):
+def test_the_guard_stops_the_robot_promptly_and_then_goes(moving, ending):
     process, commands = moving
     controller, guard = process.descendant("controller"), process.descendant("guard")
     began = time.monotonic()
     os.killpg(controller.pid, signal.SIGSTOP if ending == "frozen" else signal.SIGKILL)
     if ending == "killed with its launch":
         process.popen.kill()
-    assert stopped_at(commands) - began < 0.5
+    assert stopped_at(commands) - began < (TIMEOUT + 0.2 if ending == "frozen" else 0.5)
     if ending == "frozen":
         controller.kill()
     wait_for(lambda: not is_alive(guard), 10)
@@ -102,7 +104,7 @@ def in_own_network(default_discovery, spawn, namespace, moving, probe):
     for one in ours:
         one.suspend()
     began = time.monotonic()
-    assert stopped_at(commands) - began < 0.5
+    assert stopped_at(commands) - began < TIMEOUT + 0.2
     for one in ours:
         one.kill()
     assert guard.popen.poll() is None

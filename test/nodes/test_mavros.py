@@ -17,7 +17,7 @@ def test_the_check_names_all_that_a_vehicle_fresh_from_the_box_lacks(stand_in, e
     stand_in("mavros", "--disarmed", "--manual", "--slow-stream")
     changes = ("safety.stop_service=/pilot/arm", "safety.stop_request={value: false}")
     output = example("mavros", "--set", *changes, command="check").finish(1)
-    assert "autopilot: it is not armed; arm it; and it is in MANUAL, not in GUIDED" in output
+    assert "autopilot: it is disarmed and its mode is MANUAL, not GUIDED; it must be" in output
     assert "3.0 Hz, below task.control_rate" in output
     assert "ros2 service call /mavros/set_message_interval" in output
     assert "/pilot/arm: safety.stop_request.value: unknown key" in output
@@ -69,14 +69,15 @@ def test_the_guard_calls_for_a_controller_that_hangs_or_dies(dive, probe):
     wait_for(lambda: vehicle.output.count("armed False") > calls, 5)
 
 
-def test_a_mode_that_the_pilot_has_chosen_is_left_alone(dive, probe):
+def test_a_mode_that_the_pilot_has_chosen_ends_the_episode_and_is_left_alone(dive, probe, tmp_path):
     process, vehicle, sent = dive(HOLD)
     probe.call("/pilot/manual")
-    # Three heartbeats' worth of commands, by their arrival, since this process may be behind.
     changed = time.monotonic()
-    wait_for(lambda: sum(at > changed for at, _ in list(sent)) > 30)
+    (line,) = wait_for(lambda: journal(tmp_path / "run"), 10)
+    assert line["cause"] == "its mode is MANUAL, not GUIDED"
     probe.call("/dps/stop")
     process.popen.wait(30)
+    assert max(at for at, one in sent if one.twist.linear.z) < changed + 2
     assert vehicle.output.split() == ["mode", "MANUAL"]
 
 

@@ -34,6 +34,9 @@ def test_a_turned_delayed_best_effort_robot_is_learned_on_and_deployed_to(
     probe.call("reset")
     deployed = external("deploy", target="run/policy.json")
     assert "The policy succeeded" in deployed.finish()
+    probe.call("reset")
+    too_short = external("deploy", "task.duration=2", *PATIENT, target="run/policy.json")
+    assert "the goal was not met: its position was" in too_short.finish(1)
 
 
 @pytest.mark.parametrize(
@@ -83,8 +86,17 @@ def test_an_arm_with_its_own_joint_order_goes_home_over_the_wall(robot, external
     changes = ("task.joints=[pan, lift, bend]", "plant.reset=home", "online.episodes=3")
     external("launch", *changes, *PATIENT, target="arm").finish()
     lines = journal(tmp_path / "run", "online")
-    assert [line["status"] for line in lines] == ["aborted", "ok", "ok"]
+    assert [line["status"] for line in lines] == ["aborted", "ok", "ok", "ok"]
+    assert "not sent to the robot" in lines[0]["cause"]
     assert lines[-1]["success"]
+
+
+def test_a_simulator_resets_an_arm_whose_states_have_no_velocities(robot, external, tmp_path):
+    robot("--simulator", kind="arm")
+    goal = ("task.joints=[pan, lift, bend]", "task.target=[-1.7, 0.9, -1.5]", "task.duration=3")
+    budget = ("global.episodes=0", "online.episodes=4", "online.calibrate=false")
+    external("launch", *goal, *budget, *PATIENT, target="arm").finish()
+    assert [line["status"] for line in journal(tmp_path / "run", "online")] == ["ok"] * 4
 
 
 def test_nothing_moves_before_the_operators_go(robot, external, probe, tmp_path):

@@ -102,7 +102,7 @@ class Slow(Controller):
 
     def reset(self):
         self.resets += 1
-        if "controller" in sys.argv and self.resets == 2:  # The first is the node's rehearsal.
+        if "controller" in sys.argv and self.resets == 3:  # Two are the node's rehearsals.
             time.sleep(pause())
 
     def command(self, reference, state):
@@ -142,6 +142,7 @@ def test_the_fence_ends_the_episode_at_once(robot, external, commands, tmp_path)
     changes = (
         "task.duration=60",
         "task.target=[1, 0, -3]",
+        "simulation.current=[0, 0, 0]",  # So that the model does not foresee it.
         "online.episodes=1",
         *PATIENT,
     )

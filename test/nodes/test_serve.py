@@ -54,7 +54,7 @@ def test_a_vehicle_takes_a_pose_a_path_and_text(robot, external, probe, client, 
     from geometry_msgs.msg import PoseStamped
     from nav_msgs.msg import Path
 
-    robot("--speed", 2, "--rate", 20)
+    robot("--speed", 2, "--rate", 20, "--frame", "map")
     server = external(
         "serve", *PATIENT, "task.start=here", "task.radius=0.4", flags=("--out", "kept")
     )
@@ -62,7 +62,7 @@ def test_a_vehicle_takes_a_pose_a_path_and_text(robot, external, probe, client, 
     poses, routes = probe.publisher(PoseStamped, "goal_pose"), probe.publisher(Path, "dps/route")
     seen = probe.listen(PoseStamped, "dps/pose", 10)
 
-    def pose(x, y, z, frame="odom"):
+    def pose(x, y, z, frame="map"):
         message = PoseStamped()
         message.header.frame_id, point = frame, message.pose.position
         point.x, point.y, point.z = x, y, z
@@ -78,8 +78,8 @@ def test_a_vehicle_takes_a_pose_a_path_and_text(robot, external, probe, client, 
     assert place() == pytest.approx([0.8, 0, -1], abs=0.3)
     assert seen[-1][1].pose.orientation.z == pytest.approx(math.sin(0.5), abs=0.1)
     assert client.paths[0][1].poses[-1].pose.position.z == pytest.approx(-1, abs=0.3)
-    poses.publish(pose(3.0, 0.0, -1.0, "base_link"))
-    assert "its frame is 'base_link'" in client.status("pose-2", "rejected")["reason"]
+    poses.publish(pose(3.0, 0.0, -1.0, "odom"))
+    assert "its frame is 'odom'" in client.status("pose-2", "rejected")["reason"]
     routes.publish(Path(poses=[pose(0.8, 1.0, 0.0)]))
     assert client.status("route-3")["measured"][""].endswith("m RMS")
     assert place() == pytest.approx([0.8, 1, -1], abs=0.3)
@@ -88,12 +88,18 @@ def test_a_vehicle_takes_a_pose_a_path_and_text(robot, external, probe, client, 
     assert probe.call("dps/cancel").success
     assert client.status("far")["state"] == "cancelled"
     assert not probe.call("dps/cancel").success
+    for number in range(8):
+        client.send(f"{{id: {number}, goal: route, waypoints: [[9, 1, -1]]}}")
+    assert probe.call("dps/cancel").success
+    assert {client.status(number)["state"] for number in range(8)} == {"cancelled"}
     client.send("{id: last, goal: hold, duration: 100}")
     client.status("last", "executing")
     probe.call("dps/stop")
     assert client.status("last")["reason"] == "stopped on request"
     assert "which is now its start" in server.finish()
     assert "Of 4 goals, 2 succeeded" in (tmp_path / "kept" / "report.html").read_text()
+    (drive,) = (tmp_path / "kept" / "drives").iterdir()
+    assert len(drive.read_text().splitlines()) > 200
 
 
 @pytest.mark.mujoco

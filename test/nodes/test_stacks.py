@@ -120,14 +120,13 @@ def test_a_joint_that_falls_silent_is_named(stand_in, example, probe, tmp_path):
     changes = (
         "global.episodes=0",
         "safety.probe=false",
-        "safety.max_failures=2",
-        "plant.reset_timeout=2",
+        "safety.stop_timeout=1",
+        "plant.operator_timeout=1",
         "task.duration=30",
     )
     process = example("ros2_control", "--out", "run", "--set", *changes)
     wait_for(lambda: len(sent) > 3)
     probe.call("/fault")
-    assert "no new state of elbow_joint" in process.finish(1)
-    moving, at_rest = journal(tmp_path / "run")
-    assert moving["cause"] == at_rest["cause"]
+    assert "nobody called dps/resume" in process.finish(1)
+    assert "no new state of elbow_joint" in journal(tmp_path / "run")[0]["cause"]
     assert list(sent[-1][1].data) == [0] * 4

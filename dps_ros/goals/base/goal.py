@@ -149,6 +149,10 @@ class Goal(ABC):
         """Whether the goal was achieved; None if it has no such notion."""
         return None
 
+    def shortfall(self, motion: Motion) -> str:
+        """For a motion that has not succeeded: the measure that failed, for a person."""
+        return f"it did not meet its goal, with {self.score_text(motion)}"
+
     @property
     @abstractmethod
     def worst_score(self) -> float:
@@ -182,6 +186,9 @@ class Following(Tracking):
     def succeeded(self, motion: Motion) -> bool:
         return bool(motion.distances.max() < self.length_scale)
 
+    def shortfall(self, motion: Motion) -> str:
+        return miss_text("at worst", motion, int(motion.distances.argmax()), self.length_scale)
+
 
 class TargetGoal(Goal):
     """A goal whose reference is one point."""
@@ -201,6 +208,16 @@ class TargetGoal(Goal):
         if seconds := motion.seconds_within(self.length_scale).sum():
             return f"{seconds:.1f} s within {length_text(self.length_scale)}"
         return f"{length_text(motion.distances.min())} away at the nearest"
+
+
+def miss_text(when: str, motion: Motion, row: int, radius: float) -> str:
+    """How far from its reference a motion was in that row, which `when` names."""
+    distance, within = motion.distances[row], f"the radius of {length_text(radius)}"
+    if distance < radius:
+        return f"it swung by {length_text(motion.swing(radius))} around its target"
+    if np.linalg.norm(motion.offsets[row]) < radius:
+        return f"its orientation was off {when}, by more than task.orientation_radius allows"
+    return f"its position was {length_text(distance)} off {when}, beyond {within}"
 
 
 def length_text(metres: float) -> str:

@@ -240,6 +240,7 @@ class Arm(JointedArm):
             "fence": [[-2.0, -0.5, -2.5], [2.0, 1.8, 1.0]],
             "start_tolerance": 0.05,
             "max_jump": 0.1,
+            "max_fix": 0.0,
         },
     }
     gains_under_task = True

@@ -6,8 +6,8 @@ from typing import ClassVar
 
 from dps_ros.robots.arms.checks import JointObedience, JointProbe
 from dps_ros.robots.handling import Standing
-from dps_ros.robots.probing.repeats import Senses
 from dps_ros.robots.robot import Robot
+from dps_ros.robots.senses import Senses
 
 
 class JointHandling(Standing):
@@ -16,7 +16,7 @@ class JointHandling(Standing):
     probe, obedience = JointProbe, JointObedience
     senses = Senses(slowest_fix=0.15, blind_travel=2.5, memory=2.0, sticks=range(sys.maxsize))
     home_patience, pattern_seconds = 2.0, 30.0
-    advised_ramps = 4.0, 100.0
+    usual_ramps, holds_itself = (4.0, 100.0), True
 
 
 class JointedArm(Robot):

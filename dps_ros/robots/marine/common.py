@@ -43,6 +43,9 @@ class SeaAxes(Axes):
         surge, sway, heave = command[:3]
         return np.array([cos * surge - sin * sway, sin * surge + cos * sway, heave])
 
+    def uprightness(self, state: Array) -> float:
+        return float(np.cos(state[YAW + 1 : self.coordinates]).prod())
+
     def is_blocked(self, state: Array, axis: int, rate: float) -> bool:
         return bool(axis == HEAVE and state[HEAVE] > SURFACE and rate >= 0)
 

@@ -11,7 +11,7 @@ from dps_ros.robots.marine.common import HEAVE, SeaAxes, SeaRobot, SeaSpace, wit
 from dps_ros.robots.marine.obedience import HoveringObedience
 from dps_ros.robots.marine.probe import HoveringProbe
 from dps_ros.robots.marine.sea import SeaPicture
-from dps_ros.robots.probing.repeats import Senses
+from dps_ros.robots.senses import Senses
 from dps_ros.robots.task_space import (
     Aim,
     TaskKernels,

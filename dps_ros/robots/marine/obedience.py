@@ -52,6 +52,9 @@ class HoveringObedience(SeaObedience):
             [False, False, free and away and least[HEAVE] >= self._rig.safety.max_command / 2]
         )
 
+    def _is_calm(self, speeds: Array, slack: Array) -> Mask:
+        return np.asarray(np.ptp(speeds, axis=0) < slack)
+
     def _confirm(self, *, going_on: bool) -> None:
         rig, recent = self._rig, self._course.last(self.patience / 2)
         wanted, velocity = recent.wanted.mean(axis=0), recent.velocities.mean(axis=0)

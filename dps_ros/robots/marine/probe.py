@@ -27,6 +27,9 @@ from dps_ros.robots.wiring import RobotWiring
 PULSE, TURN_RATE = 0.75, 0.5  # s, rad/s
 # An autopilot's integral takes seconds to cross its thrusters' dead band.
 _LONG_PULSE, _HARDER = 3.0, 2.5
+_CYCLES = 3
+"""Of the harder pulses. They stay short, since longer ones would have a swell's period."""
+_HARDER_TURN_RATE = 0.8
 _SLUGGISH = 0.15  # Of a pulse.
 _TILT, _DRIFTING = 0.6, 0.03
 _LATER = 0.25  # How much later one axis may answer than another (s).
@@ -44,26 +47,32 @@ class HoveringProbe(Probe):
     def _pulse(self, first: Reading) -> Pulsed:
         if self._rig.wiring.command == "thrusters":
             self.if_still = _IF_THRUSTERS_STILL
+        if self._rig.insists:
+            return self._pattern(first, PULSE, 1.0, _CYCLES)
         pulsed = self._pattern(first, PULSE, 1.0)
         if pulsed.ran_away or pulsed.limit or not _is_sluggish(vehicle_response(pulsed.course)):
             return pulsed
         # It has hardly moved, so the room that the short pulses needed will do for these.
         return self._pattern(self._rig.link.latest, _LONG_PULSE, _HARDER)
 
-    def _pattern(self, first: Reading, length: float, factor: float) -> Pulsed:
+    def _pattern(self, first: Reading, length: float, factor: float, cycles: int = 1) -> Pulsed:
         """Its level pulses last `length` (s), at `factor` times the usual speed."""
+
+        def repeated(axis: int, begins: float, length: float, rate: float) -> list[Pulse]:
+            starts = (begins + 4 * length * cycle for cycle in range(cycles))
+            return [pulse for start in starts for pulse in both_ways(axis, start, length, rate)]
+
         speeds = safe_speeds(self._rig, first.state, PULSE)
-        level, begins = (
-            min(factor * min(speeds[:2]), self._rig.safety.max_command),
-            REST + 4 * PULSE,
-        )
-        turn, end = _turn(self._rig.wiring, float(first.state[YAW])), begins + 8 * length
-        rate, seconds = math.copysign(TURN_RATE, turn), abs(turn) / TURN_RATE
+        level = min(factor * min(speeds[:2]), self._rig.safety.max_command)
+        begins, each = REST + 4 * PULSE * cycles, 4 * length * cycles
+        turn, end = _turn(self._rig.wiring, float(first.state[YAW])), begins + 2 * each
+        rate = math.copysign(_HARDER_TURN_RATE if self._rig.insists else TURN_RATE, turn)
+        seconds = turn / rate
         pulses = [
             Pulse(YAW, REST, REST + seconds, rate),
-            *both_ways(HEAVE, REST, PULSE, -speeds[HEAVE]),  # Down first, for one at the surface.
-            *both_ways(0, begins, length, level),
-            *both_ways(1, begins + 4 * length, length, level),
+            *repeated(HEAVE, REST, PULSE, -speeds[HEAVE]),  # Down first, for one at the surface.
+            *repeated(0, begins, length, level),
+            *repeated(1, begins + each, length, level),
             Pulse(YAW, end, end + seconds, -rate),
         ]
         return run_pulses(self._rig, first, pulses, np.zeros(4), spins_or_tilts)
@@ -75,12 +84,12 @@ class HoveringProbe(Probe):
         """With no autopilot, only the probe vouches for the data sheet's thrusters."""
         if (fault := super()._fault()) or self._rig.wiring.command != "thrusters":
             return fault
-        if not self._confirmed.any():  # That has a finding of its own.
+        if not self.confirmed.any():  # That has a finding of its own.
             return ""
-        if self._pulsed.limit and not self._confirmed.all():
+        if self._pulsed.limit and not self.confirmed.all():
             cause = f"it was stopped before it {self._pulsed.limit}, with axes still unchecked"
             return f"{cause}; check {_THRUSTERS}, or give it more room"
-        return "" if self._confirmed[YAW] else f"it does not turn as told; check {_THRUSTERS}"
+        return "" if self.confirmed[YAW] else f"it does not turn as told; check {_THRUSTERS}"
 
     def _direction_fault(self) -> str:
         course, rows, plant = self._course, _level_rows(self._course), self._rig.wiring

@@ -14,6 +14,8 @@ DEAF = "the robot has stopped obeying"
 SLOWEST = 0.1
 """A slower command may be lost in a dead band (m/s or rad/s)."""
 _INTERVAL, _RECKONING_SECONDS = 0.5, 10.0
+_SWELL = 4
+"""The time that averages a swell out, in units of `patience`."""
 _NO_PROGRESS = 0.15  # Of the commanded speed.
 
 
@@ -44,11 +46,16 @@ class Obedience(ABC):
         if seconds < self._due:
             return
         self._due = seconds + _INTERVAL
-        if fault := self.misreport(3 * self._rig.safety.start_tolerance):
-            raise VoidEpisodeError(fault)
+        # Over a shorter time, a DVL that drops out would look like a wrong unit.
+        if seconds > _RECKONING_SECONDS:
+            self._check_wiring()
         if (axis := self._stalled()) is not None:
             name = self._rig.axes.names[axis]
             raise DisobeyedError(f"{DEAF}, or is stuck: it does not move in {name} as it is told")
+
+    def _check_wiring(self) -> None:
+        if fault := self.misreport(3 * self._rig.safety.start_tolerance):
+            raise VoidEpisodeError(fault)
 
     def misreport(self, tolerance: float) -> str:
         """The frame, sign or unit that explains a velocity `tolerance` (m or rad) off its path."""
@@ -60,6 +67,7 @@ class Obedience(ABC):
         course = self._course
         if len(course.rows) < 3:
             return
+        self._check_wiring()
         if odometry.follows_exactly(course.last(3 * _RECKONING_SECONDS)):
             self._rig.warn(odometry.DEAD_RECKONED)
         self._has_moved = self._has_moved or not self._stood_still()
@@ -79,19 +87,31 @@ class Obedience(ABC):
         return odometry.unit_fault(recent, tolerance)
 
     def _stalled(self) -> int | None:
-        if self._course.rows[-1][0] - self._course.rows[0][0] < self.patience:
-            return None
-        recent = self._course.last(self.patience)
-        towards, half = np.sign(recent.wanted[-1]), len(recent.rows) // 2
-        wanted, speeds = recent.wanted * towards, (recent.velocities * towards)[half:]
-        slack = _NO_PROGRESS * wanted[half:].mean(axis=0)
-        quarter = max(len(speeds) // 2, 1)
-        stalled = (
-            self._pressed(recent, wanted.min(axis=0))
-            & (speeds.mean(axis=0) < slack)
-            & (speeds[-quarter:].mean(axis=0) - speeds[:quarter].mean(axis=0) < slack / 2)
-        )
-        return int(stalled.argmax()) if stalled.any() else None
+        """Waves can undo a command for half their period, so they must be waited out."""
+        for seconds, must_be_steady in ((self.patience, True), (_SWELL * self.patience, False)):
+            if self._course.rows[-1][0] - self._course.rows[0][0] < seconds:
+                break
+            recent = self._course.last(seconds)
+            towards, half = np.sign(recent.wanted[-1]), len(recent.rows) // 2
+            wanted, speeds = recent.wanted * towards, recent.velocities * towards
+            slack = _NO_PROGRESS * wanted[half:].mean(axis=0)
+            stalled = self._pressed(recent, wanted.min(axis=0))
+            # A velocity that has dropped out says nothing, so the position must agree.
+            *_, earlier, last = (part.mean(axis=0) for part in np.array_split(recent.positions, 4))
+            stalled &= (last - earlier) * towards < 2 * slack * seconds / 4
+            if must_be_steady:
+                parts = np.array([part.mean(axis=0) for part in np.array_split(speeds, 4)])
+                stalled &= (parts[2:].mean(axis=0) < slack) & (parts[3] - parts[2] < slack / 2)
+                stalled &= self._is_calm(parts, slack)
+            else:
+                stalled &= speeds.mean(axis=0) < slack
+            if stalled.any():
+                return int(stalled.argmax())
+        return None
+
+    def _is_calm(self, speeds: Array, slack: Array) -> Mask:
+        """For each axis, whether no swell can be behind these mean speeds, a row a moment."""
+        return np.ones(len(slack), dtype=bool)
 
     def _stood_still(self) -> bool:
         course = self._course

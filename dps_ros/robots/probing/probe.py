@@ -34,13 +34,25 @@ class Probe(ABC):
             rig.link.halt()
         self._course = self._pulsed.course
         self.response = self._fit()
-        self._confirmed = self.response.answers & (self.response.achieved > 0)
+        self.confirmed = self.response.answers & (self.response.achieved > 0)
+        """For each entry of a command, whether the robot has answered it as it should."""
+
+    @property
+    def unchecked(self) -> list[str]:
+        """The entries of a command whose wiring is still unknown."""
+        unconfirmed = np.flatnonzero(~self.confirmed).tolist()
+        return [self._names[axis] for axis in unconfirmed if axis not in self.unused]
+
+    @property
+    def is_worth_another_try(self) -> bool:
+        """Whether it has found no fault, and harder pulses may check what these could not."""
+        return bool(self.unchecked and not (self._fault() or self._pulsed.limit))
 
     def findings(self) -> list[Finding]:
         """A mismatch with its cause and its remedy, or else what was measured."""
         if fault := self._fault():
             return [Finding("mismatch", SUBJECT, fault)]
-        if not self._confirmed.any():
+        if not self.confirmed.any():
             advice = "see that it is armed and has room, or set safety.probe: false"
             return [Finding("missing", SUBJECT, f"{next(self._notes())}; {advice}")]
         if slow := self._slow_to_stop(_FAR_TOO_SLOW):
@@ -91,7 +103,7 @@ class Probe(ABC):
         response = self.response
         gains = [
             f"{self._names[axis]} {response.achieved[axis]:.2f}"
-            for axis in np.flatnonzero(self._confirmed).tolist()
+            for axis in np.flatnonzero(self.confirmed & response.answers).tolist()
         ]
         if gains:
             timing = f"a delay of {response.delay:.2f} s and a lag of {response.lag:.1f} s"
@@ -99,12 +111,11 @@ class Probe(ABC):
 
     def _notes(self) -> Iterator[str]:
         course = self._course
-        unconfirmed = np.flatnonzero(~self._confirmed).tolist()
-        if unclear := [self._names[axis] for axis in unconfirmed if axis not in self.unused]:
+        if unclear := self.unchecked:
             cause = "the pulses were lost in noise or drift; a larger safety.probe_speed may tell"
             if self._pulsed.limit:
                 cause = f"it was stopped before it {self._pulsed.limit}"
-            elif not course.commands[:, ~self._confirmed].any():
+            elif not course.commands[:, ~self.confirmed].any():
                 cause = "there is no room for pulses within the limits"
             yield f"{' and '.join(unclear)} could not be checked: {cause}"
         if slow := self._slow_to_stop(1.0):

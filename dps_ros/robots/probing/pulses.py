@@ -50,13 +50,16 @@ def run_pulses(
     travels = base.any() or any(pulse.axis < axes.count for pulse in pulses)
     usual = axes.velocity(first.state), axes.commanded_velocity(first.state, base)
     fastest = np.linalg.norm(usual, axis=1).max() + RUNAWAY * max(rig.safety.probe_speed, 0.2)
+    fastest += rig.safety.probe_speed if rig.insists else 0.0
     for _, seconds, state in rig.link.control_steps(first):
         command = np.zeros(len(base))
         for pulse in pulses:
             command[pulse.axis] += pulse.rate * (pulse.begins <= seconds + 1e-6 < pulse.ends)
         course.add(seconds, state, command)
         velocity = axes.velocity(state)
-        if upset(first.state, state) or np.linalg.norm(velocity) > fastest:
+        # Over two steps, since a velocity that is estimated from positions is noisy.
+        speed = np.linalg.norm(velocity + axes.velocity(course.rows[-2:][0][1])) / 2
+        if upset(first.state, state) or speed > fastest:
             return Pulsed(course, ran_away=True)
         if travels and (limit := rig.violation(axes.moved(state, _LOOK_AHEAD * velocity))):
             rig.link.slow_down()
@@ -89,5 +92,6 @@ def safe_speeds(rig: Rig, state: Array, length: float) -> list[float]:
                 return speed
         return 0.0
 
-    full = np.full(rig.axes.count, min(rig.safety.probe_speed, rig.safety.max_command / 2))
+    usual = min(rig.safety.probe_speed, rig.safety.max_command / 2)
+    full = np.full(rig.axes.count, 2 * usual if rig.insists else usual)
     return list(map(fitting, np.eye(len(full)), np.minimum(full, rig.axes.top_speeds).tolist()))

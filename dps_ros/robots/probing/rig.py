@@ -3,12 +3,19 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from dps_ros.config.schema import Triple
 from dps_ros.maths.arrays import Array
 from dps_ros.robots.axes import Axes
 from dps_ros.robots.wiring import RobotWiring
+
+
+class Echo(NamedTuple):
+    """A range to the seabed (m), and when it was measured (ns on the robot's clock)."""
+
+    stamp: int
+    distance: float
 
 
 @dataclass(frozen=True)
@@ -21,9 +28,11 @@ class Reading:
     variances: Triple = (0.0, 0.0, 0.0)
     """The largest of its position (m²), of its velocity (m²/s²) and its heading's; 0 if unknown."""
     seabed: float = math.nan
-    """The height of the seabed under it (m), if a range says so."""
+    """The height of the seabed under it (m), once that has been estimated from the echoes."""
     pace: float = 1.0
     """How fast the robot's clock runs, as a share of real time; its speed scaling."""
+    echo: Echo | None = None
+    """The range that has come since the last state, if one has."""
 
 
 class Link(Protocol):
@@ -57,3 +66,5 @@ class Rig:
     period: float
     stop_time: float | None
     safety: Any
+    insists: bool = False
+    """Whether the probe's pulses are to be harder, since the usual ones left an axis unchecked."""

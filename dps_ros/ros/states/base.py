@@ -42,7 +42,7 @@ class StateSource(ABC):
 
     def silent_part(self) -> str:
         """Which part of the state has stopped coming while another goes on, or nothing."""
-        timeout = max(self._task.safety.state_timeout, 2 * self._task.period)
+        timeout = self._task.longest_gap
         newest = max(self._arrivals.values(), default=0.0)
         silent = [part for part, arrival in self._arrivals.items() if newest - arrival > timeout]
         return f"no new state of {' and '.join(silent)} for {timeout:g} s" if silent else ""

@@ -19,7 +19,6 @@ from dps_ros.tasks.robot.control_law import (
     Memory,
     Recording,
     correct_once,
-    ease,
     lifted,
 )
 from dps_ros.tasks.robot.loops import sense
@@ -48,6 +47,8 @@ class LiveEpisode:
         ramp: Ramp | None = None,
     ) -> None:
         self._task, self.reference = task, reference
+        self.bounds = task
+        """The task whose limits end it. They are wider for a robot that is on its way back in."""
         self._times = np.zeros(reference.steps + 1)
         states = np.zeros((reference.steps + 1, 2 * task.axes.coordinates))
         self._record = Recording.around(states, law, reference.shape, task.axes)
@@ -56,7 +57,6 @@ class LiveEpisode:
         self._lift = self._sighted_at = 0.0
         self.blind_seconds = 0.0
         """For how long it has had to keep an altitude without knowing it."""
-        self._eases = math.isfinite(task.command_limits.max_change)
         self.step = -1
         self.adopt(law)
         if follows is None:
@@ -66,6 +66,10 @@ class LiveEpisode:
         """Go on under another law for the same reference."""
         self._law = law
         self._task.controller.retune(law.tuning)
+
+    def keep_present_heading(self) -> None:
+        """Where the reference gives no heading, keep that of the first state."""
+        self._first_heading = math.nan
 
     @property
     def memory(self) -> Memory:
@@ -99,7 +103,7 @@ class LiveEpisode:
             if math.isnan(tables.altitude[row]) or not math.isnan(seabed):
                 self._sighted_at = seconds
             self.blind_seconds = seconds - self._sighted_at
-        return step < self.reference.steps and not self._task.violation(state)
+        return step < self.reference.steps and not self.bounds.violation(state)
 
     def wanted(self, step: int) -> TaskState:
         """The set-point of a step, as high as the seabed now asks."""
@@ -121,8 +125,18 @@ class LiveEpisode:
         """From the robot to the reference, in task space, at the last command."""
         return self._record.observation[self.step, : self._record.pd.shape[1]]
 
-    def command(self, remote: Array | None = None) -> Array:
-        """The answer to the last state. `remote` is the command of a controller in another node."""
+    @property
+    def error_at_end(self) -> Array:
+        """From the robot to the reference, in task space, at the last state."""
+        now = self._task.robot.space.task_state(self._record.state[self.step])
+        return np.asarray(self.wanted(self.step).position - now.position)
+
+    def command(self, remote: Array | None = None, feedforward: Array | None = None) -> Array:
+        """The answer to the last state.
+
+        `remote` is the command of a controller in another node. `feedforward` is added to the
+        axes' velocities (m/s or rad/s).
+        """
         space, record, step = self._task.robot.space, self._record, self.step
         state, limits = record.state[step], self._task.command_limits
         now, bound = space.task_state(state), limits.max_command
@@ -135,13 +149,10 @@ class LiveEpisode:
         correct_once(self._law, self.reference.tables, limits, step, now[:2], record)
         command: Array = record.command[step]
         attitudes = self.reference.tables.attitude
-        space.to_command(
-            bound, Aim(self.heading, attitudes[min(step, len(attitudes) - 1)]), state, command
-        )
+        aim = Aim(self.heading, attitudes[min(step, len(attitudes) - 1)])
+        _to_command(self._task, aim, state, command, feedforward)
         if remote is not None:
             space.merge_remote(bound, state, remote, command)
-        if self._eases:
-            ease(limits.max_change, self._ramp.command, command)
         return self._ramp.follow(command)
 
     def trace(self) -> Trace:
@@ -150,7 +161,7 @@ class LiveEpisode:
 
     def conclude(self) -> Episode:
         """The scored episode."""
-        cause = self._task.violation(self._record.state[self.step])
+        cause = self.bounds.violation(self._record.state[self.step])
         return self.reference.score(self.trace(), cause)
 
 
@@ -174,26 +185,49 @@ def _base_command(task: RobotTask, wanted: TaskState, now: TaskState) -> Array:
     return command.clip(-task.safety.max_command, task.safety.max_command)
 
 
-def command_towards(task: RobotTask, state: Array, heading: float, wanted: TaskState) -> Array:
+def command_towards(
+    task: RobotTask,
+    state: Array,
+    heading: float,
+    wanted: TaskState,
+    feedforward: Array | None = None,
+) -> Array:
     """The command of the controller alone. It keeps `heading` (rad) unless another is wanted."""
     velocity = _base_command(task, wanted, task.robot.space.task_state(state))
-    return _limited(
-        task, velocity, heading if math.isnan(wanted.heading) else wanted.heading, state
-    )
+    aim = Aim(heading if math.isnan(wanted.heading) else wanted.heading)
+    return _limited(task, velocity, aim, state, feedforward)
 
 
-def uncorrected(task: RobotTask, remote: Array, state: Array) -> Array:
+def uncorrected(task: RobotTask, remote: Array, state: Array, feedforward: Array | None) -> Array:
     """A remote controller's command, within the limits."""
-    command = _limited(task, task.robot.space.from_command(state, remote), 0.0, state)
+    velocity = task.robot.space.from_command(state, remote)
+    command = _limited(task, velocity, Aim(0.0), state, feedforward)
     task.robot.space.merge_remote(task.safety.max_command, state, remote, command)
     return command
 
 
-def _limited(task: RobotTask, wanted: Array, heading: float, state: Array) -> Array:
+def _limited(
+    task: RobotTask, velocity: Array, aim: Aim, state: Array, feedforward: Array | None
+) -> Array:
     command, bound = np.zeros(len(task.axes.commands)), task.safety.max_command
-    command[: len(wanted)] = wanted.clip(-bound, bound)
-    task.robot.space.to_command(bound, Aim(heading), state, command)
+    command[: len(velocity)] = velocity.clip(-bound, bound)
+    _to_command(task, aim, state, command, feedforward)
     return command
+
+
+def _to_command(
+    task: RobotTask, aim: Aim, state: Array, command: Array, feedforward: Array | None
+) -> None:
+    """Turn the task velocity in `command` into what is sent, with the axes' `feedforward`."""
+    space, bound = task.robot.space, task.safety.max_command
+    if not space.is_axes:
+        space.to_command(bound, aim, state, command)
+    if feedforward is not None and feedforward.any():
+        command[: len(feedforward)] = (command[: len(feedforward)] + feedforward).clip(
+            -bound, bound
+        )
+    if space.is_axes:
+        space.to_command(bound, aim, state, command)
 
 
 def run_in_python(task: RobotTask, law: Law, reference: Reference, scenario: Scenario) -> Episode:

@@ -1,46 +1,17 @@
 """Limits on the acceleration and the jerk of what is sent, in the simulation and on the robot."""
 
 import math
-from typing import Any
 
 import numpy as np
 
-from dps_ros.config import schema
-from dps_ros.errors import SettingError
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.compiled import compiled, kernel
 from dps_ros.maths.numerics import clip
-from dps_ros.robots.axes import Axes
-
-_KEYS = ("max_velocity", "max_acceleration", "max_jerk")
-
-
-def rate_limits(safety: Any, axes: Axes) -> Array:
-    """Rows of the velocity, the acceleration and the jerk, for each entry of a command.
-
-    Each is the lower of the mission's and of `safety.joint_limits`, and infinite if there is none.
-    """
-    names, given = axes.commands, safety.joint_limits or {}
-    if given and not set(names) & set(given):
-        raise SettingError("joint_limits", f"has none of {', '.join(names)}, but {[*given]}")
-    table = np.full((len(_KEYS), len(names)), np.inf)
-    for column, name in enumerate(names):
-        own = schema.convert(f"joint_limits.{name}", given.get(name, {}), dict[str, Any], {})
-        with schema.section(f"joint_limits.{name}"):
-            schema.refuse_unknown(own, _KEYS)
-            for key, value in own.items():
-                table[_KEYS.index(key), column] = schema.convert(key, value, float, {"above": 0})
-    for row, key in enumerate(_KEYS[1:], 1):
-        if (values := getattr(safety, key)) is None:
-            continue
-        if np.shape(values) not in ((), (len(names),)):
-            raise SettingError(key, f"expected one value, or one for each of {', '.join(names)}")
-        table[row] = np.minimum(table[row], values)
-    return table
+from dps_ros.tasks.robot.control_law import ease
 
 
 def per_period(limits: Array, period: float) -> Array:
-    """The same as limits on a command and on its first two differences; no rows for none at all."""
+    """`rate_limits` as limits on a command and its first two differences; no rows for none."""
     return np.asarray(limits * period ** np.arange(3)[:, None])[: 3 * np.isfinite(limits).any()]
 
 
@@ -83,8 +54,10 @@ def _ramp(limits: Array, before: Array, change: Array, command: Array) -> None:
 class Ramp:
     """What a live robot was last sent, from which the next command must follow."""
 
-    def __init__(self, limits: Array, stop: Array) -> None:
-        self._limits, self._stop = limits, stop
+    def __init__(self, limits: Array, stop: Array, max_change: float = math.inf) -> None:
+        """`limits` are as `per_period` gives them, and `max_change` as in `CommandLimits`."""
+        self._limits, self._stop, self._max_change = limits, stop, max_change
+        self.is_limited = bool(len(limits)) or math.isfinite(max_change)
         self.reset()
 
     def reset(self) -> None:
@@ -93,6 +66,8 @@ class Ramp:
 
     def follow(self, command: Array) -> Array:
         """Change `command` into the next that may be sent."""
+        if math.isfinite(self._max_change):
+            ease(self._max_change, self.command, command)
         if len(self._limits):
             _ramp(self._limits, self.command, self.change, command)
         self.command = command
@@ -101,6 +76,8 @@ class Ramp:
     @property
     def can_stop(self) -> bool:
         """Whether the stop may be sent next."""
+        if np.abs(self._stop - self.command).max() > self._max_change + 1e-12:
+            return False
         if not len(self._limits):
             return True
         change, (_, acceleration, jerk) = self._stop - self.command, self._limits + 1e-12

@@ -15,8 +15,9 @@ from dps_ros.policies import Shape
 from dps_ros.robots.robot import Robot
 from dps_ros.robots.task_space import DIMENSIONS, TaskState
 from dps_ros.tasks.episode import Episode, Trace
-from dps_ros.tasks.robot.settings import RobotTaskSettings, count_steps
+from dps_ros.tasks.robot.settings import RobotSafety, RobotTaskSettings, count_steps
 from dps_ros.tasks.robot.tables import FEATURE_WIDTHS, Tables, tabulate
+from dps_ros.tasks.robot.verdict import heading_shortfall
 
 
 class Reference:
@@ -35,14 +36,15 @@ class Reference:
         robot: Robot,
         fence: Fence,
         task: RobotTaskSettings,
-        start_tolerance: float,
+        safety: RobotSafety,
         course: float | None = None,
     ) -> None:
         self._space, self._obstacles, self._radius = robot.space, robot.obstacles, settings.radius
         space, (low, high), self._period = robot.space, start_region, 1 / task.control_rate
+        self._heading_tolerance = safety.heading_tolerance
         self.start_region, self.start = start_region, (low + high) / 2
         self.start_varies = bool((low < high).any())
-        slack = ((high - low) / 2 + start_tolerance) * space.lever
+        slack = ((high - low) / 2 + safety.start_tolerance) * space.lever
         turn = space.widest_misalignment(settings.radius)
         joints = Joints(
             robot.axes.names, self.start, fence.corners, space.places_of, space.rotations_of
@@ -98,6 +100,10 @@ class Reference:
         row = min(step, len(position) - 1)
         return TaskState(position[row], velocity[row], float(heading[row]))
 
+    def altitude_at(self, step: int) -> float:
+        """The height over the seabed that a step is to keep (m); NaN if it keeps its depth."""
+        return float(self.tables.altitude[min(step, len(self.tables.altitude) - 1)])
+
     def between(self, first: int, last: int) -> "Reference":
         """The steps from `first` to `last`."""
         part = copy.copy(self)
@@ -149,9 +155,23 @@ class Reference:
                 rewards = np.asarray(self.goal.score(motion), dtype=float)
                 achieved = self.goal.succeeded(motion)
                 success = None if achieved is None else bool(achieved)
+                success = success and not self._heading_shortfall(motion)
         trace["reward"] = _per_step(rewards, len(motion.times) - 1)
         episode = Episode(float(rewards.sum()), success, trace, "aborted" if cause else "ok", cause)
         return episode.checked()
+
+    def shortfall(self, episode: Episode) -> str | None:
+        """The measure by which a completed episode has missed its goal; None if it has not."""
+        if episode.status != "ok" or episode.success is not False:
+            return None
+        motion = self.motion(episode.trace)
+        with users_code("task.goal"):
+            if not self.goal.succeeded(motion):
+                return self.goal.shortfall(motion)
+        return self._heading_shortfall(motion)
+
+    def _heading_shortfall(self, motion: Motion) -> str | None:
+        return heading_shortfall(self.goal, motion, self.tables.heading, self._heading_tolerance)
 
     def _aborted_reward(self, motion: Motion) -> Array:
         """Ranked by how near the robot kept, so that a search can find its way out."""

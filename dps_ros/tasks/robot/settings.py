@@ -59,20 +59,24 @@ class RobotSafety(Safety):
     max_acceleration: float | tuple[float, ...] | None = setting(
         None,
         "The limit on how fast a command changes: one value, or one for each of its entries "
-        "(m/s² or rad/s²).",
+        "(m/s² or rad/s²). If null, a real arm has 4.",
         above=0,
     )
     max_jerk: float | tuple[float, ...] | None = setting(
-        None, "The same for how fast that acceleration changes (m/s³ or rad/s³).", above=0
+        None,
+        "The same for how fast that acceleration changes (m/s³ or rad/s³). If null, a real arm "
+        "has 100.",
+        above=0,
     )
     joint_limits: dict[str, Any] | None = setting(
-        None, "MoveIt's `joint_limits.yaml`, whose velocities, accelerations and jerks hold too."
+        None,
+        "MoveIt's `joint_limits.yaml`, whose limits hold too. It must have each steered joint.",
     )
     fence: tuple[Point, Point] | None = setting(
         None,
         "The lowest and highest corner of the box to stay in (m), or an arm's joint limits (rad). "
         f"If null, {DEFAULT_FENCE_MARGIN:g} beyond the start and the reference, more for a "
-        "torpedo, or else the URDF's limits.",
+        "torpedo, or else the URDF's limits. A real vehicle's is then close around its goal.",
     )
     zones: tuple[Zone, ...] = setting(
         (), "Areas, as seen from above, that a vehicle must also keep inside or outside."
@@ -86,23 +90,34 @@ class RobotSafety(Safety):
     rest_tolerance: float = setting(
         0.1, "How fast the robot may move as an episode begins, per axis (m/s or rad/s).", above=0
     )
+    heading_tolerance: float = setting(
+        0.2,
+        "How far from a heading that it was given a vehicle may end and succeed (rad).",
+        above=0,
+    )
     state_timeout: float = setting(
         0.4,
-        "A longer silence, or gap between stamps, stops the robot and voids the episode (s).",
+        "A longer silence, or gap between stamps, is an outage, and stops the robot (s).",
         above=0,
         at_most=60,
     )
     guard_timeout: float = setting(
-        0.3,
+        0.7,
         "If the controller node is silent for this long, the guard stops an external robot (s).",
         at_least=0.1,
         at_most=60,
     )
     max_jump: float = setting(
         0.5,
-        "An external robot's position is set aside if it is this much further from the last than "
-        "its speed and its noise explain. It also says how far the two may disagree (m or rad).",
+        "The scale by which an external robot's position and velocity may disagree. With no "
+        "`max_fix`, it is also the largest step that a position may make (m or rad).",
         above=0,
+    )
+    max_fix: float = setting(
+        2.5,
+        "The largest step of an external vehicle's position that is taken for a fix, and blended "
+        "in. A larger one that lasts stops it (m).",
+        at_least=0,
     )
     max_uncertainty: float | None = setting(
         100.0,
@@ -111,9 +126,9 @@ class RobotSafety(Safety):
         above=0,
     )
     max_drop: float = setting(
-        5.0,
-        "In a deployment, a hold or a closed route, the robot carries on after a silence of up to "
-        "this long (s).",
+        60.0,
+        "A goal, a deployment, a hold or a closed route goes on after an outage of up to this "
+        "long (s).",
         at_least=0,
         at_most=600,
     )
@@ -133,8 +148,8 @@ class RobotSafety(Safety):
     )
     probe: bool | None = setting(
         None,
-        "Whether small pulses may test how an external robot answers. If null, they do in a "
-        "learning run and not in a deployment.",
+        "Whether small pulses test how an external robot answers. If null, they do in each "
+        "learning run, and otherwise until this wiring has passed.",
     )
     probe_speed: float = setting(
         0.2, "The size of those pulses, up to half of `max_command` (m/s or rad/s).", above=0

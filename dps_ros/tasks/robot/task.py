@@ -14,37 +14,53 @@ from dps_ros.limits.base import Area, Limit
 from dps_ros.limits.fence import Fence
 from dps_ros.maths.arrays import Array
 from dps_ros.policies import Law
-from dps_ros.robots.probing.belief import Belief
-from dps_ros.robots.robot import Margins, Robot
+from dps_ros.robots.robot import DEFAULT_FENCE_MARGIN, Margins, Robot
 from dps_ros.robots.task_space import DIMENSIONS
 from dps_ros.tasks.episode import Episode
 from dps_ros.tasks.robot.control_law import CommandLimits, Memory, Recording
 from dps_ros.tasks.robot.live import run_in_python
 from dps_ros.tasks.robot.loops import closed_loop
-from dps_ros.tasks.robot.ramp import Ramp, per_period, rate_limits
+from dps_ros.tasks.robot.ramp import Ramp, per_period
 from dps_ros.tasks.robot.reference import Reference
+from dps_ros.tasks.robot.safety_limits import given_fence, rate_limits
 from dps_ros.tasks.robot.scenario import Scenario
 from dps_ros.tasks.robot.settings import RobotSafety, RobotTaskSettings, start_region
 
 _NO_INTEGRAL = np.zeros(DIMENSIONS)
 _PLACES_CHECKED = 10_000  # Along the straight legs of a long reference.
+_STOPPING_SECONDS = 3.0
+"""At full speed, the time that covers a vehicle's way to a stop, with its sensors' delay."""
+_DIVING_SECONDS = 1.5
+"""The same for a dive, which its buoyancy and its broad deck end sooner."""
 
 
 class RobotTask:
     """A robot, its controller and its limits. Each episode is given its reference."""
 
     def __init__(
-        self, settings: RobotTaskSettings, safety: RobotSafety, robot: Robot, controller: Controller
+        self,
+        settings: RobotTaskSettings,
+        safety: RobotSafety,
+        robot: Robot,
+        controller: Controller,
+        *,
+        is_real: bool = False,
     ) -> None:
+        """A robot that `is_real` gets tighter limits where `safety` gives none."""
         self.settings, self.safety = settings, safety
         self.robot, self.axes, self.controller = robot, robot.axes, controller
         self.period = 1 / settings.control_rate
         self.period_ns = round(1e9 * self.period)
-        self.rate_limits = rate_limits(safety, self.axes)
+        self.longest_gap = max(safety.state_timeout, 2 * self.period)
+        """The longest time between two states that is no outage (s)."""
+        self.rate_limits = rate_limits(
+            safety, self.axes, robot.handling.usual_ramps if is_real else None
+        )
+        self._is_real = is_real
         ramps = per_period(self.rate_limits, self.period)
         self.command_limits = CommandLimits(safety.max_correction, safety.max_command, ramps)
         low, high = start_region(settings.start, self.axes.names)
-        given = np.array(safety.fence) if safety.fence else None
+        given = given_fence(safety, self.axes)
         if (
             corners := robot.prepare((low + high) / 2, self.period, given, self.rate_limits)
         ) is None:
@@ -66,8 +82,8 @@ class RobotTask:
         `course` is as in a `Workspace`. If the mission gives no fence, the first reference sets it.
         """
         reference = self.unchecked_reference(goal_class, settings, start, course)
-        if np.isinf(self.fence.corners).all():
-            self.fence.corners[:] = self.robot.fence_around(reference.places)
+        if (unset := np.isinf(self.fence.corners)).any():
+            self.fence.corners[unset] = self._default_fence(reference)[unset]
         self._check(reference)
         return reference
 
@@ -76,8 +92,20 @@ class RobotTask:
     ) -> Reference:
         """As `reference`, but quick, for a goal that is known to be within bounds."""
         region = start_region(self.settings.start if start is None else start, self.axes.names)
-        parts = self.robot, self.fence, self.settings, self.safety.start_tolerance
+        parts = self.robot, self.fence, self.settings, self.safety
         return Reference(goal_class, settings, region, *parts, course)
+
+    def check_return(self, reference: Reference) -> None:
+        """Raise `SettingError` unless a reference that begins past a limit comes back and stays."""
+        if not self.robot.space.is_axes:  # Its joints are not known before it is simulated.
+            return
+        places, velocity = reference.tables[:2]
+        is_back = False
+        for row in _rows_to_check(reference):
+            entry = self.robot.space.entry(places[row], velocity[row])
+            if is_back or row == len(places) - 1:
+                self._check_position(reference.goal.reference_key, entry)
+            is_back = is_back or not self.violation(self.robot.handling.ready_at(entry))
 
     def check_conditions(self, reference: Reference, conditions: Any) -> None:
         """Raise `SettingError` if `reference` cannot be simulated under `conditions`."""
@@ -95,9 +123,25 @@ class RobotTask:
         other.limits = [changed.get(limit, limit) for limit in self.limits]
         return other
 
+    def admitting(self, state: Array) -> "RobotTask":
+        """The same task with limits that a robot in `state` is within, so that it can come back.
+
+        It is this very task if the robot is within them already.
+        """
+        if not self.violation(state):
+            return self
+        room = self.robot.fence_around(
+            self.axes.position(state)[np.newaxis], self._stopping_distance
+        )
+        other = copy.copy(self)
+        other.limits = [limit.admitting(state, room) for limit in self.limits]
+        other.fence = self.fence.admitting(state, room)
+        return other
+
     def ramp(self) -> Ramp:
         """That of a robot which has been sent its stop."""
-        return Ramp(self.command_limits.ramp, self.robot.handling.stop)
+        limits = self.command_limits
+        return Ramp(limits.ramp, self.robot.handling.stop, limits.max_change)
 
     def violation(self, state: Array, limits: list[Limit] | None = None) -> str:
         """Which limit `state` is past, or nothing. By default all are looked at."""
@@ -133,16 +177,37 @@ class RobotTask:
         cause = self.violation(record.state[last]) if violated else ""
         return reference.score(record.trace(reference.times[: last + 1]), cause)
 
+    def _default_fence(self, reference: Reference) -> Array:
+        if not self._is_real:
+            return self.robot.fence_around(reference.places, DEFAULT_FENCE_MARGIN)
+        leeway = max(reference.goal.length_scale, self.safety.start_tolerance)
+        corners = self.robot.fence_around(reference.places, leeway + self._stopping_distance)
+        if self.axes.spatial and not reference.follows_seabed:  # A goal may be just above it.
+            dive = self.safety.start_tolerance + _DIVING_SECONDS * self.safety.max_command
+            corners[0, 2] = reference.places[:, 2].min() - dive
+        return corners
+
+    def keep_off_seabed(self, depth: float, reference: Reference) -> None:
+        """Raise a real vehicle's default fence, so that it stops above the seabed at `depth` (m).
+
+        A `reference` that is nearer to the seabed than that keeps half of what it has.
+        """
+        if self._is_real and not self.safety.fence and not reference.follows_seabed:
+            clearance = depth + reference.places[:, 2].min()
+            floor = min(_DIVING_SECONDS * self.safety.max_command, clearance / 2) - depth
+            self.fence.corners[0, 2] = max(self.fence.corners[0, 2], floor)
+
+    @property
+    def _stopping_distance(self) -> float:
+        return _STOPPING_SECONDS * self.safety.max_command
+
     def _check(self, reference: Reference) -> None:
         space, goal = self.robot.space, reference.goal
         for corner in itertools.product(*reference.start_region.T):
             self._check_position("start", reference.entry(np.array(corner)))
         places, velocity = reference.tables[:2]
-        corners = np.abs(np.diff(velocity, axis=0, prepend=np.inf)).max(axis=1) > 1e-6
-        corners[-1] = True
-        between = range(0, len(places), 1 + len(places) // _PLACES_CHECKED)
-        # The corners are what the user wrote.
-        for row in dict.fromkeys([*np.flatnonzero(corners).tolist(), *between]):
+        # The corners are what the user wrote, so an error names one of those if it can.
+        for row in dict.fromkeys([*_corners(reference), *_rows_to_check(reference)]):
             if space.is_axes:
                 self._check_position(goal.reference_key, space.entry(places[row], velocity[row]))
             elif cause := space.unreachable(places[row]):
@@ -170,7 +235,13 @@ class RobotTask:
             raise SettingError(key, f"is not clear: at {where} {cause}")
 
 
-def belief_in(task: RobotTask) -> Belief:
-    """A new judge of the states of the task's robot."""
-    senses, safety = task.robot.handling.senses, task.safety
-    return Belief(task.axes, senses, task.period, safety.max_jump, safety.max_uncertainty)
+def _corners(reference: Reference) -> list[int]:
+    """The rows at which its velocity changes, or some of them if it curves throughout."""
+    changes = np.abs(np.diff(reference.tables.velocity, axis=0, prepend=np.inf)).max(axis=1)
+    rows = np.flatnonzero(changes > 1e-6).tolist()
+    return [*rows[:: 1 + len(rows) // _PLACES_CHECKED], len(changes) - 1]
+
+
+def _rows_to_check(reference: Reference) -> list[int]:
+    count = len(reference.tables.position)
+    return [*range(0, count - 1, 1 + count // _PLACES_CHECKED), count - 1]

@@ -24,7 +24,7 @@ class Manipulator(JointedArm):
     preset: ClassVar[Mapping[str, Mapping[str, Any]]] = {
         "task": {"radius": 0.03, "duration": 6.0, "control_rate": 20.0},
         "controller": {"kp": 2.0, "kd": 0.0, "limit": 0.4},
-        "safety": {"max_command": 1.0, "start_tolerance": 0.03, "max_jump": 0.1},
+        "safety": {"max_command": 1.0, "start_tolerance": 0.03, "max_jump": 0.1, "max_fix": 0.0},
         "global": {"mutation": True},
         "online": {"calibration_episodes": 3000},
     }

@@ -212,6 +212,9 @@ class Circling(Flown):
         ]
         return bool(np.linalg.norm(path - self._target, axis=1).max() < self.length_scale)
 
+    def shortfall(self, motion: Motion) -> str:
+        return f"its circle left the radius of {length_text(self.length_scale)} around its target"
+
 
 class FlownLegs(Legs):
     """By default at its cruise speed. A hold that gives no radius gets room for its circle."""

@@ -21,7 +21,7 @@ from dps_ros.robots.marine.torpedo.planning import onto, round_about
 from dps_ros.robots.marine.torpedo.probe import TorpedoProbe
 from dps_ros.robots.marine.torpedo.space import course_of, forward_speed
 from dps_ros.robots.marine.torpedo.track import Pose, Track
-from dps_ros.robots.probing.repeats import Senses
+from dps_ros.robots.senses import Senses
 from dps_ros.robots.task_space import TaskState
 
 _ALIGNED = 0.35  # How far its course may be from a start's (rad).

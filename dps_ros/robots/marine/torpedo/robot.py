@@ -36,7 +36,13 @@ class Torpedo(SeaRobot):
     preset: ClassVar[Mapping[str, Mapping[str, Any]]] = {
         "task": {"goal": "reach", "start": [0, 0, -5], "target": [60, 20, -5], "radius": 2.0},
         "controller": {"name": "los", "limit": 2.5},
-        "safety": {"max_command": 2.5, "start_tolerance": 3.0, "max_jump": 2.0, "probe_speed": 0.5},
+        "safety": {
+            "max_command": 2.5,
+            "start_tolerance": 3.0,
+            "max_jump": 2.0,
+            "max_fix": 5.0,
+            "probe_speed": 0.5,
+        },
         "plant": {"home_timeout": 900.0},
     }
 
@@ -59,11 +65,11 @@ class Torpedo(SeaRobot):
             raise SettingError("model", cause)
         return fence
 
-    def fence_around(self, places: Array) -> Array:
+    def fence_around(self, places: Array, margin: float) -> Array:
         """With room for a circle and a way home anywhere, and up to the surface."""
         agility = self.agility
         level = 4 * agility.radius + coasting(agility, 1.5 * agility.cruise)
-        corners = super().fence_around(places) + np.outer([-1, 1], [level, level, 0])
+        corners = super().fence_around(places, margin) + np.outer([-1, 1], [level, level, 0])
         corners[1, 2] = max(corners[1, 2], 4 * _AFLOAT)
         return np.asarray(corners.round(3))
 

@@ -46,7 +46,12 @@ def _room_class(area_class: type[Area]) -> Any:
 
 class _Room(Limit):
     def __init__(self, area: Area, agility: Agility, margin: float) -> None:
-        self.data = area.data, agility, margin
+        self._area, self.data = area, (area.data, agility, margin)
+
+    def admitting(self, state: Array, room: Array) -> Limit:
+        """As on its way home, it needs only the room to stop."""
+        agility = self.data[1]
+        return type(self)(self._area.admitting(state, room), agility, _SPARE * agility.tightest)
 
     def cause(self, state: Array, tool: Triple) -> str:
         _, agility, margin = self.data

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from dps_ros.estimation.health import HealthMonitor
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.robots.probing.rig import Reading
-from dps_ros.tasks.robot.task import belief_in
 
 AHEAD = np.array([0.3, 0, 0, 0])
 
@@ -13,12 +13,12 @@ AHEAD = np.array([0.3, 0, 0, 0])
 def doubted_at(state, command=AHEAD, variances=lambda t: (0, 0, 0), name="auv", changes=()):
     """When the first doubt comes in two minutes of `state(t)`, and its words."""
     task = load_mission(name, changes).robot_task
-    belief = belief_in(task)
+    health = HealthMonitor(task)
     for t in np.arange(0, 120, task.period):
         reading = Reading(round(t * 1e9), np.array(state(t), dtype=float), variances(t))
-        belief.observe(reading, command if t else None)
-        if belief.doubt:
-            return t, belief.doubt
+        health.observe(reading, command if t else None)
+        if health.fault:
+            return t, health.fault.text
     return None
 
 
@@ -57,7 +57,11 @@ def test_an_arm_with_a_coarse_encoder_is_believed():
         (along_x(lambda t: 0.01 * np.sin(99 * (min(t, 10) // 0.2) ** 2), 0), 10.8, "never did"),
         (along_x(lambda t: round(0.01 * np.sin(999 * min(t, 10) ** 2), 3), 0), 11, "never did"),
         (along_x(lambda t: 1.0, 0), 3, "x repeats, although it is told to move"),
-        (along_x(lambda t: -0.3 * t), 2, "x and its velocity disagree"),
+        (
+            lambda t: along_x(lambda t: -0.3 * t, 0.3 + 1e-3 * np.sin(t))(t),
+            6,
+            "x and its velocity disagree",
+        ),
     ],
 )
 def test_values_that_repeat_or_contradict_each_other_are_not(state, latest, words):
@@ -75,7 +79,8 @@ def test_values_that_repeat_or_contradict_each_other_are_not(state, latest, word
         (lambda t: 0.1 + 0.55 * (t % 2), (), None),
         (lambda t: 1e6, ("safety.max_uncertainty=null",), None),
         (lambda t: 1e6, (), 0),
-        (lambda t: 0.01 if t < 10 else 4, (), 10),
+        (lambda t: 0.01 if t < 10 else 4, (), 16),
+        (lambda t: 4 if 10 <= t % 60 <= 15 else 0.01, (), None),
     ],
     ids=[
         "slow drift",
@@ -84,26 +89,27 @@ def test_values_that_repeat_or_contradict_each_other_are_not(state, latest, word
         "fixes",
         "switched off",
         "disowned",
-        "a leap",
+        "a leap that lasts",
+        "a dropout",
     ],
 )
 def test_a_covariance_counts_if_it_is_huge_or_leaps(variance, changes, expected):
     found = doubted_at(
         along_x(lambda t: 0.3 * t), AHEAD, lambda t: (variance(t), 0, 0), "auv", changes
     )
-    assert (found and found[0]) == pytest.approx(expected)
+    assert (found and found[0]) == pytest.approx(expected, abs=0.11)
 
 
 @pytest.mark.parametrize("pulse", [-0.2, 0.2])
 def test_a_pulse_that_ends_at_rest_is_no_command_to_move(pulse):
     """orca4's `odom` is so: its speed ramps, and can reach zero just as a pulse ends."""
     task = load_mission("auv").robot_task
-    belief, z = belief_in(task), -2.0
+    health, z = HealthMonitor(task), -2.0
     for step in range(600):
         rate = -pulse * max(1 - step / 10, 0)
         z += rate * task.period
         state = np.array([0, 0, z, 0, 0, 0, rate, 0])
-        belief.observe(
+        health.observe(
             Reading(step * task.period_ns, state), np.array([0, 0, pulse * (step < 12), 0])
         )
-        assert not belief.doubt
+        assert not health.fault

@@ -1,0 +1,1 @@
+"""The health of a robot's state, and the seabed under it."""

@@ -1,0 +1,113 @@
+"""The control loop: the next step of a job, or of a wait at a place, for each state."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from dps_ros.errors import VoidEpisodeError
+from dps_ros.estimation.tuning import TUNING
+from dps_ros.execution.connection import Connection
+from dps_ros.execution.job import Job, Purpose
+from dps_ros.execution.watchdog import ContradictionError, Watchdog
+from dps_ros.maths.arrays import Array
+from dps_ros.robots.probing.obedience import Obedience
+from dps_ros.robots.task_space import TaskState
+from dps_ros.tasks.robot.live import LiveEpisode, command_towards, uncorrected
+from dps_ros.tasks.robot.task import RobotTask
+
+_BACK_INSIDE = 2.0
+"""For this long a robot that began past a limit must keep to it, before that binds again (s)."""
+
+
+class SeabedLostError(VoidEpisodeError):
+    """A leg keeps an altitude, and no believable range has come for longer than a dropout."""
+
+
+@dataclass
+class Post:
+    """Where a robot waits, and which way it faces there unless `place` says (rad)."""
+
+    place: TaskState
+    heading: float
+    is_on_goal: bool = False
+    """Whether it lies between two episodes of a goal that goes on. Even an arm is steered there."""
+    steps: int = 0
+    """For how many control steps it has been driven there."""
+    overdue: float = 0.0
+    """For how long the next trial has been waiting for it to get there (s)."""
+
+
+class ControlLoop:
+    """Answers each of the link's states with a command, and watches the robot obey."""
+
+    def __init__(
+        self, task: RobotTask, connection: Connection, link: Watchdog, obedience: Obedience | None
+    ) -> None:
+        self._task, self._connection, self._link = task, connection, link
+        self._handling, self._obedience = task.robot.handling, obedience
+
+    def follow(self, job: Job, interrupt: Callable[[], object]) -> None:
+        """Drive `job` on from the step that it has got to, to its end, a limit or `interrupt()`."""
+        live, link = job.live, self._link
+        assert live is not None
+        done, inside_since = max(live.step, 0), math.inf
+        began = self._seconds_so_far(job, live)
+        if self._obedience:
+            self._obedience.begin()
+        try:
+            for step, seconds, state in link.control_steps(link.latest):
+                if live.bounds is not self._task:
+                    outside = self._task.violation(state)
+                    inside_since = math.inf if outside else min(inside_since, seconds)
+                    if seconds - inside_since > _BACK_INSIDE:
+                        live.bounds = self._task
+                goes_on = live.observe(done + step, began + seconds, state, link.latest.seabed)
+                if not goes_on or (step and interrupt()):
+                    return
+                if live.blind_seconds > TUNING.dropout_seconds:
+                    raise SeabedLostError("no valid range to the seabed arrives")
+                self._step(live, seconds, state)
+        except ContradictionError as contradiction:  # A wrong frame, sign or unit says more.
+            wiring = self._obedience and self._obedience.misreport(
+                self._task.safety.start_tolerance
+            )
+            raise ContradictionError(wiring or str(contradiction)) from None
+
+    def wait_at(
+        self, post: Post, done: Callable[[float, Array], object], bounds: RobotTask
+    ) -> None:
+        """Keep the robot at `post` until `done(seconds, state)`, or until it leaves `bounds`."""
+        for step, seconds, state in self._link.control_steps(self._link.latest):
+            if done(seconds, state) or bounds.violation(state):
+                return
+            if step or not self._link.moving:  # So that a prompt order follows on smoothly.
+                self._link.send(self._waiting_command(post, state), state)
+                post.steps += 1
+
+    def _seconds_so_far(self, job: Job, live: LiveEpisode) -> float:
+        """A goal's own time waits during an outage. A trial's trace shows the gap, for the fit."""
+        if live.step < 0:
+            self._began = self._link.latest.stamp
+        if job.purpose is Purpose.TRIAL:
+            since = (self._link.latest.stamp - self._began) / 1e9
+            return max(since, float(live.reference.times[max(live.step, 0)]))
+        return float(live.reference.times[max(live.step, 0)])
+
+    def _step(self, live: LiveEpisode, seconds: float, state: Array) -> None:
+        base, health = None, self._link.health
+        if self._task.controller.remote:
+            base = self._connection.base_command(state, live.wanted(live.step + 1))
+        command = live.command(base, health.feedforward() if health else None)
+        self._link.relay(command, state)
+        if self._obedience and health:
+            self._obedience.observe(seconds, health.without_fixes(state), command, live.error)
+
+    def _waiting_command(self, post: Post, state: Array) -> Array:
+        task, wanted = self._task, self._handling.waiting(post.place, state)
+        feedforward = self._link.health.feedforward() if self._link.health else None
+        if task.controller.remote:
+            base = self._connection.base_command(state, wanted)
+            return uncorrected(task, base, state, feedforward)
+        if self._handling.holds_itself and not post.is_on_goal:
+            return self._handling.stop if feedforward is None else self._handling.stop + feedforward
+        return command_towards(task, state, post.heading, wanted, feedforward)

@@ -1,0 +1,263 @@
+"""The life of a job on the robot: how it begins, goes on after an outage, and is judged."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from dps_ros.errors import Interruption, NeedsPersonError, VoidEpisodeError
+from dps_ros.execution.connection import Connection
+from dps_ros.execution.control import ControlLoop, Post, SeabedLostError
+from dps_ros.execution.job import Job, Purpose, scores_slowly
+from dps_ros.execution.last_states import LastStates
+from dps_ros.execution.preparation import Preparation
+from dps_ros.execution.watchdog import REST, JumpError, Watchdog
+from dps_ros.learning.plant import Outcome
+from dps_ros.maths.arrays import Array
+from dps_ros.mission.mission import Mission
+from dps_ros.robots.probing.rig import Reading
+from dps_ros.search import Trial
+from dps_ros.tasks import Episode
+from dps_ros.tasks.episode import Trace
+from dps_ros.tasks.robot.live import LiveEpisode
+
+_POINTS_ON_THE_WAY_BACK = 200
+
+
+class Episodes:
+    """The work that the executor's states do on a job. It knows nothing of their transitions."""
+
+    def __init__(
+        self, mission: Mission, connection: Connection, link: Watchdog, ask: Callable[[str], None]
+    ) -> None:
+        task = mission.robot_task
+        self._task, self._plant = task, mission.plant
+        self._connection, self._link, self._handling = connection, link, task.robot.handling
+        self.preparation = Preparation(mission, connection, link, ask)
+        self._loop = ControlLoop(task, connection, link, self.preparation.obedience)
+        self._last_states = link.health and LastStates(task, link, link.health, self._loop)
+        self.unreported: VoidEpisodeError | None = None
+        """A fault between two trials, which voids the next."""
+        self._last: Job | None = None
+        """The last job that set off."""
+        self._post: Post | None = None
+        self._approach: Trace = {}
+        law = mission.policy.law(Trial(np.zeros(mission.policy.size)))
+        self.preparation.compile(law, mission.reference)
+        self._policies_score_slowly = scores_slowly(task, mission.reference, law)
+
+    def prepare(self, job: Job) -> Episode | None:
+        """Get the robot ready for `job`. If the model forbids that, give the simulated episode."""
+        unreported, self.unreported = self.unreported, None
+        if unreported:
+            raise unreported
+        if job.live:
+            self._rejoin(job, job.live)
+            return None
+        self._link.latest = self.preparation.bring_to_start(job, follows_on=self._follows_on(job))
+        if self._last and self._is_next_lap(job):
+            self._finish_lap(self._last)
+            return None
+        return self.preparation.withheld(job, self._link.latest)
+
+    def follow(self, job: Job, interrupt: Callable[[], object]) -> None:
+        """Drive `job`, until it ends, is suspended for want of a range, or `interrupt()`."""
+        if job.live is None:
+            self._set_off(job)
+        try:
+            self._loop.follow(job, interrupt)
+        except SeabedLostError as lost:
+            if not job.survives_outages:
+                raise
+            job.suspension, job.outages = str(lost), job.outages + 1
+
+    def violation(self, job: Job) -> str:
+        """Which of the limits that bind `job` the robot is past, or nothing."""
+        return (job.live.bounds if job.live else self._task).violation(self._link.latest.state)
+
+    def finish(
+        self, job: Job, is_replaced: Callable[[], bool], is_cancelled: Callable[[], bool]
+    ) -> Outcome:
+        """Judge a job that has been followed. The robot is halted unless it is to keep station."""
+        link, live, violation, missed = self._link, job.live, self.violation(job), ""
+        assert live is not None
+        link.approach.forget()
+        self._post = self._post_after(job, live)
+        if (last_states := self._last_states) and job.is_complete and not violation:
+            missed = last_states.confirm_end(
+                job, self._post, lambda: is_replaced() or is_cancelled()
+            )
+        keeps_moving = not violation and self._keeps_moving(job, replaced=is_replaced())
+        if not keeps_moving:
+            link.slow_down()
+            link.halt()
+        if violation and last_states:
+            last_states.confirm_abort(job, violation)
+        if not (violation or job.is_complete):
+            return self.void(job, VoidEpisodeError(Interruption.CANCELLED))
+        if obedience := self.preparation.obedience:
+            obedience.conclude(going_on=keeps_moving)
+            if not keeps_moving:  # It may have sent pulses.
+                link.halt()
+        return self._judge(job, live, violation, missed)
+
+    def _judge(self, job: Job, live: LiveEpisode, violation: str, missed: str) -> Outcome:
+        is_trial = job.purpose is Purpose.TRIAL
+        if job.outages and job.purpose is not Purpose.GOAL and (violation or is_trial):
+            cause = violation and f"the link dropped, and then {violation}"
+            return self.void(job, VoidEpisodeError(cause or Interruption.DROPPED))
+        episode = live.conclude()
+        shortfall = job.reference.shortfall(episode)
+        if missed and episode.success:
+            episode, shortfall = replace(episode, success=False), missed
+        job.has_succeeded = bool(episode.success)
+        if job.outages and job.purpose is Purpose.DEPLOYMENT:
+            # It is judged, but its reward cannot be compared with an unbroken episode's.
+            void = self.void(job, VoidEpisodeError(Interruption.DROPPED))
+            judged = replace(void.episode, success=episode.success is not False)
+            return replace(void, episode=judged, shortfall=shortfall)
+        episode.trace.update(self._approach)
+        return Outcome(episode, self._seconds(live), shortfall=shortfall)
+
+    def void(self, job: Job, void: VoidEpisodeError) -> Outcome:
+        """The outcome of a job that `void` has cut short."""
+        self._link.approach.forget()
+        if job.live is None:
+            return Outcome.never_set_off(void)
+        episode = Episode(math.nan, None, job.live.trace(), "void", str(void))
+        return Outcome(episode, self._seconds(job.live), void.interruption)
+
+    def wait_for_next(self, has_come: Callable[[], bool], is_over: Callable[[], object]) -> bool:
+        """Keep station until the next trial `has_come`, and say whether it can begin there."""
+        post, repeats = self._post, self._last is not None and self._last.repeats
+        assert post is not None
+        if self._plant.lockstep:  # That world stands still by itself.
+            self._connection.wait_until(
+                lambda: has_come() or is_over(), self._connection.now() + REST
+            )
+            return True
+
+        def can_begin(state: Array) -> bool:
+            tolerance = self._task.safety.start_tolerance
+            passes = not (repeats and post.steps)
+            return has_come() and (passes or self._handling.can_go_on(post.place, state, tolerance))
+
+        def has_waited(seconds: float, state: Array) -> object:
+            post.overdue = post.overdue + self._task.period if has_come() else 0.0
+            if post.overdue > self._plant.home_timeout:
+                raise NeedsPersonError("it did not get back to its start in plant.home_timeout")
+            return can_begin(state) or is_over()
+
+        self._loop.wait_at(post, has_waited, self._task)
+        state = self._link.latest.state
+        return can_begin(state) and not self._task.violation(state)
+
+    def keeps_station_after(self, job: Job) -> bool:
+        """Whether the robot would drift while a learner works, and may be kept from that."""
+        # Where a person places the robot, it must not resist.
+        between_trials = job.purpose is Purpose.TRIAL and self._plant.reset != "operator"
+        return between_trials and self._plant.kind == "external" and not self._handling.holds_itself
+
+    def take_post_here(self) -> None:
+        """The wait for the next trial is to be where the robot is."""
+        place = self._task.robot.space.task_state(self._link.latest.state)
+        self._post = Post(place, place.heading)
+
+    def check_drift(self, before: Reading, after: Reading) -> None:
+        """Raise `JumpError` if the robot cannot have come so far during an outage."""
+        axes, safety = self._task.axes, self._task.safety
+        seconds = abs(after.stamp - before.stamp) / 1e9
+        speed = safety.max_command + np.linalg.norm(axes.velocity(before.state))
+        moved = np.abs(axes.position(after.state - before.state)).max()
+        if moved > max(safety.max_jump, safety.max_fix) + speed * seconds:
+            raise JumpError(f"a jump in position of {moved:.2f} {axes.unit} across a drop")
+
+    def _is_next_lap(self, job: Job) -> bool:
+        return bool(self._last and self._last.repeats and self._last.reference is job.reference)
+
+    def _follows_on(self, job: Job) -> bool:
+        """Whether it begins where the last job has left the robot and its controller."""
+        return self._is_next_lap(job) or (self._link.moving and self._plant.reset == "none")
+
+    def _set_off(self, job: Job) -> None:
+        last, link = self._last, self._link
+        follows = last.live if last and self._follows_on(job) else None
+        live = LiveEpisode(self._task, job.law, job.reference, follows, link.ramp)
+        if last and last.purpose is Purpose.GOAL and not last.has_succeeded:
+            live.keep_present_heading()  # Its turn ends with it.
+        if job.purpose in (Purpose.GOAL, Purpose.STATION):
+            live.bounds = self._task.admitting(link.latest.state)
+        else:
+            self._approach = link.approach.before(link.latest.stamp)
+        job.live, self._last = live, job
+
+    def _finish_lap(self, last: Job) -> None:
+        """The straight way to the start of a route may cross anything."""
+        if not (last.live and last.reference.moves and 0 < last.live.step < last.reference.steps):
+            return
+        self._rejoin(last, last.live)
+        self._loop.follow(last, lambda: False)
+        if violation := self.violation(last):
+            raise VoidEpisodeError(f"the rest of an interrupted lap was aborted: {violation}")
+
+    def _rejoin(self, job: Job, live: LiveEpisode) -> None:
+        """Go back to where `job` was suspended, and wait there for any range that it needs."""
+        link, handling, safety = self._link, self._handling, self._task.safety
+        if not link.moving:
+            link.latest = self.preparation.present(job)
+        post, radius = Post(live.wanted(live.step), live.heading), live.reference.goal.length_scale
+        needs_range = not math.isnan(live.reference.altitude_at(live.step))
+        near = max(math.hypot(*live.error_at_end) + radius / 10, radius / 2)
+        returns = live.reference.moves and not handling.holds_itself
+        if not (handling.holds_itself or handling.starts_under_way):
+            self._check_way_back(post, live)
+
+        def is_back(seconds: float, state: Array) -> bool:
+            if needs_range and math.isnan(link.latest.seabed):
+                if seconds > safety.max_drop:
+                    most = f"safety.max_drop ({safety.max_drop:g} s)"
+                    raise VoidEpisodeError(f"no valid range to the seabed has come for {most}")
+                return False
+            away = math.dist(self._task.robot.space.task_state(state).position, post.place.position)
+            if not returns or (away < near and not post.steps):
+                return True
+            if seconds > self._plant.home_timeout:
+                raise NeedsPersonError("it did not get back to its route in plant.home_timeout")
+            if handling.starts_under_way:
+                return handling.can_go_on(post.place, state, safety.start_tolerance)
+            return away < near
+
+        self._loop.wait_at(post, is_back, live.bounds)
+        job.suspension = None
+
+    def _check_way_back(self, post: Post, live: LiveEpisode) -> None:
+        """No plan has looked at the straight way from where the robot has drifted to."""
+        axes, state = self._task.axes, self._link.latest.state
+        way = post.place.position - axes.position(state)
+        for move in np.outer(np.linspace(0, 1, _POINTS_ON_THE_WAY_BACK), way):
+            if violation := live.bounds.violation(axes.moved(state, move)):
+                raise VoidEpisodeError(
+                    f"on the straight way back to where it stopped, it {violation}"
+                )
+
+    def _post_after(self, job: Job, live: LiveEpisode) -> Post:
+        """The end of its reference if the robot is there, or has to circle; else where it is."""
+        reference = job.reference
+        if job.repeats:
+            return Post(reference.at(0), live.heading, is_on_goal=True)
+        is_there = math.hypot(*live.error_at_end) < reference.goal.length_scale
+        if is_there or self._handling.starts_under_way:
+            return Post(live.wanted(reference.steps - 1), live.heading)
+        return Post(self._task.robot.space.task_state(self._link.latest.state), live.heading)
+
+    def _keeps_moving(self, job: Job, *, replaced: bool) -> bool:
+        if job.purpose is Purpose.GOAL:
+            slow = job.scores_slowly and job.is_complete
+            return not slow and (replaced or not self._handling.holds_itself)
+        if self._policies_score_slowly or not job.is_complete:
+            return False
+        return job.repeats or self.keeps_station_after(job)
+
+    def _seconds(self, live: LiveEpisode) -> float:
+        return max(live.step, 1) * self._task.period

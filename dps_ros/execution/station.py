@@ -1,0 +1,45 @@
+"""Where a served robot waits between its goals."""
+
+import itertools
+import math
+
+import numpy as np
+
+from dps_ros.execution.job import Job, Purpose
+from dps_ros.execution.orders import Order, station
+from dps_ros.maths.arrays import Array
+from dps_ros.tasks.robot.task import RobotTask
+
+
+class Stations:
+    """Makes the executor's own orders. They count down from -1."""
+
+    def __init__(self, task: RobotTask, radius: float) -> None:
+        """`radius` is that of the mission's goal (m)."""
+        self._task, self._radius, self._numbers = task, radius, itertools.count(-1, -1)
+
+    def here(self, state: Array) -> Job:
+        """A wait where the robot is, facing as it does."""
+        return self._job(station(self._task, next(self._numbers), state, None, self._radius))
+
+    def after(self, job: Job, state: Array) -> Job:
+        """The wait that follows `job`, for a robot in `state`.
+
+        One that has only passed its target is not sent back by a way that nobody planned.
+        """
+        live, reference = job.live, job.reference
+        if live is None or not job.is_complete:
+            return self.here(state)
+        if job.purpose is Purpose.STATION and not reference.moves:
+            return Job(job.order, job.purpose, reference, job.law)
+        if job.purpose is Purpose.STATION:  # It circles on from where it is.
+            place = np.array(job.order.legs[0]["target"])
+        elif job.has_succeeded and math.hypot(*live.error_at_end) < reference.goal.length_scale:
+            place = live.wanted(live.step).position
+        else:
+            return self.here(state)
+        return self._job(station(self._task, next(self._numbers), state, place, self._radius))
+
+    def _job(self, order: Order) -> Job:
+        reference = order.reference(self._task)
+        return Job(order, Purpose.STATION, reference, order.correction.law(reference))

@@ -1,0 +1,56 @@
+"""What a planner is told of a served robot, step by step."""
+
+import collections
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from dps_ros.execution.executor import Executor
+from dps_ros.execution.job import Purpose
+from dps_ros.execution.orders import Correction, Report
+from dps_ros.maths.arrays import Array
+from dps_ros.robots.probing.rig import Reading
+from dps_ros.robots.task_space import DIMENSIONS
+from dps_ros.tasks.robot.control_law import Memory
+from dps_ros.tasks.robot.task import RobotTask
+
+_MOST_ROWS = 10_000
+
+
+class Telemetry:
+    """Collects the executor's states at the control rate, and hands them over in reports."""
+
+    def __init__(self, task: RobotTask, executor: Executor) -> None:
+        self._task, self._executor = task, executor
+        self._rows: collections.deque[Array] = collections.deque(maxlen=_MOST_ROWS)
+        self._stamp, self._has_range = 0, False
+        executor.link.on_state.append(self._add)
+
+    def report(self) -> Report:
+        """With the rows since the last one."""
+        executor, job = self._executor, self._executor.job
+        rows = np.array([self._rows.popleft() for _ in range(len(self._rows))])
+        live, is_halted = job and job.live, not executor.link.moving
+        at_rest = Memory(self._task.robot.handling.stop, np.zeros(DIMENSIONS))
+        is_station = job is not None and job.purpose is Purpose.STATION
+        return Report(
+            rows=rows,
+            stops=executor.stops,
+            obstacle=executor.obstacle,
+            number=job.order.number if job else 0,
+            step=max(live.step, 0) if live else 0,
+            memory=live.memory if live and not is_halted else at_rest,
+            station=replace(job.order, correction=Correction()) if job and is_station else None,
+            suspension=job.suspension if job else None,
+            is_halted=is_halted,
+            has_range=self._has_range,
+        )
+
+    def _add(self, reading: Reading, command: Array) -> None:
+        self._has_range = not math.isnan(reading.seabed)
+        # A halted robot's states come at their own rate.
+        least = 1 if self._executor.link.moving else 0.95 * self._task.period_ns
+        if not 0 <= reading.stamp - self._stamp < least:
+            self._stamp = reading.stamp
+            self._rows.append(np.hstack([reading.stamp / 1e9, reading.state, command]))
