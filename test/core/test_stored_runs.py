@@ -1,7 +1,8 @@
 """What a release stored must open in every later one. Never regenerate these folders.
 
 Commit 8094ac9 wrote fingerprints.json and the runs of `auv`, `arm` and `cartpole`. Commit 1d533ea
-wrote those of `bluerov2` and `manipulator`, and calibrated.yaml with its run.
+wrote those of `bluerov2` and `manipulator`, and calibrated.yaml with its run. Commit 17acab3 wrote
+those of `manipulator_trace` and `remus100_survey`, and the serve folder that test_serving.py opens.
 """
 
 import json
