@@ -25,6 +25,7 @@ from dps_ros.reproduce import runs
 from dps_ros.reproduce.pool import for_each
 
 IN_PROCESS, OVER_ROS, HEALTHY = 1000, 30, 200
+RIDES = {TOGETHER: 120, (SILENCE,): 30, (RESETS,): 50}
 FIRST_SEED = 200_000  # The others are for development.
 Case = tuple[str, str, str]
 CASES = [
@@ -93,11 +94,9 @@ def _ride(events: tuple[str, ...], seed: int) -> Ride:
 
 
 def navigation() -> None:
-    rides = for_each(
-        _ride, [TOGETHER, (SILENCE,), (RESETS,)], range(FIRST_SEED, FIRST_SEED + HEALTHY)
-    )
     rows = []
-    for events, results in rides.items():
+    for events, count in RIDES.items():
+        results = for_each(_ride, [events], range(FIRST_SEED, FIRST_SEED + count))[events]
         event = "; ".join(events)
         stopped, lost = (
             sum(one.stops > 0 for one in results),
@@ -106,7 +105,7 @@ def navigation() -> None:
         rows.append([event, len(results), stopped, lost])
         for seed, one in enumerate(results, FIRST_SEED):
             for cause in one.lost:
-                print(f"  {event}, seed {seed}: {cause}")
+                print(f"  {event}, seed {seed}: {cause}", flush=True)
     print_table(["Event", "Robots", "Ever halted", "With a goal lost"], rows)
 
 

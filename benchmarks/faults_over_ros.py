@@ -32,6 +32,7 @@ from benchmarks.faulty_robot import (
 )
 from benchmarks.processes import started
 from benchmarks.wired_robot import draw_robot
+from dps_ros.execution.states import State
 from dps_ros.ros.interfaces.base import interface_for
 from dps_ros.ros.protocol import STATUS
 from dps_ros.ros.states.base import source_for
@@ -42,6 +43,7 @@ from dps_ros.runs.run_folder import RunFolder
 HUNG_GUARD, HUNG_CONTROLLER, CTRL_Z = "the guard hangs", "the controller hangs", "Ctrl-Z on dps"
 REWARD = "with a reward of"  # As a deployment prints it.
 _START_UP, _HANG = 120, 3.0
+_NEEDS_PERSON = [state.value for state in State if state.needs_resume]
 
 
 class RobotNode:
@@ -123,8 +125,13 @@ def meet_over_ros(
             _on_topics(robot, namespace) as node,
             started(*words, "--namespace", namespace, output=log, errors=log, env=env) as process,
         ):
-            node.run(_START_UP, lambda: robot.onset is not None or process.poll() is not None)
+
+            def is_over() -> bool:
+                return process.poll() is not None or robot.activity in _NEEDS_PERSON
+
+            node.run(_START_UP, lambda: robot.onset is not None or is_over())
             if robot.onset is None:
+                print(f"Seed {seed} never got to its {activity}:", (folder / "log").read_text())
                 return None
             before, said = len(read_journal(journal)), len((folder / "log").read_text())
             if fault == STUCK:  # It shows late, perhaps after the stop that ends an episode.

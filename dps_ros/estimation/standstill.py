@@ -42,7 +42,7 @@ class StandstillTest:
     def __init__(self, scale: float, largest_bias: float) -> None:
         """`scale` is `safety.max_jump`. A faster velocity than `largest_bias` is no bias."""
         self._scale, self._largest_bias = scale, largest_bias
-        self._bias = self._waves = 0.0
+        self._bias = self._waves = self._origin = 0.0
         self._last, self._resolution = math.nan, math.inf
         self.restart()
 
@@ -91,13 +91,14 @@ class StandstillTest:
             self._bias = self._bias if self._drift is None else self._drift
             self.restart()
         if not self.seconds:  # A stuck position shows no waves, which must not pass for a swell.
-            self._waves = _WAVE_SPAN * swell
+            self._waves, self._origin = _WAVE_SPAN * swell, position
         self._reported += (velocity - self._bias) * dt if self.seconds else 0.0
         self.seconds += dt
         self._positions.add(position, dt)
         self._errors.add(self._reported - position, dt)
         most = TUNING.stuck_travel * self._scale + self._waves
-        self.is_stuck |= abs(self._reported) > most + single or abs(self._unshown) > most + smoothed
+        unshown_now = self._reported - (position - self._origin)
+        self.is_stuck |= abs(unshown_now) > most + single or abs(self._unshown) > most + smoothed
         if self._drift is not None:
             self._judge_push(velocity - self._bias, self._bias - self._drift, smoothed, dt)
         elif self.is_suspect:

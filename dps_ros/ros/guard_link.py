@@ -5,7 +5,8 @@ import subprocess
 import sys
 import time
 import uuid
-from typing import Any
+from contextlib import suppress
+from typing import Any, NoReturn
 
 from std_msgs.msg import String
 
@@ -43,13 +44,13 @@ class GuardLink:
             start_new_session=True,
         )
         self._interval, self._unanswered = min(timeout / _BEATS_IN_A_TIMEOUT, 0.1), 0.0
-        self._persistence = 0.0
+        self._persistence, self._loss = 0.0, ""
         runtime.every(self._interval, self._tick)
 
     def beat(self, *, sets_off: bool = False) -> None:
         """Send a heartbeat. With `sets_off`, a first command is about to be sent."""
         if (status := self._process.poll()) is not None:
-            raise RunError(f"the guard {describe_exit(status)}, and no robot is driven without one")
+            self._lose(describe_exit(status))
         if stop := self._port.halt_messages():
             moving = sets_off or self._port.moving or self._persistence > 0
             service = self._port.stop_service
@@ -60,7 +61,7 @@ class GuardLink:
     def close(self, persistence: float) -> None:
         """End the guard of a halted robot, once it has repeated the stop for `persistence` s."""
         self._persistence = persistence
-        if self._process.poll() is None:
+        with suppress(RunError):
             self.beat()
         assert self._process.stdin is not None
         self._process.stdin.close()
@@ -72,8 +73,13 @@ class GuardLink:
         self._unanswered += self._interval * self.ready
         if self._unanswered > (patience := max(_LEAST_PATIENCE, 2 * self._timeout)):
             self._process.kill()
-            raise RunError(f"the guard hung for {patience:g} s, and no robot is driven without one")
+            self._lose(f"hung for {patience:g} s")
         self.beat()
+
+    def _lose(self, cause: str) -> NoReturn:
+        """The first cause stands, since a guard that hangs is then killed."""
+        self._loss = self._loss or cause
+        raise RunError(f"the guard {self._loss}, and no robot is driven without one")
 
     def _on_answer(self, message: Any) -> None:
         word, _, sender = message.data.partition(" ")

@@ -14,6 +14,7 @@ from benchmarks.ordinary_navigation import (
     ride,
 )
 from dps_ros.estimation.seabed import SeabedEstimator
+from dps_ros.estimation.standstill import StandstillTest
 from dps_ros.execution.states import State
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.robots.probing.rig import Echo, Reading
@@ -50,6 +51,14 @@ def test_a_fix_is_blended_in_with_no_leap_in_the_command(step):
     changes = np.abs(np.diff(robot.commands, axis=0))[:, :2].max(axis=1)
     assert changes[150:].max() < 0.08
     assert robot.states[-1][0] - robot.states[190][0] == pytest.approx(-step, abs=0.2)
+
+
+def test_a_noisy_joint_that_moves_by_little_more_than_its_noise_is_not_stuck():
+    test, rng = StandstillTest(0.1, 0.125), np.random.default_rng(0)
+    for seconds in np.arange(0, 1, 0.05):
+        position = 0.2 * (1 - np.exp(-seconds / 0.2)) + rng.normal(0, 0.004)
+        test.update(position, np.exp(-(seconds - 0.025) / 0.2), 0.018, 0.0, 0.05)
+        assert not test.is_stuck
 
 
 def test_a_goal_succeeds_only_where_the_last_fix_puts_the_robot():
