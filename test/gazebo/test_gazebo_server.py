@@ -98,7 +98,7 @@ def test_the_server_that_gazebo_ros_starts_has_our_namespace_and_clock_and_stays
             for _ in range(25):
                 bridge.advance(np.zeros(4))
             statistics = files.installation.command(["gz", "stats", "-p", "-d", "1"], files.folder)
-            lines = spawn(*statistics, env=environment | {"HOME": str(files.folder)}).finish()
-            assert float(lines.splitlines()[-1].split(",")[1]) == pytest.approx(
-                1_800_000_002.5, abs=0.03
-            )
+            at_home = environment | {"HOME": str(files.folder)}
+            # On a busy machine it may hear nothing within its second.
+            lines = wait_for(lambda: spawn(*statistics, env=at_home).finish().splitlines())
+            assert float(lines[-1].split(",")[1]) == pytest.approx(1_800_000_002.5, abs=0.03)

@@ -97,7 +97,7 @@ def test_after_a_kill_the_arm_stays_where_it_was(stand_in, example, probe, inter
     ("interface", "flags"), [("position", ["--publishes-scaling"]), ("trajectory", [])]
 )
 def test_a_ur_keeps_to_its_speed_slider(stand_in, example, tmp_path, interface, flags):
-    robot = stand_in("ur", "--speed", 2, "--scaling", 0.5, *flags)
+    robot = stand_in("ur", "--speed", 1, "--scaling", 0.5, *flags)
     changes = (f"plant.command={interface}", *UNLEARNED, *BRIEF, *PATIENT, "task.duration=2")
     output = example("ur5", "--out", "run", "--set", *changes).finish(timeout=300)
     assert "the speed scaling is " in output
