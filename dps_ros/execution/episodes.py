@@ -23,6 +23,7 @@ from dps_ros.tasks.episode import Trace
 from dps_ros.tasks.robot.live import LiveEpisode
 
 _POINTS_ON_THE_WAY_BACK = 200
+"""Where that way is held against the limits. On a way of 20 m they are 10 cm apart."""
 
 
 class Episodes:

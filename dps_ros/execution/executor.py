@@ -210,18 +210,16 @@ class Executor:
         if not self.state.drives:
             self.link.halt()
         if reason:
-            self.stops, self.obstacle = (
-                self.stops + 1,
-                f"the robot is stopped: {self.machine.reason}",
-            )
+            self.stops += 1
+            self.obstacle = f"the robot is stopped: {self.machine.reason}"
             if self.inbox.order and self.inbox.order.legs:
                 self.inbox.drop(self.obstacle)
         self._connection.report(self.state.value)
         return True
 
-    def _go(self, event: Event, reason: str = "") -> None:
+    def _go(self, event: Event) -> None:
         """Fire an event from a handler that goes on afterwards."""
-        self._fire(event, reason)
+        self._fire(event)
         self._handled = self.machine.transitions
 
     # One handler for each state
@@ -249,8 +247,9 @@ class Executor:
     def _idle_on_station(self, stations: Stations) -> None:
         now = self._connection.now()
         if reading := self.link.rest():
-            self._seen_at, self.job = now, self.job or stations.here(reading.state)
+            self._seen_at = now
             if self._handling.holds_itself:
+                self.job = self.job or stations.here(reading.state)
                 self.obstacle = None
             else:
                 self.job = stations.here(reading.state)
@@ -338,9 +337,8 @@ class Executor:
         if request:
             self._connection.ask(request)
             self._checkpoint()
-        if self._connection.now() - self._entered_at > (
-            most := self._mission.plant.operator_timeout
-        ):
+        most = self._mission.plant.operator_timeout
+        if self._connection.now() - self._entered_at > most:
             raise RunError(f"nobody called dps/resume within plant.operator_timeout ({most:g} s)")
         self._rest()
 

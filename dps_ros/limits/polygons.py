@@ -11,8 +11,13 @@ from dps_ros.limits.base import Area
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.compiled import kernel
 
-_POLYGON, _KEEP_INSIDE, _SLACK = 4, 5, 6
-"""An edge's row has its two ends, its polygon's index and side, and how far that is eased (m)."""
+# The columns of an edge's row. The first four are its ends: x0, y0, x1 and y1 (m).
+_POLYGON = 4
+"""The index of its polygon."""
+_KEEP_INSIDE = 5
+"""1 if the robot belongs inside that polygon, and 0 if outside."""
+_SLACK = 6
+"""How far the robot may be on the wrong side of it (m)."""
 
 
 @kernel
