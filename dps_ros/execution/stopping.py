@@ -52,9 +52,11 @@ class Stop:
         if self._coasts:  # With a current behind it, it first comes nearer to that command.
             slowed = (shortfall - self._shortfall) @ (rates + shortfall)
             departed |= slowed > _DEPARTURE / 2 * self._size**2
-        adrift = link_is_up and rates @ (rates + shortfall) <= _DEPARTURE * self._size**2
-        was_stop = link_is_up and self._size <= rest  # Nothing could show the difference.
-        return bool(departed or adrift or was_stop or np.abs(rates).max() <= rest)
+        # Waves keep a vehicle from rest, so it is enough that it does not go where it was sent.
+        obeys = self._size > rest and rates @ (rates + shortfall) > self._size * max(
+            _DEPARTURE * self._size, rest
+        )
+        return bool(departed or (link_is_up and not obeys) or np.abs(rates).max() <= rest)
 
     def _motion(self, state: Array) -> tuple[Array, Array]:
         """Its rates, and how far they fall short of the last command."""
