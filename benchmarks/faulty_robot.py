@@ -174,10 +174,12 @@ def meet(seed: int, fault: str, activity: str, family: str) -> Result | None:
         robot.step()
     voids = (last for _, last, one in outcomes if one.episode.status == "void")
     noticed = next((last for last in voids if last >= robot.onset), math.inf)
-    scored = any(
-        one.episode.status != "void" and any(first <= step <= last for step in robot.bad)
-        for first, last, one in outcomes
-    )
+    spans: list[tuple[int, int]] = []
+    for first, last, outcome in outcomes:
+        del spans[len(spans) - outcome.voids_earlier :]
+        if outcome.episode.status != "void":
+            spans.append((first, last))
+    scored = any(first <= step <= last for first, last in spans for step in robot.bad)
     return judge(
         robot, noticed, causes + [one.episode.cause for *_, one in outcomes], scored=scored
     )

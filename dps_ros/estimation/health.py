@@ -154,6 +154,19 @@ class HealthMonitor:
         """The latest state that `observe` returned, as odometry would have it."""
         return self._shifted(state, -self._blender.offset - self._steps)
 
+    def note_scored_episode(self) -> None:
+        """An episode has been scored by the states so far."""
+        for test in self._standstills:
+            test.unproven_episodes += 1
+
+    def take_spoilt_episodes(self) -> int:
+        """How many of the latest scored episodes a stuck position may have spoilt, told once."""
+        stuck = [test for test in self._standstills if test.is_stuck or test.is_suspect]
+        count = max((test.unproven_episodes for test in stuck), default=0)
+        for test in self._standstills:
+            test.unproven_episodes = max(test.unproven_episodes - count, 0)
+        return count
+
     def restart(self) -> None:
         """Something has placed the robot, so the next state need not follow from the last."""
         self._good = None

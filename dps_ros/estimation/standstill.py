@@ -44,6 +44,8 @@ class StandstillTest:
         self._scale, self._largest_bias = scale, largest_bias
         self._bias = self._waves = self._origin = 0.0
         self._last, self._resolution = math.nan, math.inf
+        self.unproven_episodes = 0
+        """How many episodes have been scored since the position was last seen to move."""
         self.restart()
 
     def restart(self) -> None:
@@ -89,6 +91,7 @@ class StandstillTest:
             or abs(positions.smoothed - positions.first) > smoothed
         ):
             self._bias = self._bias if self._drift is None else self._drift
+            self.unproven_episodes = 0
             self.restart()
         if not self.seconds:  # A stuck position shows no waves, which must not pass for a swell.
             self._waves, self._origin = _WAVE_SPAN * swell, position

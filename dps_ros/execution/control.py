@@ -62,7 +62,9 @@ class ControlLoop:
                     if seconds - inside_since > _BACK_INSIDE:
                         live.bounds = self._task
                 goes_on = live.observe(done + step, began + seconds, state, link.latest.seabed)
-                if not goes_on or (step and interrupt()):
+                if goes_on and link.moving:
+                    job.contact_ahead = self._task.contact_ahead(state, link.ramp.command)
+                if not goes_on or job.contact_ahead or (step and interrupt()):
                     return
                 if live.blind_seconds > TUNING.dropout_seconds:
                     raise SeabedLostError("no valid range to the seabed arrives")

@@ -75,7 +75,8 @@ class Episodes:
 
     def violation(self, job: Job) -> str:
         """Which of the limits that bind `job` the robot is past, or nothing."""
-        return (job.live.bounds if job.live else self._task).violation(self._link.latest.state)
+        bounds = job.live.bounds if job.live else self._task
+        return job.contact_ahead or bounds.violation(self._link.latest.state)
 
     def finish(
         self, job: Job, is_replaced: Callable[[], bool], is_cancelled: Callable[[], bool]
@@ -108,7 +109,7 @@ class Episodes:
         if job.outages and job.purpose is not Purpose.GOAL and (violation or is_trial):
             cause = violation and f"the link dropped, and then {violation}"
             return self.void(job, VoidEpisodeError(cause or Interruption.DROPPED))
-        episode = live.conclude()
+        episode = live.conclude(job.contact_ahead)
         shortfall = job.reference.shortfall(episode)
         if missed and episode.success:
             episode, shortfall = replace(episode, success=False), missed
@@ -119,6 +120,8 @@ class Episodes:
             judged = replace(void.episode, success=episode.success is not False)
             return replace(void, episode=judged, shortfall=shortfall)
         episode.trace.update(self._approach)
+        if is_trial and self._link.health:
+            self._link.health.note_scored_episode()
         return Outcome(episode, self._seconds(live), shortfall=shortfall)
 
     def void(self, job: Job, void: VoidEpisodeError) -> Outcome:
@@ -126,8 +129,7 @@ class Episodes:
         self._link.approach.forget()
         if job.live is None:
             return Outcome.never_set_off(void)
-        episode = Episode(math.nan, None, job.live.trace(), "void", str(void))
-        return Outcome(episode, self._seconds(job.live), void.interruption)
+        return Outcome.of_void(void, job.live.trace(), self._seconds(job.live))
 
     def wait_for_next(self, has_come: Callable[[], bool], is_over: Callable[[], object]) -> bool:
         """Keep station until the next trial `has_come`, and say whether it can begin there."""

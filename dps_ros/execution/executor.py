@@ -13,7 +13,14 @@ from dps_ros.execution.job import Job, Purpose, policy_job
 from dps_ros.execution.orders import Order, Result
 from dps_ros.execution.states import Event, State, StateMachine
 from dps_ros.execution.station import Stations
-from dps_ros.execution.watchdog import REST, JumpError, OutageError, UnstoppedError, Watchdog
+from dps_ros.execution.watchdog import (
+    REST,
+    ContradictionError,
+    JumpError,
+    OutageError,
+    UnstoppedError,
+    Watchdog,
+)
 from dps_ros.goals.legs import scores_of
 from dps_ros.learning.plant import Outcome
 from dps_ros.mission.mission import Mission
@@ -333,6 +340,9 @@ class Executor:
             raise NeedsPersonError(cause)
 
     def _await_resume(self) -> None:
+        if self._episodes.unreported and self.inbox.is_ready():  # Nobody may ever come.
+            self.inbox.drop(self._episodes.unreported)
+            self._episodes.unreported = None
         request, self._request = self._request, None
         if request:
             self._connection.ask(request)
@@ -395,7 +405,9 @@ class Executor:
         self.link.halt()
         if isinstance(void, DisobeyedError):
             self._episodes.preparation.doubt_wiring()
-        if isinstance(void, JumpError) and job is None:
+        if isinstance(void, ContradictionError) and self.link.health:
+            void.voids_earlier = self.link.health.take_spoilt_episodes()
+        if job is None and (isinstance(void, JumpError) or void.voids_earlier):
             self._episodes.unreported = void
         self._failures += 1
         may_pass = isinstance(void, OutageError) and self._failures <= _MOST_OUTAGES

@@ -67,13 +67,14 @@ class Inbox:
             job.amend(order)
         return job
 
-    def drop(self, cause: str | Interruption) -> None:
+    def drop(self, cause: str | Interruption | VoidEpisodeError) -> None:
         """End the order that waits, if one does."""
         order, self.order, self._job = self.order, None, None
         if order:
             self.refuse(order, cause)
 
-    def refuse(self, order: Order, cause: str | Interruption) -> None:
+    def refuse(self, order: Order, cause: str | Interruption | VoidEpisodeError) -> None:
         """Give the result of an order that never set off."""
-        outcome = Outcome.never_set_off(VoidEpisodeError(cause))
+        void = cause if isinstance(cause, VoidEpisodeError) else VoidEpisodeError(cause)
+        outcome = Outcome.never_set_off(void)
         self._deliver(Result(order.client, order.number, outcome))

@@ -42,6 +42,8 @@ class Job:
     """Whether the robot must be halted first, since a command would be late otherwise."""
     live: LiveEpisode | None = None
     has_succeeded: bool = False
+    contact_ahead: str = ""
+    """What its last command was about to make the robot touch, if that has ended it."""
     suspension: str | None = None
     """Why it waits to go on, if it does."""
     outages: int = 0

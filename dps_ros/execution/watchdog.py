@@ -119,19 +119,9 @@ class Watchdog(Link):
             settled = task.axes.spatial or np.abs(task.axes.velocity(state)).max() < _SETTLED
             if self.ramp.can_stop and (settled or seconds > ramping + _LONGEST_SETTLING):
                 return
-            if task.violation(state, hard_limits) or self._ramp_may_touch(state):
+            if task.violation(state, hard_limits) or task.contact_ahead(state, self.ramp.command):
                 return
             self.send(task.robot.handling.stop, state)
-
-    def _ramp_may_touch(self, state: Array) -> bool:
-        """A limit looks ahead along the reported velocity, but the command may have turned."""
-        axes = self._task.axes
-        if not (limits := [one for one in self._task.limits if one.looks_ahead]):
-            return False
-        commanded = np.append(
-            state[: axes.coordinates], axes.commanded_rates(state, self.ramp.command)
-        )
-        return any(one.spare(commanded) <= 0 for one in limits)
 
     def halt(self) -> None:
         self.ramp.reset()

@@ -2,6 +2,7 @@
 
 import itertools
 import time
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -65,6 +66,10 @@ class _EndOfPhase(Exception):  # noqa: N818 (not an error)
     """No further episode may be run; the argument says why."""
 
 
+class _Retraction(Exception):  # noqa: N818 (not an error)
+    """Episodes that the search has been told are void after all."""
+
+
 class _OnlinePhase:
     def __init__(
         self,
@@ -85,22 +90,29 @@ class _OnlinePhase:
         self._screen = Screen(mission, folder, self._records)
         self._restart = 0
         self._theta = handover.theta
+        self._recommended_before: dict[int, Array] = {}
         self._saved_at = -np.inf
 
     def run(self) -> tuple[Array, str]:
         budget, before = self._budget, len(self._records)
         with self._progress.phase("online", budget.episodes + budget.left, budget.episodes):
             try:
-                self._measure_references()
-                early_end = self._search()
-                self._measure_result(use_all=early_end is None)
-                reason = early_end or BUDGET_SPENT
+                reason = self._go_through()
             except _EndOfPhase as end:
                 reason = str(end)
         if self._settings.calibrate:
             self._settle(finished=len(self._records) == before and self._folder.summary.exists())
         self._save(f"the online phase stopped, since {reason}")
         return self._theta, reason
+
+    def _go_through(self) -> str:
+        """Do what the journal lacks, and say why the phase ends."""
+        while True:
+            with suppress(_Retraction):
+                self._measure_references()
+                early_end = self._search()
+                self._measure_result(use_all=early_end is None)
+                return early_end or BUDGET_SPENT
 
     def _references(self) -> dict[Role, Trial]:
         if self._settings.adapt:  # The robot is at work, so it never runs without its policy.
@@ -134,8 +146,9 @@ class _OnlinePhase:
 
     def _search(self) -> str | None:
         """Why the method stopped before the budget did, if it did."""
-        if self._budget.left <= 0 and self._records[-1].role == "final":
-            self._theta = self._records[-1].theta  # A finished run keeps the policy it measured.
+        valid = [record for record in self._records if record.status != "void"]
+        if self._budget.left <= 0 and valid and valid[-1].role == "final":
+            self._theta = valid[-1].theta  # A finished run keeps the policy it measured.
             return None
         state = resume(
             self._make_learner,
@@ -203,15 +216,19 @@ class _OnlinePhase:
                 if failures == 1:
                     raise RunError(f"an episode was void: {episode.cause}")
                 raise RunError(f"{failures} episodes in a row were void; the last: {episode.cause}")
+            if outcome.voids_earlier:
+                raise _Retraction
         raise _EndOfPhase(BUDGET_SPENT)
 
     def _attempt(self, role: Role, trial: Trial) -> Outcome:
         index = len(self._records)
+        self._recommended_before[index] = self._theta
         unsent = self._screen.withheld(trial)
         outcome = Outcome(unsent, 0.0) if unsent else self._drive(role, trial, index)
         episode = outcome.episode
         if not outcome.seconds and outcome.interruption:
             return outcome
+        scored = [old for old in self._records if old.seconds and old.status != "void"]
         record = Record(
             "online",
             index,
@@ -223,13 +240,22 @@ class _OnlinePhase:
             episode.cause,
             outcome.seconds,
             self._restart,
+            scored[-outcome.voids_earlier :][0].index if outcome.voids_earlier and scored else None,
         )
         if episode.trace:
             self._folder.write_trace(index, episode.trace)
         self._journal.append(record)
         self._budget.spend(record)
         self._progress.episode(record, counts=record.seconds > 0)
+        if record.voids_from is not None:
+            self._retract(record.voids_from)
         return outcome
+
+    def _retract(self, first: int) -> None:
+        """Go back to the policy from before the episode `first`."""
+        self._progress.say(f"online: the episodes from {first + 1} on are void for the same cause")
+        self._theta = self._recommended_before.get(first, self._handover.theta)
+        self._save("the online phase has not ended")
 
     def _drive(self, role: Role, trial: Trial, index: int) -> Outcome:
         drive = partial(self._plant.run, trial, index)

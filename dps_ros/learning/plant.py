@@ -10,7 +10,7 @@ from dps_ros.errors import Interruption, SettingError, VoidEpisodeError
 from dps_ros.learning.simulation import Job, Simulate, open_simulation, open_without_resets
 from dps_ros.mission.mission import Mission
 from dps_ros.search import Trial
-from dps_ros.tasks import Episode
+from dps_ros.tasks.episode import Episode, Trace
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,8 @@ class Outcome:
     interruption: Interruption | None = None
     shortfall: str | None = None
     """The measure by which a completed episode missed its goal, if it did."""
+    voids_earlier: int = 0
+    """How many of the latest scored episodes its fault has spoilt too."""
 
     @property
     def verdict(self) -> Literal["succeeded", "failed", "cancelled"]:
@@ -41,7 +43,13 @@ class Outcome:
     @classmethod
     def never_set_off(cls, void: VoidEpisodeError) -> "Outcome":
         """The outcome of an episode that was void before the robot moved."""
-        return cls(Episode(math.nan, status="void", cause=str(void)), 0.0, void.interruption)
+        return cls.of_void(void, {}, 0.0)
+
+    @classmethod
+    def of_void(cls, void: VoidEpisodeError, trace: Trace, seconds: float) -> "Outcome":
+        """The outcome of an episode that `void` cut short after that much of the plant's time."""
+        episode = Episode(math.nan, None, trace, "void", str(void))
+        return cls(episode, seconds, void.interruption, voids_earlier=void.voids_earlier)
 
 
 class Plant(Protocol):

@@ -37,6 +37,10 @@ class Limit(ABC):
         """
         return self
 
+    def contact_ahead(self, state: Array) -> str:
+        """What a robot in `state` would touch before it could stop, if this `looks_ahead`."""
+        return ""
+
     def spare(self, state: Array) -> float:
         """The share of its clearance that is left in `state`, for a limit that keeps one."""
         return 1.0

@@ -120,6 +120,7 @@ class Codec:
             seconds=outcome.seconds,
             interruption=outcome.interruption and outcome.interruption.name,
             shortfall=outcome.shortfall,
+            voids_earlier=outcome.voids_earlier,
             **fields,
         )
 
@@ -135,7 +136,8 @@ class Codec:
             episode = Episode(reward, success, trace, data["status"], str(data["cause"]))
             why = None if data["interruption"] is None else Interruption[data["interruption"]]
             shortfall = None if data["shortfall"] is None else str(data["shortfall"])
-            outcome = Outcome(episode, float(_finite(data["seconds"], ())), why, shortfall)
+            seconds = float(_finite(data["seconds"], ()))
+            outcome = Outcome(episode, seconds, why, shortfall, int(data["voids_earlier"]))
             scores = {str(name): str(score) for name, score in data["scores"].items()}
             return Result(str(data["id"][0]), int(data["id"][1]), outcome, scores)
 

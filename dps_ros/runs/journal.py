@@ -5,7 +5,7 @@ import math
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -38,6 +38,8 @@ class Record:
     """The plant's time that the episode took; 0 if the robot never set off."""
     restart: int = 0
     """How often the search had to start afresh because a replay departed from the journal."""
+    voids_from: int | None = None
+    """The index from which on the phase's earlier episodes are void too, for the same fault."""
 
     @property
     def withheld(self) -> bool:
@@ -52,6 +54,8 @@ class Record:
         """The record as a line of JSON."""
         reward = self.reward if math.isfinite(self.reward) else None
         fields = vars(self) | {"theta": self.theta.tolist(), "reward": reward}
+        if self.voids_from is None:
+            del fields["voids_from"]
         return json.dumps(fields, default=bool).encode() + b"\n"  # A task may give NumPy's bool.
 
     @classmethod
@@ -67,6 +71,18 @@ def read_journal(path: Path) -> list[Record]:
     return _read(path)[0]
 
 
+def _add(records: list[Record], new: Record) -> None:
+    """Append `new`, and void the earlier records that it names."""
+    if new.voids_from is not None:
+        cause = f"it was found later that {new.cause}"
+        for place, old in enumerate(records):
+            if old.phase == new.phase and old.index >= new.voids_from and old.status != "void":
+                records[place] = replace(
+                    old, reward=math.nan, status="void", success=None, cause=cause
+                )
+    records.append(new)
+
+
 def _read(path: Path) -> tuple[list[Record], int]:
     """The records, and the number of bytes that they take."""
     records: list[Record] = []
@@ -75,7 +91,7 @@ def _read(path: Path) -> tuple[list[Record], int]:
         for number, line in enumerate(file, 1):
             try:
                 if line.strip():
-                    records.append(Record.from_line(line))
+                    _add(records, Record.from_line(line))
             except (ValueError, KeyError, TypeError, RecursionError):
                 if line.endswith(b"\n") and file.read(1):
                     advice = "restore the file, or mend that line"
@@ -112,7 +128,7 @@ class Journal:
             with suppress(OSError):
                 os.ftruncate(self._descriptor, size)
             raise cannot_write(self._path, error) from None
-        self._records[record.phase].append(record)
+        _add(self._records[record.phase], record)
 
 
 @contextmanager

@@ -20,7 +20,12 @@ from dps_ros.calibration.stretches import unbroken
 from dps_ros.errors import Interruption
 from dps_ros.execution.job import Purpose
 from dps_ros.execution.pilot import PilotWatch
+from dps_ros.learning.online_phase import run_online_phase
+from dps_ros.learning.progress import Progress
 from dps_ros.reproduce import runs
+from dps_ros.runs.journal import read_journal
+from dps_ros.runs.policy_file import SavedPolicy
+from dps_ros.runs.run_folder import RunFolder
 
 pytestmark = [pytest.mark.slow, pytest.mark.mujoco]
 UNPROBED = ("safety.probe=false", "plant.current=[0, 0, 0]", "plant.sensor_noise=0.005")
@@ -45,6 +50,37 @@ def test_the_robot_is_soon_stopped_and_stays_so(seed, case):
         assert result.travel < {"vehicle": 1.5, "arm": 0.5}[family]
     else:
         assert result.seconds < {HELD: 7, DROP: 0.21, PILOT: 0.11}[fault]
+
+
+class CreepingVehicle(WiredRobot):
+    """Its x sticks in the second trial. It creeps off too slowly for that to show at once."""
+
+    def __init__(self, *changes):
+        super().__init__("bluerov2_hold", [*UNPROBED, "task.duration=5", *changes])
+        self.frozen, self.dice = None, np.random.default_rng(0)
+        self.reports = self.stuck
+
+    def stuck(self, state):
+        if self.seconds > 7 and not self.requests:
+            self.frozen = state[0] if self.frozen is None else self.frozen
+            state[0] = self.frozen + self.dice.normal(0, 0.005)
+            state[6] = 0.02 + self.dice.normal(0, 0.005) + max(self.seconds - 16, 0) * 0.1
+        return state
+
+
+def test_trials_on_an_axis_that_is_found_stuck_later_are_void_afterwards(tmp_path):
+    robot = CreepingVehicle("online.episodes=8", "online.calibrate=false", "plant.reset=none")
+    mission, plant, folder = robot.mission, AsPlant(robot), RunFolder(tmp_path)
+    with folder.claim(mission):
+        start = SavedPolicy(np.zeros(mission.policy.size))
+        summary = run_online_phase(mission, folder, plant, start, Progress(quiet=True))
+    statuses = [outcome.episode.status for outcome in plant.outcomes]
+    found, records = statuses.index("void"), read_journal(folder.journal)
+    assert found >= 2
+    assert [record.status for record in records[1 : found + 1]] == ["void"] * found
+    assert "it was found later that" in records[1].cause
+    assert records[-1].status == "ok"
+    assert summary["void_episodes"] >= found
 
 
 def test_a_hold_is_no_success_on_a_lost_lock():

@@ -97,7 +97,8 @@ def test_a_link_is_kept_from_an_obstacle_that_the_tool_passes():
 def test_an_aborted_arm_stops_short_of_any_contact():
     robot, rng = WiredRobot("manipulator", ["safety.probe=false"]), np.random.default_rng(0)
     statuses = []
-    for theta in rng.uniform(-1, 1, (12, 18)):
+    curving = np.random.default_rng(18).uniform(-1, 1, 18)  # Its velocity points past the wall.
+    for theta in [*rng.uniform(-1, 1, (12, 18)), curving]:
         statuses.append(robot.run(theta).episode.status)
         for _ in range(30):
             robot.step()

@@ -159,9 +159,9 @@ class LiveEpisode:
         """What has been recorded so far."""
         return self._record.trace(self._times[: self.step + 1])
 
-    def conclude(self) -> Episode:
-        """The scored episode."""
-        cause = self.bounds.violation(self._record.state[self.step])
+    def conclude(self, cause: str = "") -> Episode:
+        """The scored episode. It was aborted if a `cause` is given, or it ended past a limit."""
+        cause = cause or self.bounds.violation(self._record.state[self.step])
         return self.reference.score(self.trace(), cause)
 
 

@@ -148,6 +148,17 @@ class RobotTask:
         tool = tuple(self.robot.space.tool_path(state[np.newaxis])[0].tolist())
         return next(filter(None, (one.violation(state, tool) for one in limits or self.limits)), "")
 
+    def contact_ahead(self, state: Array, command: Array) -> str:
+        """What a robot in `state` would touch if it had to stop from `command`, or nothing.
+
+        The limits look ahead along the measured velocity, which lags behind a command that turns.
+        """
+        if not (limits := [limit for limit in self.limits if limit.looks_ahead]):
+            return ""
+        place, rates = state[: self.axes.coordinates], self.axes.commanded_rates(state, command)
+        contacts = (limit.contact_ahead(np.append(place, rates)) for limit in limits)
+        return next(filter(None, contacts), "")
+
     def simulate(self, law: Law, reference: Reference, scenario: Scenario) -> Episode:
         """One episode, compiled if the controller has a kernel."""
         if self.controller.kernel_gains is None:

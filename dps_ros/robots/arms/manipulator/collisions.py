@@ -55,8 +55,8 @@ def time_to_stop(arm: Layout, state: Array) -> float:
 
 
 @kernel
-def in_the_way(arm: Layout, state: Array) -> int:
-    """The first pair that is too near now, or would be if the arm moved on for its stop time."""
+def in_the_way(arm: Layout, state: Array, clearance: Array) -> int:
+    """The first pair that is within its `clearance` now or on the way to a stop, or -1."""
     count, ahead = len(state) // 2, arm.scratch[SCRATCH_POSE]
     travel, seconds = 0.0, time_to_stop(arm, state)
     for j in range(count):
@@ -67,7 +67,7 @@ def in_the_way(arm: Layout, state: Array) -> int:
     for step in range(poses + 1):
         for j in range(count):
             ahead[j] = state[j] + state[count + j] * seconds * step / max(poses, 1)
-        pair = too_near(arm, ahead, arm.pairs.clearance)
+        pair = too_near(arm, ahead, clearance)
         if pair >= 0:
             return pair
     return -1
@@ -76,4 +76,4 @@ def in_the_way(arm: Layout, state: Array) -> int:
 @kernel
 def collides(data: Layout, state: Array, tool: Triple) -> bool:
     """Whether any pair is `in_the_way`."""
-    return in_the_way(data, state) >= 0
+    return in_the_way(data, state, data.pairs.clearance) >= 0

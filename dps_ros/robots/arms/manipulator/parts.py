@@ -112,14 +112,22 @@ class Clearance(OfMechanism, Limit):
     looks_ahead = True
 
     def cause(self, state: Array, tool: Triple) -> str:
-        model = self._mechanism.model
-        link, other = self._mechanism.pairs.geoms[queries.in_the_way(self.data, state)]
-        hit = "the " * (other in model.outside) + model.names[other]
-        return f"the link {model.names[link]} came too near {hit}"
+        return self._too_near(state, self._mechanism.pairs.clearance)
 
     def violation(self, state: Array, tool: Triple) -> str:
         """By the compiled kernel, since in Python this one would take a control period."""
-        return self.cause(state, tool) if queries.in_the_way(self.data, state) >= 0 else ""
+        return self.cause(state, tool)
+
+    def contact_ahead(self, state: Array) -> str:
+        return self._too_near(state, np.zeros_like(self._mechanism.pairs.clearance))
+
+    def _too_near(self, state: Array, clearance: Array) -> str:
+        if (pair := queries.in_the_way(self.data, state, clearance)) < 0:
+            return ""
+        model = self._mechanism.model
+        link, other = self._mechanism.pairs.geoms[pair]
+        article = "the " if other in model.outside else ""
+        return f"the link {model.names[link]} came too near {article}{model.names[other]}"
 
     def spare(self, state: Array) -> float:
         arm, (now, rates) = self._mechanism, np.split(state, 2)
