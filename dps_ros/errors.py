@@ -48,10 +48,9 @@ class Interruption(Enum):
 class VoidEpisodeError(Exception):
     """The episode cannot go on, for a reason that says nothing of the policy."""
 
-    voids_earlier = 0
-    """How many of the latest scored episodes the same fault has spoilt."""
-
-    def __init__(self, cause: str | Interruption) -> None:
+    def __init__(self, cause: str | Interruption, voids_earlier: int = 0) -> None:
+        self.voids_earlier = voids_earlier
+        """How many of the latest scored episodes the same fault has spoilt."""
         self.interruption = cause if isinstance(cause, Interruption) else None
         super().__init__(self.interruption.value if self.interruption else cause)
 

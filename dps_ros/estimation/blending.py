@@ -1,7 +1,5 @@
 """Take the steps out of a position, and put them back slowly."""
 
-import math
-
 import numpy as np
 
 from dps_ros.estimation.tuning import TUNING
@@ -33,10 +31,8 @@ class FixBlender:
         if np.abs(self.offset).max() > 1e-9:
             wanted = -self.offset / TUNING.blend_seconds
             ahead = -wanted / (size := float(np.linalg.norm(wanted)))
-            own = commanded + self.rate
-            along, left = float(own @ ahead), max(self._strength**2 - float(own @ own), 0.0)
-            spare = math.sqrt(along**2 + left) - along  # So that the sum is within its strength.
-            wanted *= min(spare, self._top_speed, size) / size
+            spare = self._strength - float((commanded + self.rate) @ ahead)
+            wanted *= min(max(spare, 0.0), self._top_speed, size) / size
             # With a quarter of the time constant as its lag, the decay is critically damped.
             self.rate += (wanted - self.rate) * min(4 * dt / TUNING.blend_seconds, 1.0)
             self.offset += self.rate * dt

@@ -62,7 +62,7 @@ class ControlLoop:
                     if seconds - inside_since > _BACK_INSIDE:
                         live.bounds = self._task
                 goes_on = live.observe(done + step, began + seconds, state, link.latest.seabed)
-                if goes_on and link.moving:
+                if goes_on and link.moving and link.health:  # A simulated one ends as in a search.
                     job.contact_ahead = self._task.contact_ahead(state, link.ramp.command)
                 if not goes_on or job.contact_ahead or (step and interrupt()):
                     return

@@ -177,7 +177,10 @@ class Episodes:
             raise JumpError(f"a jump in position of {moved:.2f} {axes.unit} across a drop")
 
     def _is_next_lap(self, job: Job) -> bool:
-        return bool(self._last and self._last.repeats and self._last.reference is job.reference)
+        last = self._last
+        return bool(
+            last and last.repeats and last.reference is job.reference and not last.contact_ahead
+        )
 
     def _follows_on(self, job: Job) -> bool:
         """Whether it begins where the last job has left the robot and its controller."""

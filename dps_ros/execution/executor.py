@@ -408,7 +408,7 @@ class Executor:
         if isinstance(void, ContradictionError) and self.link.health:
             void.voids_earlier = self.link.health.take_spoilt_episodes()
         if job is None and (isinstance(void, JumpError) or void.voids_earlier):
-            self._episodes.unreported = void
+            self._episodes.unreported = VoidEpisodeError(cause, void.voids_earlier)
         self._failures += 1
         may_pass = isinstance(void, OutageError) and self._failures <= _MOST_OUTAGES
         self._owes_station = (

@@ -254,6 +254,8 @@ class _OnlinePhase:
     def _retract(self, first: int) -> None:
         """Go back to the policy from before the episode `first`."""
         self._progress.say(f"online: the episodes from {first + 1} on are void for the same cause")
+        self._folder.calibration.unlink(missing_ok=True)  # It may have been fitted to them.
+        self._screen.conditions = self._mission.simulation.conditions
         self._theta = self._recommended_before.get(first, self._handover.theta)
         self._save("the online phase has not ended")
 

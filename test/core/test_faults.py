@@ -83,6 +83,14 @@ def test_trials_on_an_axis_that_is_found_stuck_later_are_void_afterwards(tmp_pat
     assert summary["void_episodes"] >= found
 
 
+def test_an_axis_that_is_found_stuck_between_trials_voids_the_earlier_ones_at_the_next():
+    robot = CreepingVehicle("plant.reset=none")
+    assert [robot.run().episode.status for _ in range(2)] == ["ok", "ok"]
+    robot.spend(30)
+    assert robot.run().voids_earlier >= 1
+    assert len(robot.requests) == 1
+
+
 def test_a_hold_is_no_success_on_a_lost_lock():
     robot = FaultyRobot(LOST_LOCK, "episode", 5, "bluerov2_hold", ["safety.probe=false"])
     episode = robot.run().episode

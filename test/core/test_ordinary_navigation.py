@@ -13,6 +13,7 @@ from benchmarks.ordinary_navigation import (
     EventfulVehicle,
     ride,
 )
+from dps_ros.estimation.blending import FixBlender
 from dps_ros.estimation.seabed import SeabedEstimator
 from dps_ros.estimation.standstill import StandstillTest
 from dps_ros.execution.states import State
@@ -148,3 +149,11 @@ def test_a_range_that_sticks_is_given_up_and_a_real_step_is_believed():
     assert np.nanmax(np.abs(stuck + 6)) < 0.04  # Its first repeat is one step of 3 cm old.
     assert seabeds(lambda t, true: true - 0.8 * (t > 5))[40] == pytest.approx(-5.2, abs=0.02)
     assert seabeds(lambda t, true: true + 0.8 * (t > 5))[-1] == pytest.approx(-6.8, abs=0.02)
+
+
+def test_a_sideways_fix_is_blended_in_at_full_speed():
+    blender, ahead = FixBlender(3, 0.5), np.array([0.5, 0.0, 0.0])
+    blender.update(np.array([0.0, 2.0, 0.0]), ahead, 0.1)
+    for _ in range(350):
+        blender.update(np.zeros(3), ahead - blender.rate, 0.1)
+    assert abs(blender.offset[1]) < 0.05
