@@ -201,11 +201,14 @@ class Watchdog(Link):
     def control_steps(self, first: Reading) -> Iterator[tuple[int, float, Array]]:
         step, reading, period = 0, first, self._task.period_ns
         self._note_state(first)
-        asked_at = self._connection.now()
+        began_at = asked_at = self._connection.now()
         yield 0, 0.0, first.state
         answered_at = self._connection.now()
         while True:
-            previous, reading = reading, self._next_in_time(reading, answered_at - asked_at)
+            busy, now = answered_at - asked_at, self._connection.now()
+            if now - began_at > self._timeout + _OVERSLEPT:  # It hung with a state in hand.
+                busy = now - began_at
+            previous, reading, began_at = reading, self._next_in_time(reading, busy), now
             elapsed, self._good = reading.stamp - first.stamp, reading.state
             # Take the state nearest to each tick, so that jitter neither skips nor doubles a step.
             slack = min(reading.stamp - previous.stamp, period) // 2

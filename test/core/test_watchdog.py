@@ -133,3 +133,14 @@ def test_the_way_home_is_fenced(start, speed, most_commands, cause):
     assert cause in outcome.episode.cause
     assert np.count_nonzero(link.commands) <= most_commands
     assert not any(link.commands[-1:])
+
+
+def test_a_hang_with_a_state_in_hand_is_named_at_the_gap_that_follows():
+    link, mission = Recorded([5, 5.1, 8.1]), load_mission("auv", ["plant.kind=external"])
+    steps = Watchdog(mission.robot_task, link, mission.plant).control_steps(link.next_reading(0))
+    next(steps)
+    usual, link._wait = link._wait, 3.0
+    next(steps)
+    link._wait = usual
+    with pytest.raises(VoidEpisodeError, match=r"the controller node hung for 3"):
+        next(steps)

@@ -29,7 +29,7 @@ def test_the_robot_is_stopped_and_the_cause_named(fault, activity, family, secon
 
     seed = SIMPLE_ARM if family == "arm" else SIMPLE_AUV
     result = meet_over_ros(seed, fault, activity, family, as_on_a_robot())
-    assert words in result.causes[-1]
+    assert words in result.causes[-1], result.causes[-1]
     assert result.seconds < seconds
     assert (result.left_moving, result.set_off_again, result.scored) == (False, False, False)
 
