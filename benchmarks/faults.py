@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.common import arguments, global_phase, print_table
+from benchmarks.common import arguments, print_table
 from benchmarks.faulty_robot import (
     ACTIVITIES,
     BAD_STATES,
@@ -15,13 +15,9 @@ from benchmarks.faulty_robot import (
     Result,
     meet,
 )
-from benchmarks.foreign_vehicle import draw_plant
 from benchmarks.ordinary_navigation import RESETS, SILENCE, TOGETHER, Ride, ride
 from benchmarks.processes import keep_ros_local
-from benchmarks.tethered_robot import AsPlant, TetheredRobot
 from benchmarks.wired_robot import false_alarms
-from dps_ros.errors import Interruption
-from dps_ros.reproduce import runs
 from dps_ros.reproduce.pool import for_each
 
 IN_PROCESS, OVER_ROS, HEALTHY = 1000, 30, 200
@@ -109,32 +105,12 @@ def navigation() -> None:
     print_table(["Event", "Robots", "Ever halted", "With a goal lost"], rows)
 
 
-def hour() -> None:
-    """A foreign BlueROV2 on a closed route, with a drop of 0.5 to 2 s in each minute."""
-    route = ["task.goal=route", "task.waypoints=[[4, 0, -3], [4, 4, -3], [0, 4, -3]]"]
-    route += ["task.closed=true", "task.speed=0.35", "plant.reset=none"]
-    start = global_phase("bluerov2_hold", route, 0).theta
-    route += ["online.adapt=true", "online.episodes=1000", "online.minutes=60"]
-    plant = draw_plant(0, (0.1, 0.3), 1.0, False)
-    robot = TetheredRobot(60, 2, "bluerov2_hold", route, 0, plant)
-    summary = runs.online_phase(robot.mission, start, laps := AsPlant(robot)).summary
-    robot.executor.release()
-    broken = sum(one.interruption is Interruption.DROPPED for one in laps.outcomes)
-    other = sum(one.episode.status != "ok" for one in laps.outcomes) - broken
-    print(
-        f"It ran for {robot.seconds / 60:.0f} min, through {robot.drops} drops, until "
-        f"{summary['stop_reason']}. Of {len(laps.outcomes)} laps, {broken} had a drop, "
-        f"and {other} were lost otherwise."
-    )
-
-
 def main() -> None:
     parts: dict[str, Callable[[], None]] = {
         "process": partial(campaign, _in_process, IN_PROCESS),
         "ros": partial(campaign, _over_ros, OVER_ROS),
         "healthy": healthy,
         "navigation": navigation,
-        "hour": hour,
     }
     for name in arguments(__doc__, parts, seeds=False).only:
         parts[name]()

@@ -13,6 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from benchmarks import foreign_navigation
+from benchmarks.foreign_sea import WAVES, eddies_at, swell_at
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.compiled import kernel
 from dps_ros.mission.mission import Mission
@@ -32,6 +34,12 @@ _PLACE, _NU, _INTEGRAL, _PROPELLER, _SAG, _CLOCK, _PHASE, _QUEUE = 12, 15, 19, 2
 _QUEUED = 16
 _CLIMB = _QUEUE + 4 * _QUEUED  # The rate that ArduSub has ramped to, at its stock 1 m/s².
 _HEADING = _CLIMB + 1
+# The five thrusts, their summed change (N), their summed power (N^1.5 s), the swell's phases, and
+# the navigation's filter.
+_THRUST = _HEADING + 1
+_WEAR, _ENERGY, _SWELL = _THRUST + 5, _THRUST + 6, _THRUST + 7
+_FILTER = _SWELL + WAVES
+_ERROR = _FILTER + foreign_navigation.ERROR
 
 
 class Plant(NamedTuple):
@@ -77,6 +85,12 @@ class Plant(NamedTuple):
     """Of each thruster (N)."""
     guided: Four = (0.0, 0.0, 0.0, 0.0)
     """If not 0, a loop like ArduSub's: its level P and I, its P in depth and its P in heading."""
+    swell: tuple[float, float, float] = (0.0, 6.0, 0.0)
+    """As `swell_at` takes it."""
+    eddies: float = 0.0
+    """How much the current varies in place and time (m/s)."""
+    has_filter: bool = False
+    """Whether its state, and its own loop, are by `foreign_navigation`."""
 
 
 def draw_plant(seed: int, speeds: tuple[float, float], bearing: float, layered: bool) -> Plant:
@@ -143,6 +157,9 @@ def _water(plant: Plant, body: Array, depth: float) -> tuple[float, float, float
         math.sin(0.23 * now + body[_PHASE + 2]) + math.sin(0.97 * now + body[_PHASE + 3])
     )
     orbit, phase = plant.waves * math.exp(-0.25 * depth), 1.57 * now + body[_PHASE + 4]
+    if plant.eddies:
+        more = eddies_at(plant.eddies, body[_PHASE:], body[_PLACE:], now)
+        east, north = east + more[0], north + more[1]
     return share * east + orbit * math.cos(phase), share * north, orbit * math.sin(phase)
 
 
@@ -159,7 +176,18 @@ def _propeller(
     body[_PROPELLER + index] = speed = speed + (wanted - speed) * dt / (plant.spin_up + dt)
     loss = 1 - plant.inflow_loss * max(inflow if speed > 0 else -inflow, 0.0)
     gain = plant.limit * plant.health[index] * (1 - body[_SAG]) * loss
-    return gain * speed * abs(speed) * (1.0 if speed > 0 else plant.reverse)
+    thrust = gain * speed * abs(speed) * (1.0 if speed > 0 else plant.reverse)
+    count = 4 if index == 4 else 1
+    body[_WEAR] += count * abs(thrust - body[_THRUST + index])
+    body[_ENERGY] += count * abs(thrust) * math.sqrt(abs(thrust)) * dt
+    body[_THRUST + index] = thrust
+    return thrust
+
+
+@kernel
+def _sensed(body: Array, axis: int) -> float:
+    """Its u, v, w or r, as its own loop has them."""
+    return float(body[_NU + axis] + (body[_ERROR + axis] if axis < 3 else 0.0))
 
 
 @kernel
@@ -173,11 +201,14 @@ def _wanted(plant: Plant, body: Array, axis: int) -> float:
 def _guided(plant: Plant, body: Array, cos: float, sin: float, dt: float) -> Four:
     """A slow PI loop in the world's frame, and targets for the depth and the heading."""
     p, i, depth_p, heading_p = plant.guided
-    surge, sway = (_wanted(plant, body, 0) - body[_NU], _wanted(plant, body, 1) - body[_NU + 1])
+    surge, sway = (
+        _wanted(plant, body, 0) - _sensed(body, 0),
+        _wanted(plant, body, 1) - _sensed(body, 1),
+    )
     east = min(max(body[_INTEGRAL] + i * (cos * surge - sin * sway) * dt, -7.0), 7.0)
     north = min(max(body[_INTEGRAL + 1] + i * (sin * surge + cos * sway) * dt, -7.0), 7.0)
     body[_CLIMB] += min(max(_wanted(plant, body, 2) - body[_CLIMB], -dt), dt)
-    climb, turn = body[_CLIMB] - body[_NU + 2], _wanted(plant, body, 3) - body[_NU + 3]
+    climb, turn = body[_CLIMB] - _sensed(body, 2), _wanted(plant, body, 3) - body[_NU + 3]
     above = min(max(body[_INTEGRAL + 2] + climb * dt, -0.5), 0.5)
     ahead = min(max(body[_INTEGRAL + 3] + turn * dt, -0.7), 0.7)
     body[_INTEGRAL], body[_INTEGRAL + 1], body[_INTEGRAL + 2], body[_INTEGRAL + 3] = (
@@ -199,7 +230,7 @@ def _guided(plant: Plant, body: Array, cos: float, sin: float, dt: float) -> Fou
 def _effort(plant: Plant, body: Array, axis: int, drag: float, full: float, dt: float) -> float:
     """The autopilot's output on an axis, from -1 to 1."""
     wanted = _wanted(plant, body, axis)
-    error = plant.gain[axis] * (wanted - body[_NU + axis]) / full
+    error = plant.gain[axis] * (wanted - _sensed(body, axis)) / full
     total = body[_INTEGRAL + axis] + plant.integral * error * dt
     body[_INTEGRAL + axis] = total = min(max(total, -0.5), 0.5)
     return min(
@@ -212,6 +243,9 @@ def _advance(layout: None, plant: Plant, body: Array, command: Array, seconds: f
     count, root = max(int(seconds / _STEP + 0.5), 1), math.sqrt(0.5)
     dt = seconds / count
     east, north, up = _water(plant, body, -body[_PLACE + 2])
+    middle = body[_CLOCK] + seconds / 2
+    orbit, surging, head = swell_at(plant.swell, body[_SWELL:], body[_PLACE:], middle)
+    east, north, up = east + orbit[0], north + orbit[1], up + orbit[2]
     for _ in range(count):
         for axis in range(4):
             body[_QUEUE + 4 * (int(body[_CLOCK] / _STEP + 0.5) % _QUEUED) + axis] = command[axis]
@@ -251,8 +285,10 @@ def _advance(layout: None, plant: Plant, body: Array, command: Array, seconds: f
             drag = (plant.linear[axis] + plant.quadratic[axis] * abs(speed)) * speed
             drag *= 1 + plant.skid * (axis < 2 and speed < 0)
             body[_NU + axis] += dt * (force - drag) / plant.mass[axis]
-        body[_NU] += dt * r * flow_v
-        body[_NU + 1] -= dt * r * flow_u
+        # The pressure that accelerates the water accelerates a neutral hull alike.
+        body[_NU] += dt * (r * flow_v + cos * surging[0] + sin * surging[1])
+        body[_NU + 1] -= dt * (r * flow_u - cos * surging[1] + sin * surging[0])
+        body[_NU + 2] += dt * surging[2]
         if body[_PLACE + 2] >= 0:
             body[_NU + 2] = min(body[_NU + 2], 0.0)
         body[6], body[7] = (
@@ -263,7 +299,26 @@ def _advance(layout: None, plant: Plant, body: Array, command: Array, seconds: f
         for axis in range(3):
             body[_PLACE + axis] += dt * body[6 + axis]
         body[_HEADING] += dt * body[9]
+        _navigate(plant, body, head, dt)
         body[_CLOCK] += dt
+    if not plant.has_filter:
+        _report(plant, body)
+
+
+@kernel
+def _navigate(plant: Plant, body: Array, head: float, dt: float) -> None:
+    """The state of a vehicle with a filter. `head` is what the waves add to the pressure (m)."""
+    if plant.has_filter:
+        body[3], memory = body[_HEADING] + plant.compass, body[_FILTER:]
+        body[6], body[7], body[8] = foreign_navigation.navigate(
+            memory, body[_PLACE:], body[_NU:], body[3], head, body[_CLOCK], dt
+        )
+        body[0], body[1], body[2] = memory[0], memory[1], memory[2]
+
+
+@kernel
+def _report(plant: Plant, body: Array) -> None:
+    """The state of a vehicle with no filter: the truth, but for a drift and the compass."""
     for axis in range(2):
         phase = body[_PHASE + 5 + axis]
         wander = math.sin((0.09 + 0.04 * axis) * body[_CLOCK] + phase) - math.sin(phase)
@@ -283,14 +338,23 @@ class ForeignDynamics(Dynamics):
         return conditions
 
     def body_at(self, conditions: Plant, pose: Array) -> Array:
-        body = np.zeros(_HEADING + 1)
-        body[:3] = body[_PLACE:_NU] = pose[:3]
+        body = np.zeros(_FILTER + foreign_navigation.SIZE)
+        body[:3] = body[_PLACE:_NU] = body[_FILTER:_ERROR] = pose[:3]
+        body[_FILTER + foreign_navigation.SEED] = 1
         return body
 
     def first_body(self, conditions: Plant, start: Array, rng: np.random.Generator) -> Array:
         body = self.body_at(conditions, start)
         body[_PHASE:_QUEUE] = rng.uniform(0, math.tau, _QUEUE - _PHASE)
+        sea = np.random.default_rng(int(1e6 * body[_PHASE]))
+        body[_SWELL:_FILTER] = sea.uniform(0, math.tau, WAVES)
+        body[_FILTER + foreign_navigation.SEED] = sea.integers(1, 2**31 - 1)
         return body
+
+
+def meters(body: Array) -> Array:
+    """Its true place (m), its thrusts' summed change (N), and their summed power (N^1.5 s)."""
+    return body[[_PLACE, _PLACE + 1, _PLACE + 2, _WEAR, _ENERGY]]
 
 
 def foreign_task(mission: Mission) -> GoalTask:

@@ -19,6 +19,7 @@ from benchmarks.common import arguments, over_seeds, print_figures, scratch
 from benchmarks.nodes import same_run, watch
 from benchmarks.served_robot import ServedRobot
 from dps_ros import search
+from dps_ros.calibration.calibration import Calibration
 from dps_ros.calibration.prior import prior_of
 from dps_ros.calibration.segment import Segment
 from dps_ros.learning.plant import LocalPlant
@@ -29,7 +30,7 @@ from dps_ros.mission.mission_file import load_mission
 from dps_ros.reproduce import runs
 from dps_ros.search import Trial
 from dps_ros.serving.folder import Knowledge
-from dps_ros.serving.model import RobotModel, Surroundings
+from dps_ros.serving.surroundings import Surroundings
 from dps_ros.tasks import Episode
 
 MISSION = Path(__file__).parent.parent / "examples" / "own_gazebo_model" / "mission.yaml"
@@ -121,7 +122,7 @@ def learning(given: Sequence[str], seed: int) -> Figures:
             scores = {label: score(one) for label, one in policies.items()}
             best = scores["the best found"] = best_found(mission, run, score, theta)
         segments = [Segment.of(mission.robot_task, one, after_reset=True) for one in traces]
-        model = RobotModel.fitted(mission, prior_of(mission), segments)
+        model = Calibration(mission, prior_of(mission), segments).model
         known = Knowledge(model, Surroundings.of(mission, model).aged(60), model.sequel, 0)
         planned, base = served(changes, seed, known)
     return {

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import print_table
+from dps_ros.calibration.calibration import Calibration
 from dps_ros.calibration.logs import read_segments
-from dps_ros.calibration.model import CalibratedModel
 from dps_ros.calibration.prior import prior_of
 from dps_ros.calibration.segment import Segment
 from dps_ros.maths.arrays import Array
@@ -66,7 +66,7 @@ def main() -> None:
     )
     first, last = (round(one / period) for one in given.seconds)
     seen = [whole.part(0, first), whole.part(last, len(whole))]
-    model, arx = CalibratedModel(mission, prior_of(mission), seen), Arx(seen)
+    model, arx = Calibration(mission, prior_of(mission), seen), Arx(seen)
     steps = [round(one / period) for one in HORIZONS]
     misses: dict[str, list[Array]] = {"Constant velocity": [], "ARX": [], "dps_ros": []}
     for start in range(first, last - steps[-1], steps[0]):

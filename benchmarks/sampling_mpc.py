@@ -29,7 +29,8 @@ class Mppi:
         self.window = reference.between(first, min(first + 240, reference.steps))
         ends = (self.window.began + self.window.times[[0, -1]]) / _KNOT_SECONDS
         self._knots = _KNOT_SECONDS * np.arange(math.floor(ends[0]), math.ceil(ends[1]) + 1)
-        self._outlook, self._rng = outlook, np.random.default_rng(seed)
+        self.reference, self.ensemble = reference, outlook.ensemble(self.window)
+        self._rng = np.random.default_rng(seed)
         self._mean = np.zeros((len(self._knots), 3))
 
     def steps(self, known: Iterable[Correction], *, afresh: bool) -> Iterator[None]:
@@ -41,12 +42,12 @@ class Mppi:
             samples[0], rewards = self._mean, []
             for heights in samples.clip(-1, 1, out=samples):
                 correction = Correction(knots=self._knots, heights=heights)
-                rewards += self._outlook.rewards(correction, self.window, [0])
+                rewards.append(self.ensemble.episode(correction.law(self.window)).reward)
                 yield
             weights = np.exp((rewards - np.max(rewards)) / (_TEMPERATURE * np.std(rewards) + 1e-9))
             self._mean = np.average(samples, axis=0, weights=weights)
 
-    def best(self) -> Correction:
+    def best(self, plain: Correction) -> Correction:
         return Correction(knots=self._knots, heights=self._mean)
 
 
@@ -55,6 +56,8 @@ def sampling_mpc() -> Iterator[None]:
     """Meanwhile any server in this process plans by MPPI."""
     with (
         mock.patch("dps_ros.serving.planner.Search", Mppi),
+        mock.patch("dps_ros.serving.planner.Planner._meets", return_value=False),
+        mock.patch("dps_ros.serving.planner.Planner.plain", return_value=Correction()),
         mock.patch("dps_ros.serving.server._ROUND", _ROUND),
         mock.patch("dps_ros.serving.planner._LEAST_SEARCH", 0),
     ):

@@ -27,6 +27,7 @@ from benchmarks.sampling_mpc import sampling_mpc
 from benchmarks.served_robot import ServedRobot
 from benchmarks.true_plant import TruePlant
 from dps_ros import search
+from dps_ros.calibration.calibration import Calibration
 from dps_ros.calibration.prior import prior_of
 from dps_ros.calibration.segment import Segment
 from dps_ros.learning.plant import LocalPlant
@@ -36,7 +37,7 @@ from dps_ros.mission.mission_file import load_mission
 from dps_ros.reproduce import runs
 from dps_ros.search import Trial
 from dps_ros.serving.folder import Knowledge
-from dps_ros.serving.model import RobotModel, Surroundings
+from dps_ros.serving.surroundings import Surroundings
 from dps_ros.tasks import Episode
 
 Figures = dict[tuple[str, str], Any]
@@ -75,7 +76,7 @@ def practised(seed: int) -> Practised:
     start = runs.global_phase(mission).theta
     theta = runs.online_phase(mission, start, LocalPlant(mission, episode, "plant")).theta
     segments = [Segment.of(mission.robot_task, one, after_reset=True) for one in traces]
-    model = RobotModel.fitted(mission, prior_of(mission), segments)
+    model = Calibration(mission, prior_of(mission), segments).model
     known = Knowledge(model, Surroundings.of(mission, model).aged(_AGE), model.sequel, 0)
     return Practised(seed, changes, plant, theta, known)
 
@@ -171,7 +172,7 @@ def arm(seed: int) -> Figures:
     trials = [Trial(start * share) for share in (1.0, 0.9, 1.1, 0.95, 1.05)]
     episodes = runs.run_each(mission, trials, mission.rng("plant"))
     segments = [Segment.of(mission.robot_task, one.trace, after_reset=True) for one in episodes]
-    model = RobotModel.fitted(mission, prior_of(mission), segments)
+    model = Calibration(mission, prior_of(mission), segments).model
     known, rng, ends = (
         Knowledge(model, Surroundings.of(mission, model), model.sequel, 0),
         mission.rng("targets"),

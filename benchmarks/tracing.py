@@ -118,7 +118,7 @@ def tracing(kind: str, seed: int) -> dict[tuple[str, str], float]:
             ("RMS error (mm)", name): millimetres(score, one) for name, one in trials.items()
         }
         segments = [Segment.of(mission.robot_task, one, after_reset=True) for one in traces[-3:]]
-        fitted = fitted_mission(mission, fit_logs(mission, segments, print).model.fit)
+        fitted = fitted_mission(mission, fit_logs(mission, segments, print).calibration.fit)
         task = load_mission("manipulator_trace", other).document["task"]
         new = changed_mission(fitted.document | {"task": task}, [])
         firsts = {"dps_ros": (new, Trial(runs.global_phase(new).theta))}

@@ -22,10 +22,10 @@ from benchmarks.foreign_vehicle import (
     with_afterthoughts,
 )
 from benchmarks.true_plant import TruePlant, driven, identify, joystick_drive
+from dps_ros.calibration.calibration import Calibration
 from dps_ros.calibration.failures import failure_in
 from dps_ros.calibration.findings import Findings
 from dps_ros.calibration.fitted_mission import fitted_mission
-from dps_ros.calibration.model import CalibratedModel
 from dps_ros.calibration.prior import prior_of
 from dps_ros.learning.calibrating import CalibratingLearner
 from dps_ros.learning.plant import LocalPlant
@@ -74,17 +74,17 @@ def errors(seed: int) -> Figures:
     (mission, plant), after_drive = vehicle(seed), identified(seed)
     rng, size = mission.rng("policies"), mission.policy.size
     segments = [driven(mission, plant, rng.normal(0, 0.1, size), i) for i in range(5)]
-    after_episodes = Findings(mission, CalibratedModel(mission, prior_of(mission), segments), None)
+    after_episodes = Findings(mission, Calibration(mission, prior_of(mission), segments), None)
     figures = {
         ("Truth within two standard errors: mean share", f"{kind}, {label}"): share
         for label, findings in (("identify", after_drive), ("5 episodes", after_episodes))
         for kind, share in covered(findings, plant)
     }
-    miss = math.dist(after_drive.model.fit.conditions.current[:2], plant.current)
+    miss = math.dist(after_drive.calibration.fit.conditions.current[:2], plant.current)
     figures["Errors (m, m/s)", "the current after identify"] = miss
     figures["Within the target", "the current, to 0.05 m/s"] = bool(miss < 0.05)
     unseen = joystick_drive(mission, plant, 90)
-    off = after_drive.model.predict(unseen.end(240)).error
+    off = after_drive.calibration.predict(unseen.end(240)).error
     figures["Errors (m, m/s)", "24 s of an unseen drive under ArduSub"] = (
         off if seed % 2 else math.nan
     )
@@ -99,7 +99,7 @@ def policies(seed: int) -> Figures:
         "PD alone": 0 * start,
         "as handed over": start,
         "identify, and no episode": runs.global_phase(
-            fitted_mission(mission, identified(seed).model.fit)
+            fitted_mission(mission, identified(seed).calibration.fit)
         ).theta,
         "3 episodes": runs.online_phase(
             brief, start, LocalPlant(brief, true.episode, "plant")
@@ -117,7 +117,7 @@ def policies(seed: int) -> Figures:
 
 def failures(seed: int) -> Figures:
     """What is said after one episode with a change, on the model that `dps identify` gave."""
-    (mission, plant), fit, which = vehicle(seed), identified(seed).model.fit, seed // 2 % 4
+    (mission, plant), fit, which = vehicle(seed), identified(seed).calibration.fit, seed // 2 % 4
     health = tuple(one * (0.2 if i == which else 1) for i, one in enumerate(plant.health))
     turned = plant._replace(current=(plant.current[1], -plant.current[0]))
     theta, task, prior = np.zeros(mission.policy.size), mission.robot_task, prior_of(mission)

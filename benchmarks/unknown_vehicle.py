@@ -32,17 +32,13 @@ from benchmarks.true_plant import TruePlant, identify, joystick_log
 from dps_ros import logs
 from dps_ros.calibration.fitted_mission import fitted_mission
 from dps_ros.cli.main import main as dps
-from dps_ros.learning.calibrating import CalibratingLearner
 from dps_ros.learning.plant import LocalPlant
 from dps_ros.learning.simulation import Job, Simulate, open_simulation
-from dps_ros.maths import frames
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.reproduce import runs
 from dps_ros.search import Trial
-from dps_ros.simulators.base.simulated import SimulatedRobot
-from dps_ros.simulators.builtin import BuiltinPhysics
 from dps_ros.tasks import Episode
 
 Figures = dict[tuple[str, str], float]
@@ -50,7 +46,6 @@ Figures = dict[tuple[str, str], float]
 
 PYCMA_STEPS = (0.03, 0.1, 0.2)
 _LOG_SECONDS = 180
-_WINDOWS = 6
 
 
 def baselines(name: str, seed: int, plant: Plant) -> dict[str, float]:
@@ -113,7 +108,7 @@ def reach(seed: int) -> Figures:
     true = TruePlant(mission, reach_plant(seed))
     ours = {f"dps_ros after {n}": learned("bluerov2", seed, n, true.episode) for n in (3, 5, 20)}
     ours["dps_ros from a log, with no episode"] = from_log(mission, true.plant)
-    fitted = fitted_mission(mission, identify(mission, true.plant).model.fit)
+    fitted = fitted_mission(mission, identify(mission, true.plant).calibration.fit)
     ours["dps_ros from the log of identify, with no episode"] = runs.global_phase(fitted).theta
     policies = {"as handed over": start, **ours}
     policies |= dict(by_pycma(mission, true.episode, start, PYCMA_STEPS, (50, 150)))
@@ -203,37 +198,25 @@ def survey(seed: int) -> Figures:
     return figures | worse_than_handover("survey", true, start, ours)
 
 
-def adapting(seed: int) -> Figures:
-    """On vehicles without an integrator, since one would take up the new current by itself."""
-    name = "bluerov2_hold"
-    mission = load_mission(name, ["online.adapt=true"], seed)
-    before = draw_plant(seed, (0.2, 0.3), math.pi, layered=False)._replace(integral=0.0)
-    after = before._replace(current=frames.turned(*before.current, math.pi / 2))
-    true = TruePlant(mission, after)
-    turned = _adapted(true, [before] * _WINDOWS + [after] * 6)
-    policies = {f"{count} windows after the turn": turned[_WINDOWS + count] for count in (0, 3, 6)}
-    learned_there = f"learned in the new current, in {_WINDOWS} windows"
-    policies[learned_there] = _adapted(true, [after] * _WINDOWS)[-1]
-    policies["tuned on the true plant in the new current"] = true.tuned(turned[-1], 0.1, 3000)
-    errors = {label: -score for label, score in baselines(name, seed, true.plant).items()}
-    errors |= {label: -true.score(theta) for label, theta in policies.items()}
-    figures = {("Hold: RMS error (cm)", label): 100 * error for label, error in errors.items()}
-    shares = {label: 100 * error / errors[learned_there] for label, error in errors.items()}
-    return figures | {("Hold: % of that learned there", k): share for k, share in shares.items()}
-
-
-def _adapted(true: TruePlant, seas: Sequence[Plant]) -> list[Array]:
-    """The policy before each window and after the last, with the vehicle never reset."""
-    mission, physics = true.mission, BuiltinPhysics(true.task.robot_task)
-    policies = [handover("bluerov2_hold", mission.seed)]
-    learner = CalibratingLearner(mission, policies[0], lambda _: None, lambda _: None)
-    robot = SimulatedRobot(true.task.robot_task, physics)
-    robot.reset(mission.reference, seas[0], mission.rng("plant"))
-    for sea in seas:
-        physics.reset(sea, physics._body)
-        learner.tell([robot.run(mission.policy.law(learner.ask(1)[0]), mission.reference)])
-        policies.append(learner.recommend())
-    return policies
+def worn(seed: int) -> Figures:
+    """One thruster is at 60 %, the delay is 0.3 s, and the current sets in over 1.5 m."""
+    plant = reach_plant(seed)
+    health = np.where(np.arange(5) == np.argmin(plant.health), 0.6, plant.health)
+    late = {"command_delay": 0.1, "sensor_delay": 0.2}
+    plant = plant._replace(health=tuple(health.tolist()), edge=1.5, **late)
+    mission = load_mission("bluerov2", seed=seed)
+    true = TruePlant(mission, plant)
+    fitted = fitted_mission(mission, identify(mission, plant).calibration.fit)
+    policies = {
+        "from a log alone": from_log(mission, plant),
+        "from dps identify alone": runs.global_phase(fitted).theta,
+        "after five episodes": learned("bluerov2", seed, 5, true.episode),
+    }
+    scores = {label: true.score(theta) for label, theta in policies.items()}
+    leader = true.tuned(max(policies.values(), key=true.score), 0.1, 6000)
+    best = max(*scores.values(), true.score(leader), true.with_feedforward(leader))
+    shares = {label: 100 - 100 * (best - score) / abs(best) for label, score in scores.items()}
+    return {("Worn vehicles: % of the best known", label): one for label, one in shares.items()}
 
 
 def pauses(name: str, plant: Plant, episodes: int) -> list[float]:
@@ -282,7 +265,7 @@ PARTS: dict[str, Callable[[int], Figures]] = {
     "simple": simple_model,
     "gazebo": gazebo,
     "survey": survey,
-    "adapt": adapting,
+    "worn": worn,
 }
 
 

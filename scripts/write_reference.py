@@ -116,7 +116,7 @@ def robot_parts() -> Iterator[str]:
     yield f"Each of `safety.zones`:\n\n{markdown_table(Zone)}"
     for name in ROBOTS.table:
         robot = ROBOTS.load(name)
-        own = [robot.Settings, *[GainsUnderTask] * robot.gains_under_task]
+        own = [robot.Settings, *[GainsUnderTask] * robot.is_the_papers]
         yield f"## The robot `{name}`\n\nUnder `task`:\n\n{markdown_table(*own)}"
         if robot.Settings is ManipulatorSettings:
             yield f"Each of `task.obstacles` is either:\n\n{markdown_table(Box)}"

@@ -139,3 +139,13 @@ def probe(namespace):
     node = Probe(namespace)
     yield node
     node.close()
+
+
+@pytest.fixture
+def served(tmp_path):
+    """Make a robot that is served in this process. Each piece of planning costs a fixed time."""
+    from benchmarks.served_robot import ServedRobot
+
+    return lambda *changes, name="auv", piece=0.01, **more: ServedRobot(
+        name, tmp_path / "kept", changes, piece=piece, **more
+    )

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from dps_ros.calibration.model import CalibratedModel, Prediction
+from dps_ros.calibration.calibration import Calibration, Prediction
 from dps_ros.calibration.prior import Prior, prior_of
 from dps_ros.goals.base.goal import length_text
 from dps_ros.maths.arrays import Array
@@ -27,7 +27,7 @@ class Findings:
     """`unseen` is a prediction of an episode that was made before any fit had seen it."""
 
     mission: Mission
-    model: CalibratedModel
+    calibration: Calibration
     unseen: Prediction | None
 
     @property
@@ -39,25 +39,27 @@ class Findings:
     @property
     def explained(self) -> bool:
         """Whether the model has been shown to leave nothing for real rewards to find."""
-        return bool(self.unseen and max(self.unseen.error, self.model.misfit) <= self.tolerance)
+        return bool(
+            self.unseen and max(self.unseen.error, self.calibration.misfit) <= self.tolerance
+        )
 
     @property
     def trust(self) -> float:
         """The weight that the model's predicted gains get, from 0 to 1."""
-        return self.model.trust(self.unseen)
+        return self.calibration.trust(self.unseen)
 
     @property
     def verdict(self) -> str:
         """How well the model fits."""
-        seconds = sum(segment.seconds for segment in self.model.segments)
-        misfit = length_text(self.model.misfit)
+        seconds = sum(segment.seconds for segment in self.calibration.segments)
+        misfit = length_text(self.calibration.misfit)
         paths = f"over {seconds:.0f} s of data its paths are off by {misfit}"
         if self.unseen:
             seconds, error = self.unseen.times[-1], self.unseen.error
             paths += f", and over {seconds:.0f} s that it had not seen by {length_text(error)}"
         if self.explained:
             return f"The simulation explains the plant: {paths}."
-        if not self.unseen and self.model.misfit <= self.tolerance:
+        if not self.unseen and self.calibration.misfit <= self.tolerance:
             return f"The simulation fits, but is untried on data that it has not seen: {paths}."
         trust = f"A gain that it predicts is discounted to {self.trust:.0%}."
         return f"The simulation explains the plant only in part: {paths}. {trust}"
@@ -83,7 +85,7 @@ class Findings:
 
     def values(self) -> dict[str, dict[str, Any]]:
         """By name, each value as believed and as fitted."""
-        fit, prior = self.model.fit, prior_of(self.mission)
+        fit, prior = self.calibration.fit, prior_of(self.mission)
         spreads = dict(zip(prior.slots, prior.spread, strict=True))
         return {
             slot.name: {
@@ -99,7 +101,7 @@ class Findings:
         """Groups of values in which a change of one can be made up for by the others."""
         from scipy.sparse.csgraph import connected_components
 
-        fit = self.model.fit
+        fit = self.calibration.fit
         linked = np.abs(fit.covariance / np.outer(fit.errors, fit.errors)) > _CONFOUNDED
         count, labels = connected_components(linked, directed=False)
         names = np.array([slot.name for slot in fit.prior.slots])
@@ -108,13 +110,13 @@ class Findings:
 
     def to_data(self) -> dict[str, Any]:
         """The contents of `calibration.json`."""
-        fit, axes = self.model.fit, self.mission.robot_task.axes.count
+        fit, axes = self.calibration.fit, self.mission.robot_task.axes.count
         return {
             "explained": self.explained,
             "verdict": self.verdict,
-            "misfit": self.model.misfit,
+            "misfit": self.calibration.misfit,
             "trust": self.trust,
-            "episodes": len(self.model.segments),
+            "episodes": len(self.calibration.segments),
             "variability": fit.variability,
             "sensor_noise": float(fit.noise[:axes].mean()),
             "values": self.values(),

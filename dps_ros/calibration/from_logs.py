@@ -3,13 +3,14 @@
 import functools
 from collections.abc import Callable
 
+from dps_ros.calibration.calibration import Calibration, horizon
 from dps_ros.calibration.failures import Failure, failure_in
 from dps_ros.calibration.findings import Findings
 from dps_ros.calibration.fit import fit_conditions
-from dps_ros.calibration.model import CalibratedModel, horizon
 from dps_ros.calibration.prior import Prior, prior_of
 from dps_ros.calibration.segment import FEWEST_STEPS, Segment
 from dps_ros.calibration.stretches import differing
+from dps_ros.calibration.validation import predicts_better
 from dps_ros.mission.mission import Mission
 
 _WINDOW, _FEWEST_WINDOWS, _MOST_UNSEEN = 150, 4, 240  # In steps, but for the count.
@@ -25,9 +26,9 @@ def fit_logs(mission: Mission, segments: list[Segment], say: Callable[[str], Non
     if (cut := len(last) - length) >= FEWEST_STEPS and length >= FEWEST_STEPS:
         earlier, last = [*earlier, last.part(0, cut)], last.end(length)
     if not earlier:
-        return Findings(mission, CalibratedModel(mission, prior, segments), None)
-    first = CalibratedModel(mission, prior, earlier)
-    model = CalibratedModel(mission, prior, segments, first.fit.conditions)
+        return Findings(mission, Calibration(mission, prior, segments), None)
+    first = Calibration(mission, prior, earlier)
+    model = Calibration(mission, prior, segments, first.fit.conditions)
     return Findings(mission, model, first.predict(last))
 
 
@@ -58,6 +59,12 @@ def _since_any_failure(
     later = range(healthy, len(windows))
     # The first window that shows it may have begun before it.
     first = 1 + next(i for i in later if (found := shown(i)) and found.slot == failure.slot)
+    # The model of the first windows may just have been a poor one, so one of all gets its chance.
+    after, since = fit.as_prior(prior, [failure.slot.name]), windows[first:]
+    failed = fit_conditions(task, after, differing(task, since)).conditions if since else None
+    sound = fit_conditions(task, prior, differing(task, windows), fit.conditions).conditions
+    if not (failed and predicts_better(task, failed, sound, since)):
+        return prior, segments
     seconds = sum(one.seconds for one in windows[: first - 1])
     say(f"After about {seconds:.0f} s of data, {failure}. The fit is of the robot since then.")
-    return fit.as_prior(prior, [failure.slot.name]), windows[first:]
+    return after, since

@@ -1,104 +1,69 @@
-"""The calibrated model of a plant: the fit, the residual, and how far to trust them."""
+"""The fitted model of a robot, as plans are made on it and as it is stored."""
 
+import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from dps_ros.calibration.fit import Fit, fit_conditions
-from dps_ros.calibration.prediction import beyond_noise, errors_of
-from dps_ros.calibration.prior import Prior
-from dps_ros.calibration.residual import LearnedResidual, learn_residual
-from dps_ros.calibration.segment import FEWEST_STEPS, Segment
-from dps_ros.calibration.stretches import differing
+from dps_ros.calibration.fit import Fit
+from dps_ros.calibration.prediction import errors_of
+from dps_ros.calibration.prior import Prior, prior_of
+from dps_ros.calibration.segment import Segment
 from dps_ros.calibration.weighting import block_means
-from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
+from dps_ros.tasks.robot.task import RobotTask
 
-# Errors in velocity this many times the usual mean that the robot's surroundings have changed.
-_CHANGE = 2.5
-_SMALLEST_CHANGE = 0.03  # Of the command's limit.
-# A livelier policy than the fitted ones also raises the errors, but those swing to and fro.
-_LASTING_SECONDS = 10.0
+# Until data says more, a mission's values are taken to be good to this share of a prior's spread,
+# and its velocities to this share of the command's limit.
+_UNFITTED_SPREAD, _UNFITTED_ERROR = 0.3, 0.15
 
 
-def horizon(mission: Mission) -> int:
-    """The steps over which a model's predictions are judged: an episode, but at most a minute."""
-    return min(mission.reference.steps, max(round(60 / mission.robot_task.period), FEWEST_STEPS))
+def velocity_error(task: RobotTask, conditions: Any, segments: Sequence[Segment]) -> float:
+    """The RMS error of a model's velocities on these segments (m/s or rad/s)."""
+    errors = np.vstack([block_means(errors_of(task, conditions, one)) for one in segments])
+    return float(np.sqrt(np.square(task.axes.velocity(errors)).sum(axis=1).mean()))
 
 
 @dataclass(frozen=True)
-class Prediction:
-    """The tool's path in a segment, as measured and as the model gives it from the commands."""
+class RobotModel:
+    """Its surroundings are those that it was fitted in."""
 
-    times: Array
-    measured: Array
-    predicted: Array
+    belief: Prior
+    """The best estimate, and the models that fit the data as well."""
+    sequel: Prior
+    """The prior for data from other surroundings."""
+    usual_error: float
+    """The RMS error of its velocities (m/s or rad/s)."""
+    is_fitted: bool
+    """Whether any data has gone into it."""
+
+    @classmethod
+    def believed(cls, mission: Mission) -> "RobotModel":
+        """The mission's own simulation."""
+        prior, task = prior_of(mission), mission.robot_task
+        absent = [key for key in task.robot.dynamics.extras if not getattr(prior.believed, key)]
+        belief = prior.without(absent)
+        belief = dataclasses.replace(belief, covariance=_UNFITTED_SPREAD**2 * belief.covariance)
+        return cls(belief, prior, _UNFITTED_ERROR * task.safety.max_command, is_fitted=False)
+
+    @classmethod
+    def of(cls, mission: Mission, fit: Fit, segments: Sequence[Segment]) -> "RobotModel":
+        """From a fit to `segments`, which are from one set of surroundings."""
+        task = mission.robot_task
+        belief = dataclasses.replace(fit.prior, mean=fit.values, covariance=fit.latitude)
+        # Under the wider, honest errors a few seconds of new data would outweigh all the old.
+        sequel = dataclasses.replace(fit, covariance=fit.latitude).as_prior(
+            prior_of(mission), task.robot.dynamics.surroundings
+        )
+        return cls(belief, sequel, velocity_error(task, fit.conditions, segments), is_fitted=True)
 
     @property
-    def error(self) -> float:
-        """The RMS distance between the two, beyond the sensors' noise (m)."""
-        return beyond_noise(self.measured - self.predicted)
+    def conditions(self) -> Any:
+        """The best estimate."""
+        return self.belief.conditions(self.belief.mean)
 
-
-class CalibratedModel:
-    """Fitted to `segments`, beginning from the conditions `start`."""
-
-    def __init__(
-        self,
-        mission: Mission,
-        prior: Prior,
-        segments: Sequence[Segment],
-        start: Any = None,
-    ) -> None:
-        task, steps = mission.robot_task, horizon(mission)
-        self._task, self._radius = task, mission.reference.goal.length_scale
-        self.segments = segments = differing(task, segments)
-        if all(segment.has_thrusts for segment in segments):
-            prior = prior.without(task.robot.dynamics.loop_uncertainty(prior.believed))
-        self.fit: Fit = fit_conditions(task, prior, segments, start)
-        self.residual: LearnedResidual = learn_residual(task, self.fit, segments, self._radius)
-        errors = [
-            self.predict(segment.part(first, first + steps), scale).error
-            for segment, scale in zip(segments, self.fit.scales, strict=True)
-            for first in range(0, max(len(segment) - steps // 2, 1), steps)
-        ]
-        self.misfit = float(np.sqrt(np.mean(np.square(errors))))
-        """How far its paths are from the measured ones, over an episode's length (m)."""
-        seen = np.vstack([self._velocity_errors(segment) for segment in segments])
-        self._usual = float(np.sqrt((seen**2).sum(axis=1).mean()))
-
-    def predict(self, segment: Segment, scale: float = 1.0) -> Prediction:
-        """From the first state and the commands alone, with the disturbance times `scale`."""
-        task, path = self._task, self._task.robot.space.tool_path
-        conditions = task.robot.dynamics.disturbed(self.fit.conditions, scale)
-        measured, times = segment.states[segment.lead :], segment.times[segment.lead :]
-        states = measured - errors_of(task, conditions, segment, pull=0.0)
-        states[:, : task.axes.count] += self.residual.drift(segment)
-        return Prediction(times - times[0], path(measured), path(states))
-
-    def foresee(self, episode: Segment) -> Prediction:
-        """Predict an episode that it has not seen, but for that episode's own disturbance."""
-        scales = np.unique(1 + self.fit.variability * np.linspace(-2, 2, 9))
-        return min((self.predict(episode, one) for one in scales), key=lambda one: one.error)
-
-    def trust(self, unseen: Prediction | None) -> float:
-        """From 1 for an exact model towards 0; a half if its paths are off by the goal's radius."""
-        error = max(self.misfit, unseen.error if unseen else 0)
-        return 1 / (1 + (error / self._radius) ** 2)
-
-    def first_surprise(self, segment: Segment) -> float | None:
-        """The share of `segment` after which the robot moves unlike before, if it does."""
-        errors = self._velocity_errors(segment)
-        parts = min(max(round(segment.seconds / _LASTING_SECONDS), 1), len(errors))
-        lasting = max(np.sum(part.mean(axis=0) ** 2) for part in np.array_split(errors, parts))
-        squares = (errors**2).sum(axis=1)
-        bar = max(_CHANGE * self._usual, _SMALLEST_CHANGE * self._task.safety.max_command) ** 2
-        if min(squares.mean(), lasting) < bar:
-            return None
-        return float(np.argmax(squares >= bar) / len(squares))
-
-    def _velocity_errors(self, segment: Segment) -> Array:
-        errors = block_means(errors_of(self._task, self.fit.conditions, segment))
-        return self._task.axes.velocity(errors)
+    def rows_of(self, keys: Sequence[str]) -> list[int]:
+        """Which of the belief's values belong to these conditions."""
+        return [row for row, slot in enumerate(self.belief.slots) if slot.key in keys]

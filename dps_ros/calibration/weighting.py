@@ -3,6 +3,9 @@
 They are taken to have two parts. One is a noise that lasts for a while. The other is the model's
 own discrepancy (Kennedy and O'Hagan, 2001): an unknown smooth function of what the robot does,
 which the same path meets every time. So more of the same data does not make a fit any surer.
+
+Errors that swing, as in waves, are first whitened by an autoregressive filter. Under feedback the
+commands answer such a swing, which would otherwise pass for a weak or a late robot (Ljung, 1999).
 """
 
 from collections.abc import Sequence
@@ -17,6 +20,8 @@ _BLOCK = 5
 # No model is trusted further than this share of the start tolerance, however quiet the sensors.
 _MODEL_ERROR, _ANGLE_ERROR = 0.01, 0.02
 _FEATURES, _USUAL = 48, 3
+_FEWEST_TO_SWING = 40  # Blocks; a few waves.
+_RIDGE = 0.2  # Of the squared floor.
 # The discrepancy, in units of the lasting errors that are left: as far as the fit gives way to it,
 # and as large as it is taken to be, since the fit has taken up most of it.
 _ALLOWED, _HIDDEN = 0.5, 3.0
@@ -55,6 +60,10 @@ class Weighting:
 
         A fit begins `trusting` the data, or its first large errors would leave it at the prior.
         """
+        self._swings = np.zeros((2, errors.shape[1])) if trusting else _swings(errors, self.floor)
+        self._take_sizes(self._without_swings(errors), trusting=trusting)
+
+    def _take_sizes(self, errors: Array, *, trusting: bool) -> None:
         squares = (errors**2).mean(axis=0) + 1e-30
         lasting = ((errors[1:] * errors[:-1]).sum(axis=0) / len(errors) / squares).clip(0, 0.95)
         lasting *= not trusting
@@ -74,14 +83,32 @@ class Weighting:
     def expect(self) -> None:
         """Take the sizes that a fit to a real robot usually leaves."""
         steps = np.random.default_rng(0).standard_normal((len(self._basis), len(self.columns)))
-        self.adapt(
-            _USUAL * self.floor * (steps + np.roll(steps, 1, axis=0) + np.roll(steps, 2, axis=0))
-        )
+        lasting = steps + np.roll(steps, 1, axis=0) + np.roll(steps, 2, axis=0)
+        self._swings = np.zeros((2, len(self.columns)))
+        self._take_sizes(_USUAL * self.floor * lasting, trusting=False)
 
     def whitened(self, errors: Array) -> Array:
         """The errors as one flat array."""
-        rows = errors / self._sigma
+        rows = self._without_swings(errors) / self._sigma
         return np.ravel((rows - self._basis @ ((1 - self._kept) * (self._basis.T @ rows))).T)
+
+    def _without_swings(self, errors: Array) -> Array:
+        rest = errors.copy()
+        rest[2:] -= self._swings[0] * errors[1:-1] + self._swings[1] * errors[:-2]
+        rest[:2, self._swings.any(axis=0)] = 0.0
+        return rest
+
+
+def _swings(errors: Array, floor: Array) -> Array:
+    """For each column, the weights of its last two values if those foretell a swing; else 0."""
+    weights = np.zeros((2, errors.shape[1]))
+    for column, values in enumerate(errors.T if len(errors) > _FEWEST_TO_SWING else ()):
+        past = np.column_stack([values[1:-1], values[:-2]])
+        ridge = _RIDGE * len(past) * floor[column] ** 2 * np.eye(2)
+        last, earlier = np.linalg.solve(past.T @ past + ridge, past.T @ values[2:])
+        if last**2 + 4 * earlier < 0:  # Its poles are complex.
+            weights[:, column] = last, earlier
+    return weights
 
 
 def circumstances(task: RobotTask, segment: Segment) -> Array:

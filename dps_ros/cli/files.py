@@ -25,7 +25,7 @@ def report(given: Namespace) -> None:
     if out:
         check_writable(out, replace=given.force)
     if len(given.folders) == 1 and (service := ServiceFolder(given.folders[0])).marker.exists():
-        write_file(out or service.report, goals_page(service))
+        write_file(out or service.report, goals_page(service, service.mission_to_show()))
         return
     runs = [RunData(RunFolder(folder)) for folder in given.folders]
     warn(sentence for run in runs for sentence in run.faults)

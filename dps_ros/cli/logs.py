@@ -69,7 +69,7 @@ def write_fit(mission: Mission, segments: list[Segment], out: Path, command: str
         initial_indent="## ",
         subsequent_indent="## ",
     )
-    fitted = fitted_mission(mission, findings.model.fit)
+    fitted = fitted_mission(mission, findings.calibration.fit)
     looked_for = [f"simulation.{key}" for key in mission.robot_task.robot.dynamics.extras]
     write_file(out, f"{header}\n{commented_mission(fitted, looked_for)}")
     if unseen := findings.to_data()["unseen"]:

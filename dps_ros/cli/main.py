@@ -82,7 +82,9 @@ def build_parser() -> argparse.ArgumentParser:
     sub = command("deploy", "with_ros", "run a saved policy on the robot")
     sub.add_argument("policy", metavar="POLICY", help="a policy.json, or its folder")
     sub.add_argument("--mission", help="a mission to run it under (default: the policy's own)")
-    sub.add_argument("--adapt", action="store_true", help="go on learning a hold or a closed route")
+    sub.add_argument(
+        "--adapt", action="store_true", help="serve its hold or closed route, and go on learning"
+    )
     sub.add_argument("--out", metavar="DIR", help="keeps its drives (default: under runs/)")
     _add_changes(sub)
     _add_wiring(sub, windows=True)

@@ -1,5 +1,6 @@
 """What each node does with its parameters."""
 
+import collections
 import os
 import sys
 from collections.abc import Callable
@@ -12,7 +13,7 @@ from dps_ros.launching.ros_arguments import split_ros_arguments
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.report.closing import close_run
-from dps_ros.report.goals import write_goals_page
+from dps_ros.report.goals import write_deployment_page, write_goals_page
 from dps_ros.ros.check import locate
 from dps_ros.ros.controller_jobs import deploy, serve_goals, serve_trials
 from dps_ros.ros.learner_nodes import run_global_learner, run_online_learner
@@ -26,6 +27,9 @@ from dps_ros.runs.storage import write_json
 from dps_ros.search import Trial
 from dps_ros.serving.folder import ServiceFolder
 from dps_ros.simulators.base.simulator import SIMULATORS, Simulator, simulator_nodes
+from dps_ros.tasks.episode import Trace
+
+_EPISODES_REPORTED = 20
 
 
 def run(name: str) -> None:
@@ -59,7 +63,11 @@ def _controller(runtime: Runtime, mission: Mission, folder: RunFolder) -> None:
         serve_goals(runtime, mission, folder.path)
     elif saved:
         theta = read_policy_to_drive(Path(saved), mission).theta
-        deploy(runtime, mission, folder.path, mission.policy.law(Trial(theta)))
+        traces = collections.deque[Trace](maxlen=_EPISODES_REPORTED)
+        try:
+            deploy(runtime, mission, folder.path, mission.policy.law(Trial(theta)), traces.append)
+        finally:
+            write_deployment_page(folder.path, mission, traces)
     else:
         serve_trials(runtime, mission, folder.path)
 
@@ -73,7 +81,7 @@ def _planner(runtime: Runtime, mission: Mission, folder: RunFolder) -> None:
         ) as node:
             node.serve()
     finally:
-        write_goals_page(service)
+        write_goals_page(service, mission)
 
 
 def _locator(runtime: Runtime, mission: Mission, folder: RunFolder) -> None:

@@ -13,6 +13,7 @@ from dps_ros.maths.arrays import Array
 from dps_ros.robots.probing.obedience import Obedience
 from dps_ros.robots.task_space import TaskState
 from dps_ros.tasks.robot.live import LiveEpisode, command_towards, uncorrected
+from dps_ros.tasks.robot.regulator import Regulator
 from dps_ros.tasks.robot.task import RobotTask
 
 _BACK_INSIDE = 2.0
@@ -41,8 +42,14 @@ class ControlLoop:
     """Answers each of the link's states with a command, and watches the robot obey."""
 
     def __init__(
-        self, task: RobotTask, connection: Connection, link: Watchdog, obedience: Obedience | None
+        self,
+        task: RobotTask,
+        connection: Connection,
+        link: Watchdog,
+        obedience: Obedience | None,
+        regulator: Regulator | None,
     ) -> None:
+        self._regulator, self._stepped_at = regulator, -math.inf
         self._task, self._connection, self._link = task, connection, link
         self._handling, self._obedience = task.robot.handling, obedience
 
@@ -99,10 +106,24 @@ class ControlLoop:
         base, health = None, self._link.health
         if self._task.controller.remote:
             base = self._connection.base_command(state, live.wanted(live.step + 1))
-        command = live.command(base, health.feedforward() if health else None)
+        if self._regulator:
+            self._catch_up(self._regulator, state)
+        is_doubted = bool(health and health.may_be_stuck)
+        command = live.command(
+            base, health.feedforward() if health else None, is_doubted=is_doubted
+        )
         self._link.relay(command, state)
         if self._obedience and health:
             self._obedience.observe(seconds, health.without_fixes(state), command, live.error)
+
+    def _catch_up(self, regulator: Regulator, state: Array) -> None:
+        """Tell it of any control periods that have passed with no step."""
+        link, space = self._link, self._task.robot.space
+        periods = (link.latest.stamp - self._stepped_at) / self._task.period_ns - 1
+        self._stepped_at = link.latest.stamp
+        if abs(periods) > 0.5 or not link.moving:
+            command = space.from_command(state, link.ramp.command)
+            regulator.miss(periods if link.moving else math.inf, space.task_state(state), command)
 
     def _waiting_command(self, post: Post, state: Array) -> Array:
         task, wanted = self._task, self._handling.waiting(post.place, state)

@@ -21,6 +21,7 @@ from dps_ros.search import Trial
 from dps_ros.tasks import Episode
 from dps_ros.tasks.episode import Trace
 from dps_ros.tasks.robot.live import LiveEpisode
+from dps_ros.tasks.robot.regulator import Regulator
 
 _POINTS_ON_THE_WAY_BACK = 200
 """Where that way is held against the limits. On a way of 20 m they are 10 cm apart."""
@@ -30,13 +31,18 @@ class Episodes:
     """The work that the executor's states do on a job. It knows nothing of their transitions."""
 
     def __init__(
-        self, mission: Mission, connection: Connection, link: Watchdog, ask: Callable[[str], None]
+        self,
+        mission: Mission,
+        connection: Connection,
+        link: Watchdog,
+        ask: Callable[[str], None],
+        regulator: Regulator | None,
     ) -> None:
         task = mission.robot_task
-        self._task, self._plant = task, mission.plant
+        self._task, self._plant, self._regulator = task, mission.plant, regulator
         self._connection, self._link, self._handling = connection, link, task.robot.handling
         self.preparation = Preparation(mission, connection, link, ask)
-        self._loop = ControlLoop(task, connection, link, self.preparation.obedience)
+        self._loop = ControlLoop(task, connection, link, self.preparation.obedience, regulator)
         self._last_states = link.health and LastStates(task, link, link.health, self._loop)
         self.unreported: VoidEpisodeError | None = None
         """A fault between two trials, which voids the next."""
@@ -45,7 +51,7 @@ class Episodes:
         self._post: Post | None = None
         self._approach: Trace = {}
         law = mission.policy.law(Trial(np.zeros(mission.policy.size)))
-        self.preparation.compile(law, mission.reference)
+        self.preparation.compile(law, mission.reference, regulates=regulator is not None)
         self._policies_score_slowly = scores_slowly(task, mission.reference, law)
 
     def prepare(self, job: Job) -> Episode | None:
@@ -189,7 +195,7 @@ class Episodes:
     def _set_off(self, job: Job) -> None:
         last, link = self._last, self._link
         follows = last.live if last and self._follows_on(job) else None
-        live = LiveEpisode(self._task, job.law, job.reference, follows, link.ramp)
+        live = LiveEpisode(self._task, job.law, job.reference, follows, link.ramp, self._regulator)
         if last and last.purpose is Purpose.GOAL and not last.has_succeeded:
             live.keep_present_heading()  # Its turn ends with it.
         if job.purpose in (Purpose.GOAL, Purpose.STATION):

@@ -27,6 +27,7 @@ from dps_ros.mission.mission import Mission
 from dps_ros.policies import Law
 from dps_ros.robots.probing.finding import Finding
 from dps_ros.robots.probing.obedience import DisobeyedError
+from dps_ros.tasks.robot.live import new_regulator
 from dps_ros.tasks.robot.reference import Reference
 
 _MOST_OUTAGES = 3
@@ -62,7 +63,9 @@ class Executor:
         """How often the robot has been stopped for a fault or a person."""
         self.obstacle: str | None = "the robot is not ready"
         """Why it takes no goal now, if it takes none."""
-        self._episodes = Episodes(mission, connection, self.link, self._ask)
+        regulates = serves and self._handling.is_regulated
+        self.regulator = new_regulator(self._task) if regulates else None
+        self._episodes = Episodes(mission, connection, self.link, self._ask, self.regulator)
         radius = mission.reference.goal.length_scale
         self._stations = Stations(self._task, radius) if serves else None
         self._handlers: dict[State, Callable[[], None]] = {
@@ -102,6 +105,8 @@ class Executor:
     def submit(self, order: Order) -> None:
         """Take a client's order. One with a known number amends it, and an empty one cancels."""
         job, waiting = self.job, self.inbox.order
+        if self._stations:
+            self._stations.learn_from(order)
         if job and job.order.is_amended_by(order):
             job.amend(order)
         elif waiting and waiting.is_amended_by(order):

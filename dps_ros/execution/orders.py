@@ -16,10 +16,11 @@ from dps_ros.tasks.robot.control_law import Memory
 from dps_ros.tasks.robot.reference import Reference
 from dps_ros.tasks.robot.task import RobotTask
 
+OWN_GOAL = ({"goal": "the mission's own"},)
+"""The `legs` that stand for the goal of the mission, from its own start."""
 _RAMP = 0.5  # The time in which a command may go from rest to its limit (s).
 _STATION_STEPS = 600
 _NO_UNITS = np.zeros((0, 2 * DIMENSIONS + 1)), np.zeros((DIMENSIONS, 0))
-_DIAGONAL = np.tile(np.eye(DIMENSIONS), 2)[np.newaxis]
 
 
 def smoothen(task: RobotTask) -> None:
@@ -29,19 +30,23 @@ def smoothen(task: RobotTask) -> None:
 
 
 class Correction(NamedTuple):
-    """A feed-forward that is linear between knots, and a gain on each error."""
+    """A feed-forward that is linear between knots, or else the regulator."""
 
-    gains: Array = np.zeros(2 * DIMENSIONS)
-    """On p_ref - p (1/s), and then on v - v_ref."""
     knots: Array = np.zeros(1)
     """In the goal's own time (s). The first and the last height hold beyond them."""
     heights: Array = np.zeros((1, DIMENSIONS))
     """A row a knot (m/s or rad/s)."""
+    response: Array = np.zeros((DIMENSIONS, 0))
+    """If the regulator is to steer: the step response of the robot's model, a row an axis."""
 
     @property
     def is_none(self) -> bool:
         """Whether it leaves the base controller alone."""
-        return not (self.gains.any() or self.heights.any())
+        return not (self.heights.any() or self.response.size)
+
+    def is_like(self, other: "Correction") -> bool:
+        """Whether the two have the same values."""
+        return all(map(np.array_equal, self, other))
 
     def to_data(self) -> dict[str, Any]:
         """As plain data, for a file or a message."""
@@ -50,15 +55,21 @@ class Correction(NamedTuple):
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> "Correction":
         """`ValueError` unless it has the right shape, and is finite."""
-        gains, knots, heights = (np.array(data[name], dtype=float) for name in cls._fields)
-        if not (knots.size and np.isfinite(gains.sum() + knots.sum() + heights.sum())):
+        knots, heights = (np.array(data[name], dtype=float) for name in ("knots", "heights"))
+        response = np.array(data.get("response", ()), dtype=float).reshape(DIMENSIONS, -1)
+        if not (knots.size and np.isfinite(knots.sum() + heights.sum() + response.sum())):
             raise ValueError("empty, or not finite")
-        return cls(
-            gains.reshape(2 * DIMENSIONS), knots.ravel(), heights.reshape(knots.size, DIMENSIONS)
-        )
+        heights = heights.reshape(knots.size, DIMENSIONS)
+        return cls(knots.ravel(), heights, response)
 
     def ending(self) -> "Correction":
-        """The same, with a feed-forward that fades within a second of its last knot."""
+        """The same, with a feed-forward that fades within a second of its last knot.
+
+        So a robot whose planner has fallen behind is left to its base controller. A steady
+        feed-forward, which has one knot, stays.
+        """
+        if len(self.knots) == 1 or not self.heights[-1].any():
+            return self
         heights = np.vstack([self.heights, np.zeros(DIMENSIONS)])
         return self._replace(knots=np.append(self.knots, self.knots[-1] + 1), heights=heights)
 
@@ -73,7 +84,8 @@ class Correction(NamedTuple):
         """For that reference, or for that part of one."""
         steps = np.searchsorted(reference.times, self.knots[-1] - reference.began) + 1
         feedforward = self.at(reference.began + reference.times[:steps])
-        return Law(feedforward, _DIAGONAL * self.gains, *_NO_UNITS, False, np.zeros(0))
+        no_gains = np.zeros((1, DIMENSIONS, reference.shape.inputs))
+        return Law(feedforward, no_gains, *_NO_UNITS, False, np.zeros(0), self.response)
 
 
 @dataclass(frozen=True)
@@ -117,6 +129,8 @@ class Order:
 
     def reference(self, task: RobotTask) -> Reference:
         """Unchecked, since the planner has checked it."""
+        if self.legs == OWN_GOAL:
+            return task.own_reference
         reference = task.unchecked_reference(*self.goal(task))
         reference.starts_anywhere = True
         return reference
@@ -166,3 +180,7 @@ class Report:
     is_halted: bool
     has_range: bool
     """Whether the seabed is in sight."""
+    usual_error: float
+    """How far the regulator has lately been from its reference, at its ease (m RMS)."""
+    is_faded: bool
+    """Whether the regulator has done worse than the base controller would, and so is out."""

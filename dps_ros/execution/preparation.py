@@ -14,12 +14,14 @@ from dps_ros.execution.resets import RESETS, Reset
 from dps_ros.execution.watchdog import Watchdog
 from dps_ros.mission.mission import Mission
 from dps_ros.policies import Law
+from dps_ros.regulation.design import Timing
 from dps_ros.robots.probing.finding import Finding
 from dps_ros.robots.probing.probe import SUBJECT, Probe
 from dps_ros.robots.probing.rig import Reading, Rig
 from dps_ros.robots.robot import Margins
+from dps_ros.robots.task_space import DIMENSIONS
 from dps_ros.tasks import Episode
-from dps_ros.tasks.robot.live import LiveEpisode, command_towards
+from dps_ros.tasks.robot.live import LiveEpisode, command_towards, new_regulator
 from dps_ros.tasks.robot.reference import Reference
 from dps_ros.tasks.robot.screening import withheld
 
@@ -45,13 +47,18 @@ class Preparation:
         self._bare = task.with_margins(Margins.NONE) if mission.screens_trials else None
         self._resets: dict[str, tuple[Reference, Reset]] = {}
 
-    def compile(self, law: Law, reference: Reference) -> None:
+    def compile(self, law: Law, reference: Reference, *, regulates: bool) -> None:
         """Call every kernel now, and not while the robot moves."""
         task, start = self._task, reference.entry(reference.start)
         handling = task.robot.handling
-        live, state = LiveEpisode(task, law, reference), handling.ready_at(start)
+        state, regulator = handling.ready_at(start), new_regulator(task) if regulates else None
+        if regulator:
+            regulator.adopt(np.tile(np.sign(Timing(task.period).times), (DIMENSIONS, 1)))
+        live = LiveEpisode(task, law, reference, regulator=regulator)
         live.observe(0, 0.0, state)
         live.command()
+        if regulator:
+            regulator.miss(1, task.robot.space.task_state(state), handling.stop)
         handling.homing(start, state, 1.0, partial(command_towards, task, state, 0.0))
         handling.way_home(state, start + 1e-3)
         if self._bare:
@@ -125,11 +132,8 @@ class Preparation:
         """A search is always probed, since it is misled by an axis that has failed meanwhile."""
         if self._is_probed or not self._may_probe:
             return False
-        always = self._task.safety.probe or self._is_doubted or self._searches(job)
+        always = self._task.safety.probe or self._is_doubted or job.purpose is Purpose.TRIAL
         return always or not self._connection.has_passed_probe()
-
-    def _searches(self, job: Job) -> bool:
-        return job.purpose is Purpose.TRIAL and not self._mission.online_phase.settings.adapt
 
     def _pass_probe(self, job: Job, first: Reading) -> None:
         probe = self._probe(first, job.reference)
@@ -140,7 +144,9 @@ class Preparation:
                 self._connection.warn(finding.text)
         if unchecked := " and ".join(probe.unchecked):
             self._ask(f"The probe could not check {unchecked}. If you know the wiring to be right")
-        if self.obedience and self._searches(job):  # A robot at work gets no further pulses.
+        if (
+            self.obedience and job.purpose is Purpose.TRIAL
+        ):  # A robot at work gets no further pulses.
             self.obedience.answering = probe.confirmed
         self._is_probed = True
 

@@ -2,11 +2,12 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from dps_ros.execution.job import Job, Purpose
-from dps_ros.execution.orders import Order, station
+from dps_ros.execution.orders import Correction, Order, station
 from dps_ros.maths.arrays import Array
 from dps_ros.tasks.robot.task import RobotTask
 
@@ -17,6 +18,12 @@ class Stations:
     def __init__(self, task: RobotTask, radius: float) -> None:
         """`radius` is that of the mission's goal (m)."""
         self._task, self._radius, self._numbers = task, radius, itertools.count(-1, -1)
+        self._correction = Correction()
+
+    def learn_from(self, order: Order) -> None:
+        """Keep a planner's model, so that a new station is regulated from its first step."""
+        if order.correction.response.size:
+            self._correction = Correction(response=order.correction.response)
 
     def here(self, state: Array) -> Job:
         """A wait where the robot is, facing as it does."""
@@ -41,5 +48,5 @@ class Stations:
         return self._job(station(self._task, next(self._numbers), state, place, self._radius))
 
     def _job(self, order: Order) -> Job:
-        reference = order.reference(self._task)
+        order, reference = replace(order, correction=self._correction), order.reference(self._task)
         return Job(order, Purpose.STATION, reference, order.correction.law(reference))

@@ -2,13 +2,12 @@
 
 import collections
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from dps_ros.execution.executor import Executor
 from dps_ros.execution.job import Purpose
-from dps_ros.execution.orders import Correction, Report
+from dps_ros.execution.orders import Report
 from dps_ros.maths.arrays import Array
 from dps_ros.robots.probing.rig import Reading
 from dps_ros.robots.task_space import DIMENSIONS
@@ -29,7 +28,7 @@ class Telemetry:
 
     def report(self) -> Report:
         """With the rows since the last one."""
-        executor, job = self._executor, self._executor.job
+        executor, job, regulator = self._executor, self._executor.job, self._executor.regulator
         rows = np.array([self._rows.popleft() for _ in range(len(self._rows))])
         live, is_halted = job and job.live, not executor.link.moving
         at_rest = Memory(self._task.robot.handling.stop, np.zeros(DIMENSIONS))
@@ -41,10 +40,12 @@ class Telemetry:
             number=job.order.number if job else 0,
             step=max(live.step, 0) if live else 0,
             memory=live.memory if live and not is_halted else at_rest,
-            station=replace(job.order, correction=Correction()) if job and is_station else None,
+            station=job.order if job and is_station else None,
             suspension=job.suspension if job else None,
             is_halted=is_halted,
             has_range=self._has_range,
+            usual_error=regulator.usual_error if regulator else 0.0,
+            is_faded=bool(regulator and regulator.fader.has_lost),
         )
 
     def _add(self, reading: Reading, command: Array) -> None:

@@ -10,7 +10,16 @@ import numpy as np
 from dps_ros.config import schema
 from dps_ros.config.schema import setting
 from dps_ros.errors import SettingError, users_code
-from dps_ros.goals.base.goal import GOALS, Features, Goal, Tracking, Workspace, features_setting
+from dps_ros.goals.base.goal import (
+    GOALS,
+    SHARE_OF_ERROR,
+    SHARE_OF_TIME,
+    Features,
+    Goal,
+    Tracking,
+    Workspace,
+    features_setting,
+)
 from dps_ros.goals.base.motion import Motion
 from dps_ros.goals.base.places import places_in_metres
 from dps_ros.goals.hold import Hold
@@ -130,6 +139,9 @@ class Legs(Goal):
         if len(self.legs) == 1:
             return self.legs[0].goal.score_text(motion)
         return Tracking.rms_text(motion) if self.averages else super().score_text(motion)
+
+    def price_of(self, reward: float) -> float:
+        return SHARE_OF_ERROR * abs(reward) if self.averages else SHARE_OF_TIME * self._earning
 
     def succeeded(self, motion: Motion) -> bool:
         return not any(leg.is_missed(part) for leg, _, part in self.parts(motion))

@@ -32,8 +32,8 @@ _COMMON = {
 DEPLOYMENT: Declarations = {
     "policy": (None, "A saved policy.json."),
     "mission": ("", "A mission to run it under. By default the one stored in the policy."),
-    "adapt": ("false", "Go on learning a hold or a closed route, until it is stopped."),
-    "out": ("", "The folder for its drives, and with adapt its run. By default one under runs/."),
+    "adapt": ("false", "Serve a hold or a closed route again and again, until it is stopped."),
+    "out": ("", "The folder for its drives and its report. By default one under runs/."),
     **_COMMON,
 }
 SERVING: Declarations = {

@@ -1,12 +1,10 @@
 """Which nodes a job needs, with their parameters and environment."""
 
-import hashlib
-import json
 import os
 import socket
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,12 +16,10 @@ from dps_ros.launching.locating import OutOfPlaceError, is_unplaced, located, pl
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import changed_mission, load_mission
 from dps_ros.mission.mission_text import mission_text
-from dps_ros.mission.sections import MAX_EPISODES
 from dps_ros.process.host import require_rclpy, user_path
 from dps_ros.runs import drives
 from dps_ros.runs.journal import read_journal
 from dps_ros.runs.policy_file import (
-    read_policy,
     read_policy_mission,
     read_policy_to_drive,
     warn_of_other_control,
@@ -133,46 +129,51 @@ def deployment_plan(
 def adaptation_plan(
     policy: str, mission_name: str | None, changes: Sequence[str], wiring: Wiring, out: str | None
 ) -> AbstractContextManager[Plan]:
-    """A run that starts from the policy, is never reset, and lasts until it is stopped."""
+    """The nodes that serve the goal of a policy's mission again and again."""
     path, mission = _policy_and_mission(policy, mission_name, changes)
     if not mission.reference.goal.repeats:
         raise InputError("adapt: needs a goal that goes on, such as a hold or a closed route")
-    endless = [f"online.episodes={MAX_EPISODES}", "online.minutes=null"]
-    start = f"online.start_from={json.dumps(str(path), ensure_ascii=False)}"
-    needed = [start, "plant.reset=none", "online.calibrate=true", "online.adapt=true"]
-    _, mission = _policy_and_mission(policy, mission_name, [*endless, *changes, *needed])
-    theta = read_policy(path, mission).theta  # The same file may hold another policy by now.
-    name = f"adapt-{hashlib.sha256(theta.tobytes()).hexdigest()[:6]}"
-    folder = RunFolder.for_mission(mission, name, out)
-    if folder.handover.exists() and (read_policy(folder.handover, mission).theta != theta).any():
-        raise InputError(f"{folder.path}: began from another policy; choose another folder")
-    return learning_plan(mission, folder, wiring)
+    mission = changed_mission(mission.document, ["plant.reset=none", "online.adapt=true"])
+    run = RunFolder(path.parent)
+    is_its_run = run.marker.exists() and not mission_name
+    return _serving(mission, run if is_its_run else None, f"adapt-{run.path.stem}", wiring, out)
+
+
+def serving_plan(
+    source: str, changes: Sequence[str], wiring: Wiring, out: str | None
+) -> AbstractContextManager[Plan]:
+    """The nodes that wait for goals. `source` is a run's folder or a mission."""
+    run, changes = RunFolder(source), ["online.adapt=false", *changes, "plant.reset=none"]
+    if is_run := run.path.is_dir() and (run.marker.exists() or "/" in source):
+        mission = run.read_mission([_ANEW, *changes])
+    else:
+        mission = load_mission(source, changes)
+    return _serving(
+        mission, run if is_run else None, f"serve-{run.path.resolve().stem}", wiring, out
+    )
 
 
 @contextmanager
-def serving_plan(
-    source: str, changes: Sequence[str], wiring: Wiring, out: str | None
+def _serving(
+    mission: Mission, run: RunFolder | None, name: str, wiring: Wiring, out: str | None
 ) -> Iterator[Plan]:
-    """The nodes that wait for goals. `source` is a run's folder or a mission."""
-    run, needed = RunFolder(source), ["online.adapt=false", "plant.reset=none"]
-    if is_run := run.path.is_dir() and (run.marker.exists() or "/" in source):
-        mission = run.read_mission([_ANEW, *changes, *needed])
-    else:
-        mission = load_mission(source, [*changes, *needed])
+    """The first model is from the episodes of `run`. `name` begins that of the default folder."""
     _check_tools(mission, wiring)
-    _require_fence(mission)
+    runs_own_goal = mission.online_phase.settings.adapt
+    if not runs_own_goal:
+        _require_fence(mission)
     if mission.plant.lockstep:  # Goals come by the clock, so the world must go by it too.
         mission = changed_mission(mission.document, ["plant.real_time=true"])
     prior_of(mission)
-    name = f"serve-{run.path.resolve().stem}-{mission.fingerprint[:6]}"
-    folder = ServiceFolder(out or Path("runs") / name)
-    with suppress(OutOfPlaceError):  # Its own goal is not run, and a goal may send the robot back.
+    folder = ServiceFolder(out or Path("runs") / f"{name}-{mission.fingerprint[:6]}")
+    # Its own goal may be out of bounds from where it is. Another can send the robot back.
+    with nullcontext() if runs_own_goal else suppress(OutOfPlaceError):
         mission = located(mission, wiring.ros_arguments())
     with folder.claim(mission):
         shared = {"mission": str(folder.mission.resolve()), "out": str(folder.path.resolve())}
         nodes = [
             NodeSpec("controller", shared | {"serves": "true"}, leads=True),
-            NodeSpec("planner", shared | ({"source": str(run.path.resolve())} if is_run else {})),
+            NodeSpec("planner", shared | ({"source": str(run.path.resolve())} if run else {})),
         ]
         print(f"Serving from {folder.path}", flush=True)
         with _with_plant(mission, nodes, shared, wiring) as plan:

@@ -55,7 +55,7 @@ class Budget:
     @property
     def final(self) -> int:
         """How many episodes are kept for measuring the result."""
-        if self._settings.adapt or self.is_tight:
+        if self.is_tight:
             return 0
         whole = self.episodes - self._before_extension + self.left
         return max(min(self._settings.final_episodes, whole // _FINAL_SHARE), 1)

@@ -3,25 +3,24 @@
 import collections
 import math
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
+from dps_ros.calibration.calibration import horizon
 from dps_ros.calibration.failures import failure_in
 from dps_ros.calibration.feedforward import Lap
 from dps_ros.calibration.findings import Findings
 from dps_ros.calibration.fit import MOST_EPISODES
-from dps_ros.calibration.model import horizon
 from dps_ros.calibration.prior import prior_of
 from dps_ros.calibration.segment import FEWEST_STEPS, Segment
 from dps_ros.calibration.stretches import approaches, tells_of_the_robot, unbroken
-from dps_ros.learning.evidence import Challenge, Promise, Scores
+from dps_ros.learning.evidence import Challenge, Scores
 from dps_ros.learning.learners import online_learner
 from dps_ros.learning.proposing import WORTHWHILE, Proposal, propose
 from dps_ros.maths.arrays import Array
+from dps_ros.maths.evidence import Evidence
 from dps_ros.mission.mission import Mission
 from dps_ros.runs.replay import Learner
 from dps_ros.search import Trial
@@ -32,11 +31,8 @@ Trying = Generator[Trial, None, Any]
 _STEPS_FITTED, _FEWEST_FITTED, _APPROACH_STEPS = 2000, 3, 1000
 _STARTS, _LAPS = 3, 4
 _LONGEST_PAUSE = 64  # Episodes between fits.
-# The sea also changes too slowly to be noticed, so a robot at work fits often and forgets soon.
-_LONGEST_AT_WORK, _FITTED_AT_WORK, _NEIGHBOURS = 3, 4, 2
+_NEIGHBOURS = 2  # The rewards that count of a robot that is never reset, since its sea changes.
 _EPISODES_BETWEEN_CHALLENGES = 6
-_MOST_BROKEN = 4
-_ALL_BROKEN = "the link drops in too many laps to compare the policies, so the old one stays"
 # As a share of the reward's size: a gain that is worth another fit at once.
 _SUBSTANTIAL = 0.02
 
@@ -61,16 +57,14 @@ class CalibratingLearner:
     ) -> None:
         self._mission, self._task = mission, mission.robot_task
         self._report, self._say = report, say
-        self._working = mission.online_phase.settings.adapt
         self._theta, self._saved, self._scores = x0, saved, self._new_scores()
         self._prior = prior_of(mission)
         self._segments: list[Segment] = []
         self._approaches: list[Segment] = []
         self._laps: collections.deque[Lap] = collections.deque(maxlen=_LAPS)
-        self._episodes = self._broken = 0
+        self._episodes = 0
         self._findings: Findings | None = None
         self._start: Any = None
-        self._background = ThreadPoolExecutor(1)
         self._start_afresh()
 
     def prime(self, trial: Trial, episode: Episode) -> None:
@@ -83,9 +77,6 @@ class CalibratingLearner:
         self._theta = self._saved if self._saved is not None else self._theta
         for theta, episode in history:
             self._note(theta, episode)
-        if self._working:  # Any time may have passed, so they say nothing of today's sea.
-            self._segments, self._approaches, self._scores = [], [], self._new_scores()
-            self._laps.clear()
         self._start_afresh()
 
     def ask(self, at_most: int) -> list[Trial]:
@@ -99,17 +90,14 @@ class CalibratingLearner:
         assert trial is not None
         if episode.status == "void":  # It has no reward, but its stretches tell of the robot.
             self._note(None, episode)
-            if self._working:  # Laps without a drop may be rare, so the work goes on.
-                self._asked = None
-                self._broken += 1
             return
         self._asked, self._told = None, episode
         plain = trial.parameter_noise is None and trial.action_noise is None
         segment = self._note(trial.theta if plain else None, episode)
-        if segment and self._findings and self._notice_change(self._findings, segment):
+        if segment and self._findings and self._notice_failure(self._findings, segment):
             return
         if segment and self._findings:
-            unseen = self._findings.model.foresee(segment.end(horizon(self._mission)))
+            unseen = self._findings.calibration.foresee(segment.end(horizon(self._mission)))
             self._findings = replace(self._findings, unseen=unseen)
             self._report(self._findings)
         if self._challenge:  # Now, so that the budget's last episode counts too.
@@ -132,8 +120,6 @@ class CalibratingLearner:
     def _run(self) -> Trying:
         if not self._segments:
             yield Trial(self._theta)
-        while self._broken and not self._segments:
-            yield Trial(self._theta)
         while not self._segments:
             self._say(f"calibration: a fit needs an episode of {FEWEST_STEPS} steps or more")
             for trial in self._by_rewards(_EPISODES_BETWEEN_CHALLENGES, self._prior.believed):
@@ -141,58 +127,42 @@ class CalibratingLearner:
                 if self._segments:
                     self._challenge = self._search = None
                     break
-        misses, longest = 0, _LONGEST_AT_WORK if self._working else _LONGEST_PAUSE
+        misses = 0
         while True:
-            proposal, before = (yield from self._calibrate()), self._episodes
+            proposal, before = self._calibrate(), self._episodes
             if proposal.share > WORTHWHILE:
                 yield from self._try(proposal.theta, proposal.promise)
             if won := self._theta is proposal.theta:
                 self._search = None
             misses = 0 if won and proposal.share > _SUBSTANTIAL else misses + 1
-            pause = min(2**misses, longest) if misses > 1 else int(self._episodes == before)
-            # A robot at work is not probed with policies that nothing speaks for.
-            if pause > 1 and not (proposal.findings.explained or self._working):
+            pause = min(2**misses, _LONGEST_PAUSE) if misses > 1 else int(self._episodes == before)
+            if pause > 1 and not proposal.findings.explained:
                 yield from self._by_rewards(pause, proposal.conditions)
             else:
                 yield from [Trial(self._theta)] * pause
 
-    def _calibrate(self) -> Trying:
-        """With `online.adapt` the robot works on meanwhile, for one episode at the least."""
+    def _calibrate(self) -> Proposal:
         mission, unseen = self._mission, self._findings.unseen if self._findings else None
         rng, tried = mission.rng("calibration", self._episodes), self._scores.best(_STARTS)
         data = (self._prior, self._approaches + self._segments, self._start, unseen)
-        work: Callable[[], Proposal] = partial(
-            propose, mission, *data, self._theta, tried, [*self._laps], rng
-        )
-        if self._working and not mission.plant.lockstep:
-            future = self._background.submit(work)
-            while not future.done():
-                yield Trial(self._theta)
-            work = future.result
-        elif self._working:
-            yield Trial(self._theta)
-        proposal = work()
+        proposal = propose(mission, *data, self._theta, tried, [*self._laps], rng)
         errors = self._scores.of(self._theta) if mission.reference.goal.averages else []
         self._findings = proposal.findings
         self._scores.expected_noise = proposal.noise_beside(errors)
-        self._start = proposal.findings.model.fit.conditions
+        self._start = proposal.findings.calibration.fit.conditions
         self._report(proposal.findings)
         for sentence in proposal.findings.sentences():
             self._say(f"calibration: {sentence}")
         return proposal
 
-    def _try(self, theta: Array, promise: Promise | None) -> Trying:
-        most_broken = self._broken + _MOST_BROKEN
-        while not self._scores.of(self._theta):
-            if self._broken >= most_broken:
-                self._say(f"calibration: {_ALL_BROKEN}")
-                return
+    def _try(self, theta: Array, promise: Evidence | None) -> Trying:
+        if not self._scores.of(self._theta):
             yield Trial(self._theta)
         self._challenge = challenge = Challenge(self._scores, self._theta, theta, promise)
-        while (wanted := challenge.next_trial()) is not None and self._broken < most_broken:
+        while (wanted := challenge.next_trial()) is not None:
             yield Trial(wanted)
         self._challenge = None
-        self._say(f"calibration: {challenge.outcome() if wanted is None else _ALL_BROKEN}")
+        self._say(f"calibration: {challenge.outcome()}")
 
     def _by_rewards(self, episodes: int, conditions: Any) -> Trying:
         """Its recommendation has been picked from many, so it too must pass a challenge."""
@@ -233,32 +203,25 @@ class CalibratingLearner:
         reset = self._mission.plant.reset == "service"
         if not (segments := unbroken(self._task, episode.trace, after_reset=reset)):
             return None
-        most = _FITTED_AT_WORK if self._working else MOST_EPISODES
-        kept = min(max(_STEPS_FITTED // self._mission.reference.steps, _FEWEST_FITTED), most)
+        kept = min(
+            max(_STEPS_FITTED // self._mission.reference.steps, _FEWEST_FITTED), MOST_EPISODES
+        )
         self._segments = [*self._segments, *segments][-kept:]
         self._approaches += approaches(self._task, episode.trace)
-        if self._working:  # An old one is of another sea, and the latest leads into its episode.
-            self._approaches = []
         while sum(map(len, self._approaches)) > _APPROACH_STEPS:
             del self._approaches[min(1, len(self._approaches) - 1)]  # The first is the probe.
         return segments[-1]
 
-    def _notice_change(self, findings: Findings, segment: Segment) -> bool:
-        """If a part has failed or the surroundings have changed, keep what is known of the rest."""
-        model, late = findings.model, segment.end(horizon(self._mission))
-        surprise = model.first_surprise(segment) if self._mission.is_continuous else None
-        if failure := failure_in(self._task, prior_of(self._mission), model.fit, late):
-            self._say(f"calibration: {failure}, so the robot is fitted anew")
-            changed, self._segments = [failure.slot.name], [late]
-        elif surprise is not None:
-            self._say(
-                "calibration: the robot moves unlike before, so the surroundings are fitted anew"
-            )
-            whole = surprise < 0.25  # Otherwise the episode is partly from before the change.
-            changed, self._segments = [*self._task.robot.dynamics.surroundings], [segment] * whole
-        else:
+    def _notice_failure(self, findings: Findings, segment: Segment) -> bool:
+        """If a part has failed, keep what is known of the rest."""
+        fit, late = findings.calibration.fit, segment.end(horizon(self._mission))
+        if not (failure := failure_in(self._task, prior_of(self._mission), fit, late)):
             return False
-        self._prior = model.fit.as_prior(prior_of(self._mission), changed)
+        self._say(f"calibration: {failure}, so the robot is fitted anew")
+        self._prior, self._segments = (
+            fit.as_prior(prior_of(self._mission), [failure.slot.name]),
+            [late],
+        )
         self._approaches, self._scores = [], self._new_scores()
         self._findings = self._start = None
         self._laps.clear()

@@ -3,11 +3,11 @@
 import collections
 import math
 from statistics import fmean
-from typing import NamedTuple
 
 import numpy as np
 
 from dps_ros.maths.arrays import Array
+from dps_ros.maths.evidence import Evidence
 from dps_ros.tasks import Episode
 
 _EVIDENCE, _EVIDENCE_WITHOUT_MODEL = 1.0, 1.5  # Standard errors.
@@ -17,18 +17,13 @@ _REPEATS_REMEMBERED = 24
 _PRIOR_REPEATS = 2  # The weight of the model's own idea of the noise.
 
 
-class Promise(NamedTuple):
-    """What is expected of a policy's gain over another, before it is tried."""
+def promise_of(gains: Array, trust: float) -> Evidence:
+    """What is expected of a policy before it is tried, from its `gains` on a model's samples.
 
-    gain: float
-    doubt: float
-    """The standard deviation of that gain."""
-
-    @classmethod
-    def of(cls, gains: Array, trust: float) -> "Promise":
-        """From a model's gains on its draws. A search flatters what it finds, by half or so."""
-        gain = float(gains.mean())
-        return cls(trust * gain, math.hypot(float(gains.std()), gain / 2))
+    A search flatters what it finds, by half or so.
+    """
+    gain = float(gains.mean())
+    return Evidence(trust * gain, math.hypot(float(gains.std()), gain / 2))
 
 
 class Scores:
@@ -69,10 +64,10 @@ class Challenge:
     """A policy replaces the incumbent only if it leads on the evidence, and on the plant alone."""
 
     def __init__(
-        self, scores: Scores, incumbent: Array, challenger: Array, promise: Promise | None
+        self, scores: Scores, incumbent: Array, challenger: Array, promise: Evidence | None
     ) -> None:
         self._scores, self._incumbent, self._challenger = scores, incumbent, challenger
-        self._promise = promise or Promise(0.0, math.inf)
+        self._promise = promise or Evidence(0.0, math.inf)
         self._needed = _EVIDENCE if promise else _EVIDENCE_WITHOUT_MODEL
         self._rewards = scores.of(challenger)[1:]  # The first may be what picked it.
         self._episodes = 0
@@ -81,14 +76,16 @@ class Challenge:
     @property
     def winner(self) -> Array:
         """The incumbent, until the challenger has shown that it is better."""
-        ahead = self._episodes and not self._fault and self._gain() > 0
-        return self._challenger if ahead and self._lead() >= self._needed else self._incumbent
+        ahead = self._episodes and not self._fault and self._measured().is_better(0.0)
+        wins = ahead and self._measured().beside(self._promise).is_better(self._needed)
+        return self._challenger if wins else self._incumbent
 
     def next_trial(self) -> Array | None:
         """The policy to run next, or None if no more episodes are worth it."""
         if not self._episodes:
             return self._challenger
-        decided = self._fault or self.winner is self._challenger or self._lead() <= 0
+        has_hope = self._measured().beside(self._promise).is_better(0.0)
+        decided = self._fault or self.winner is self._challenger or not has_hope
         if decided or self._episodes >= _MOST_EPISODES:
             return None
         fewer = len(self._scores.of(self._incumbent)) < len(self._rewards)
@@ -109,15 +106,9 @@ class Challenge:
         scored = f"the new policy scored {fmean(self._rewards):.3g} against {known:.3g}"
         if self.winner is self._challenger:
             return f"{scored}, and is kept"
-        if self._gain() < -self._scores.noise:
+        if self._measured().gain < -self._scores.noise:
             return f"{scored}, and is dropped"
         return f"{scored}; these episodes cannot tell the two apart, so the old one stays"
 
-    def _gain(self) -> float:
-        return fmean(self._rewards) - fmean(self._scores.of(self._incumbent))
-
-    def _lead(self) -> float:
-        """The gain in standard errors, with the promise as its prior."""
-        counts = 1 / len(self._rewards) + 1 / len(self._scores.of(self._incumbent))
-        seen, promised = 1 / (self._scores.noise**2 * counts), max(self._promise.doubt, 1e-9) ** -2
-        return (seen * self._gain() + promised * self._promise.gain) / math.sqrt(seen + promised)
+    def _measured(self) -> Evidence:
+        return Evidence.of_runs(self._rewards, self._scores.of(self._incumbent), self._scores.noise)

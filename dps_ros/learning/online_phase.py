@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from dps_ros.calibration.findings import Findings
-from dps_ros.errors import Interruption, RunError
+from dps_ros.errors import Interruption, RunError, SettingError
 from dps_ros.learning.briefing import Briefing
 from dps_ros.learning.budget import Budget
 from dps_ros.learning.calibrating import CalibratingLearner
@@ -19,7 +19,7 @@ from dps_ros.learning.progress import Progress
 from dps_ros.learning.screen import Screen
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
-from dps_ros.runs.comparison import holds_up
+from dps_ros.runs.comparison import holds_up, loses_to_baseline
 from dps_ros.runs.journal import Journal, Record, Role, open_journal
 from dps_ros.runs.policy_file import SavedPolicy, read_policy, write_policy
 from dps_ros.runs.replay import Learner, resume
@@ -95,6 +95,8 @@ class _OnlinePhase:
 
     def run(self) -> tuple[Array, str]:
         budget, before = self._budget, len(self._records)
+        if self._settings.adapt and budget.left > 0:
+            raise SettingError("online.adapt", "is for `dps serve`; use `dps deploy --adapt`")
         with self._progress.phase("online", budget.episodes + budget.left, budget.episodes):
             try:
                 reason = self._go_through()
@@ -102,6 +104,8 @@ class _OnlinePhase:
                 reason = str(end)
         if self._settings.calibrate:
             self._settle(finished=len(self._records) == before and self._folder.summary.exists())
+        if self._mission.is_robot and self._mission.policy.does_nothing(none := 0 * self._theta):
+            self._fall_back_on(none)
         self._save(f"the online phase stopped, since {reason}")
         return self._theta, reason
 
@@ -115,8 +119,6 @@ class _OnlinePhase:
                 return early_end or BUDGET_SPENT
 
     def _references(self) -> dict[Role, Trial]:
-        if self._settings.adapt:  # The robot is at work, so it never runs without its policy.
-            return {"handover": Trial(self._handover.theta)}
         baseline = Trial(np.zeros_like(self._handover.theta), corrected=False)
         if self._mission.policy.does_nothing(self._handover.theta):
             return {"baseline": baseline}
@@ -156,7 +158,6 @@ class _OnlinePhase:
             self._records,
             lambda record, _trial, _told: self._folder.read_trace(record.index),
             self._progress.say,
-            repeatable=not self._settings.adapt,
         )
         learner, self._restart = state.learner, state.restart
         self._theta = learner.recommend()
@@ -189,6 +190,15 @@ class _OnlinePhase:
             self._progress.say("online: the new policy did not hold up, so the hand-over is kept")
             self._theta = self._handover.theta
 
+    def _fall_back_on(self, none: Array) -> None:
+        """A policy that the plant has shown to be worse than its controller alone is not kept."""
+        if self._theta.any() and loses_to_baseline(self._records, self._theta):
+            label = self._mission.robot_task.controller.label
+            self._progress.say(
+                f"online: the policy measured worse than {label} alone, so none is kept"
+            )
+            self._theta = none
+
     def _saved_policy(self) -> Array | None:
         path = self._folder.policy
         return read_policy(path, self._mission).theta if path.exists() else None
@@ -198,7 +208,7 @@ class _OnlinePhase:
 
     def _episode(self, role: Role, trial: Trial) -> Episode:
         """Run a trial until it gives an episode that is not void, or that a fit can use."""
-        failures, fits = 0, self._settings.adapt or (self._settings.calibrate and role == "search")
+        failures, fits = 0, self._settings.calibrate and role == "search"
         while self._budget.left > 0:
             latest = self._records[-_MOST_WITHHELD:]
             if len(latest) == _MOST_WITHHELD and all(record.withheld for record in latest):
@@ -268,7 +278,7 @@ class _OnlinePhase:
         return self._briefing.run(name, law, conditions, drive, searches=role == "search")
 
     def _report_fit(self, findings: Findings) -> None:
-        self._screen.conditions = findings.model.fit.conditions
+        self._screen.conditions = findings.calibration.fit.conditions
         write_json(self._folder.calibration, findings.to_data())
 
     def _save(self, note: str) -> None:

@@ -7,16 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from dps_ros.calibration.calibration import Calibration, Prediction
 from dps_ros.calibration.feedforward import Lap, PathModel
 from dps_ros.calibration.findings import Findings
-from dps_ros.calibration.model import CalibratedModel, Prediction
 from dps_ros.calibration.prior import Prior
-from dps_ros.calibration.proposal import FittedSimulation
 from dps_ros.calibration.segment import Segment
-from dps_ros.learning.evidence import Promise
+from dps_ros.learning.evidence import promise_of
 from dps_ros.maths.arrays import Array
+from dps_ros.maths.evidence import Evidence
 from dps_ros.mission.feedback import Feedback
 from dps_ros.mission.mission import Mission
+from dps_ros.planning.policy_search import PolicySearch
 
 WORTHWHILE = 0.003
 """A gain that is worth an episode, as a share of the reward's size."""
@@ -29,7 +30,7 @@ class Proposal:
     """A policy to try, and what it rests on."""
 
     theta: Array
-    promise: Promise
+    promise: Evidence
     share: float
     """The promised gain, as a share of the incumbent's reward."""
     noise: float
@@ -59,24 +60,24 @@ def propose(
     rng: np.random.Generator,
 ) -> Proposal:
     """`start` is the last fit's conditions, if there was one."""
-    findings = Findings(mission, CalibratedModel(mission, prior, segments, start), unseen)
-    simulation = FittedSimulation(mission, findings.model, rng)
+    findings = Findings(mission, Calibration(mission, prior, segments, start), unseen)
+    simulation = PolicySearch(mission, findings.calibration, rng)
     if mission.policy.settings.feedforward:
         path = PathModel(mission, simulation.conditions)
         theta, gains, size = path.refine(incumbent, laps)
         if gains.mean() < _ENOUGH * size:
             searched, own, _ = feedback = Feedback.of(mission, theta)
-            own = FittedSimulation(searched, findings.model, rng).best_near(own, [])
+            own = PolicySearch(searched, findings.calibration, rng).best_near(own, [])
             other = path.refine(feedback.whole(own), laps).theta
             # Only the draws have the noise that a stiffer feedback would pass on.
-            more = simulation.rewards(other) - simulation.rewards(theta)
-            if more.mean() > max(WORTHWHILE * size, more.std()):
+            more = simulation.merits(other) - simulation.merits(theta)
+            if more.mean() > WORTHWHILE * size and promise_of(more, 1.0).is_better():
                 theta, gains = other, more + gains.mean()
     else:
         theta = simulation.best_near(incumbent, tried)
-        now = simulation.rewards(incumbent)
-        gains, size = simulation.rewards(theta) - now, abs(fmean(now))
-    promise = Promise.of(gains, findings.trust)
+        now = simulation.merits(incumbent)
+        gains, size = simulation.merits(theta) - now, abs(fmean(now))
+    promise = promise_of(gains, findings.trust)
     noise = max(simulation.reward_noise(incumbent), simulation.reward_noise(theta))
     share = promise.gain / max(size, 1e-9)
     return Proposal(theta, promise, share, noise, findings, simulation.conditions, size)

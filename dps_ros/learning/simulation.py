@@ -10,6 +10,7 @@ from dps_ros.mission.world import World
 from dps_ros.search import Trial
 from dps_ros.simulators.base.simulated import SimulatedRobot
 from dps_ros.tasks import Episode
+from dps_ros.tasks.robot.effort import charged
 
 
 @dataclass(frozen=True)
@@ -29,9 +30,15 @@ Simulate = Callable[[Job], Episode]
 def open_simulation(mission: Mission, world: World, *, searching: bool) -> Iterator[Simulate]:
     """A function that simulates jobs in `world`, each from the start."""
     with world.simulator.episodes(mission.task, world.conditions, searching=searching) as run:
-        yield lambda job: run(
-            mission.policy, job.trial, job.conditions, mission.rng(job.stream, job.index)
-        ).checked()
+
+        def simulate(job: Job) -> Episode:
+            rng = mission.rng(job.stream, job.index)
+            episode = run(mission.policy, job.trial, job.conditions, rng).checked()
+            if searching and mission.is_robot and not mission.robot_task.robot.is_the_papers:
+                return charged(mission.robot_task, mission.reference, episode)
+            return episode
+
+        yield simulate
 
 
 @contextmanager

@@ -45,8 +45,8 @@ def check_methods(mission: Mission) -> None:
     online, is_robot = mission.online_phase.settings, mission.is_robot
     if online.calibrate and not is_robot:
         raise SettingError("online.calibrate", "needs a robot")
-    if online.adapt and not (online.calibrate and mission.is_continuous):
-        cause = "needs online.calibrate, plant.reset: none, and a hold or a closed route"
+    if online.adapt and not (is_robot and mission.is_continuous):
+        cause = "needs plant.reset: none, and a hold or a closed route"
         raise SettingError("online.adapt", cause)
     if online.guided_directions and not (is_robot and mission.online_phase.method.takes_directions):
         raise SettingError("online.guided_directions", "needs a robot, and method: line_search")

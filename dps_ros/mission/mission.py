@@ -141,6 +141,8 @@ def build_mission(given: Mapping[str, Any]) -> Mission:
     batch = _COSTLY_BATCH if simulation.is_costly(task) else 1
     step = policy.settings.bound / 2
     preset = task.robot.preset if isinstance(task, GoalTask) else {}
+    is_real = isinstance(task, GoalTask) and plant.kind == "external"
+    online = {"calibrate": is_real} | dict(preset.get("online", {}))
     return Mission(
         seed,
         task,
@@ -152,7 +154,7 @@ def build_mission(given: Mapping[str, Any]) -> Mission:
         _phase(
             reader, "global", GlobalSettings, step=step, batch=batch, **preset.get("global", {})
         ),
-        _phase(reader, "online", OnlineSettings, **preset.get("online", {})),
+        _phase(reader, "online", OnlineSettings, **online),
         list(reader.keys.values()),
     )
 

@@ -34,7 +34,7 @@ def with_placeholders(document: dict[str, Any]) -> Mission:
     if "task.goal" in code:
         with schema.section("task"):
             robot = ROBOTS.load(document["task"].get("name"))
-        classes = (RobotTaskSettings, robot.Settings, *[GainsUnderTask] * robot.gains_under_task)
+        classes = (RobotTaskSettings, robot.Settings, *[GainsUnderTask] * robot.is_the_papers)
         kept = {"name", "radius", "features", *(key for cls in classes for key in schema.keys(cls))}
         task = {key: value for key, value in document["task"].items() if key in kept}
         document["task"] = task | {"goal": f"{__name__}:{UnknownGoal.__name__}"}

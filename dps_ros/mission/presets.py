@@ -53,7 +53,7 @@ def read_robot_task(reader: Reader, robot_class: type[Robot]) -> GoalTask:
         defaults.pop("duration", None)
     places = set_aside(given)
     classes = [RobotTaskSettings, robot_class.Settings, goal_class.Settings]
-    classes += [GainsUnderTask] * robot_class.gains_under_task
+    classes += [GainsUnderTask] * robot_class.is_the_papers
     settings, robot_settings, goal_settings, *under_task = reader.read("task", classes, defaults)
     controller = _read_base_controller(reader, gains, under_task, 1 / settings.control_rate)
     (safety,) = reader.read("safety", [RobotSafety], preset.get("safety"))

@@ -16,6 +16,8 @@ OPERATING_KEYS = (
     "global.episode_timeout",
     "task.here",
     "controller.timeout",
+    "online.freeze_model",
+    "online.restore_model",
     "safety.approve",
     "plant.connect_timeout",
     "plant.reset_timeout",
@@ -126,12 +128,16 @@ class OnlineSettings:
     calibrate: bool = setting(
         False,
         "Fit the simulation to the plant's episodes and search it again. `method` carries on "
-        "where that stops helping.",
+        "where that stops helping. For a real robot it is true by default.",
     )
     adapt: bool = setting(
         False,
-        "Learn while working, as `dps deploy --adapt` does: no episode is spent on measuring, and "
-        "the robot goes on during each fit. It needs `calibrate`, and `plant.reset: none`.",
+        "Have `dps serve` repeat this mission's goal, as `dps deploy --adapt` does. It needs a "
+        "hold or a closed route.",
+    )
+    freeze_model: bool = setting(False, "Have `dps serve` keep its model, and fit no other.")
+    restore_model: int | None = setting(
+        None, "Have `dps serve` begin with this earlier model of its folder.", at_least=0
     )
     calibration_episodes: int = setting(
         15_000, "Simulated episodes for each search of the fitted simulation.", at_least=1000

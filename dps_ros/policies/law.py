@@ -23,6 +23,8 @@ class Law(NamedTuple):
     """The action is the velocity that a robot should have, not one to add to its PD term."""
     tuning: Array  # (0 or gains,)
     """The factors on the gains of a robot's own controller, if the search tunes them."""
+    response: Array = np.zeros((0, 0))  # (0 or axes, steps)
+    """If a regulator is to steer in place of the action: the step response of the robot's model."""
 
     def act(self, step: int, observation: Array) -> Array:
         """The action at `step`, for that observation."""

@@ -1,33 +1,111 @@
-"""The report of `dps serve`: each goal, as predicted and as measured."""
+"""The reports of `dps serve` and `dps deploy`: each goal, and whether the correction helped."""
 
-from collections.abc import Iterator
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from html import escape
+from pathlib import Path
 from typing import Any
 
-from dps_ros.report.markup import note, page, table
-from dps_ros.runs.storage import write_whole
+import numpy as np
+
+from dps_ros.calibration.findings import fitted_conditions
+from dps_ros.calibration.prior import prior_of
+from dps_ros.calibration.segment import FEWEST_STEPS
+from dps_ros.errors import InputError
+from dps_ros.execution.orders import Order
+from dps_ros.mission.mission import Mission
+from dps_ros.report.canvas import Pixels, new_figure, pixels
+from dps_ros.report.markup import note, page, picture, table
+from dps_ros.report.work import Work, comparison, verdict
+from dps_ros.runs.storage import cannot_write, write_whole
+from dps_ros.runs.trace_file import load_trace
 from dps_ros.serving.folder import ServiceFolder
+from dps_ros.tasks.episode import Trace
 
 _MOST_GOALS = 500
+_MOST_COMPARED = 50
+_MOST_VALUES = 6
 
 
-def goals_page(folder: ServiceFolder) -> str:
-    """The HTML page, with the latest goal first."""
+def goals_page(folder: ServiceFolder, mission: Mission | None) -> str:
+    """The HTML page, with the latest goal first. With no `mission`, nothing is simulated."""
     goals = folder.goals.read()
     succeeded = sum(goal.get("state") == "succeeded" for goal in goals)
     rows = [row for goal in goals[::-1][:_MOST_GOALS] for row in _rows(goal)]
+    works = [*_works(folder, mission, goals[::-1][:_MOST_COMPARED])] if mission else []
     body = [
-        f"<h1>Of {len(goals):,} goals, {succeeded:,} succeeded.</h1>",
+        f"<h1>Of {len(goals):,} goals, {succeeded:,} succeeded. {escape(verdict(works))}</h1>",
         table([("goal", "state", "predicted", "measured", "reason"), *rows]),
         note(f"{folder.goals.ended} has all that have ended."),
+        *comparison(works),
     ]
+    if mission and (fitted := [goal for goal in goals if goal.get("conditions")]):
+        body += ["<h2>The model</h2>", picture(_model_picture(mission, fitted), "The model")]
     return page(folder.path.resolve().name, body)
 
 
-def write_goals_page(folder: ServiceFolder) -> None:
+def write_goals_page(folder: ServiceFolder, mission: Mission) -> None:
     """If any goal has ended."""
     if folder.goals.ended.exists():
-        write_whole(folder.report, goals_page(folder))
+        write_whole(folder.report, goals_page(folder, mission))
         print(f"Report:  {folder.report}", flush=True)
+
+
+def write_deployment_page(folder: Path, mission: Mission, traces: Sequence[Trace]) -> None:
+    """For a deployment's episodes, if any was driven, in a new file in `folder`."""
+    task, believed = mission.robot_task, mission.simulation.conditions
+    works = [
+        Work(
+            f"episode {number} of the last {len(traces)}", task, believed, mission.reference, trace
+        )
+        for number, trace in enumerate(traces, 1)
+        if len(trace.get("command", ())) >= FEWEST_STEPS
+    ][::-1]
+    if not works:
+        return
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise cannot_write(folder, error) from None
+    path, sentence = folder / time.strftime("deployment-%Y-%m-%d-%H%M%S.html"), verdict(works)
+    write_whole(path, page(path.stem, [f"<h1>{escape(sentence)}</h1>", *comparison(works)]))
+    print(f"{sentence}\nReport:  {path}", flush=True)
+
+
+def _works(folder: ServiceFolder, mission: Mission, goals: list[dict[str, Any]]) -> Iterator[Work]:
+    """A goal whose trace is lost, or that no longer suits the mission, is left out."""
+    task, prior = mission.robot_task, prior_of(mission)
+    for goal in goals:
+        with suppress(InputError, LookupError, TypeError, ValueError):
+            trace = load_trace(folder.goals.trace_path(goal["trace"]), of_robot=False)
+            order = Order(0, tuple(goal["legs"]), tuple(goal["start"]), course=goal["course"])
+            values = {name: {"value": value} for name, value in goal["conditions"].items()}
+            conditions = fitted_conditions(prior, {"values": values})
+            work = Work(str(goal["id"]), task, conditions, order.reference(task), trace)
+            if np.isfinite(work.error_ratio):
+                yield work
+
+
+def _model_picture(mission: Mission, goals: list[dict[str, Any]]) -> Pixels:
+    """The surroundings at the end of each goal, and the robot's values that have moved most."""
+    figure, (around, own) = new_figure(1, 2)
+    prior, keys = prior_of(mission), goals[-1].get("surroundings", [])
+    minutes = [(goal["time"] - goals[0]["time"]) / 60 for goal in goals]
+    moves = {}
+    for slot, mean, spread in zip(prior.slots, prior.mean, prior.spread, strict=True):
+        values = np.array([goal["conditions"].get(slot.name, mean) for goal in goals])
+        if slot.name in keys:
+            around.plot(minutes, values, ".-", label=slot.name)
+        else:
+            moves[slot.name] = (values - mean) / spread
+    for name in sorted(moves, key=lambda name: -np.abs(moves[name]).max())[:_MOST_VALUES]:
+        own.step(minutes, moves[name], ".-", where="post", label=name)
+    around.set(xlabel="time (min)", ylabel="surroundings (m/s)", visible=bool(keys))
+    own.set(xlabel="time (min)", ylabel="change from the mission's value, in its spreads")
+    for panel in (around, own) if keys else (own,):
+        panel.legend(fontsize="small")
+    return pixels(figure)
 
 
 def _rows(goal: dict[str, Any]) -> Iterator[tuple[object, ...]]:

@@ -1,9 +1,11 @@
 """The HTML that every report has. Each text passes through `escape`."""
 
+import base64
 from collections.abc import Iterable, Sequence
 from html import escape
 
 from dps_ros import __version__
+from dps_ros.report.canvas import Pixels, as_png
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c2530; background: #fff;
@@ -37,6 +39,12 @@ def page(title: str, body: Iterable[str]) -> str:
 def note(text: str) -> str:
     """A paragraph in grey."""
     return f'<p class="note">{escape(text)}</p>'
+
+
+def picture(pixels: Pixels, alt: str) -> str:
+    """An image that is part of the page."""
+    data = base64.b64encode(as_png(pixels)).decode()
+    return f'<img alt="{escape(alt)}" src="data:image/png;base64,{data}">'
 
 
 def table(rows: Sequence[Sequence[object]]) -> str:

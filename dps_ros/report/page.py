@@ -1,6 +1,5 @@
 """The report: one HTML file that opens offline. Every text from a run passes through `escape`."""
 
-import base64
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 from typing import Any
@@ -10,9 +9,8 @@ from dps_ros.config.yaml_text import to_yaml
 from dps_ros.mission.document import flatten
 from dps_ros.report import figures
 from dps_ros.report.calibration import prediction_picture
-from dps_ros.report.canvas import Pixels, as_png
 from dps_ros.report.figures import Pictures
-from dps_ros.report.markup import note, page, table
+from dps_ros.report.markup import note, page, picture, table
 from dps_ros.report.run_data import RunData
 from dps_ros.report.scores import score_rows
 from dps_ros.runs.summary import STAGES, remarks, reward_text, stage_labels, table_rows
@@ -74,10 +72,10 @@ def _one_run(run: RunData, curves: Pictures, paths: Pictures) -> Iterator[str]:
         yield "<h2>The controller and the correction, after learning</h2>"
         yield _grid(
             [
-                _image(
+                picture(
                     figures.commands(run), "The controller's command and the correction over time"
                 ),
-                _image(figures.distances(run), "The distance from the reference over time"),
+                picture(figures.distances(run), "The distance from the reference over time"),
             ]
         )
     yield from _calibration(summary["calibration"])
@@ -91,7 +89,7 @@ def _calibration(fit: dict[str, Any] | None) -> Iterator[str]:
     yield f"<h2>Calibration</h2><p>{escape(str(fit['verdict']))}</p>"
     if unseen := fit.get("unseen"):
         alt = "The measured and the predicted path of an episode that the fit had not seen"
-        yield f"<div>{_image(prediction_picture(unseen), alt)}</div>"
+        yield f"<div>{picture(prediction_picture(unseen), alt)}</div>"
     for group in fit.get("confounded", ()):
         yield f"<p>The data cannot tell apart {escape(' and '.join(group))}.</p>"
     rows = [
@@ -151,13 +149,8 @@ def _comparison(runs: Sequence[RunData]) -> Iterator[str]:
 
 def _panels(pictures: Pictures, alt: str) -> str:
     """An image for each, so that they can stack on a narrow screen."""
-    return _grid(_image(picture, alt.format(part)) for part, picture in pictures.items())
+    return _grid(picture(pixels, alt.format(part)) for part, pixels in pictures.items())
 
 
 def _grid(images: Iterable[str]) -> str:
     return f'<div class="figures">{"".join(images)}</div>'
-
-
-def _image(picture: Pixels, alt: str) -> str:
-    data = base64.b64encode(as_png(picture)).decode()
-    return f'<img alt="{escape(alt)}" src="data:image/png;base64,{data}">'

@@ -34,6 +34,8 @@ class Handling(ABC):
     """Whether it must be driven to a start, and be kept going between two episodes."""
     holds_itself = False
     """Whether it stays where it is once halted, so that it is not driven between its goals."""
+    is_regulated = False
+    """Whether it answers on each axis of task space by itself, so that a regulator can steer it."""
     senses = Senses()
     pattern_seconds = 170.0
     """The longest pattern that `dps identify` drives (s)."""

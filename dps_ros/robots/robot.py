@@ -38,8 +38,8 @@ class Robot:
     """By section, its own defaults for the keys of the other parts."""
     goals: ClassVar[Mapping[type[Goal], type[Goal]]] = {}
     """Its own forms of the shipped goals that it cannot carry out as they are."""
-    gains_under_task: ClassVar[bool] = False
-    """Whether its missions keep the PD controller's gains under `task`, as format 1 did."""
+    is_the_papers: ClassVar[bool] = False
+    """Whether its missions keep their gains under `task`, and the paper's plain rewards."""
     states: ClassVar[tuple[str, ...]]
     """The modules in `ros/states` that can read its state; the first is the usual one."""
     interfaces: ClassVar[Mapping[str, str]]

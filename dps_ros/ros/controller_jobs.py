@@ -2,6 +2,7 @@
 
 import time
 from collections import Counter
+from collections.abc import Callable
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -19,6 +20,7 @@ from dps_ros.ros.execution_node import ExecutionNode
 from dps_ros.ros.order_port import OrderPort
 from dps_ros.ros.runtime import Runtime
 from dps_ros.runs.journal import DECLINED
+from dps_ros.tasks.episode import Trace
 from dps_ros.tasks.robot.screening import predicted
 
 _FAREWELL = 0.5
@@ -47,14 +49,20 @@ def serve_goals(runtime: Runtime, mission: Mission, folder: Path) -> None:
     say("Stopped on request.")
 
 
-def deploy(runtime: Runtime, mission: Mission, folder: Path, law: Law) -> None:
-    """Run a policy once, or until `dps/stop` if its goal repeats; `RunError` if that is not met."""
+def deploy(
+    runtime: Runtime, mission: Mission, folder: Path, law: Law, keep: Callable[[Trace], None]
+) -> None:
+    """Run a policy once, or until `dps/stop` if its goal repeats; `RunError` if that is not met.
+
+    `keep` is given the trace of each episode.
+    """
     reference, believed = mission.reference, mission.simulation.conditions
     with runtime.in_background():  # The announcement's kernels, before the node is ready.
         predicted(mission.robot_task, law, reference, believed, reference.start)
     with closing(ExecutionNode(runtime, mission, folder)) as node:
         OrderPort(runtime, mission, node, None)
         executor = node.executor
+        executor.on_result.append(lambda result: keep(result.outcome.episode.trace))
         operator = RosOperator(runtime, mission, lambda: executor.state is State.ENDED)
         briefing = Briefing(mission, operator, say)
         runtime.every(

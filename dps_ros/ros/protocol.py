@@ -19,6 +19,7 @@ from dps_ros.execution.orders import Correction, Order, Report, Result
 from dps_ros.learning.plant import Outcome
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
+from dps_ros.regulation.design import Timing
 from dps_ros.robots.task_space import DIMENSIONS
 from dps_ros.runs.policy_file import SavedPolicy
 from dps_ros.search import Trial
@@ -70,6 +71,7 @@ class Codec:
     def __init__(self, mission: Mission) -> None:
         self._fingerprint, self._axes = mission.fingerprint, mission.robot_task.axes
         self._size, self._shape = mission.policy.size, mission.task.shape
+        self._timing = Timing(mission.robot_task.period)
 
     def encode_handover(self, policy: SavedPolicy) -> str:
         """The global phase's policy, as a message."""
@@ -172,11 +174,14 @@ class Codec:
 
     def _order(self, data: dict[str, Any]) -> Order:
         legs = tuple(map(dict, data["legs"]))
+        correction = Correction.from_data(data["correction"])
+        if correction.response.shape[1] not in (0, len(self._timing.times)):
+            raise ValueError("a response of another length")
         return Order(
             number=int(data["number"]),
             legs=legs,
             start=tuple(_finite(data["start"], (self._axes.count if legs else 0,)).tolist()),
-            correction=Correction.from_data(data["correction"]),
+            correction=correction,
             stops=int(data["stops"]),
             course=None if data["course"] is None else float(_finite(data["course"], ())),
             trial=None if data["trial"] is None else self._trial(data["trial"]),

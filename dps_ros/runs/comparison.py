@@ -8,6 +8,7 @@ from statistics import fmean
 import numpy as np
 
 from dps_ros.maths.arrays import Array
+from dps_ros.maths.evidence import Evidence
 from dps_ros.runs.journal import Record
 
 _CONFIDENCE = 0.9
@@ -46,11 +47,23 @@ def compare(online: Sequence[Record], finals: Sequence[Record], handover: Array)
     spread = math.hypot(
         *(math.dist(group, [fmean(group)] * len(group)) for group in groups.values())
     )
-    error = spread * math.sqrt((1 / len(before) + 1 / len(after)) / freedom)
-    gain = fmean(after) - fmean(before)
-    if abs(gain) <= stdtrit(freedom, _CONFIDENCE) * error:
-        return Comparison.UNDECIDED
-    return Comparison.BETTER if gain > 0 else Comparison.WORSE
+    evidence, needed = (
+        Evidence.of_runs(after, before, spread / math.sqrt(freedom)),
+        stdtrit(freedom, _CONFIDENCE),
+    )
+    if evidence.is_better(needed):
+        return Comparison.BETTER
+    return Comparison.WORSE if evidence.is_worse(needed) else Comparison.UNDECIDED
+
+
+def loses_to_baseline(online: Sequence[Record], theta: Array) -> bool:
+    """Whether the policy's episodes were worse on average than sound ones with no correction."""
+    driven = [record for record in online if record.seconds and math.isfinite(record.reward)]
+    base = [record for record in driven if record.role == "baseline"]
+    ours = [one.reward for one in driven if np.array_equal(one.theta, theta)]
+    if not (ours and base) or any(record.status != "ok" for record in base):
+        return False
+    return Evidence.of_runs(ours, [record.reward for record in base], 0.0).is_worse()
 
 
 def holds_up(online: Sequence[Record], theta: Array, handover: Array) -> bool:

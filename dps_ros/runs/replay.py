@@ -64,13 +64,8 @@ def resume(
     records: Sequence[Record],
     recall: Callable[[Record, Trial, int], Trace],
     say: Callable[[str], None],
-    *,
-    repeatable: bool = True,
 ) -> Resumed:
-    """`recall` gives the trace of a record, which was the n-th episode told, for this trial.
-
-    A run is not `repeatable` if its trials depended on the clock.
-    """
+    """`recall` gives the trace of a record, which was the n-th episode told, for this trial."""
     usable = [record for record in records if record.status != "void"]
     restart = usable[-1].restart if usable else 0
     earlier = [record for record in usable if record.restart < restart]
@@ -79,7 +74,7 @@ def resume(
         record for record in usable if record.restart == restart and record.role == "search"
     ]
     for told, record in enumerate(searched):
-        trial = None if learner.stop_reason or not repeatable else learner.ask(1)[0]
+        trial = None if learner.stop_reason else learner.ask(1)[0]
         if trial is not None and np.allclose(trial.theta, record.theta, rtol=1e-9, atol=1e-12):
             trace = recall(record, trial, told) if learner.needs_traces else {}
             if trace or not learner.needs_traces:
@@ -87,7 +82,7 @@ def resume(
                 continue
         if isinstance(learner, Adopting):
             rest = [one for one in usable if one.index >= record.index]
-            # Only the latest are fitted, and a run that adapts may be long.
+            # Only the latest are fitted.
             recalled = {one.index: recall(one, Trial(one.theta), told) for one in rest[-_RECALLED:]}
             learner.adopt([(one.theta, one.episode(recalled.get(one.index))) for one in rest])
             break

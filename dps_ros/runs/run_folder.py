@@ -1,14 +1,11 @@
 """The folder that holds a run, and the rules for taking it up again."""
 
-import io
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from dps_ros import __version__
 from dps_ros.config import schema
@@ -28,8 +25,8 @@ from dps_ros.runs.derived import read_calibration, read_summary, sound_fit
 from dps_ros.runs.journal import Record, read_journal
 from dps_ros.runs.ownership import is_own, mark_as_own
 from dps_ros.runs.policy_file import FORMAT, check_format, read_policy, read_policy_to_drive
-from dps_ros.runs.storage import cannot_write, exclusive, read_json, write_json, write_whole
-from dps_ros.runs.trace_file import load_trace
+from dps_ros.runs.storage import exclusive, read_json, write_json, write_whole
+from dps_ros.runs.trace_file import load_trace, save_trace
 from dps_ros.tasks.episode import Trace
 
 # These may be mended after a failed check, as long as the robot has not moved.
@@ -138,14 +135,7 @@ class RunFolder:
 
     def write_trace(self, index: int, trace: Trace) -> None:
         """Store the trajectory of the online episode `index`."""
-        path, content = self.trace_path(index), io.BytesIO()
-        arrays: dict[str, Any] = trace
-        np.savez(content, **arrays)
-        try:
-            path.parent.mkdir(exist_ok=True)
-        except OSError as error:
-            raise cannot_write(path.parent, error) from None
-        write_whole(path, content.getvalue())
+        save_trace(self.trace_path(index), trace)
 
     def read_trace(self, index: int) -> Trace:
         """The trace of an online episode; empty if it is lost, which `damaged_files` reports."""

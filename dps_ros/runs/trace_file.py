@@ -1,12 +1,25 @@
-"""Read a trace's file, and tell a sound one from a damaged one."""
+"""Write a trace's file, read it, and tell a sound one from a damaged one."""
 
 import io
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from dps_ros.errors import InputError
+from dps_ros.runs.storage import cannot_write, write_whole
 from dps_ros.tasks.episode import Trace
+
+
+def save_trace(path: Path, trace: Trace) -> None:
+    """Write its arrays whole, in a folder that is made if need be."""
+    content, arrays = io.BytesIO(), dict[str, Any](trace)
+    np.savez(content, **arrays)
+    try:
+        path.parent.mkdir(exist_ok=True)
+    except OSError as error:
+        raise cannot_write(path.parent, error) from None
+    write_whole(path, content.getvalue())
 
 
 def load_trace(path: Path, *, of_robot: bool) -> Trace:

@@ -4,9 +4,12 @@ import itertools
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
+from dps_ros.calibration.segment import FEWEST_STEPS
 from dps_ros.errors import Interruption
 from dps_ros.execution.orders import Correction, Order, Report, Result
-from dps_ros.serving.planner import Plan, Present
+from dps_ros.serving.goal_trace import GoalTrace
+from dps_ros.serving.plan import Plan
+from dps_ros.serving.planner import Present
 from dps_ros.serving.repertoire import Repertoire, spliced
 from dps_ros.serving.statuses import Ending, Statuses
 from dps_ros.tasks.robot.task import RobotTask
@@ -19,6 +22,7 @@ class _Sent:
     """As they were asked for."""
     plan: Plan
     driven: Correction
+    steps: GoalTrace
     endings: dict[int, Ending] = field(default_factory=dict)
     """By the number of each order that is to cancel it: what to call that."""
     has_begun: bool = False
@@ -63,7 +67,9 @@ class Dispatcher:
         """Take the controller node's latest report."""
         self.report = report
         goal = self._sent.get(report.number)
-        progress = report.step, report.memory, report.is_halted
+        progress = report.step, report.memory, report.is_halted, report.usual_error
+        if goal and not report.suspension:
+            goal.steps.add(report)
         if goal and not goal.has_begun:
             goal.has_begun = True
             self._statuses.announce(goal.name, "executing", goal.plan)
@@ -91,14 +97,15 @@ class Dispatcher:
         if not (goal.has_begun or outcome.seconds or goal.endings):
             for other in self._sent.values():  # It was refused, so it has replaced nothing.
                 other.endings.pop(result.number, None)
-        if outcome.episode.status != "void":
+        if outcome.episode.status != "void" and goal.driven.heights.any():
             self._repertoire.keep(goal.legs, goal.driven)
         self._conclude(result.number, ending)
 
     def send(self, name: object, legs: object, plan: Plan) -> None:
         """In place of any present goal. It is on record before the robot hears of it."""
         number = self._end(Ending("cancelled", f"{name} replaced it"))
-        self._sent[number] = _Sent(name, legs, plan, plan.order.correction)
+        steps = GoalTrace(plan.reference, 2 * self._task.axes.coordinates)
+        self._sent[number] = _Sent(name, legs, plan, plan.order.correction, steps)
         self._statuses.record_start(number, name, plan)
         self._issue(replace(plan.order, number=number))
 
@@ -138,4 +145,5 @@ class Dispatcher:
         goal = self._sent.pop(number)
         if self.present and self.present.order.number == number:
             self.present = None
-        self._statuses.conclude(number, goal.name, goal.plan, ending)
+        trace = goal.steps.trace() if len(goal.steps) >= FEWEST_STEPS else None
+        self._statuses.conclude(number, goal.name, goal.plan, ending, trace)

@@ -5,6 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from dps_ros.runs.storage import append, write_whole
+from dps_ros.runs.trace_file import save_trace
+from dps_ros.tasks.episode import Trace
 
 _KILLED = "the server was killed while this goal was under way"
 
@@ -14,6 +16,7 @@ class GoalRecord:
 
     def __init__(self, folder: Path) -> None:
         self.ended, self._open_path = folder / "goals.jsonl", folder / "under_way.jsonl"
+        self._traces, self._next_trace = folder / "traces", 0
         self._open: dict[int, dict[str, Any]] = {}
 
     def recover(self) -> None:
@@ -30,8 +33,17 @@ class GoalRecord:
         self._open[number] = line
         self._write_open()
 
-    def end(self, number: int, line: dict[str, Any]) -> None:
-        """Write the last `line` of the order `number`."""
+    def trace_path(self, number: int) -> Path:
+        """The file of the steps of the goal whose line has this `trace`."""
+        return self._traces / f"{number:06d}.npz"
+
+    def end(self, number: int, line: dict[str, Any], trace: Trace | None) -> None:
+        """Write the last `line` of the order `number`, and its steps."""
+        if trace:
+            while self.trace_path(self._next_trace).exists():
+                self._next_trace += 1
+            save_trace(self.trace_path(self._next_trace), trace)
+            line = line | {"trace": self._next_trace}
         append(self.ended, _encoded(line | {"sent": self._open.pop(number)["time"]}))
         self._write_open()
 

@@ -6,13 +6,14 @@ from concurrent.futures import Executor
 import numpy as np
 
 from dps_ros import search
+from dps_ros.calibration.response import step_response
 from dps_ros.execution.orders import Correction, Order, station
 from dps_ros.mission.mission import Mission
 from dps_ros.robots.task_space import DIMENSIONS
 from dps_ros.serving.dispatcher import Dispatcher
 from dps_ros.serving.folder import Knowledge, ServiceFolder
 from dps_ros.serving.learner import Learner
-from dps_ros.serving.outlook import Outlook, for_planning
+from dps_ros.serving.outlook import Outlook
 from dps_ros.serving.repertoire import Repertoire
 from dps_ros.serving.server import Server
 from dps_ros.serving.statuses import Audience, Statuses
@@ -31,11 +32,12 @@ def open_server(
     now: Callable[[], float],
 ) -> Server:
     """`pool` runs its fits, `send` passes on its orders, and `now` is its clock (s)."""
-    task = for_planning(mission.robot_task)
+    task = mission.robot_task.with_own_controller()
     _compile(mission, task, known)
     folder.goals.recover()
     learner = Learner(mission, task, folder, known, pool, audience.say)
-    repertoire, statuses = Repertoire(folder.corrections), Statuses(audience, folder.goals)
+    repertoire = Repertoire(folder.corrections)
+    statuses = Statuses(audience, folder.goals, learner.model_now)
     dispatcher = Dispatcher(task, repertoire, statuses, send)
     return Server(mission, task, learner, dispatcher, repertoire, statuses, now)
 
@@ -50,7 +52,10 @@ def _compile(mission: Mission, task: RobotTask, known: Knowledge) -> None:
     )
     reference = station(task, 0, state, None, 1.0).reference(task).between(0, 2)
     outlook.advance(Correction(), reference)
-    outlook.rewards(Correction(), reference, [1])
+    outlook.ensemble(reference).merits(Correction().law(reference), [1])
+    if handling.is_regulated:
+        plain = Correction(response=step_response(task, tracker.conditions(), state))
+        outlook.episode(plain, reference)
     reference.motion(outlook.episode(Correction(), reference).trace).seconds_within(1.0)
     for method in ("cma_es", "pi_bb"):
         search.create(method, x0=np.zeros(2))

@@ -2,31 +2,23 @@
 
 import copy
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from dps_ros.errors import users_code
 from dps_ros.execution.orders import Correction
 from dps_ros.maths.arrays import Array
+from dps_ros.planning.ensemble import Ensemble, normal_offsets
 from dps_ros.robots.robot import Margins
 from dps_ros.serving.tracker import Tracker
 from dps_ros.tasks import Episode
 from dps_ros.tasks.robot.control_law import Memory
+from dps_ros.tasks.robot.excerpts import Excerpts
 from dps_ros.tasks.robot.reference import Reference
 from dps_ros.tasks.robot.scenario import Scenario
 from dps_ros.tasks.robot.task import RobotTask
 
-_PAIRS = 4
+_SAMPLES = 8
 _LEAST_NOISE = 0.03  # Of the start's tolerance, so that no plan counts on a perfect sensor.
-
-
-def for_planning(task: RobotTask) -> RobotTask:
-    """With a controller of its own, since the plant may be using the task's."""
-    other, busy = copy.copy(task), task.controller
-    with users_code("controller.name"):
-        other.controller = type(busy)(busy.settings, busy.period)
-    return other
 
 
 class Outlook:
@@ -37,12 +29,9 @@ class Outlook:
     ) -> None:
         self._bare, self._rng = task, rng
         dynamics, sea = task.robot.dynamics, tracker.surroundings
-        draws = [tracker.conditions()]
-        for _ in range(_PAIRS):
-            around, offsets = (_normal(one.covariance, rng) for one in (sea, tracker.model.belief))
-            draws += [
-                tracker.conditions(sea.values + sign * around, sign * offsets) for sign in (1, -1)
-            ]
+        around = normal_offsets(sea.covariance, _SAMPLES, rng)
+        offsets = normal_offsets(tracker.model.belief.covariance, _SAMPLES, rng)
+        draws = [tracker.conditions(), *map(tracker.conditions, sea.values + around, offsets)]
         self._conditions, self._records = draws[0], list(map(dynamics.record, draws))
         self._bodies, self._memories = list(map(tracker.body, draws)), [memory] * len(draws)
         self._noise: Array = np.zeros((len(draws), 0, 2 * task.axes.coordinates))
@@ -86,10 +75,11 @@ class Outlook:
             correction.law(reference), reference, self._scenario(reference, draw)
         )
 
-    def rewards(self, correction: Correction, reference: Reference, draws: Any) -> list[float]:
-        """On each of these draws, with wider margins unless the robot is within those already."""
-        law, task = correction.law(reference), self._searched
-        return [task.simulate(law, reference, self._scenario(reference, i)).reward for i in draws]
+    def ensemble(self, reference: Reference) -> Ensemble:
+        """For a search, with wider margins unless the robot is within those already."""
+        samples = [[self._scenario(reference, draw)] for draw in range(len(self))]
+        task = self._searched
+        return Ensemble(task, Excerpts(task, reference, abridges=False), samples)
 
     @cached_property
     def _searched(self) -> RobotTask:
@@ -114,8 +104,3 @@ class Outlook:
                     part(self._noise)[:] = self._rng.normal(0, size, part(self._noise).shape)
             noise = self._noise[draw, :rows]
         return Scenario(self._records[draw], self._bodies[draw], noise, memory=self._memories[draw])
-
-
-def _normal(covariance: Array, rng: np.random.Generator) -> Array:
-    factor = np.linalg.cholesky(covariance + np.diag(1e-9 * np.diag(covariance)))
-    return np.asarray(factor @ rng.standard_normal(len(factor)))

@@ -2,20 +2,19 @@
 
 import itertools
 from collections.abc import Callable, Generator
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from dps_ros.calibration.response import step_response
 from dps_ros.errors import InputError
 from dps_ros.execution.orders import Correction, Order
 from dps_ros.goals.carry import Carry
-from dps_ros.goals.legs import scores_of
-from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.serving.outlook import Outlook
-from dps_ros.serving.planning import Search, response_time
+from dps_ros.serving.plan import Plan
+from dps_ros.serving.planning import Search, response_time, tracks
 from dps_ros.serving.requests import checked
 from dps_ros.serving.tracker import Tracker
 from dps_ros.tasks import Episode
@@ -29,6 +28,8 @@ _SHORTEST_REST = 5  # Steps. Less of a goal is not worth a plan.
 _LONGEST_WAY, _SPARE, _SETTLING = 6.0, 1.25, 2.0  # In straight ways, as a share, in response times.
 _TURNING = 15.0
 """The time that a slow vehicle may need to turn about and settle (s)."""
+_AT_ONCE = 0.1
+"""From the beginning of a round with no search until its order is in force (s)."""
 
 
 class Present(NamedTuple):
@@ -39,6 +40,8 @@ class Present(NamedTuple):
     step: int
     memory: Memory
     is_halted: bool
+    usual_error: float
+    """As in a `Report`."""
 
     @property
     def is_timeless(self) -> bool:
@@ -46,50 +49,61 @@ class Present(NamedTuple):
         return self.order.number < 0 and not self.reference.moves
 
 
-@dataclass(frozen=True)
-class Plan:
-    """An order, and what is expected of it."""
+class Amendment(NamedTuple):
+    """The result of a round for the present order."""
 
-    order: Order
-    reference: Reference
-    ahead: Episode
-    """As far as it has been planned."""
-    whole: Episode
-
-    @cached_property
-    def path(self) -> Array:
-        """Where the tool is expected to go (m)."""
-        return self.reference.motion(self.whole.trace).path
-
-    @cached_property
-    def scores(self) -> dict[str, str]:
-        """As in a `Result`."""
-        return scores_of(self.reference.goal, self.reference.motion(self.whole.trace))
+    correction: Correction
+    episode: Episode
+    """What the model expects of it, as far as it has been planned."""
+    is_searched: bool
+    """Whether the round had to search. If so, the next should follow at once."""
 
 
 class Planner:
-    """Its rounds yield after each small piece of work, and end by the clock `now` (s)."""
+    """Its rounds yield after each small piece of work, and end by the clock `now` (s).
+
+    The *plain* correction is the regulator, or none for a robot that has no regulator. It needs no
+    search and no further round, so the search is kept for the goals that it would miss.
+    """
 
     def __init__(
         self, mission: Mission, task: RobotTask, tracker: Tracker, now: Callable[[], float]
     ) -> None:
         self._mission, self._task, self._tracker, self._now = mission, task, tracker, now
         self._rounds, self._choosing = itertools.count(), 0.0
+        self._plain: tuple[object, Correction] = None, Correction()
+        """With the model that it is of."""
 
-    def fault(self, legs: tuple[dict[str, Any], ...], *, until_there: bool) -> str:
+    def fault(self, order: Order, *, until_there: bool) -> str:
         """Why a goal could not begin from where the robot is, or nothing."""
         if not self._tracker.is_ready:
             return "the robot is not ready"
-        task, conditions = self._task, self._tracker.conditions()
+        task, conditions, legs = self._task, self._tracker.conditions(), order.legs
         start = task.axes.position(task.robot.dynamics.body_at(conditions, self._tracker.state))
         if until_there:
             legs = (legs[0] | {"duration": min(3600, MAX_STEPS * task.period)},)
         try:
             course = task.robot.space.course(self._tracker.state)
-            self._checked(Order(0, legs, tuple(start.tolist()), course=course))
+            self._checked(replace(order, legs=legs, start=tuple(start.tolist()), course=course))
         except InputError as error:
             return str(error)
         return ""
+
+    def at_once(
+        self, present: Present, order: Order, *, until_there: bool
+    ) -> Generator[None, None, Plan | None]:
+        """The plain plan, if it meets the goal safely. `InputError` if that is out of bounds."""
+        outlook, order, search = self._begin(present, order, _AT_ONCE, until_there=until_there)
+        reference, plain = search.reference, self.plain()
+        yield
+        whole = outlook.episode(plain, reference)
+        if not self._meets(plain, reference, whole):
+            return None
+        for sample in range(len(search.ensemble)):
+            yield
+            if search.ensemble.episode(plain.law(search.window), sample).status != "ok":
+                return None
+        return Plan(replace(order, correction=plain), reference, whole, whole, present.usual_error)
 
     def first(
         self,
@@ -100,37 +114,70 @@ class Planner:
         *,
         until_there: bool,
     ) -> Generator[None, None, Plan]:
-        """The plan for a goal that begins in `seconds`. `InputError` if it is out of bounds."""
-        deadline, outlook = self._now() + seconds, self._outlook(present, seconds)
-        outlook.begin_another_goal()
-        order = replace(order, start=outlook.start, course=outlook.course)
-        if until_there:
-            order = self._timed(order, outlook)
-        reference = self._checked(order)
-        search = Search(self._task, outlook, reference, 0, next(self._rounds))
+        """The searched plan for a goal that begins in `seconds`. `InputError` as for `at_once`."""
+        deadline = self._now() + seconds
+        outlook, order, search = self._begin(present, order, seconds, until_there=until_there)
         correction = yield from self._search(search, outlook, known, deadline, afresh=True)
-        ahead = whole = outlook.episode(correction, search.window)
-        if search.window.steps < reference.steps:
-            whole = outlook.episode(correction, reference)
-        if ahead.status == "ok" and whole.status != "ok":
-            # Later rounds will not keep this feed-forward, and may always fall back on none.
-            correction = correction.ending()
-            whole = outlook.episode(correction, reference)
-        return Plan(replace(order, correction=correction), reference, ahead, whole)
+        correction = correction.ending()
+        reference, window, share = search.reference, search.window, 1.0
+        ahead = outlook.episode(correction, window)
+        whole = outlook.episode(correction, reference)
+        if tracks(reference) and correction.heights.any():
+            alone = outlook.episode(Correction(), window)
+            share = min(ahead.reward / min(alone.reward, -1e-12), 1.0)
+        plan = replace(order, correction=correction), reference, ahead, whole
+        return Plan(*plan, present.usual_error, share if window.steps < reference.steps else 1.0)
 
     def again(
         self, present: Present, known: list[Correction], seconds: float, *, afresh: bool
-    ) -> Generator[None, None, tuple[Correction, Episode] | None]:
-        """The present order's correction from `seconds` on, and its episode; None if it ends."""
+    ) -> Generator[None, None, Amendment | None]:
+        """The present order's correction from `seconds` on; None if it is about to end."""
         seconds = max(seconds, _LEAST_SEARCH * self._choosing)
         first = 0 if present.is_timeless else present.step + round(seconds / self._task.period)
         if first + _SHORTEST_REST > present.reference.steps:
             return None
         deadline, outlook = self._now() + seconds, self._outlook(present, seconds)
         search = Search(self._task, outlook, present.reference, first, next(self._rounds))
-        known = [present.order.correction, *known]
+        plain, in_force = self.plain(), present.order.correction
+        episode = outlook.episode(plain, search.window)
+        yield
+        is_station = present.order.number < 0 and episode.status == "ok"
+        if is_station or (plain.response.size and self._meets(plain, search.window, episode)):
+            if not in_force.heights.any():
+                return Amendment(plain, episode, is_searched=False)
+            deadline = self._now()  # The plan in force is only held against the plain one.
+        afresh |= not in_force.heights.any()
+        known = [in_force, *known]
         correction = yield from self._search(search, outlook, known, deadline, afresh=afresh)
-        return correction, outlook.episode(correction, search.window)
+        correction = correction.ending()
+        return Amendment(correction, outlook.episode(correction, search.window), is_searched=True)
+
+    def plain(self) -> Correction:
+        """The correction that needs no search, by the present model."""
+        task, tracker = self._task, self._tracker
+        if self._plain[0] is not tracker.model and task.robot.handling.is_regulated:
+            response = step_response(task, tracker.conditions(), tracker.state)
+            self._plain = tracker.model, Correction(response=response)
+        return self._plain[1]
+
+    def _meets(self, plain: Correction, reference: Reference, episode: Episode) -> bool:
+        """Whether a search could add little. None tracks a reference better than a regulator."""
+        if episode.status != "ok" or (tracks(reference) and plain.response.size):
+            return episode.status == "ok"
+        distances = reference.motion(episode.trace).distances
+        return bool(episode.success and distances[-1] < reference.goal.length_scale)
+
+    def _begin(
+        self, present: Present, order: Order, seconds: float, *, until_there: bool
+    ) -> tuple[Outlook, Order, Search]:
+        """For a goal that begins where the robot will be in `seconds`."""
+        outlook = self._outlook(present, seconds)
+        outlook.begin_another_goal()
+        order = replace(order, start=outlook.start, course=outlook.course)
+        if until_there:
+            order = self._timed(order, outlook)
+        search = Search(self._task, outlook, self._checked(order), 0, next(self._rounds))
+        return outlook, order, search
 
     def _search(
         self,
@@ -141,14 +188,15 @@ class Planner:
         *,
         afresh: bool,
     ) -> Generator[None, None, Correction]:
-        """A model that does not explain the robot's motion is no ground for a correction."""
-        if self._tracker.is_lost and outlook.episode(Correction(), search.window).status == "ok":
-            return Correction()
+        """A model that does not explain the robot's motion is no ground for a feed-forward."""
+        plain = self.plain()
+        if self._tracker.is_lost and outlook.episode(plain, search.window).status == "ok":
+            return plain
         for _ in search.steps(known, afresh=afresh):
             if self._now() + self._choosing >= deadline:
                 break
             yield
-        began, best = self._now(), search.best()
+        began, best = self._now(), search.best(plain)
         self._choosing = min(self._now() - began, 0.5)
         return best
 

@@ -35,9 +35,9 @@ class Repertoire:
 
     def keep(self, legs: Any, correction: Correction) -> None:
         """In place of the oldest, if there are too many."""
-        gains, knots, heights = correction
+        knots, heights = correction[:2]
         self._goals.pop(key := _key(legs), None)
-        self._goals[key] = Correction(gains, knots[:_MOST_KNOTS], heights[:_MOST_KNOTS]).to_data()
+        self._goals[key] = Correction(knots[:_MOST_KNOTS], heights[:_MOST_KNOTS]).to_data()
         self._goals = dict([*self._goals.items()][-_MOST_GOALS:])
         write_whole(self._path, json.dumps({"format": FORMAT, "goals": self._goals}))
 
@@ -49,7 +49,7 @@ def spliced(driven: Correction, plan: Correction, seconds: float) -> Correction:
         return plan
     knots = np.append(driven.knots[before], plan.knots[after])[:_MOST_KNOTS]
     heights = np.vstack([driven.heights[before], plan.heights[after]])[:_MOST_KNOTS]
-    return Correction(plan.gains, knots, heights)
+    return Correction(knots, heights)
 
 
 def _key(legs: Any) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 from dps_ros.config import schema
 from dps_ros.config.yaml_text import MAX_BYTES, parse_yaml
 from dps_ros.errors import InputError, SettingError
-from dps_ros.execution.orders import Order
+from dps_ros.execution.orders import OWN_GOAL, Order
 from dps_ros.goals.base.goal import TargetGoal
 from dps_ros.goals.legs import Legs
 from dps_ros.mission.mission import Mission
@@ -103,6 +103,8 @@ def from_path(name: str, places: list[list[float]], *, turns: bool) -> Request:
 
 def with_defaults(request: Request, mission: Mission) -> tuple[dict[str, Any], ...]:
     """Its legs, with the mission's radius, speed and duration where they give none."""
+    if request.legs is OWN_GOAL:
+        return OWN_GOAL
     own, task = mission.reference.goal.settings, mission.robot_task
     speed = getattr(own, "speed", None)
     if not task.axes.spatial:
@@ -125,6 +127,8 @@ def checked(task: RobotTask, bounds: RobotTask, order: Order, conditions: Any) -
 
     `bounds` is the task that admits the robot where it is. The goal must end within `task` itself.
     """
+    if order.legs == OWN_GOAL:
+        return order.reference(task)
     try:
         reference = bounds.reference(*order.goal(bounds))
         if bounds is not task:

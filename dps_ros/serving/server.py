@@ -1,17 +1,19 @@
 """Decide what to plan next: a goal that has arrived, or the rest of the present one."""
 
+import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from dps_ros.errors import InputError
-from dps_ros.execution.orders import Correction, Order, Report
+from dps_ros.errors import InputError, RunError
+from dps_ros.execution.orders import OWN_GOAL, Correction, Order, Report
 from dps_ros.mission.mission import Mission
 from dps_ros.runs.journal import DECLINED
 from dps_ros.serving.dispatcher import Dispatcher
 from dps_ros.serving.learner import Learner
-from dps_ros.serving.planner import Plan, Planner, Present
+from dps_ros.serving.plan import Plan
+from dps_ros.serving.planner import Planner, Present
 from dps_ros.serving.repertoire import Repertoire
 from dps_ros.serving.requests import Request, with_defaults
 from dps_ros.serving.statuses import Ending, Statuses
@@ -19,8 +21,13 @@ from dps_ros.tasks.robot.task import RobotTask
 
 # In seconds: from a goal's arrival to its order, the least of that, and each later round.
 _FIRST_ROUND, _SHORTEST_ROUND, _ROUND = 1.5, 0.3, 0.3
-_MOST_ROUNDS, _STATION_ROUNDS = 8, 6
-_STATION_INTERVAL = 20.0
+_MOST_ROUNDS = 8
+_CHECK_INTERVAL = 1.0
+"""How often a correction that needs no search is held against the model again (s)."""
+
+
+class _Lap(str):
+    """The id of one episode of the mission's own goal."""
 
 
 @dataclass
@@ -55,16 +62,21 @@ class Server:
         """It came too late to replace the pending one, and follows that."""
         self.planned_for = -math.inf
         """The stamp of the last change in the surroundings that a plan has known of (s)."""
-        self._station, self._station_rounds, self._station_at = 0, 0, 0.0
+        self._checked: tuple[int, float] = 0, -math.inf
+        """The last order whose round needed no search, and when that was."""
         self._was_lost = False
+        self._repeats, self._laps = mission.online_phase.settings.adapt, itertools.count(1)
 
     def hear(self, report: Report) -> None:
         """Take the controller node's latest report."""
         if (last := self.dispatcher.report) and report.stops != last.stops:
-            self._learner.tracker.forget()
+            self._learner.note_stop()
             self._drop_all(report.obstacle or "the robot was stopped")
         elif report.obstacle:
             self._drop_all(report.obstacle)
+        if report.is_faded and not (last and last.is_faded):
+            label = self._task.controller.label
+            self._statuses.say(f"The regulator does not help, so {label} steers alone for a while.")
         rows = report.rows[:0] if report.obstacle else report.rows
         self._learner.add(rows, on_a_goal=report.number > 0)
         self.dispatcher.hear(report)
@@ -106,6 +118,7 @@ class Server:
     def cancel(self) -> bool:
         """End any goal, and keep station. False if there is none."""
         had_one = bool(self._pending or self._queued or self.dispatcher.has_goal)
+        self._repeats = False
         self._drop_all("on request")
         self.dispatcher.halt(Ending("cancelled", "on request"))
         return had_one
@@ -131,6 +144,7 @@ class Server:
         """For ever. After each small piece it yields whether it has more to do at once."""
         while True:
             self._learner.poll()
+            self._repeat()
             if self._queued and (not self._pending or self._pending.plan):
                 self._drop_pending(f"{self._queued.request.id} replaced it")
                 self._pending, self._queued = self._queued, None
@@ -141,9 +155,18 @@ class Server:
                 pass
             elif goal and not goal.plan:
                 yield from self._while(self._plan(goal), goal)
-            elif present.order.number > 0 or self._station_is_due(present.order.number):
+            elif self._is_due(present):
                 yield from self._while(self._replan(present), goal)
             yield False
+
+    def _repeat(self) -> None:
+        """With `online.adapt`, give an idle robot the mission's own goal. `RunError` if refused."""
+        if not self._repeats or self._pending or self.dispatcher.has_goal or not self.is_ready:
+            return
+        name, state, reason = self._statuses.last_state
+        if state == "rejected" and isinstance(name, _Lap):
+            raise RunError(f"the mission's goal was rejected: {reason}")
+        self.submit(Request(_Lap(f"episode-{next(self._laps)}"), OWN_GOAL))
 
     # Planning
 
@@ -169,39 +192,21 @@ class Server:
                 return
 
     def _plan(self, goal: _Goal) -> Iterator[None]:
-        """An arm stays put until a way is found, or the rounds are used up."""
-        careful, name = self._task.robot.handling.screens_trials, goal.request.id
-        seconds, known = max(goal.due - self._now(), _SHORTEST_ROUND), goal.known
-        for rounds in range(1, _MOST_ROUNDS + 1):
-            assert self.dispatcher.present is not None
-            try:
-                plan = yield from self._planner.first(
-                    self.dispatcher.present,
-                    Order(0, goal.legs),
-                    known,
-                    seconds,
-                    until_there=goal.request.until_there,
-                )
-            except InputError as error:
-                self._drop_pending(str(error), "rejected")
-                return
-            if self._queued and plan.ahead.status != "ok":
-                self._drop_pending(f"{self._queued.request.id} replaced it")
-                return
-            if plan.ahead.status == "ok" and (
-                plan.whole.success or not careful or rounds == _MOST_ROUNDS
-            ):
-                break
-            seconds, known = _FIRST_ROUND, [plan.order.correction, *goal.known]
-        else:
-            self._drop_pending(
-                f"no safe way was found: in the model {plan.ahead.cause}", "rejected"
+        name, order = goal.request.id, Order(0, goal.legs)
+        assert self.dispatcher.present is not None
+        try:
+            plan = yield from self._planner.at_once(
+                self.dispatcher.present, order, until_there=goal.request.until_there
             )
+            plan = plan or (yield from self._search(goal, order))
+        except InputError as error:
+            self._drop_pending(str(error), "rejected")
             return
-        if plan.whole.status != "ok":
-            self._drop_pending(
-                f"it is not safe to its end: in the model {plan.whole.cause}", "rejected"
-            )
+        if self._queued and plan.ahead.status != "ok":
+            self._drop_pending(f"{self._queued.request.id} replaced it")
+            return
+        if objection := plan.objection(self._task):
+            self._drop_pending(objection, "rejected")
             return
         goal.plan = plan
         if self._task.safety.approve and not goal.approved:
@@ -212,44 +217,50 @@ class Server:
         self._pending = None
         self.dispatcher.send(name, goal.legs, plan)
 
+    def _search(self, goal: _Goal, order: Order) -> Generator[None, None, Plan]:
+        """The robot stays put until a way is found, or the rounds are used up."""
+        careful, until_there = self._task.robot.handling.screens_trials, goal.request.until_there
+        seconds, known = max(goal.due - self._now(), _SHORTEST_ROUND), goal.known
+        for _ in range(_MOST_ROUNDS):
+            assert self.dispatcher.present is not None
+            plan = yield from self._planner.first(
+                self.dispatcher.present, order, known, seconds, until_there=until_there
+            )
+            is_safe = plan.ahead.status == "ok"
+            if (is_safe and (plan.whole.success or not careful)) or (self._queued and not is_safe):
+                break
+            seconds, known = _FIRST_ROUND, [plan.order.correction, *goal.known]
+        return plan
+
     def _replan(self, present: Present) -> Iterator[None]:
         tracker, number = self._learner.tracker, present.order.number
         afresh, self.planned_for = tracker.changed_at != self.planned_for, tracker.changed_at
         found = yield from self._planner.again(
             present, self.dispatcher.remembered, _ROUND, afresh=afresh
         )
-        self._station_rounds, self._station_at = self._station_rounds + 1, self._now()
-        if self.dispatcher.is_unanswered:
+        if found is None or not found.is_searched:
+            self._checked = number, self._now()
+        now = self.dispatcher.present
+        if found is None or self.dispatcher.is_unanswered or not now or now.order.number != number:
             return
-        if found is None or not (now := self.dispatcher.present) or now.order.number != number:
-            return
-        correction, episode = found
-        if tracker.is_lost and not self._was_lost:
+        if found.is_searched and tracker.is_lost and not self._was_lost:
             self._statuses.say(
-                "The robot strays from its model, so it gets no correction that it can spare."
+                "The robot strays from its model, so its planned correction is dropped."
             )
-        self._was_lost = tracker.is_lost
-        if episode.status != "ok" and self._task.robot.handling.screens_trials:
-            self.dispatcher.halt(
-                Ending("failed", f"no safe way on was found: in the model {episode.cause}")
-            )
-        else:
-            self.dispatcher.amend(correction)
+        self._was_lost = found.is_searched and tracker.is_lost
+        if found.episode.status != "ok" and self._task.robot.handling.screens_trials:
+            cause = f"no safe way on was found: in the model {found.episode.cause}"
+            self.dispatcher.halt(Ending("failed", cause))
+        elif found.is_searched or not found.correction.is_like(now.order.correction):
+            self.dispatcher.amend(found.correction)
 
-    def _station_is_due(self, number: int) -> bool:
-        tracker = self._learner.tracker
-        if not self._task.robot.dynamics.surroundings:
+    def _is_due(self, present: Present) -> bool:
+        """Whether the present order is to be planned again. An arm on station is halted."""
+        number, (checked, checked_at) = present.order.number, self._checked
+        if number < 0 and self._task.robot.handling.holds_itself:
             return False
-        if (number, tracker.changed_at, tracker.is_lost) != (
-            self._station,
-            self.planned_for,
-            self._was_lost,
-        ):
-            self._station, self._station_rounds = number, 0
-        return (
-            self._station_rounds < _STATION_ROUNDS
-            or self._now() - self._station_at > _STATION_INTERVAL
-        )
+        is_new = number != checked or self._learner.tracker.changed_at != self.planned_for
+        return is_new or self._now() - checked_at > _CHECK_INTERVAL
 
     # Goals that wait
 
@@ -258,9 +269,10 @@ class Server:
             return "the robot is not ready"
         if report.obstacle:
             return report.obstacle
-        if not report.has_range and any(leg.get("altitude") for leg in legs):
+        is_own = legs is OWN_GOAL and self._mission.reference.follows_seabed
+        if not report.has_range and (is_own or any(leg.get("altitude") for leg in legs)):
             return "altitude: no valid range to the seabed arrives"
-        return self._planner.fault(legs, until_there=request.until_there)
+        return self._planner.fault(Order(0, legs), until_there=request.until_there)
 
     def _drop_all(self, reason: str) -> None:
         self._drop_pending(reason)

@@ -2,13 +2,15 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol
 
 from dps_ros.goals.legs import score_lines
 from dps_ros.maths.arrays import Array
 from dps_ros.serving.goal_record import GoalRecord
-from dps_ros.serving.planner import Plan
+from dps_ros.serving.plan import Plan
+from dps_ros.tasks.episode import Trace
 
 
 class Audience(Protocol):
@@ -37,8 +39,13 @@ class Ending:
 class Statuses:
     """Each goal that is sent to the robot is also written to the folder."""
 
-    def __init__(self, audience: Audience, record: GoalRecord) -> None:
-        self._audience, self._record = audience, record
+    def __init__(
+        self, audience: Audience, record: GoalRecord, model_now: Callable[[], dict[str, Any]]
+    ) -> None:
+        """`model_now` gives what a goal's line is to say of the model."""
+        self._audience, self._record, self._model_now = audience, record, model_now
+        self.last_state: tuple[Any, str, str] = None, "", ""
+        """The id, the state and the reason of the last goal that has ended."""
 
     def say(self, text: str) -> None:
         """A line for the terminal, on which a goal's id can be no escape sequence."""
@@ -52,11 +59,12 @@ class Statuses:
             {"id": name, "state": state, "reason": reason} | ({"reward": None} if ends else {})
         )
         if ends:
+            self.last_state = name, state, reason
             self.say(f"{name}: {state}: {reason}")
 
     def announce(self, name: Any, state: str, plan: Plan) -> None:
         """That it sets off, or waits for approval."""
-        self._audience.show(plan.path, lines := score_lines(plan.scores, {}))
+        self._audience.show(plan.motion.path, lines := score_lines(plan.scores, {}))
         self._audience.publish(_status(name, state, "", plan))
         alone = ", with no correction" if plan.order.correction.is_none else ""
         lead = f"{name}: {state.replace('_', ' ')}, {plan.reference.goal.duration:.0f} s{alone}: "
@@ -73,19 +81,22 @@ class Statuses:
         """Write down that the order `number` is about to be sent."""
         self._record.begin(number, _line(_last_status(name, plan, Ending("failed", "")), plan))
 
-    def conclude(self, number: int, name: Any, plan: Plan, ending: Ending) -> None:
-        """How the order `number` has ended."""
+    def conclude(
+        self, number: int, name: Any, plan: Plan, ending: Ending, trace: Trace | None
+    ) -> None:
+        """How the order `number` has ended, after the steps in `trace`."""
+        self.last_state = name, ending.state, ending.reason
         status = _last_status(name, plan, ending)
-        self._record.end(number, _line(status, plan))
+        self._record.end(number, _line(status, plan) | self._model_now(), trace)
         lines = score_lines(plan.scores, ending.scores)
-        self._audience.show(plan.path, lines)
+        self._audience.show(plan.motion.path, lines)
         self._audience.publish(status)
         words = [ending.state, ending.reason, "\n  ".join(lines) if ending.scores else ""]
         self.say(": ".join([str(name), *filter(None, words)]))
 
 
 def _status(name: Any, state: str, reason: str, plan: Plan) -> dict[str, Any]:
-    expected = {"predicted_reward": _plain(plan.whole.reward), "predicted": plan.scores}
+    expected = {"predicted_reward": _plain(plan.reward), "predicted": plan.scores}
     return {"id": name, "state": state, "reason": reason} | expected
 
 
@@ -95,7 +106,13 @@ def _last_status(name: Any, plan: Plan, ending: Ending) -> dict[str, Any]:
 
 
 def _line(status: dict[str, Any], plan: Plan) -> dict[str, Any]:
-    return status | {"time": time.time(), "start": plan.order.start, "legs": plan.order.legs}
+    order = plan.order
+    return status | {
+        "time": time.time(),
+        "start": order.start,
+        "course": order.course,
+        "legs": order.legs,
+    }
 
 
 def _plain(reward: float) -> float | None:

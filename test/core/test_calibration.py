@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from dps_ros import search
+from dps_ros.calibration.calibration import Calibration
 from dps_ros.calibration.findings import Findings
-from dps_ros.calibration.model import CalibratedModel
 from dps_ros.calibration.prior import prior_of
 from dps_ros.calibration.segment import Segment
 from dps_ros.controllers import Controller
@@ -19,8 +19,6 @@ from dps_ros.learning.plant import LocalPlant
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.reproduce.runs import global_phase, mean_reward, online_phase
 from dps_ros.search import Trial
-from dps_ros.simulators.base.simulated import SimulatedRobot
-from dps_ros.simulators.builtin import BuiltinPhysics
 from dps_ros.tasks.robot.scenario import Scenario
 from support import SHORT, crash_after, journal, stored
 
@@ -46,7 +44,7 @@ def segments_on(mission, count, first=0):
 
 def findings_on(name, *changes, count=3):
     mission = load_mission(name, changes)
-    model = CalibratedModel(mission, prior_of(mission), segments_on(mission, count))
+    model = Calibration(mission, prior_of(mission), segments_on(mission, count))
     return Findings(mission, model, model.foresee(*segments_on(mission, 1, first=count)))
 
 
@@ -62,7 +60,7 @@ def findings_on(name, *changes, count=3):
 )
 def test_the_fit_finds_the_plants_conditions(name, changes):
     findings = findings_on(name, *changes)
-    fit, ranged = findings.model.fit, slice(len(findings.mission.ranges))
+    fit, ranged = findings.calibration.fit, slice(len(findings.mission.ranges))
     truth = np.array(
         [slot.value_in(findings.mission.plant_world.conditions) for slot in fit.prior.slots]
     )
@@ -105,7 +103,7 @@ def test_what_the_fit_has_no_term_for_is_learned_as_a_residual_and_lowers_the_tr
     upwelling = findings_on(
         "auv_adaptive", "plant.current=[-0.6, 0, 0.15]", "plant.current_noise=0"
     )
-    model, (unseen,) = upwelling.model, segments_on(upwelling.mission, 1, first=9)
+    model, (unseen,) = upwelling.calibration, segments_on(upwelling.mission, 1, first=9)
     with_residual = model.predict(unseen).error
     model.residual = dataclasses.replace(model.residual, readout=0 * model.residual.readout)
     assert with_residual < 0.5 * model.predict(unseen).error
@@ -119,7 +117,7 @@ def test_the_model_with_its_leftover_repeats_a_real_episode(controller):
     changes = (f"controller.name={controller}", "plant.gusts=0.05", "plant.sensor_noise=0")
     mission = load_mission("bluerov2", changes)
     task, (real,) = mission.robot_task, segments_on(mission, 1)
-    model = CalibratedModel(mission, prior_of(mission), [real])
+    model = Calibration(mission, prior_of(mission), [real])
     conditions = model.fit.conditions
     plain = Scenario(
         task.robot.dynamics.record(conditions),
@@ -224,73 +222,7 @@ def test_a_policy_that_measures_worse_at_the_end_is_not_handed_back(tmp_path):
 
     run = online_phase(mission, start, LocalPlant(mission, simulate, "plant"))
     assert run.rewards[11] > 4
-    assert (run.theta.tolist(), run.summary["comparison"]) == (start.tolist(), "unchanged")
-
-
-@pytest.mark.slow
-@pytest.mark.long
-def test_only_an_error_that_lasts_is_a_change_of_the_surroundings():
-    mission = load_mission("bluerov2_hold")
-    task = mission.robot_task
-    robot = SimulatedRobot(task, BuiltinPhysics(task))
-    robot.reset(mission.reference, mission.plant_world.conditions, mission.rng("test"))
-    episode = robot.run(mission.policy.law(Trial(np.zeros(21))), mission.reference)
-    calm = Segment.of(task, episode.trace, after_reset=True)
-    model = CalibratedModel(mission, prior_of(mission), [calm])
-
-    def surprise(extra_speed):
-        states = calm.states.copy()
-        states[:, task.axes.coordinates] += extra_speed
-        return model.first_surprise(dataclasses.replace(calm, states=states))
-
-    assert surprise(0.0) is None
-    assert surprise(0.3 * np.sin(2 * calm.times)) is None
-    assert surprise(0.2 * (calm.times > 12)) == pytest.approx(0.6, abs=0.03)
-
-
-@pytest.mark.slow
-@pytest.mark.long
-def test_adapting_notices_a_turned_current_and_no_other_change():
-    mission = load_mission(
-        "bluerov2_hold", ["online.adapt=true", "online.calibration_episodes=2000"]
-    )
-    task, before, said = mission.robot_task, mission.plant_world.conditions, []
-    learner = CalibratingLearner(mission, np.zeros(21), lambda fit: None, said.append)
-    robot, rewards = SimulatedRobot(task, physics := BuiltinPhysics(task)), []
-    robot.reset(mission.reference, before, mission.rng("test"))
-    for window in range(9):
-        if window == 6:
-            assert not any("unlike before" in line for line in said)
-            physics.reset(dataclasses.replace(before, current=(-0.1, -0.3, 0.0)), physics._body)
-        episode = robot.run(mission.policy.law(learner.ask(1)[0]), mission.reference)
-        learner.tell([episode])
-        rewards.append(episode.reward)
-    assert sum("unlike before" in line for line in said) == 1
-    assert rewards[0] < 3 * rewards[5]
-    assert rewards[7] < 1.5 * rewards[8]
-
-
-@pytest.mark.slow
-@pytest.mark.long
-def test_an_adapting_run_resumes_with_the_policy_that_it_had_kept(dps, no_report):
-    changes = ("online.adapt=true", "global.episodes=0", "online.calibration_episodes=1000")
-    command = ("learn", "bluerov2_hold", "--out", "run", "--set", *changes)
-    dps(*command, "online.episodes=5")
-    kept = stored("run", "policy")["theta"]
-    assert any(kept)
-    dps(*command, "online.episodes=5")
-    assert stored("run", "policy")["theta"] == kept
-    dps(*command, "online.episodes=6")
-    assert journal("run")[-1]["theta"] == kept
-
-
-@pytest.mark.slow
-@pytest.mark.long
-def test_adapting_follows_a_current_that_turns_too_slowly_to_be_noticed():
-    changes = ["online.adapt=true", "online.calibration_episodes=1500", "plant.current_veer=0.004"]
-    mission = load_mission("bluerov2_hold", [*changes, "online.episodes=20"])
-    rewards = online_phase(mission, np.zeros(21)).rewards
-    assert rewards[-6:].mean() > 0.3 * rewards[0]
+    assert not run.theta.any()  # The hand-over had measured worse than no correction.
 
 
 @pytest.mark.long

@@ -5,8 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from dps_ros.learning.evidence import Challenge, Promise, Scores
+from dps_ros.learning.evidence import Challenge, Scores
 from dps_ros.learning.proposing import Proposal
+from dps_ros.maths.evidence import Evidence
 from dps_ros.runs.comparison import Comparison, compare, holds_up
 from dps_ros.runs.journal import Record
 from dps_ros.tasks import Episode
@@ -29,12 +30,12 @@ def challenged(reward, promise, noise, known):
 @pytest.mark.parametrize(
     ("scored", "promise", "noise", "words", "episodes"),
     [
-        (9.0, Promise(2, 1), 0.3, "is kept", 1),
+        (9.0, Evidence(2, 1), 0.3, "is kept", 1),
         (9.0, None, 0.3, "is kept", 1),
-        (7.12, Promise(1, 0.1), 0.02, "is dropped", 1),
-        (7.12, Promise(1, 0.1), 0.5, "cannot tell the two apart", 4),
+        (7.12, Evidence(1, 0.1), 0.02, "is dropped", 1),
+        (7.12, Evidence(1, 0.1), 0.5, "cannot tell the two apart", 4),
         (7.3, None, 0.5, "cannot tell the two apart", 4),
-        (7.5, Promise(0.3, 0.2), 0.5, "is kept", 1),
+        (7.5, Evidence(0.3, 0.2), 0.5, "is kept", 1),
     ],
 )
 def test_the_plant_must_agree_with_the_model(scored, promise, noise, words, episodes):
@@ -47,7 +48,7 @@ def test_the_plant_must_agree_with_the_model(scored, promise, noise, words, epis
 
 def test_an_aborted_episode_ends_the_challenge_whatever_it_scored():
     aborted = Episode(-5, False, {}, "aborted", "crossed the fence")
-    challenge, spent = challenged(lambda theta: aborted, Promise(9, 1), 0.1, -6)
+    challenge, spent = challenged(lambda theta: aborted, Evidence(9, 1), 0.1, -6)
     assert (challenge.winner is OLD, spent) == (True, 1)
     assert "crossed the fence" in challenge.outcome()
 
@@ -102,7 +103,7 @@ def test_the_final_episodes_can_undo_a_change(finals, status, expected):
 
 def test_a_model_that_far_overrates_an_error_does_not_hide_a_gain_in_its_noise():
     old, new, scores = np.zeros(1), np.ones(1), Scores()
-    proposal = Proposal(new, Promise(0.5, 2.0), 0.5, 0.15, None, None, size=1.0)
+    proposal = Proposal(new, Evidence(0.5, 2.0), 0.5, 0.15, None, None, size=1.0)
     scores.add(old, -0.105)
     assert proposal.noise_beside([-0.8]) == proposal.noise_beside([]) == 0.15
     scores.expected_noise = proposal.noise_beside(scores.of(old))

@@ -22,7 +22,6 @@ from dps_ros.execution.job import Purpose
 from dps_ros.execution.pilot import PilotWatch
 from dps_ros.learning.online_phase import run_online_phase
 from dps_ros.learning.progress import Progress
-from dps_ros.reproduce import runs
 from dps_ros.runs.journal import read_journal
 from dps_ros.runs.policy_file import SavedPolicy
 from dps_ros.runs.run_folder import RunFolder
@@ -164,16 +163,6 @@ def test_a_long_drop_is_not_carried_on_from():
     assert outcome.interruption is None
     assert "no new state" in outcome.episode.cause or "gap" in outcome.episode.cause
     assert not robot.held.any()
-
-
-def test_adapting_goes_on_although_no_lap_is_without_a_drop():
-    adapting = ["online.adapt=true", "online.episodes=6", "online.calibration_episodes=1000"]
-    robot = TetheredRobot(12, 2, "auv_adaptive", [*SQUARE, *adapting])
-    run = runs.online_phase(
-        robot.mission, np.zeros(robot.mission.policy.size), laps := AsPlant(robot)
-    )
-    assert [one.interruption for one in laps.outcomes] == [Interruption.DROPPED] * 6
-    assert run.summary["void_episodes"] == 6
 
 
 def test_an_echo_is_no_pilot_even_after_a_stall_of_ours():

@@ -297,7 +297,7 @@ def test_added_mass_and_lag_that_the_file_lacks_are_found_and_no_thruster_is_bla
         trial = Trial(np.zeros(mission.policy.size), action_noise=steps)
         trace = mission.task.run(mission.policy, trial, mission.plant_world.conditions, rng).trace
         segments.append(Segment.of(mission.robot_task, trace, after_reset=True))
-    fit = fit_logs(mission, segments, print).model.fit
+    fit = fit_logs(mission, segments, print).calibration.fit
     found = fit.prior.conditions(fit.values)
     assert found.added_mass[:3] == pytest.approx([8, 12, 16], rel=0.35)
     assert found.thruster_lag > 0.03

@@ -2,60 +2,16 @@
 
 import dataclasses
 import json
-import os
-import shutil
-from concurrent.futures import BrokenExecutor, Future
-from contextlib import closing
 
 import numpy as np
 import pytest
+from serving_support import DEEP, UPSTREAM, play, send, states
 
-from benchmarks.foreign_vehicle import draw_plant
-from benchmarks.served_robot import ServedRobot
-from dps_ros.errors import InputError
 from dps_ros.execution.orders import Correction, Order
-from dps_ros.process.worker_pool import SpareWorker
 from dps_ros.serving.requests import from_pose, from_text
 from dps_ros.tasks.robot.screening import predicted
-from support import STORED, stored
 
 pytestmark = pytest.mark.slow
-SITE = "safety.fence=[[-20, -20, -6], [20, 20, 1]]"
-UPSTREAM = "{id: up, goal: reach, target: [4, 1, -4.8]}"
-DEEP = ("task.start=[0, 0, -3]", "simulation.current=[-0.15, 0, 0]", "plant.current=[-0.15, 0, 0]")
-
-
-@pytest.fixture
-def served(tmp_path):
-    return lambda *changes, name="auv", piece=0.01, **more: ServedRobot(
-        name, tmp_path / "kept", changes, piece=piece, **more
-    )
-
-
-def play(robot, *steps):
-    """Each is a goal's text, seconds to wait, or a function. It returns each goal's last status."""
-    ends = []
-
-    def script():
-        yield from robot.wait(1)
-        for step in steps:
-            if isinstance(step, str):
-                ends.append((yield from robot.goal(step)))
-            elif callable(step):
-                yield from step() or ()
-            else:
-                yield from robot.wait(step)
-
-    robot.play(script())
-    return ends
-
-
-def send(robot, text):
-    return lambda: robot.server.submit(from_text(text, "unnamed"))
-
-
-def states(robot):
-    return [(one["id"], one["state"]) for _, one in robot.statuses]
 
 
 def test_no_plan_gives_up_its_depth_to_stem_a_current_that_is_too_strong(served):
@@ -175,17 +131,17 @@ def test_a_pose_on_the_map_keeps_the_depth_that_the_vehicle_has(served):
     assert robot.server.height == pytest.approx(robot.states[-1][2], abs=0.1)
 
 
-def test_a_current_that_turns_is_noticed_and_planned_for(served):
+def test_a_current_that_turns_is_taken_up_with_no_lasting_offset(served):
     robot = served("simulation.integral_rate=0", name="bluerov2_hold", piece=0.004)
     tracker, physics = robot.server._learner.tracker, robot.physics
 
     def turn():
         physics._record = physics._record._replace(current=(0.05, -0.3, 0.0))
 
-    play(robot, 15, turn, 15)
-    assert next(at for at, change in robot.plans if change > 16) < 21
+    play(robot, 15, turn, 35)
     assert tracker.surroundings.values == pytest.approx([0.05, -0.3], abs=0.12)
-    assert np.ptp(np.array(robot.states[-30:])[:, :3], axis=0).max() < 0.25
+    offset = np.mean(robot.states[-100:], axis=0)[:3] - robot.executor.job.reference.at(0).position
+    assert np.abs(offset).max() < 0.03  # PD alone stays 0.3 m off.
 
 
 def test_an_old_estimate_counts_for_less(served):
@@ -195,19 +151,19 @@ def test_an_old_estimate_counts_for_less(served):
     assert spreads[2] == pytest.approx(sea.widest)
 
 
-def test_a_robot_that_strays_from_its_model_is_left_to_its_own_controller(served):
-    robot = served(*DEEP)
+def test_a_robot_that_strays_from_its_model_loses_its_planned_correction(served):
+    robot = served(piece=0.004)
 
     def lose_the_heave():
         robot.takes = lambda command: np.add(command, [0, 0, 0.35, 0])
 
     def note():
-        corrected.append(not robot.server.dispatcher.order.correction.is_none)
+        planned.append(robot.server.dispatcher.order.correction.heights.any())
 
-    corrected = []
-    play(robot, send(robot, "{goal: hold, target: [0.9, 0, -3]}"), 3, note, lose_the_heave, 7, note)
+    planned = []
+    play(robot, send(robot, UPSTREAM), 6, note, lose_the_heave, 12, note)
     assert any("strays from its model" in line for line in robot.lines)
-    assert corrected == [True, False]
+    assert planned == [True, False]
 
 
 def test_approval(served):
@@ -250,52 +206,6 @@ def test_a_silent_planner_ends_the_goal(served):
 
     play(robot, send(robot, "{id: a, goal: reach, target: [9, 0, -3]}"), 3, fall_silent, 7)
     assert robot.statuses[-1][1]["reason"] == "the planner went silent"
-
-
-@pytest.mark.long
-def test_what_it_has_driven_improves_the_model_after_a_kill(served):
-    plant = draw_plant(100, (0.2, 0.25), 1.0, layered=False)
-    options = {"name": "bluerov2_hold", "foreign": plant}
-    route = "{goal: route, lawnmower: {length: 2, spacing: 1, lines: 2}, speed: 0.3}"
-    first = served(SITE, **options)
-    before = first.server._learner.tracker.model
-    play(first, 5, route)
-    second = served(SITE, **options)
-    assert second.server._repertoire.recall(
-        json.loads(first.folder.goals.ended.read_text())["legs"]
-    )
-    second._pool.grant = lambda seconds, grant=second._pool.grant: grant(100)
-    play(second, 1)
-    tracker = second.server._learner.tracker
-    assert tracker.model.usual_error < before.usual_error
-    assert (before.is_fitted, tracker.model.is_fitted) == (False, True)
-    assert tracker.surroundings.values == pytest.approx(plant.current, abs=0.15)
-    assert served(SITE, **options).server._learner.tracker.model.belief.mean == pytest.approx(
-        tracker.model.belief.mean
-    )
-
-
-def test_a_changed_limit_does_not_make_a_model_fitted(served):
-    served().server.close()
-    assert not served("safety.max_command=0.4").server._learner.tracker.model.is_fitted
-
-
-@pytest.mark.parametrize("name", ["model.json", "corrections.json", "serve.json"])
-@pytest.mark.parametrize("text", ["{", '{"format": 1, "goals": {"a": 1}}', '{"format": 2}'])
-def test_a_damaged_folder_is_named_and_left_as_it_is(served, name, text):
-    (path := served().folder.path / name).write_text(text)
-    with pytest.raises(InputError, match="kept"):
-        served()
-    assert path.read_text() == text
-
-
-def test_a_folder_of_another_robot_or_of_a_run_is_refused(served, tmp_path):
-    served()
-    with pytest.raises(InputError, match="another robot"):
-        served(name="bluerov2")
-    (tmp_path / "kept" / "serve.json").unlink()
-    with pytest.raises(InputError, match="is no folder of dps serve"):
-        served()
 
 
 @pytest.mark.mujoco
@@ -413,8 +323,9 @@ def test_a_zone_still_binds_a_robot_that_is_just_past_its_edge(served, zone, way
 
 def test_a_goal_does_not_wait_for_an_arm_whose_states_have_stopped(served):
     robot = served(name="arm", piece=0.1)
+    behind_the_wall = robot.mission.reference.goal.settings.target
     robot.navigation = lambda reading: None if 3 < robot.seconds < 20 else reading
-    (end,) = play(robot, 2, "{goal: carry, target: [-0.5, 0.25, -0.8]}", 25)
+    (end,) = play(robot, 2, json.dumps({"goal": "carry", "target": behind_the_wall}), 25)
     assert (end["state"], robot.statuses[-1][0] < 5) == ("cancelled", True)
     assert not np.any(robot.commands)
 
@@ -483,60 +394,48 @@ def test_any_goal_is_answered_under_its_own_id(text, name, fault):
     assert bool(fault) == bool(request.fault)
 
 
-def test_a_goal_that_a_kill_cuts_short_stays_on_record(served, dps):
+def test_a_goal_in_open_water_sets_off_at_once_and_is_never_searched_for(served):
     robot = served(*DEEP)
-    play(robot, "{id: first, goal: hold, duration: 1}", send(robot, "{id: cut, goal: hold}"), 4)
-    dps("report", robot.folder.path)
-    assert "<td>cut</td><td>unfinished</td>" in robot.folder.report.read_text()
-    goals = served(*DEEP).folder.goals.read()
-    assert [(one["id"], one["state"]) for one in goals] == [
-        ("first", "succeeded"),
-        ("cut", "failed"),
-    ]
-
-
-@pytest.mark.long
-def test_a_worker_that_dies_is_replaced():
-    with closing(SpareWorker()) as worker:
-        assert isinstance(worker.submit(os._exit, 1).exception(60), BrokenExecutor)
-        assert worker.submit(os.nice, 0).result(60) == 19
-
-
-def test_a_fit_that_dies_does_not_disturb_the_goal(served):
-    robot, dead = served(*DEEP), Future()
-    dead.set_exception(BrokenExecutor("its process has died"))
-    robot._pool.submit = lambda *job: dead
-    (end,) = play(robot, "{goal: route, waypoints: [[7, 0, -3]]}")
+    robot.server._planner._search = lambda *round, **more: pytest.fail("it searched")
+    (end,) = play(robot, "{goal: carry, target: [2, 1, -4], duration: 20}")
     assert end["state"] == "succeeded"
-    assert any("A fit has failed" in line for line in robot.lines)
+    assert robot.statuses[1][0] - robot.statuses[0][0] < 0.31
 
 
-def test_a_drive_whose_fit_has_died_is_fitted_once_more(served):
-    play(served(*DEEP), "{goal: hold, duration: 3}")
-    robot, dead, paths = served(*DEEP), Future(), []
-    dead.set_exception(BrokenExecutor("its process has died"))
-
-    def submit(fit, name, document, path, *more):
-        paths.append((path, path.exists()))
-        return dead
-
-    robot._pool.submit = submit
-    play(robot, 1)
-    assert paths == [(robot.folder.drive(0), True)] * 2
+@pytest.mark.parametrize("piece", [0.004, 0.3], ids=["idle", "busy"])
+def test_a_pose_behind_a_wall_is_refused_however_slow_the_computer(served, piece):
+    wall = "safety.zones=[{keep: outside, polygon: [[3, -70], [6, -70], [6, 70], [3, 70]]}]"
+    site = "safety.fence=[[-60, -60, -20], [60, 60, 1]]", "task.target=[1, 0, -3]"
+    robot = served(*DEEP, *site, wall, piece=piece)
+    play(robot, lambda: robot.server.submit(from_pose("far", [10, 0, -3], 0.0)), 25)
+    assert states(robot)[-1] == ("far", "rejected")
+    assert np.abs(np.array(robot.states)[:, :3] - [0, 0, -3]).max() < 0.5
 
 
-@pytest.mark.long
-def test_a_released_serve_folder_opens_whole_and_is_served_on(tmp_path, dps):
-    source = STORED / "served_1_bluerov2"
-    shutil.copytree(source, tmp_path / "kept")
-    dps("report", "kept")
-    assert "Of 3 goals" in (tmp_path / "kept" / "report.html").read_text()
-    robot = ServedRobot(source / "mission.yaml", tmp_path / "kept", piece=0.02)
-    model, stored_model = robot.server._learner.tracker.model, stored(source, "model")
-    assert model.is_fitted == stored_model["fitted"]
-    assert model.belief.mean.tolist() == stored_model["belief"]["mean"]
-    assert robot.server._learner._waiting.keys() == {2}
-    goals = robot.folder.goals.read()
-    assert robot.server._repertoire.recall(goals[0]["legs"])
-    play(robot, "{id: next, goal: hold, duration: 2, radius: 1}")
-    assert [one["id"] for one in robot.folder.goals.read()] == ["square", "look", "long", "next"]
+def test_a_hold_that_the_current_would_carry_off_is_refused(served):
+    robot = served("task.start=[0, 0, -3]", "safety.fence=[[-90, -9, -9], [9, 9, 1]]")
+    (end,) = play(robot, "{goal: hold, duration: 60}")
+    assert end["state"] == "rejected"
+    assert "further off than it began" in end["reason"]
+
+
+def test_a_plan_ends_by_itself_if_no_other_follows():
+    plan = Correction(np.array([0.0, 2.0]), np.full((2, 3), 0.4)).ending()
+    assert plan.at(np.array([2.0, 3.0, 60.0]))[:, 0].tolist() == [0.4, 0, 0]
+
+
+@pytest.mark.mujoco
+def test_a_trajectory_that_is_too_fast_for_the_arm_is_refused(served):
+    robot, pose = served(name="manipulator", piece=0.1), [-0.7, 0.55, 1.45, 0, 0.9, 2.8]
+    names = list(robot.mission.robot_task.axes.names)
+    plan = {"joint_names": names, "points": [{"positions": pose, "time_from_start": 0.5}]}
+    (end,) = play(robot, json.dumps({"goal": "trajectory", "trajectory": plan}))
+    assert end["state"] == "rejected"
+    assert not np.any(robot.commands)
+
+
+def test_with_adapt_it_repeats_its_own_goal_until_that_is_cancelled(served):
+    robot = served("online.adapt=true", "task.duration=5", name="bluerov2_hold")
+    play(robot, 18, lambda: robot.server.cancel() and None, 8)
+    ends = [one for one in states(robot) if one[1] not in ("planning", "executing")]
+    assert ends[-2:] == [("episode-3", "succeeded"), ("episode-4", "cancelled")]

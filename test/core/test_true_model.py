@@ -9,12 +9,12 @@ import pytest
 
 from benchmarks import true_model
 from benchmarks.wired_robot import WiredRobot
+from dps_ros.calibration.calibration import Calibration
 from dps_ros.calibration.failures import failure_in
 from dps_ros.calibration.findings import Findings
 from dps_ros.calibration.fit import fit_conditions
 from dps_ros.calibration.fitted_mission import fitted_mission
 from dps_ros.calibration.from_logs import fit_logs
-from dps_ros.calibration.model import CalibratedModel
 from dps_ros.calibration.pattern import pattern_mission
 from dps_ros.calibration.prediction import errors_of
 from dps_ros.calibration.prior import prior_of
@@ -46,13 +46,13 @@ def by_joystick(mission, seconds, at=lambda seconds, sea: sea, seed=0):
 
 
 def fitted(mission, *segments):
-    return Findings(mission, CalibratedModel(mission, prior_of(mission), segments), None)
+    return Findings(mission, Calibration(mission, prior_of(mission), segments), None)
 
 
 @pytest.mark.parametrize("seed", [100, 101])
 def test_a_pattern_finds_a_foreign_vehicles_current_within_its_stated_error(seed):
     findings, (_, plant) = true_model.identified(seed), true_model.vehicle(seed)
-    assert math.dist(findings.model.fit.conditions.current[:2], plant.current) < 0.08
+    assert math.dist(findings.calibration.fit.conditions.current[:2], plant.current) < 0.08
     shares = dict(true_model.covered(findings, plant))
     assert min(shares.values()) >= 0.5
     assert findings.values()["current[0]"]["error"] < 0.06
@@ -99,7 +99,7 @@ def test_a_place_far_from_the_origin_fits_as_it_does_near_it_and_keeps_its_digit
             "simulation.mass=13.51234567",
         ]
         mission = load_mission("bluerov2_hold", changes)
-        return fitted_mission(mission, fitted(mission, by_joystick(mission, 90)).model.fit)
+        return fitted_mission(mission, fitted(mission, by_joystick(mission, 90)).calibration.fit)
 
     near, far = (found(*site).simulation.conditions for site in ((0, 0), (612345.6, 5432149.3)))
     assert far.current == pytest.approx(near.current, abs=0.005)
@@ -183,7 +183,7 @@ def test_a_model_explains_the_plant_only_on_data_that_it_has_not_seen():
     assert not findings.explained
     assert "untried on data that it has not seen" in findings.verdict
     same, turned = (
-        findings.model.foresee(
+        findings.calibration.foresee(
             by_joystick(
                 mission, 20, lambda _, sea, one=one: dataclasses.replace(sea, current=one), 1
             )
@@ -203,9 +203,9 @@ def test_a_loop_without_the_believed_integrator_is_found_on_a_long_survey():
         mission.policy, trial, mission.plant_world.conditions, mission.rng("test")
     )
     findings = fitted(mission, Segment.of(task, lap.trace, after_reset=True))
-    assert sum(map(len, findings.model.segments)) <= 3600
-    assert findings.model.fit.conditions.integral_rate < 0.05
-    assert findings.model.fit.conditions.velocity_gain[1] == pytest.approx(100, rel=0.3)
+    assert sum(map(len, findings.calibration.segments)) <= 3600
+    assert findings.calibration.fit.conditions.integral_rate < 0.05
+    assert findings.calibration.fit.conditions.velocity_gain[1] == pytest.approx(100, rel=0.3)
 
 
 def broken(after):
@@ -218,7 +218,7 @@ def broken(after):
 
 def test_a_failed_thruster_is_named_and_a_turned_current_is_not():
     mission = load_mission("bluerov2_hold", CALM)
-    fit = fitted(mission, by_joystick(mission, 60)).model.fit
+    fit = fitted(mission, by_joystick(mission, 60)).calibration.fit
 
     def failure(at):
         return failure_in(
@@ -233,7 +233,7 @@ def test_a_log_with_a_failure_in_it_gives_the_robot_as_it_is_now():
     mission, said = load_mission("bluerov2_hold", CALM), []
     conditions = fit_logs(
         mission, [by_joystick(mission, 135, broken(66))], said.append
-    ).model.fit.conditions
+    ).calibration.fit.conditions
     assert "thruster_efficiency[2] has fallen" in said[0]
     assert conditions.thruster_efficiency[2] < 0.25
     assert conditions.current == pytest.approx((0.15, -0.1, 0), abs=0.04)

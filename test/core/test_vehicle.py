@@ -147,6 +147,15 @@ def test_it_drifts_with_the_current(conditions, expected):
     assert sea.drive(60)[-1, 6:9] == pytest.approx(expected, abs=0.005)
 
 
+@pytest.mark.parametrize("depth", [4, 12])
+def test_a_swell_has_its_height_and_dies_away_with_depth(depth):
+    drag = {"linear_drag": [2000] * 3 + [9] * 3, "wave_direction": math.pi / 2}
+    bodies = Sea(pose=(0, 0, -depth), wave_height=0.8, wave_period=8, **OFF, **drag).drive(400)
+    frequencies = np.array(rigid_body.WAVE_FREQUENCIES) * math.tau / 8
+    expected = 0.2 * np.sqrt(np.mean(frequencies**2 * np.exp(-2 * depth * frequencies**2 / 9.81)))
+    assert bodies[:, 6:9].std(axis=0) == pytest.approx([0, expected, expected], rel=0.15, abs=0.01)
+
+
 def test_gusts_have_the_stated_spread():
     drift = Sea(**OFF, gusts=0.05, linear_drag=[600] * 3 + [9] * 3).drive(200)[:, 6:8]
     assert drift.std(axis=0) == pytest.approx([0.05, 0.05], rel=0.1)

@@ -44,7 +44,15 @@ def gap(mission, command):
     ("name", "changes"),
     [
         ("auv", []),
-        ("bluerov2", ["plant.tether_drag=0", "plant.layer_depth=0.5", "plant.gusts=0.05"]),
+        (
+            "bluerov2",
+            [
+                "plant.tether_drag=0",
+                "plant.layer_depth=0.5",
+                "plant.gusts=0.05",
+                "plant.wave_height=0.4",
+            ],
+        ),
         (
             "bluerov2",
             ["task.model=bluerov2_standard", "simulation={current: [0, 0.1, 0]}", "plant={}"],

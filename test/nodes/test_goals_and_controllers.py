@@ -2,11 +2,13 @@
 
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from dps_ros.runs.run_folder import RunFolder
+from dps_ros.serving.folder import ServiceFolder
 from support import PATIENT, ROOT, journal, stored, wait_for
 
 pytestmark = pytest.mark.ros
@@ -120,7 +122,7 @@ def test_a_silent_node_stops_the_robot(robot, pilot, external, probe, tmp_path):
 
 
 @pytest.mark.slow
-def test_deploying_with_adapt_learns_while_the_robot_works_and_resumes(
+def test_deploying_with_adapt_serves_the_goal_again_and_again_and_resumes(
     dps, no_report, robot, external, probe
 ):
     from geometry_msgs.msg import Twist
@@ -129,7 +131,6 @@ def test_deploying_with_adapt_learns_while_the_robot_works_and_resumes(
     sea = (
         "simulation.current=[-0.5, 0, 0]",
         "simulation.max_thrust=60",
-        "online.calibration_episodes=2000",
     )
     dps(
         "learn",
@@ -144,24 +145,16 @@ def test_deploying_with_adapt_learns_while_the_robot_works_and_resumes(
     )
     robot("--speed", 4, "--rate", 20, "--reset", "none", "--current", -0.3)
     commands = probe.listen(Twist, "cmd_vel")
-    for run in range(2):
-        before = journal("run")
+    record = ServiceFolder("run").goals
+    for count in (4, 6):
         flags = ("--adapt", "--out", "run")
         process = external("deploy", *PATIENT, "safety.probe=false", target="desk", flags=flags)
-        if run:
-            wait_for(lambda before=before: len(journal("run")) > len(before))
-        else:
-            wait_for(lambda process=process: "and is kept" in process.output, 120)
-            assert all(twist.linear.z for _, twist in commands)
-            assert "online: episode 1, reward" in process.output
+        wait_for(lambda count=count: len(record.read()) > count, 120)
         probe.call("dps/stop")
-        assert "stopped on request" in process.finish()
-        assert journal("run")[: len(before)] == before
-    working = [line for line in journal("run") if line["status"] == "ok"]
-    assert {line["role"] for line in working} == {"handover", "search"}
+        assert "Stopped on request" in process.finish()
     # PD alone settles 0.087 m downstream, where its command balances the drag.
-    assert max(line["reward"] for line in working) > -0.06
-    assert any(working[-1]["theta"])
+    assert max(goal["reward"] for goal in record.read() if goal["reward"]) > -0.06
+    assert "Beside the base controller" in Path("run/report.html").read_text()
     assert not commands[-1][1].linear.z
 
 

@@ -16,6 +16,11 @@ from dps_ros.maths.arrays import Array, Mask
 
 Features = tuple[Literal["constant", "reference_velocity", "preview"], ...]
 
+# The price of an effort of 1, for a score that is an error, a time at a place, or anything else.
+SHARE_OF_ERROR = 0.5
+SHARE_OF_TIME = 0.02
+_SHARE_OF_REWARD = 0.05
+
 
 def features_setting(*default: str) -> Any:
     """The key `features`, with a goal's own default."""
@@ -153,6 +158,10 @@ class Goal(ABC):
         """For a motion that has not succeeded: the measure that failed, for a person."""
         return f"it did not meet its goal, with {self.score_text(motion)}"
 
+    def price_of(self, reward: float) -> float:
+        """What a search pays for an effort of 1 in an episode with this `reward`, in its units."""
+        return _SHARE_OF_REWARD * abs(reward)
+
     @property
     @abstractmethod
     def worst_score(self) -> float:
@@ -167,6 +176,9 @@ class Tracking(Goal):
 
     def score_text(self, motion: Motion) -> str:
         return self.rms_text(motion)
+
+    def price_of(self, reward: float) -> float:
+        return SHARE_OF_ERROR * abs(reward)
 
     @staticmethod
     def rms_text(motion: Motion) -> str:
@@ -198,6 +210,9 @@ class TargetGoal(Goal):
 
     def reference(self, times: Array) -> Array:
         return np.array(self.settings.target)
+
+    def price_of(self, reward: float) -> float:
+        return SHARE_OF_TIME * self.duration
 
     def heading(self, times: Array) -> float | None:
         return None if self.settings.heading == "start" else float(self.settings.heading)

@@ -57,6 +57,12 @@ class Motion:
         other.offsets, other.distances, other._counts = _beside(self.offsets, lines)
         return other
 
+    def with_distances(self, distances: Array) -> "Motion":
+        """The same path, but that far from the reference in each row (m)."""
+        other = copy.copy(self)
+        other.distances = distances
+        return other
+
     def part(self, first: int, last: int) -> "Motion":
         """From the row `first` to the row `last`."""
         part, rows = copy.copy(self), slice(first, last + 1)

@@ -243,7 +243,7 @@ class Arm(JointedArm):
             "max_fix": 0.0,
         },
     }
-    gains_under_task = True
+    is_the_papers = True
 
     def __init__(self, settings: ArmSettings) -> None:
         super().__init__(settings)

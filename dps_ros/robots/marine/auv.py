@@ -129,7 +129,7 @@ class Auv(HoveringVehicle):
     """The vehicle of the paper's mission."""
 
     Conditions = AuvConditions
-    gains_under_task = True
+    is_the_papers = True
 
     def __init__(self, settings: Any) -> None:
         super().__init__(settings, ("heading",))

@@ -57,6 +57,7 @@ class HoveringHandling(Standing):
     """A hovering vehicle waits on station, and comes home the straight way."""
 
     probe, obedience = HoveringProbe, HoveringObedience
+    is_regulated = True
     senses = Senses(sticks=(HEAVE,))  # On the bottom.
 
     def patience_under(self, conditions: Any) -> float:

@@ -72,6 +72,14 @@ class OpenWater(Sea):
         0.0, "The standard deviation of the current's changes, east and north (m/s).", at_least=0
     )
     gust_period: float = setting(12.0, "The typical period of those changes (s).", above=0)
+    wave_height: float = setting(
+        0.0,
+        "The significant height of a swell, which moves the water below it (m).",
+        at_least=0,
+        at_most=10,
+    )
+    wave_period: float = setting(6.0, "Its peak period (s).", at_least=1, at_most=30)
+    wave_direction: float = setting(0.0, "Which way it runs (rad, from east towards north).")
     water_density: float = setting(1000.0, "1,025 in the sea (kg/m³).", at_least=900, at_most=1300)
     seabed_depth: float | None = setting(None, "The depth of the seabed at x = y = 0 (m).", above=0)
     seabed_slope: tuple[float, float] = setting(

@@ -30,6 +30,8 @@ from dps_ros.maths.vectors import (
 GRAVITY = 9.81
 GUST_PERIODS = (0.43, 1.0, 2.7)
 """In units of `gust_period`. They share no multiple, so the gusts do not repeat."""
+WAVE_FREQUENCIES = (0.79, 0.91, 1.0, 1.08, 1.23, 1.47)
+"""Of a swell's components, in units of its peak's. Each has the same share of its energy."""
 
 # Where the body's parts begin. The state is x, y, z, heading, roll, pitch, the world's velocity,
 # and the rates about the world's z, x and y.
@@ -96,6 +98,27 @@ def deep_current(p: Any, body: Array, now: float) -> Triple:
             east += amplitude * math.sin(angle + body[GUST_PHASES + i])
             north += amplitude * math.sin(angle + body[GUST_PHASES + 3 + i])
     return east, north, up
+
+
+@kernel
+def orbital_velocity(p: Any, body: Array, now: float) -> Triple:
+    """That of linear waves in deep water, where the body is at the time `now` (m/s).
+
+    They have the phases of the gusts. A body for which none were drawn, as in a fit, meets none.
+    """
+    level = up = 0.0
+    cos, sin = math.cos(p.wave_direction), math.sin(p.wave_direction)
+    if p.wave_height != 0 and body[GUST_PHASES] != 0:
+        amplitude = p.wave_height / 4 * math.sqrt(2 / len(WAVE_FREQUENCIES))
+        for i, share in enumerate(WAVE_FREQUENCIES):
+            frequency = share * math.tau / p.wave_period
+            number = frequency**2 / GRAVITY
+            speed = amplitude * frequency * math.exp(number * min(body[2], 0.0))
+            angle = (
+                number * (cos * body[0] + sin * body[1]) - frequency * now + body[GUST_PHASES + i]
+            )
+            level, up = level + speed * math.cos(angle), up + speed * math.sin(angle)
+    return cos * level, sin * level, up
 
 
 @kernel

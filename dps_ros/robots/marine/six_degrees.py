@@ -13,11 +13,11 @@ from dps_ros.robots.marine.sea import SeaDynamics
 
 
 class SixDegrees(SeaDynamics):
-    """A rigid body in gusts, with a noisy compass."""
+    """A rigid body in gusts and waves, with a noisy compass."""
 
     def first_body(self, conditions: OpenWater, start: Array, rng: np.random.Generator) -> Array:
         body = self.body_at(conditions, start)
-        if conditions.gusts:
+        if conditions.gusts or conditions.wave_height:
             body[rigid_body.GUST_PHASES : rigid_body.LOOP] = rng.uniform(0, math.tau, 6)
         return body
 

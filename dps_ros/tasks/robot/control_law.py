@@ -9,8 +9,18 @@ from dps_ros.config.schema import Triple
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.compiled import compiled, inlined, kernel
 from dps_ros.maths.numerics import clip
+from dps_ros.maths.vectors import triple_at
 from dps_ros.policies import Shape
 from dps_ros.policies.law import Law, apply_law
+from dps_ros.regulation.step import (
+    AXES,
+    Estimate,
+    Gains,
+    is_due,
+    measure,
+    next_command,
+    note_command,
+)
 from dps_ros.robots.axes import Axes
 from dps_ros.tasks.episode import Trace
 from dps_ros.tasks.robot.tables import Tables
@@ -115,6 +125,66 @@ def correct(law: Law, limits: CommandLimits, step: int, record: Recording) -> No
         correction = 0.0 if math.isnan(wanted) else clip(wanted, limits.max_correction)
         record.correction[step, i] = correction
         record.command[step, i] = clip(base + correction, limits.max_command)
+
+
+@inlined
+def regulate(
+    gains: Gains,
+    estimate: Estimate,
+    share: float,
+    reference: Tables,
+    limits: CommandLimits,
+    step: int,
+    now: Any,
+    record: Recording,
+) -> None:
+    """After `correct`: make the correction that `share` of the way to the regulator's command.
+
+    With no share it only follows the robot. `now` has the position and the velocity.
+    """
+    due, command = is_due(gains, estimate), record.command[step]
+    for i in range(AXES):
+        wanted = estimate.command[i]
+        if due:
+            measure(gains, estimate, i, now[0][i], now[1][i])
+            best = next_command(
+                gains, estimate, i, record.observation[step, i], reference.velocity, step
+            )
+            most = (
+                min(limits.max_change, limits.ramp[1, i]) if len(limits.ramp) else limits.max_change
+            )
+            wanted = clip(wanted + clip(best - wanted, gains.stride * most), limits.max_command)
+        if share:
+            base = record.pd[step, i]
+            record.correction[step, i] = clip(share * (wanted - base), limits.max_correction)
+            command[i] = clip(base + record.correction[step, i], limits.max_command)
+    if due:
+        note_command(gains, estimate, triple_at(command, 0))
+    estimate.periods[0] += 1
+
+
+@compiled
+def regulate_once(
+    gains: Gains,
+    estimate: Estimate,
+    share: float,
+    reference: Tables,
+    limits: CommandLimits,
+    step: int,
+    now: Any,
+    record: Recording,
+) -> None:
+    """`regulate`, for a live episode."""
+    regulate(gains, estimate, share, reference, limits, step, now, record)
+
+
+@compiled
+def coast_once(gains: Gains, estimate: Estimate, position: Array, velocity: Array) -> None:
+    """Move a regulator's `estimate` on by a control period in which its command stood."""
+    if is_due(gains, estimate):
+        for i in range(AXES):
+            measure(gains, estimate, i, position[i], velocity[i])
+    estimate.periods[0] += 1
 
 
 @compiled

@@ -20,10 +20,10 @@ _DEPTH = 5.0  # Depths that are this far apart differ as much as rest and full s
 class Excerpts:
     """A short reference is its own only excerpt, as is one whose score is no average."""
 
-    def __init__(self, task: RobotTask, reference: Reference) -> None:
+    def __init__(self, task: RobotTask, reference: Reference, *, abridges: bool = True) -> None:
         self.references = [reference]
         """What to simulate, each from its own start."""
-        long = reference.steps > _LONGEST_WHOLE and reference.moves
+        long = abridges and reference.steps > _LONGEST_WHOLE and reference.moves
         self.is_whole = not (long and reference.goal.averages and task.robot.space.is_axes)
         if self.is_whole:
             return
@@ -59,5 +59,6 @@ class Excerpts:
             }
             episodes.append(scored.score(trace | {"time": scored.times}, ""))
         reward = float(self._shares @ [one.reward for one in episodes])
-        states = np.vstack([one.trace["state"] for one in episodes])
-        return Episode(reward, all(one.success for one in episodes), {"state": states})
+        names = "state", "command"
+        trace = {name: np.vstack([one.trace[name] for one in episodes]) for name in names}
+        return Episode(reward, all(one.success for one in episodes), trace)

@@ -24,6 +24,7 @@ class GoalTask(Task[RobotTaskSettings, Any]):
     def __init__(self, robot_task: RobotTask, reference: Reference) -> None:
         super().__init__(robot_task.settings, robot_task.safety)
         self.robot_task, self.robot, self.reference = robot_task, robot_task.robot, reference
+        robot_task.own_reference = reference
         self.costly = self.robot.costly or robot_task.controller.kernel_gains is None
         self.tuned_gains = robot_task.controller.tuned_gains
 

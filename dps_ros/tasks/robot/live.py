@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -24,6 +25,7 @@ from dps_ros.tasks.robot.control_law import (
 from dps_ros.tasks.robot.loops import sense
 from dps_ros.tasks.robot.ramp import Ramp
 from dps_ros.tasks.robot.reference import Reference
+from dps_ros.tasks.robot.regulator import Regulator
 from dps_ros.tasks.robot.residual import apply_residual
 from dps_ros.tasks.robot.scenario import Scenario
 
@@ -35,7 +37,8 @@ class LiveEpisode:
     """Turns states into commands by the law that the compiled simulation uses.
 
     An episode that `follows` another keeps its controller's memory, and the heading that it held.
-    `ramp` has what the robot was last sent, if something else has commanded it.
+    `ramp` has what the robot was last sent, if something else has commanded it. A law with a
+    response is left to the base controller unless there is a `regulator`.
     """
 
     def __init__(
@@ -45,8 +48,9 @@ class LiveEpisode:
         reference: Reference,
         follows: LiveEpisode | None = None,
         ramp: Ramp | None = None,
+        regulator: Regulator | None = None,
     ) -> None:
-        self._task, self.reference = task, reference
+        self._task, self.reference, self._regulator = task, reference, regulator
         self.bounds = task
         """The task whose limits end it. They are wider for a robot that is on its way back in."""
         self._times = np.zeros(reference.steps + 1)
@@ -66,6 +70,8 @@ class LiveEpisode:
         """Go on under another law for the same reference."""
         self._law = law
         self._task.controller.retune(law.tuning)
+        if self._regulator and law.response.size:
+            self._regulator.adopt(law.response)
 
     def keep_present_heading(self) -> None:
         """Where the reference gives no heading, keep that of the first state."""
@@ -131,11 +137,17 @@ class LiveEpisode:
         now = self._task.robot.space.task_state(self._record.state[self.step])
         return np.asarray(self.wanted(self.step).position - now.position)
 
-    def command(self, remote: Array | None = None, feedforward: Array | None = None) -> Array:
+    def command(
+        self,
+        remote: Array | None = None,
+        feedforward: Array | None = None,
+        *,
+        is_doubted: bool = False,
+    ) -> Array:
         """The answer to the last state.
 
         `remote` is the command of a controller in another node. `feedforward` is added to the
-        axes' velocities (m/s or rad/s).
+        axes' velocities (m/s or rad/s). No regulator steers by a state that `is_doubted`.
         """
         space, record, step = self._task.robot.space, self._record, self.step
         state, limits = record.state[step], self._task.command_limits
@@ -147,6 +159,11 @@ class LiveEpisode:
         else:
             record.pd[step] = space.from_command(state, remote).clip(-bound, bound)
         correct_once(self._law, self.reference.tables, limits, step, now[:2], record)
+        if self._regulator:
+            tables, in_charge = self.reference.tables, bool(self._law.response.size)
+            self._regulator.steer(
+                tables, step, now, record, in_charge=in_charge, is_doubted=is_doubted
+            )
         command: Array = record.command[step]
         attitudes = self.reference.tables.attitude
         aim = Aim(self.heading, attitudes[min(step, len(attitudes) - 1)])
@@ -169,6 +186,11 @@ def reset_controller(task: RobotTask) -> None:
     """Clear the controller's memory."""
     with users_code("controller.name"):
         task.controller.reset()
+
+
+def new_regulator(task: RobotTask) -> Regulator:
+    """One with a base controller of its own, to be judged against."""
+    return Regulator(task, partial(_base_command, task.with_own_controller()))
 
 
 def _base_command(task: RobotTask, wanted: TaskState, now: TaskState) -> Array:
@@ -234,7 +256,8 @@ def run_in_python(task: RobotTask, law: Law, reference: Reference, scenario: Sce
     """`RobotTask.simulate`, for a controller that has no kernel."""
     conditions, body, residual = scenario.conditions, scenario.body.copy(), scenario.residual
     history, delay = np.empty_like(scenario.noise), conditions.sensor_delay / task.period
-    episode, size = LiveEpisode(task, law, reference), history.shape[1]
+    regulator = new_regulator(task) if law.response.size else None
+    episode, size = LiveEpisode(task, law, reference, regulator=regulator), history.shape[1]
     disturb, seabed = map(entry_point, (apply_residual, task.robot.dynamics.kernels.seabed))
     if scenario.memory:
         episode._ramp.command, _, episode._lift, change = scenario.memory
@@ -253,5 +276,5 @@ def run_in_python(task: RobotTask, law: Law, reference: Reference, scenario: Sce
                 disturb(residual, step, task.period, command, body, history[step + 1])
         if not passes_left or episode.step < reference.steps:
             break
-        episode = LiveEpisode(task, law, reference, episode)
+        episode = LiveEpisode(task, law, reference, episode, regulator=regulator)
     return episode.conclude()

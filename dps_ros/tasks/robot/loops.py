@@ -14,6 +14,7 @@ from dps_ros.maths.arrays import Array, Mask
 from dps_ros.maths.compiled import compiled, inlined, kernel
 from dps_ros.maths.vectors import triple_at
 from dps_ros.policies import Law
+from dps_ros.regulation.step import Estimate, Gains
 from dps_ros.robots.dynamics import DynamicsKernels
 from dps_ros.robots.task_space import Aim, TaskKernels
 from dps_ros.tasks.robot.control_law import (
@@ -25,6 +26,7 @@ from dps_ros.tasks.robot.control_law import (
     ease,
     lifted,
     observe,
+    regulate,
 )
 from dps_ros.tasks.robot.ramp import ramp
 from dps_ros.tasks.robot.residual import Residual, apply_residual
@@ -78,6 +80,8 @@ def closed_loop(
         period: float,
         law: Law,
         gains: Array,
+        regulator: Gains,
+        estimate: Estimate,
         memory: Memory,
         reference: Tables,
         record: Recording,
@@ -114,6 +118,9 @@ def closed_loop(
             base = control(gains, integral, error, excess, ahead, period)
             record.pd[step, 0], record.pd[step, 1], record.pd[step, 2] = base
             correct(law, command_limits, step, record)
+            if len(regulator.error):
+                now = position, velocity
+                regulate(regulator, estimate, 1.0, reference, command_limits, step, now, record)
             heading, command = reference.heading[row], record.command[step]
             if math.isnan(heading):
                 heading = first_heading

@@ -38,6 +38,13 @@ class RobotTaskSettings:
         None, "The `latitude` and `longitude` of the frame's origin, for places that are given so."
     )
     control_rate: float = setting(10.0, "Commands a second (Hz).", at_least=1, at_most=1000)
+    effort: float = setting(
+        1.0,
+        "The weight on thrust and on its change, in every search and plan. More spares the robot, "
+        "and less tightens its control.",
+        at_least=0,
+        at_most=1000,
+    )
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,14 @@ import numpy as np
 
 from dps_ros.controllers import Controller
 from dps_ros.controllers.pid import tuned
-from dps_ros.errors import SettingError
+from dps_ros.errors import SettingError, users_code
 from dps_ros.goals import Goal
 from dps_ros.limits.base import Area, Limit
 from dps_ros.limits.fence import Fence
 from dps_ros.maths.arrays import Array
 from dps_ros.policies import Law
+from dps_ros.regulation.design import first_gains
+from dps_ros.regulation.step import NO_GAINS, Estimate, Gains
 from dps_ros.robots.robot import DEFAULT_FENCE_MARGIN, Margins, Robot
 from dps_ros.robots.task_space import DIMENSIONS
 from dps_ros.tasks.episode import Episode
@@ -27,6 +29,7 @@ from dps_ros.tasks.robot.scenario import Scenario
 from dps_ros.tasks.robot.settings import RobotSafety, RobotTaskSettings, start_region
 
 _NO_INTEGRAL = np.zeros(DIMENSIONS)
+_NO_ESTIMATE = Estimate.under(NO_GAINS, np.zeros(0))
 _PLACES_CHECKED = 10_000  # Along the straight legs of a long reference.
 _STOPPING_SECONDS = 3.0
 """At full speed, the time that covers a vehicle's way to a stop, with its sensors' delay."""
@@ -36,6 +39,9 @@ _DIVING_SECONDS = 1.5
 
 class RobotTask:
     """A robot, its controller and its limits. Each episode is given its reference."""
+
+    own_reference: Reference
+    """That of the mission's own goal."""
 
     def __init__(
         self,
@@ -123,6 +129,13 @@ class RobotTask:
         other.limits = [changed.get(limit, limit) for limit in self.limits]
         return other
 
+    def with_own_controller(self) -> "RobotTask":
+        """The same task with a new controller, since the robot may be using this one's memory."""
+        other, busy = copy.copy(self), self.controller
+        with users_code("controller.name"):
+            other.controller = type(busy)(busy.settings, busy.period)
+        return other
+
     def admitting(self, state: Array) -> "RobotTask":
         """The same task with limits that a robot in `state` is within, so that it can come back.
 
@@ -176,17 +189,37 @@ class RobotTask:
         memory = Memory(command, integral.copy(), lift, np.resize(change, len(command)))
         gains = tuned(self.controller.kernel_gains, law.tuning)
         task = space.data, bounds, self.command_limits, self.period
+        regulator, estimate = self._regulation(law, scenario.body, command)
         history = np.empty_like(scenario.noise)
         for _ in range(1 + scenario.follows_another):
             record = Recording.around(scenario.noise.copy(), law, reference.shape, self.axes)
             last, violated = run(
-                *model, *task, law, gains, memory, reference.tables, record, history
+                *model,
+                *task,
+                law,
+                gains,
+                regulator,
+                estimate,
+                memory,
+                reference.tables,
+                record,
+                history,
             )
             if last < reference.steps:
                 break
             memory = memory._replace(command=record.command[-1])
         cause = self.violation(record.state[last]) if violated else ""
         return reference.score(record.trace(reference.times[: last + 1]), cause)
+
+    def _regulation(self, law: Law, body: Array, command: Array) -> tuple[Gains, Estimate]:
+        """For a robot that has had `command` for long. A simulation learns no forecast."""
+        if not law.response.size:
+            return NO_GAINS, _NO_ESTIMATE
+        gains = first_gains(law.response.tobytes(), self.period, self.settings.effort)
+        state, space = body[: 2 * self.axes.coordinates], self.robot.space
+        estimate = Estimate.under(gains, space.from_command(state, command))
+        estimate.steady.T[:] = space.task_state(state).velocity - estimate.velocity[:, 0]
+        return gains, estimate
 
     def _default_fence(self, reference: Reference) -> Array:
         if not self._is_real:

@@ -21,6 +21,7 @@ from dps_ros.robots.marine.rigid_body import (
     accelerated,
     deep_current,
     load,
+    orbital_velocity,
     place,
     store,
     within_water,
@@ -43,7 +44,8 @@ def advance(layout: Layout, p: Any, body: Array, command: Array, seconds: float)
     dt = seconds / count
     lags = lag_share(p.propeller_lag, dt), lag_share(p.fin_lag, dt)
     position, q, v, omega = load(body)
-    stream = deep_current(p, body, body[CLOCK] + seconds / 2)
+    middle = body[CLOCK] + seconds / 2
+    stream, swell = deep_current(p, body, middle), orbital_velocity(p, body, middle)
     buoyancy = p.water_density * GRAVITY * p.volume
     for _ in range(count):
         q = turned(q, omega, dt / 2)
@@ -52,7 +54,7 @@ def advance(layout: Layout, p: Any, body: Array, command: Array, seconds: float)
         _actuate(
             layout, p, body, set_points(layout, p, command, up, v, omega, body[LOOP:], dt), lags
         )
-        v_c = to_body(r, current_at(p, stream, position[2], p.layer_edge))
+        v_c = to_body(r, add(current_at(p, stream, position[2], p.layer_edge), swell, 1.0))
         force, moment = loads(layout, p, body, add(v, v_c, -1.0), omega)
         force = add(force, up, buoyancy - p.mass * GRAVITY)
         moment = add(moment, cross(p.centre_of_buoyancy, up), buoyancy)

@@ -30,6 +30,7 @@ from dps_ros.robots.marine.rigid_body import (
     accelerated,
     deep_current,
     load,
+    orbital_velocity,
     place,
     store,
     within_water,
@@ -50,7 +51,8 @@ def advance(layout: Layout, p: Any, body: Array, command: Array, seconds: float)
     dt = seconds / count
     lag = lag_share(p.thruster_lag, dt)
     position, q, v, omega = load(body)
-    stream = deep_current(p, body, body[CLOCK] + seconds / 2)
+    middle = body[CLOCK] + seconds / 2
+    stream, swell = deep_current(p, body, middle), orbital_velocity(p, body, middle)
     memory, forces = body[LOOP:THRUSTS], body[THRUSTS:]
     for _ in range(count):
         q = turned(q, omega, dt / 2)
@@ -58,7 +60,7 @@ def advance(layout: Layout, p: Any, body: Array, command: Array, seconds: float)
         position = add(position, to_world(r, v), dt / 2)
         up = r[2]
         tau = _thrust(layout, p, command, r, v, omega, memory, forces, lag, dt)
-        v_c = to_body(r, current_at(p, stream, position[2], p.layer_edge))
+        v_c = to_body(r, add(current_at(p, stream, position[2], p.layer_edge), swell, 1.0))
         buoyancy = p.water_density * GRAVITY * p.volume
         force = add(tau[:3], up, buoyancy - p.mass * GRAVITY)
         force = add(force, _tether(p, r, position, add(v, v_c, -1.0)), 1.0)
@@ -81,7 +83,9 @@ def drive(layout: Layout, p: Any, body: Array, command: Array, dt: float) -> Tri
     v, omega, lag = triple_at(body, VELOCITY), triple_at(body, RATES), lag_share(p.thruster_lag, dt)
     _thrust(layout, p, command, r, v, omega, body[LOOP:THRUSTS], body[THRUSTS:], lag, dt)
     body[CLOCK] += dt
-    return current_at(p, deep_current(p, body, body[CLOCK] - dt / 2), body[2], p.layer_edge)
+    middle = body[CLOCK] - dt / 2
+    current = current_at(p, deep_current(p, body, middle), body[2], p.layer_edge)
+    return add(current, orbital_velocity(p, body, middle), 1.0)
 
 
 @kernel

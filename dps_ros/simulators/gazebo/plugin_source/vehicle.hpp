@@ -156,7 +156,24 @@ class Vehicle : public Robot {
       deep += Get("gusts") * std::sqrt(2.0 / count) *
               Vector(std::sin(angle + Get("body", phase)), std::sin(angle + Get("body", phase + count)), 0);
     }
-    return CurrentAt(settings_, deep, z);
+    return CurrentAt(settings_, deep, z) + Swell();
+  }
+
+  Vector Swell() const {
+    const Numbers& shares = settings_.at("wave_frequencies");
+    const Vector along(std::cos(Get("wave_direction")), std::sin(Get("wave_direction")), 0);
+    const Vector place = hull_->WorldPose().Pos();
+    const double amplitude = Get("wave_height") / 4 * std::sqrt(2.0 / shares.size());
+    Vector water(0, 0, 0);
+    for (std::size_t i = 0; amplitude > 0 && i < shares.size(); ++i) {
+      const double frequency = shares[i] * 2 * M_PI / Get("wave_period");
+      const double number = frequency * frequency / 9.81;
+      const double phase = Get("body", static_cast<int>(Get("gust_phases_at") + i));
+      const double angle = number * along.Dot(place) - frequency * seconds_ + phase;
+      water += amplitude * frequency * std::exp(number * std::min(place.Z(), 0.0)) *
+               (along * std::cos(angle) + Vector(0, 0, std::sin(angle)));
+    }
+    return water;
   }
 
   gazebo::physics::ModelPtr model_;

@@ -41,6 +41,7 @@ def scene(task: GoalTask, sea: Any) -> Scene:
         "expected_linear": layout.linear_drag,
         "expected_quadratic": layout.quadratic_drag,
         "gust_periods": rigid_body.GUST_PERIODS,
+        "wave_frequencies": rigid_body.WAVE_FREQUENCIES,
         "gust_phases_at": rigid_body.GUST_PHASES,
     }
     values = sea_values(task, sea, -seabed_depth) | {"robot": "vehicle", "hull": hull}

@@ -27,7 +27,14 @@ from dps_ros.tasks.robot.live import command_towards
 _OF_THE_FILE = """mass volume centre_of_buoyancy inertia added_mass linear_drag quadratic_drag
     water_density added_coriolis hull_lift centre_of_lift cross_flow_drag thrust_slope torque_arm
     fin_lift fin_stall fin_drag fin_inflow"""
-_UNSTEADY = ("layer_depth", "current_growth", "current_turn", "current_veer", "gusts")
+_UNSTEADY = (
+    "layer_depth",
+    "current_growth",
+    "current_turn",
+    "current_veer",
+    "gusts",
+    "wave_height",
+)
 _FIN_STEP, _FIN_RATE = 0.01, 10.0  # The longest step that LiftDrag bears (s), and rad/s.
 _PATIENCE = 5  # For its run-up, in times that it should take.
 

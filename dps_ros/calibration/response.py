@@ -1,0 +1,52 @@
+"""The linear part of a model, as a regulator needs it."""
+
+from typing import Any
+
+import numpy as np
+
+from dps_ros.calibration.prediction import settle
+from dps_ros.maths.arrays import Array
+from dps_ros.regulation.design import Timing
+from dps_ros.robots.task_space import DIMENSIONS, Aim
+from dps_ros.tasks.robot.task import RobotTask
+
+_STEP = 0.2
+"""A usual size for a correction (m/s)."""
+_SUBMERGED = -0.3  # m
+_LEAST_ANSWER = 0.05
+
+
+def step_response(task: RobotTask, conditions: Any, state: Array) -> Array:
+    """A vehicle's measured velocity after a unit step, as in a regulator's `Gains`.
+
+    It is taken where the vehicle answers most, since too little gain only slows a loop: in still
+    water, and from rest or from beyond a dead band. It is the same for x and y, which turn with the
+    vehicle. It has no columns if an axis hardly answers.
+    """
+    dynamics, space, timing = task.robot.dynamics, task.robot.space, Timing(task.period)
+    still, size = dynamics.disturbed(conditions, 0.0), min(_STEP, task.safety.max_command / 2)
+    place = np.minimum(task.axes.position(state), [np.inf, np.inf, _SUBMERGED])
+    record, settled = dynamics.record(still), dynamics.body_at(still, place)
+    settle(dynamics, record, settled, task.robot.handling.stop, task.period)
+    aim = Aim(space.task_state(settled[: len(state)]).heading)
+
+    def velocities(axis: int, speed: float) -> Array:
+        body, rows = settled.copy(), [0.0]
+        for _ in range(timing.steps):
+            command = np.zeros(len(task.axes.commands))
+            command[axis] = speed
+            space.to_command(task.safety.max_command, aim, body[: len(state)], command)
+            dynamics.advance(record, body, command, timing.interval)
+            body[:DIMENSIONS] = place  # Clear of the surface and the seabed.
+            rows.append(space.task_state(body[: len(state)]).velocity[axis])
+        return np.asarray(np.interp(timing.times - conditions.sensor_delay, timing.times, rows))
+
+    def strongest(axis: int) -> Array:
+        one, two = ((velocities(axis, u) - velocities(axis, -u)) / 2 for u in (size, 2 * size))
+        return np.asarray(max(one, two - one, key=np.sum) / size)
+
+    response = np.array([*map(strongest, range(DIMENSIONS))])
+    if not (response[:, -1] > _LEAST_ANSWER).all():
+        return np.zeros((DIMENSIONS, 0))
+    response[:2] = response[:2].mean(axis=0)
+    return response

@@ -1,0 +1,43 @@
+"""The one test of whether something is better than what is in use."""
+
+import math
+from collections.abc import Sequence
+from statistics import fmean
+from typing import NamedTuple
+
+from dps_ros.maths.arrays import Array
+
+_LEAST_ERROR = 1e-12
+
+
+class Evidence(NamedTuple):
+    """A normal distribution over the gain of a challenger over an incumbent."""
+
+    gain: float
+    error: float
+    """The standard error of that gain."""
+
+    @classmethod
+    def of_pairs(cls, gains: Array) -> "Evidence":
+        """From the gain in each of several cases that both have met."""
+        return cls(float(gains.mean()), float(gains.std()) / math.sqrt(len(gains)))
+
+    @classmethod
+    def of_runs(cls, ours: Sequence[float], theirs: Sequence[float], noise: float) -> "Evidence":
+        """From the challenger's scores and the incumbent's, each with that standard deviation."""
+        error = noise * math.sqrt(1 / len(ours) + 1 / len(theirs))
+        return cls(fmean(ours) - fmean(theirs), error)
+
+    def beside(self, prior: "Evidence") -> "Evidence":
+        """The posterior, given that independent `prior`."""
+        weights = [max(one.error, _LEAST_ERROR) ** -2 for one in (self, prior)]
+        gain = (weights[0] * self.gain + weights[1] * prior.gain) / sum(weights)
+        return Evidence(gain, sum(weights) ** -0.5)
+
+    def is_better(self, standard_errors: float = 1.0) -> bool:
+        """Whether the challenger leads by more than so many of them."""
+        return self.gain > standard_errors * self.error
+
+    def is_worse(self, standard_errors: float = 1.0) -> bool:
+        """Whether it trails by more than so many of them."""
+        return -self.gain > standard_errors * self.error

@@ -1,0 +1,1 @@
+"""Search a model: the ensemble of its samples, and the one optimiser on that."""

@@ -1,0 +1,1 @@
+"""Predictive control in each step, from a linear model and a forecast of the disturbance."""

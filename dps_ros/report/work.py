@@ -1,0 +1,114 @@
+"""Goals that a robot has worked on, each beside its base controller on the same model."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from dps_ros.calibration.replay import under_base_controller
+from dps_ros.goals import Motion
+from dps_ros.maths.arrays import Array
+from dps_ros.report.canvas import Pixels, new_figure, pixels
+from dps_ros.report.markup import note, picture, table
+from dps_ros.report.trajectories import COLOURS
+from dps_ros.tasks.episode import Episode, Trace
+from dps_ros.tasks.robot.effort import effort
+from dps_ros.tasks.robot.reference import Reference
+from dps_ros.tasks.robot.task import RobotTask
+
+_PICTURES = 6
+_SAME = 0.1
+"""Errors that differ by less than this share are within what the model can tell."""
+
+
+@dataclass(frozen=True)
+class Work:
+    """One goal as it was driven, with the model `conditions` of that time."""
+
+    name: str
+    task: RobotTask
+    conditions: Any
+    reference: Reference
+    trace: Trace
+
+    @cached_property
+    def base(self) -> Episode:
+        """The same goal, in the same disturbance, with no correction."""
+        return under_base_controller(self.task, self.conditions, self.reference, self.trace)
+
+    @cached_property
+    def motions(self) -> tuple[Motion, Motion]:
+        """The robot's own, and that of `base`."""
+        return self.reference.motion(self.trace), self.reference.motion(self.base.trace)
+
+    @property
+    def error_ratio(self) -> float:
+        """Its RMS distance from the reference over that of `base`; 0 if that breaks a limit."""
+        ours, theirs = (float(one.rms_shares().sum()) for one in self.motions)
+        return ours / max(theirs, 1e-9) if self.base.status == "ok" else 0.0
+
+    @property
+    def effort_ratio(self) -> float:
+        """Its effort over that of `base`."""
+        ours, theirs = (effort(self.task, one.commands) for one in self.motions)
+        return ours / max(theirs, 1e-9)
+
+
+def verdict(works: Sequence[Work]) -> str:
+    """One sentence on whether the corrections have helped."""
+    if not works:
+        return "No goal has been driven for long enough to compare."
+    label, count = works[0].task.controller.label, len(works)
+    error = float(np.median([work.error_ratio for work in works]))
+    spent = float(np.median([work.effort_ratio for work in works]))
+    helped = "made little difference"
+    if abs(error - 1) > _SAME:
+        helped = "helped" if error < 1 else "did harm"
+    worse = sum(work.error_ratio > 1 + _SAME for work in works)
+    return (
+        f"The correction {helped}: in the median the error was {error:.0%} of that of {label} "
+        f"alone, for {spent:.0%} of its effort, and it was larger in {worse} of {count}."
+    )
+
+
+def comparison(works: Sequence[Work]) -> list[str]:
+    """The HTML of a table of `works`, and of pictures of the first few."""
+    if not works:
+        return []
+    label = f"{works[0].task.controller.label} alone"
+    rows: list[Sequence[object]] = [("goal", "measured", label, "error", "effort")]
+    for work in works:
+        ours, theirs = map(work.reference.goal.score_text, work.motions)
+        shares = f"{work.error_ratio:.0%}", f"{work.effort_ratio:.0%}"
+        rows.append((work.name, ours, work.base.cause or theirs, *shares))
+    how = f"{label} is simulated on the model, and meets all that the model did not explain."
+    pictures = [picture(_picture(work, label), work.name) for work in works[:_PICTURES]]
+    return [f"<h2>Beside the base controller</h2>{table(rows)}", note(how), *pictures]
+
+
+def _picture(work: Work, label: str) -> Pixels:
+    figure, (above, errors, efforts) = new_figure(1, 3)
+    above.plot(*work.reference.tool_path[:, :2].T, "k+:", markevery=[-1], label="reference")
+    names, colours = ("measured", label), (COLOURS["final"], COLOURS["baseline"])
+    for motion, name, colour in zip(work.motions, names, colours, strict=True):
+        above.plot(*motion.path[:, :2].T, color=colour, label=name, linewidth=1)
+        errors.plot(motion.times, motion.distances, color=colour, linewidth=1)
+        efforts.plot(*_effort_over_time(work.task, motion), color=colour, linewidth=1)
+    above.set(xlabel="x (m)", ylabel="y (m)")
+    above.set_aspect("equal", "datalim")
+    above.legend()
+    errors.set(xlabel="time (s)", ylabel="error (m)", ylim=(0, None))
+    efforts.set(xlabel="time (s)", ylabel="effort", ylim=(0, None))
+    figure.suptitle(work.name[:80])
+    return pixels(figure)
+
+
+def _effort_over_time(task: RobotTask, motion: Motion) -> tuple[Array, Array]:
+    """In 50 windows, of a second at the least."""
+    steps = max(math.ceil(len(motion.commands) / 50), round(1 / task.period))
+    firsts = np.arange(0, len(motion.commands), steps)
+    efforts = [effort(task, motion.commands[first : first + steps + 1]) for first in firsts]
+    return motion.times[firsts], np.array(efforts)

@@ -1,0 +1,75 @@
+"""A goal's order, what the model expects of it, and whether that is worth setting off for."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dps_ros.execution.orders import Order
+from dps_ros.goals import Motion
+from dps_ros.goals.base.goal import length_text
+from dps_ros.goals.legs import scores_of
+from dps_ros.tasks import Episode
+from dps_ros.tasks.robot.reference import Reference
+from dps_ros.tasks.robot.task import RobotTask
+
+
+@dataclass(frozen=True)
+class Plan:
+    """An order, and what is expected of it."""
+
+    order: Order
+    reference: Reference
+    ahead: Episode
+    """As far as it has been planned."""
+    whole: Episode
+    stray: float = 0.0
+    """How far the robot has lately strayed for reasons that the model lacks (m RMS)."""
+    share: float = 1.0
+    """The share of the errors in `whole` that later rounds of planning are expected to leave."""
+
+    @cached_property
+    def motion(self) -> Motion:
+        """As it is expected."""
+        motion = self.reference.motion(self.whole.trace)
+        return motion.with_distances(np.hypot(self.share * motion.distances, self.stray))
+
+    @cached_property
+    def reward(self) -> float:
+        """As it is expected."""
+        if self.whole.status != "ok":
+            return self.whole.reward
+        return float(np.sum(self.reference.goal.score(self.motion)))
+
+    @cached_property
+    def scores(self) -> dict[str, str]:
+        """As in a `Result`."""
+        return scores_of(self.reference.goal, self.motion)
+
+    def objection(self, task: RobotTask) -> str | None:
+        """Why the robot must not set off on it, if it must not."""
+        if self.ahead.status != "ok":
+            return f"no safe way was found: in the model {self.ahead.cause}"
+        if self.whole.status != "ok":
+            return f"it is not safe to its end: in the model {self.whole.cause}"
+        if self.whole.success:
+            return None
+        goal, path = self.reference.goal, self.motion.path
+        end = self.reference.tool_path[-1] + [0, 0, self.whole.trace.get("lift", [0.0])[-1]]
+        first, last = math.dist(path[0], end), math.dist(path[-1], end)
+        is_off = self.motion.distances[-1] > goal.length_scale  # A torpedo may circle its goal.
+        # A closed route begins at its end, so the furthest of its own points counts too.
+        furthest = np.linalg.norm(self.reference.tool_path - self.reference.tool_path[-1], axis=1)
+        if last > max(first, furthest.max()) + goal.length_scale and is_off:
+            ends = (
+                f"it ends {length_text(last)} from its goal, and is {length_text(first)} away now"
+            )
+            return f"it would end further off than it began: in the model {ends}"
+        if goal.averages and not task.axes.spatial and self._is_at_a_limit(task):
+            return f"the arm cannot follow it so fast: in the model {goal.shortfall(self.motion)}"
+        return None
+
+    def _is_at_a_limit(self, task: RobotTask) -> bool:
+        fastest = np.minimum(task.axes.top_speeds, task.safety.max_command)
+        return bool((np.abs(self.whole.trace["command"]) >= 0.999 * fastest).any())

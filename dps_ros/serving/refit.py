@@ -1,0 +1,65 @@
+"""The work of the fitting process: a model from one stored drive, if that gives a better one."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dps_ros.calibration.calibration import Calibration
+from dps_ros.calibration.model import RobotModel
+from dps_ros.calibration.prior import Prior
+from dps_ros.calibration.segment import FEWEST_STEPS, Segment
+from dps_ros.calibration.stretches import believed, unbroken
+from dps_ros.calibration.validation import FEWEST_UNSEEN_STEPS, predicts_better
+from dps_ros.mission.mission import Mission, build_mission
+from dps_ros.tasks.robot.task import RobotTask
+
+_UNSEEN = 0.35
+"""The share of a drive, at its end, that is kept from the fit to judge it by."""
+_missions: dict[str, Mission] = {}
+
+
+def better_model(
+    name: str, document: dict[str, Any], path: Path, prior: Prior, incumbent: Any
+) -> RobotModel | None:
+    """Fit the drive in `path`, for the mission `document` whose fingerprint is `name`.
+
+    None unless that predicts the end of the drive better than the conditions `incumbent` do.
+    """
+    if name not in _missions:
+        _missions[name] = build_mission(document)
+    mission, task = _missions[name], _missions[name].robot_task
+    segments = _read(task, path)
+    steps = sum(map(len, segments))
+    if steps < 2 * FEWEST_UNSEEN_STEPS:
+        return None
+    seen, unseen = _split(segments, steps - max(round(_UNSEEN * steps), FEWEST_UNSEEN_STEPS))
+    model = Calibration(mission, prior, seen, incumbent).model
+    return model if predicts_better(task, model.conditions, incumbent, unseen) else None
+
+
+def _read(task: RobotTask, path: Path) -> list[Segment]:
+    """Without any stretch whose states turn out not to be believable."""
+    states = 1 + 2 * task.axes.coordinates
+    width = states + len(task.axes.commands)
+    try:
+        values = np.fromfile(path)
+    except OSError:  # The drive has been dropped meanwhile.
+        return []
+    rows = values[: len(values) // width * width].reshape(-1, width)
+    rows = rows[np.isfinite(rows).all(axis=1)]
+    trace = {"time": rows[:, 0], "state": rows[:, 1:states], "command": rows[1:, states:]}
+    segments = unbroken(task, trace, after_reset=False) if len(rows) else []
+    return [part for one in segments for part in believed(task, one, None, lambda _: None)]
+
+
+def _split(segments: list[Segment], steps: int) -> tuple[list[Segment], list[Segment]]:
+    """Their first so many steps, and the rest."""
+    before, after = [], []
+    for segment in segments:
+        cut, steps = min(max(steps, 0), len(segment)), steps - len(segment)
+        if cut >= FEWEST_STEPS:
+            before.append(segment.part(0, cut))
+        if len(segment) - cut >= FEWEST_STEPS:
+            after.append(segment.part(cut, len(segment)))
+    return before, after
