@@ -174,7 +174,8 @@ class _Problem:
             return values
 
         first = unknowns[free].clip(low + 0.05, high - 0.05)  # From a bound, steps would be tiny.
-        self.weighting.adapt(np.vstack(self._errors(whole(first))), trusting=trusting)
+        errors = np.vstack(self._errors(whole(first)))
+        self.weighting.adapt(errors, trusting=trusting, whitens=not trusting)
         result = least_squares(
             lambda part: self.residuals(whole(part)),
             first,

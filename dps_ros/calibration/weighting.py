@@ -42,7 +42,9 @@ class Weighting:
         angles = [i for i in range(axes, size) if any(one.states[:, i].any() for one in segments)]
         self.columns = [*range(axes), *range(size, size + axes), *angles]
         self.floor = np.full(len(self.columns), _MODEL_ERROR * task.safety.start_tolerance)
-        self.floor[2 * axes :] = _ANGLE_ERROR
+        self._moving = 2 * axes
+        """How many of the columns are positions and velocities."""
+        self.floor[self._moving :] = _ANGLE_ERROR
         rng, inputs = (
             np.random.default_rng(0),
             np.vstack([circumstances(task, one) for one in segments]),
@@ -55,15 +57,16 @@ class Weighting:
         """What is weighed of a segment's errors."""
         return block_means(errors)[:, self.columns]
 
-    def adapt(self, errors: Array, *, trusting: bool = False) -> None:
+    def adapt(self, errors: Array, *, trusting: bool = False, whitens: bool = False) -> None:
         """Take the sizes of both parts from these errors, so that a poor fit is an unsure one.
 
         A fit begins `trusting` the data, or its first large errors would leave it at the prior.
+        Standard errors come out too small if it `whitens` the swings, so that is for solving alone.
         """
-        self._swings = np.zeros((2, errors.shape[1])) if trusting else _swings(errors, self.floor)
-        self._take_sizes(self._without_swings(errors), trusting=trusting)
-
-    def _take_sizes(self, errors: Array, *, trusting: bool) -> None:
+        self._swings, moving = np.zeros((2, errors.shape[1])), slice(self._moving)
+        if whitens:
+            self._swings[:, moving] = _swings(errors[:, moving], self.floor[moving])
+        errors = self._without_swings(errors)
         squares = (errors**2).mean(axis=0) + 1e-30
         lasting = ((errors[1:] * errors[:-1]).sum(axis=0) / len(errors) / squares).clip(0, 0.95)
         lasting *= not trusting
@@ -83,9 +86,9 @@ class Weighting:
     def expect(self) -> None:
         """Take the sizes that a fit to a real robot usually leaves."""
         steps = np.random.default_rng(0).standard_normal((len(self._basis), len(self.columns)))
-        lasting = steps + np.roll(steps, 1, axis=0) + np.roll(steps, 2, axis=0)
-        self._swings = np.zeros((2, len(self.columns)))
-        self._take_sizes(_USUAL * self.floor * lasting, trusting=False)
+        self.adapt(
+            _USUAL * self.floor * (steps + np.roll(steps, 1, axis=0) + np.roll(steps, 2, axis=0))
+        )
 
     def whitened(self, errors: Array) -> Array:
         """The errors as one flat array."""

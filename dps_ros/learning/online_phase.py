@@ -96,16 +96,19 @@ class _OnlinePhase:
     def run(self) -> tuple[Array, str]:
         budget, before = self._budget, len(self._records)
         if self._settings.adapt and budget.left > 0:
-            raise SettingError("online.adapt", "is for `dps serve`; use `dps deploy --adapt`")
+            raise SettingError(
+                "online.adapt", "is for `dps deploy --adapt`; to learn, set it to false"
+            )
         with self._progress.phase("online", budget.episodes + budget.left, budget.episodes):
             try:
                 reason = self._go_through()
             except _EndOfPhase as end:
                 reason = str(end)
-        if self._settings.calibrate:
-            self._settle(finished=len(self._records) == before and self._folder.summary.exists())
-        if self._mission.is_robot and self._mission.policy.does_nothing(none := 0 * self._theta):
-            self._fall_back_on(none)
+        was_finished = len(self._records) == before and self._folder.summary.exists()
+        if was_finished and (saved := self._saved_policy()) is not None:
+            self._theta = saved
+        else:
+            self._settle()
         self._save(f"the online phase stopped, since {reason}")
         return self._theta, reason
 
@@ -182,22 +185,17 @@ class _OnlinePhase:
                 return
             done += 1
 
-    def _settle(self, *, finished: bool) -> None:
-        """The fresh episodes have the last word on a policy that earlier ones chose."""
-        if finished and (saved := self._saved_policy()) is not None:
-            self._theta = saved
-        elif not holds_up(self._records, self._theta, self._handover.theta):
-            self._progress.say("online: the new policy did not hold up, so the hand-over is kept")
-            self._theta = self._handover.theta
-
-    def _fall_back_on(self, none: Array) -> None:
-        """A policy that the plant has shown to be worse than its controller alone is not kept."""
-        if self._theta.any() and loses_to_baseline(self._records, self._theta):
-            label = self._mission.robot_task.controller.label
-            self._progress.say(
-                f"online: the policy measured worse than {label} alone, so none is kept"
-            )
-            self._theta = none
+    def _settle(self) -> None:
+        """The measured rewards have the last word, against the hand-over and against no policy."""
+        mission, handover, say = self._mission, self._handover.theta, self._progress.say
+        if self._settings.calibrate and not holds_up(self._records, self._theta, handover):
+            say("online: the new policy did not hold up, so the hand-over is kept")
+            self._theta = handover
+        can_do_without = mission.is_robot and mission.policy.does_nothing(0 * handover)
+        if can_do_without and self._theta.any() and loses_to_baseline(self._records, self._theta):
+            label = mission.robot_task.controller.label
+            say(f"online: the policy measured worse than {label} alone, so no correction is kept")
+            self._theta = np.zeros_like(handover)
 
     def _saved_policy(self) -> Array | None:
         path = self._folder.policy

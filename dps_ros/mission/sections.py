@@ -16,6 +16,7 @@ OPERATING_KEYS = (
     "global.episode_timeout",
     "task.here",
     "controller.timeout",
+    "online.adapt",
     "online.freeze_model",
     "online.restore_model",
     "safety.approve",

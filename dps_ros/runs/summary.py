@@ -41,8 +41,8 @@ def stage_records(
         *(item for item in online if item.role in ("search", "final")),
     ]
     same = [item for item in candidates if theta is not None and np.array_equal(item.theta, theta)]
-    if theta is not None and not theta.any() and mission.policy.does_nothing(theta):
-        same = same or stages["baseline"]
+    if mission.is_robot and theta is not None and not theta.any():
+        same = same or stages["baseline"]  # The policy was dropped for none.
     stages["final"] = [item for item in same if item.role == "final"] or same
     return stages
 

@@ -72,7 +72,7 @@ def test_the_policy_the_trace_and_the_journal_of_the_longest_episode(tmp_path):
 
 def test_the_most_corrections_and_the_largest_goal(tmp_path):
     rng, path = np.random.default_rng(0), tmp_path / "corrections.json"
-    correction = Correction(rng.normal(size=6), np.arange(400.0), rng.normal(size=(400, 3)))
+    correction = Correction(np.arange(400.0), rng.normal(size=(400, 3)))
     goals = {str(number): correction.to_data() for number in range(64)}
     path.write_text(json.dumps({"format": 1, "goals": goals}))
     Repertoire(path).keep("last", correction)

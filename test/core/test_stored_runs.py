@@ -36,6 +36,7 @@ def source(request, dps):
 def learn(dps, source, no_report):
 
     def run(*changes, out="run"):
+        changes += ("--set", "online.adapt=false") * ("adapting" in source.name)
         result = dps("learn", source / "mission.yaml", "--out", out, *changes)
         assert "departs" not in result.out
         assert not result.err
@@ -92,7 +93,7 @@ def test_its_global_phase_resumes_to_the_same_journal(dps, learn, source):
     if stored(source, "policy")["mission"]["global"]["method"] == "cma_es":
         # Its eigenvectors differ between BLAS kernels, so on another processor it may depart.
         kept = journal("run")
-        dps("learn", source / "mission.yaml", "--out", "run")
+        dps("learn", source / "mission.yaml", "--out", "run", "--set", "online.adapt=false")
         assert journal("run")[: len(kept)] == kept
         assert len(journal("run")) == len(journal(source))
         if any(line["restart"] for line in journal("run")):
@@ -101,6 +102,12 @@ def test_its_global_phase_resumes_to_the_same_journal(dps, learn, source):
         learn()
     lines, released = journal("run", "global"), journal(source, "global")
     mission = load_mission(source / "mission.yaml")
+    if mission.is_robot and not mission.robot_task.robot.is_the_papers:  # It now pays for effort.
+        first = next(i for i, line in enumerate(lines) if line != released[i])
+        assert first >= min(len(journal(source)) * 2 // 3, len(released)) - 1
+        assert lines[first]["theta"] == pytest.approx(released[first]["theta"])
+        assert lines[first]["reward"] < released[first]["reward"] + 1e-9
+        return
     for index, (line, old) in enumerate(zip(lines, released, strict=True)):
         if old["success"] and not line["success"]:  # That release took a swing for a success.
             assert_same(lines[:index], released[:index])
