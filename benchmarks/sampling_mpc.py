@@ -57,7 +57,6 @@ def sampling_mpc() -> Iterator[None]:
     with (
         mock.patch("dps_ros.serving.planner.Search", Mppi),
         mock.patch("dps_ros.serving.planner.Planner._meets", return_value=False),
-        mock.patch("dps_ros.serving.planner.Planner.plain", return_value=Correction()),
         mock.patch("dps_ros.serving.server._ROUND", _ROUND),
         mock.patch("dps_ros.serving.planner._LEAST_SEARCH", 0),
     ):

@@ -1,36 +1,52 @@
 """What the base controller alone would have done in an episode that was really driven."""
 
+import collections
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from dps_ros.calibration.prediction import settle
-from dps_ros.calibration.residual import unexplained
-from dps_ros.calibration.segment import Segment
 from dps_ros.policies import Law
 from dps_ros.robots.task_space import DIMENSIONS
 from dps_ros.tasks.episode import Episode, Trace
+from dps_ros.tasks.robot.live import LiveEpisode
 from dps_ros.tasks.robot.reference import Reference
-from dps_ros.tasks.robot.residual import NO_RESIDUAL
-from dps_ros.tasks.robot.scenario import Scenario
 from dps_ros.tasks.robot.task import RobotTask
 
 
 def under_base_controller(
     task: RobotTask, conditions: Any, reference: Reference, trace: Trace
 ) -> Episode:
-    """The episode of `trace` again, on the model `conditions` and with no correction.
+    """The episode of `trace` again, with no correction, by the model `conditions`.
 
-    All that the model does not explain in `trace`, such as waves, disturbs it at the same times.
+    The model takes both the recorded commands and the base controller's, and the difference is
+    added to the recorded states. So the base controller meets the same waves and the same noise,
+    and the model's faults bear only on the effect of the correction.
     """
-    segment, dynamics = Segment.of(task, trace, after_reset=False), task.robot.dynamics
-    part = reference.between(0, len(segment))
-    record, body = dynamics.record(conditions), dynamics.body_at(conditions, segment.first_state)
-    assert segment.run_in is not None
-    settle(dynamics, record, body, segment.run_in, task.period)
-    residual = NO_RESIDUAL._replace(offsets=unexplained(task, conditions, segment))
-    noise = dynamics.noise(conditions, np.random.default_rng(0), part.steps + 1)
-    no_gains = np.zeros((1, DIMENSIONS, part.shape.inputs))
-    law = Law(np.zeros((1, DIMENSIONS)), no_gains, *NO_RESIDUAL[:2], False, np.zeros(0))
-    bounds = task.admitting(segment.first_state)
-    return bounds.simulate(law, part, Scenario(record, body, noise, residual))
+    states, commands, dynamics = trace["state"], trace["command"], task.robot.dynamics
+    part, places = reference.between(0, len(commands)), slice(task.axes.count)
+    if reference.follows_seabed:  # The real seabed may lie anywhere, and the trace has its effect.
+        part = part.lifted_by(trace.get("lift", 0 * part.times))
+        conditions = replace(conditions, seabed_depth=None)
+    record, driven = dynamics.record(conditions), dynamics.body_at(conditions, states[0])
+    settle(dynamics, record, driven, commands[0], task.period)
+    alone, late = driven.copy(), round(conditions.sensor_delay / task.period) + 1
+    differences = collections.deque([0 * states[0]] * late, maxlen=late)
+    no_gains, no_units = np.zeros((1, DIMENSIONS, part.shape.inputs)), np.zeros((0, 0))
+    law = Law(np.zeros((1, DIMENSIONS)), no_gains, no_units, no_units, False, np.zeros(0))
+    (ramp := task.ramp()).command = commands[0].copy()
+    live = LiveEpisode(task.with_own_controller(), law, part, ramp=ramp)
+    live.bounds = task.admitting(states[0])
+    for step, state in enumerate(states):
+        if not live.observe(step, part.times[step], state + differences[0]):
+            break
+        dynamics.advance(record, driven, commands[step].copy(), task.period)
+        dynamics.advance(record, alone, live.command(), task.period)
+        differences.append((alone - driven)[: len(state)])
+        drift = states[step + 1, places] - driven[places]  # So that each meets the right water.
+        driven[places], alone[places] = driven[places] + drift, alone[places] + drift
+    episode = live.conclude()
+    if "lift" in trace:
+        episode.trace["lift"] = trace["lift"][: live.step + 1]
+    return episode

@@ -55,7 +55,7 @@ def learn_residual(
     It tells apart no places that are much nearer than `radius` (m).
     """
     targets = [
-        unexplained(task, task.robot.dynamics.disturbed(fit.conditions, scale), segment)
+        _unexplained(task, task.robot.dynamics.disturbed(fit.conditions, scale), segment)
         for segment, scale in zip(segments, fit.scales, strict=True)
     ]
     hidden = _hidden_layer(task, segments, radius)
@@ -72,7 +72,7 @@ def learn_residual(
     return LearnedResidual(hidden[:used], np.ascontiguousarray(readout[:, :used]), leftovers)
 
 
-def unexplained(task: RobotTask, conditions: Any, segment: Segment) -> Array:
+def _unexplained(task: RobotTask, conditions: Any, segment: Segment) -> Array:
     """For each step, the rates that the positions and the measured velocities lack."""
     from scipy.ndimage import gaussian_filter1d
 

@@ -1,6 +1,5 @@
 """What each node does with its parameters."""
 
-import collections
 import os
 import sys
 from collections.abc import Callable
@@ -13,7 +12,6 @@ from dps_ros.launching.ros_arguments import split_ros_arguments
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.report.closing import close_run
-from dps_ros.report.goals import write_deployment_page, write_goals_page
 from dps_ros.ros.check import locate
 from dps_ros.ros.controller_jobs import deploy, serve_goals, serve_trials
 from dps_ros.ros.learner_nodes import run_global_learner, run_online_learner
@@ -24,12 +22,10 @@ from dps_ros.runs.journal import read_journal
 from dps_ros.runs.policy_file import read_policy_to_drive
 from dps_ros.runs.run_folder import RunFolder
 from dps_ros.runs.storage import write_json
+from dps_ros.runs.trace_file import LatestTraces
 from dps_ros.search import Trial
 from dps_ros.serving.folder import ServiceFolder
 from dps_ros.simulators.base.simulator import SIMULATORS, Simulator, simulator_nodes
-from dps_ros.tasks.episode import Trace
-
-_EPISODES_REPORTED = 20
 
 
 def run(name: str) -> None:
@@ -63,11 +59,9 @@ def _controller(runtime: Runtime, mission: Mission, folder: RunFolder) -> None:
         serve_goals(runtime, mission, folder.path)
     elif saved:
         theta = read_policy_to_drive(Path(saved), mission).theta
-        traces = collections.deque[Trace](maxlen=_EPISODES_REPORTED)
-        try:
-            deploy(runtime, mission, folder.path, mission.policy.law(Trial(theta)), traces.append)
-        finally:
-            write_deployment_page(folder.path, mission, traces)
+        traces = runtime.parameter("traces", "A folder for the traces of its latest episodes.", "")
+        keep = LatestTraces(Path(traces)).add if traces else lambda trace: None
+        deploy(runtime, mission, folder.path, mission.policy.law(Trial(theta)), keep)
     else:
         serve_trials(runtime, mission, folder.path)
 
@@ -75,13 +69,8 @@ def _controller(runtime: Runtime, mission: Mission, folder: RunFolder) -> None:
 def _planner(runtime: Runtime, mission: Mission, folder: RunFolder) -> None:
     source = runtime.parameter("source", "A run's folder, whose episodes give the first model.", "")
     service = ServiceFolder(folder.path)
-    try:
-        with closing(
-            PlannerNode(runtime, mission, service, Path(source) if source else None)
-        ) as node:
-            node.serve()
-    finally:
-        write_goals_page(service, mission)
+    with closing(PlannerNode(runtime, mission, service, Path(source) if source else None)) as node:
+        node.serve()
 
 
 def _locator(runtime: Runtime, mission: Mission, folder: RunFolder) -> None:

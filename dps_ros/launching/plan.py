@@ -1,5 +1,7 @@
 """Which nodes a job needs, with their parameters and environment."""
 
+import hashlib
+import json
 import os
 import socket
 import tempfile
@@ -16,15 +18,18 @@ from dps_ros.launching.locating import OutOfPlaceError, is_unplaced, located, pl
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import changed_mission, load_mission
 from dps_ros.mission.mission_text import mission_text
+from dps_ros.mission.sections import MAX_EPISODES
 from dps_ros.process.host import require_rclpy, user_path
 from dps_ros.runs import drives
 from dps_ros.runs.journal import read_journal
 from dps_ros.runs.policy_file import (
+    read_policy,
     read_policy_mission,
     read_policy_to_drive,
     warn_of_other_control,
 )
 from dps_ros.runs.run_folder import RunFolder
+from dps_ros.runs.trace_file import LatestTraces
 from dps_ros.serving.folder import ServiceFolder
 from dps_ros.simulators.base.simulator import SIMULATORS
 
@@ -119,24 +124,53 @@ def deployment_plan(
         file = Path(scratch) / "mission.yaml"
         file.write_text(mission_text(mission), encoding="utf-8")
         shared = {"mission": str(file)}
-        node = NodeSpec(
-            "controller", shared | {"policy": str(path), "out": str(folder.resolve())}, leads=True
-        )
-        with _with_plant(mission, [node], shared, wiring) as plan:
-            yield plan
+        traces = Path(scratch) / "traces"
+        own = {"policy": str(path), "out": str(folder.resolve()), "traces": str(traces)}
+        try:
+            with _with_plant(
+                mission, [NodeSpec("controller", shared | own, leads=True)], shared, wiring
+            ) as plan:
+                yield plan
+        finally:  # Here, since a node that is being ended has no time for pictures.
+            if traces.is_dir():
+                from dps_ros.report.goals import write_deployment_page
+
+                write_deployment_page(folder, mission, LatestTraces(traces).read())
 
 
 def adaptation_plan(
     policy: str, mission_name: str | None, changes: Sequence[str], wiring: Wiring, out: str | None
 ) -> AbstractContextManager[Plan]:
-    """The nodes that serve the goal of a policy's mission again and again."""
+    """The nodes that serve the goal of a policy's mission again and again.
+
+    A robot with no regulator would lose its policy by that, so it goes on learning from it.
+    """
     path, mission = _policy_and_mission(policy, mission_name, changes)
     if not mission.reference.goal.repeats:
         raise InputError("adapt: needs a goal that goes on, such as a hold or a closed route")
+    if not mission.robot_task.robot.handling.is_regulated:
+        return _learning_on(path, mission, wiring, out)
     mission = changed_mission(mission.document, ["plant.reset=none", "online.adapt=true"])
     run = RunFolder(path.parent)
     is_its_run = run.marker.exists() and not mission_name
     return _serving(mission, run if is_its_run else None, f"adapt-{run.path.stem}", wiring, out)
+
+
+def _learning_on(
+    policy: Path, mission: Mission, wiring: Wiring, out: str | None
+) -> AbstractContextManager[Plan]:
+    """A run that starts from that policy, is never reset, and lasts until it is stopped."""
+    start = f"online.start_from={json.dumps(str(policy), ensure_ascii=False)}"
+    endless = [f"online.episodes={MAX_EPISODES}", "online.minutes=null", "online.calibrate=true"]
+    theta = read_policy(policy, mission).theta  # The same file may hold another policy by now.
+    mission = changed_mission(
+        mission.document, [*endless, start, "plant.reset=none", "online.adapt=false"]
+    )
+    name = f"adapt-{hashlib.sha256(theta.tobytes()).hexdigest()[:6]}"
+    folder = RunFolder.for_mission(mission, name, out)
+    if folder.handover.exists() and (read_policy(folder.handover, mission).theta != theta).any():
+        raise InputError(f"{folder.path}: began from another policy; choose another folder")
+    return learning_plan(mission, folder, wiring)
 
 
 def serving_plan(
@@ -176,8 +210,14 @@ def _serving(
             NodeSpec("planner", shared | ({"source": str(run.path.resolve())} if run else {})),
         ]
         print(f"Serving from {folder.path}", flush=True)
-        with _with_plant(mission, nodes, shared, wiring) as plan:
-            yield plan
+        try:
+            with _with_plant(mission, nodes, shared, wiring) as plan:
+                yield plan
+        finally:  # Here, since a node that is being ended has no time for pictures.
+            if folder.goals.ended.exists():
+                from dps_ros.report.goals import write_goals_page
+
+                write_goals_page(folder, mission)
 
 
 def _policy_and_mission(

@@ -140,18 +140,20 @@ def _least_move(metric: Array, slopes: Array, least: Array) -> Array | None:
 
 
 @functools.lru_cache(maxsize=8)
-def first_gains(response: bytes, period: float, effort: float) -> Gains:
+def first_gains(response: bytes, period: float, effort: float, braking: float) -> Gains:
     """Those for a calm sea and a good navigation. `response` is the bytes of that in `Gains`."""
     timing = Timing(period)
     designer = Designer(timing, np.frombuffer(response).reshape(AXES, -1).copy())
-    prices = price_of_change(effort, np.full(AXES, _GOOD_NAVIGATION))
+    prices = price_of_change(effort, np.full(AXES, _GOOD_NAVIGATION), braking)
     return designer.gains(Forecast.before_any_data(timing), prices)
 
 
-def price_of_change(effort: float, doubt: Array) -> Array:
+def price_of_change(effort: float, doubt: Array, braking: float = 0.0) -> Array:
     """The squared error that a command's change of 1 m/s² is worth, on each axis (s⁴).
 
     By Bryson's rule it rises with the `doubt` in the navigation (m), since nothing is gained by
-    holding a position more closely than it is known.
+    holding a position more closely than it is known. The loop's time constant is its fourth root,
+    and must allow for the time that `braking` from full speed takes (s).
     """
-    return np.asarray(effort * (doubt**2 + TUNING.least_doubt**2) / TUNING.acceleration**2 + 1e-6)
+    price = effort * (doubt**2 + TUNING.least_doubt**2) / TUNING.acceleration**2
+    return np.asarray(np.maximum(price, (braking / 2) ** 4) + 1e-6)

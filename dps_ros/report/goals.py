@@ -1,7 +1,7 @@
 """The reports of `dps serve` and `dps deploy`: each goal, and whether the correction helped."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from html import escape
 from pathlib import Path
@@ -25,6 +25,8 @@ from dps_ros.tasks.episode import Trace
 
 _MOST_GOALS = 500
 _MOST_COMPARED = 50
+_MOST_STEPS = 20_000
+"""No further goal is compared after so many steps, which take a few seconds."""
 _MOST_VALUES = 6
 
 
@@ -46,22 +48,19 @@ def goals_page(folder: ServiceFolder, mission: Mission | None) -> str:
 
 
 def write_goals_page(folder: ServiceFolder, mission: Mission) -> None:
-    """If any goal has ended."""
-    if folder.goals.ended.exists():
-        write_whole(folder.report, goals_page(folder, mission))
-        print(f"Report:  {folder.report}", flush=True)
+    """Write the folder's `report.html`, and say so."""
+    write_whole(folder.report, goals_page(folder, mission))
+    print(f"Report:  {folder.report}", flush=True)
 
 
-def write_deployment_page(folder: Path, mission: Mission, traces: Sequence[Trace]) -> None:
+def write_deployment_page(folder: Path, mission: Mission, traces: Mapping[int, Trace]) -> None:
     """For a deployment's episodes, if any was driven, in a new file in `folder`."""
     task, believed = mission.robot_task, mission.simulation.conditions
     works = [
-        Work(
-            f"episode {number} of the last {len(traces)}", task, believed, mission.reference, trace
-        )
-        for number, trace in enumerate(traces, 1)
+        Work(f"episode {number}", task, believed, mission.reference, trace)
+        for number, trace in traces.items()
         if len(trace.get("command", ())) >= FEWEST_STEPS
-    ][::-1]
+    ]
     if not works:
         return
     try:
@@ -75,14 +74,17 @@ def write_deployment_page(folder: Path, mission: Mission, traces: Sequence[Trace
 
 def _works(folder: ServiceFolder, mission: Mission, goals: list[dict[str, Any]]) -> Iterator[Work]:
     """A goal whose trace is lost, or that no longer suits the mission, is left out."""
-    task, prior = mission.robot_task, prior_of(mission)
+    task, prior, steps = mission.robot_task, prior_of(mission), 0
     for goal in goals:
+        if steps > _MOST_STEPS:
+            return
         with suppress(InputError, LookupError, TypeError, ValueError):
             trace = load_trace(folder.goals.trace_path(goal["trace"]), of_robot=False)
             order = Order(0, tuple(goal["legs"]), tuple(goal["start"]), course=goal["course"])
             values = {name: {"value": value} for name, value in goal["conditions"].items()}
             conditions = fitted_conditions(prior, {"values": values})
             work = Work(str(goal["id"]), task, conditions, order.reference(task), trace)
+            steps += len(trace["time"])
             if np.isfinite(work.error_ratio):
                 yield work
 
@@ -102,7 +104,7 @@ def _model_picture(mission: Mission, goals: list[dict[str, Any]]) -> Pixels:
     for name in sorted(moves, key=lambda name: -np.abs(moves[name]).max())[:_MOST_VALUES]:
         own.step(minutes, moves[name], ".-", where="post", label=name)
     around.set(xlabel="time (min)", ylabel="surroundings (m/s)", visible=bool(keys))
-    own.set(xlabel="time (min)", ylabel="change from the mission's value, in its spreads")
+    own.set(xlabel="time (min)", ylabel="change (spreads of the prior)")
     for panel in (around, own) if keys else (own,):
         panel.legend(fontsize="small")
     return pixels(figure)

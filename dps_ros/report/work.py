@@ -46,9 +46,9 @@ class Work:
 
     @property
     def error_ratio(self) -> float:
-        """Its RMS distance from the reference over that of `base`; 0 if that breaks a limit."""
+        """Its RMS distance from the reference over that of `base`."""
         ours, theirs = (float(one.rms_shares().sum()) for one in self.motions)
-        return ours / max(theirs, 1e-9) if self.base.status == "ok" else 0.0
+        return ours / max(theirs, 1e-9)
 
     @property
     def effort_ratio(self) -> float:
@@ -84,7 +84,7 @@ def comparison(works: Sequence[Work]) -> list[str]:
         ours, theirs = map(work.reference.goal.score_text, work.motions)
         shares = f"{work.error_ratio:.0%}", f"{work.effort_ratio:.0%}"
         rows.append((work.name, ours, work.base.cause or theirs, *shares))
-    how = f"{label} is simulated on the model, and meets all that the model did not explain."
+    how = f"{label} is what was measured, less the effect of the correction in the model."
     pictures = [picture(_picture(work, label), work.name) for work in works[:_PICTURES]]
     return [f"<h2>Beside the base controller</h2>{table(rows)}", note(how), *pictures]
 

@@ -40,6 +40,24 @@ def load_trace(path: Path, *, of_robot: bool) -> Trace:
     return trace
 
 
+class LatestTraces:
+    """The traces of the last few episodes, in a `folder` of their own."""
+
+    def __init__(self, folder: Path, most: int = 20) -> None:
+        self._folder, self._most, self._count = folder, most, 0
+
+    def add(self, trace: Trace) -> None:
+        """In place of the oldest, if there are too many."""
+        self._count += 1
+        save_trace(self._folder / f"{self._count}.npz", trace)
+        (self._folder / f"{self._count - self._most}.npz").unlink(missing_ok=True)
+
+    def read(self) -> dict[int, Trace]:
+        """By their numbers, which count from 1, with the latest first."""
+        numbers = sorted((int(path.stem) for path in self._folder.glob("*.npz")), reverse=True)
+        return {one: load_trace(self._folder / f"{one}.npz", of_robot=False) for one in numbers}
+
+
 def _is_whole(trace: Trace) -> bool:
     times = trace.get("time", np.zeros(()))
     if times.ndim != 1 or times.dtype.kind != "f":

@@ -67,7 +67,7 @@ class Dispatcher:
         """Take the controller node's latest report."""
         self.report = report
         goal = self._sent.get(report.number)
-        progress = report.step, report.memory, report.is_halted, report.usual_error
+        progress = report.step, report.memory, report.is_halted, report.usual_error, report.is_faded
         if goal and not report.suspension:
             goal.steps.add(report)
         if goal and not goal.has_begun:

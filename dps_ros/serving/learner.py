@@ -96,14 +96,16 @@ class Learner:
 
     def add(self, rows: Array, *, on_a_goal: bool) -> None:
         """Take the rows of a `Report`."""
-        stored = []
+        # A station says little of the robot, but it soon shows up a model that was only guessed.
+        is_guess = not self.tracker.model.is_fitted and self._patience < _LONGEST_DRIVE
+        stored, is_telling = [], on_a_goal or is_guess
         for row in rows:
             step = row[0] - self.tracker.stamp if self.tracker.is_ready else -1.0
             self.tracker.add(row)
             self._clock += step if 0 < step < 1 else _BREAK
             if 0 < step < 1:
                 self._length += step
-                self._unfitted += step if on_a_goal else 0.0
+                self._unfitted += step if is_telling else 0.0
             stored.append([self._clock, *row[1:]])
         self._has_goals |= on_a_goal
         changed = self.tracker.changed_at != self._changed_at

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from dps_ros.goals.base.goal import length_text
 from dps_ros.goals.legs import scores_of
 from dps_ros.tasks import Episode
 from dps_ros.tasks.robot.reference import Reference
+from dps_ros.tasks.robot.screening import predicted
 from dps_ros.tasks.robot.task import RobotTask
 
 
@@ -47,28 +49,39 @@ class Plan:
         """As in a `Result`."""
         return scores_of(self.reference.goal, self.motion)
 
-    def objection(self, task: RobotTask) -> str | None:
-        """Why the robot must not set off on it, if it must not."""
+    def objection(self, task: RobotTask, as_fitted: Any) -> str | None:
+        """Why the robot must not set off on it, if it must not.
+
+        `as_fitted` has the model in the surroundings of its fit. A wrong model makes the estimate
+        of those run away, so a goal that is merely hopeless must be so in both.
+        """
         if self.ahead.status != "ok":
             return f"no safe way was found: in the model {self.ahead.cause}"
         if self.whole.status != "ok":
             return f"it is not safe to its end: in the model {self.whole.cause}"
-        if self.whole.success:
-            return None
-        goal, path = self.reference.goal, self.motion.path
-        end = self.reference.tool_path[-1] + [0, 0, self.whole.trace.get("lift", [0.0])[-1]]
-        first, last = math.dist(path[0], end), math.dist(path[-1], end)
-        is_off = self.motion.distances[-1] > goal.length_scale  # A torpedo may circle its goal.
-        # A closed route begins at its end, so the furthest of its own points counts too.
-        furthest = np.linalg.norm(self.reference.tool_path - self.reference.tool_path[-1], axis=1)
-        if last > max(first, furthest.max()) + goal.length_scale and is_off:
-            ends = (
-                f"it ends {length_text(last)} from its goal, and is {length_text(first)} away now"
-            )
-            return f"it would end further off than it began: in the model {ends}"
-        if goal.averages and not task.axes.spatial and self._is_at_a_limit(task):
-            return f"the arm cannot follow it so fast: in the model {goal.shortfall(self.motion)}"
+        reference, law = self.reference, self.order.correction.law(self.reference)
+        if (loss := self._loss(self.whole)) and self._loss(
+            predicted(task, law, reference, as_fitted, self.whole.trace["state"][0])
+        ):
+            return f"it would end further off than it began: in the model {loss}"
+        is_arms_path = reference.goal.averages and not task.axes.spatial
+        if is_arms_path and not self.whole.success and self._is_at_a_limit(task):
+            shortfall = reference.goal.shortfall(reference.motion(self.whole.trace))
+            return f"the arm cannot follow it so fast: in the model {shortfall}"
         return None
+
+    def _loss(self, episode: Episode) -> str | None:
+        """How much further from its goal the episode ends than it began, if it does."""
+        motion, places = self.reference.motion(episode.trace), self.reference.tool_path
+        radius, end = self.reference.goal.length_scale, places[-1].copy()
+        end[2] += episode.trace.get("lift", [0.0])[-1]
+        first, last = math.dist(motion.path[0], end), math.dist(motion.path[-1], end)
+        # A closed route begins at its end, so the furthest of its own points counts too.
+        furthest = max(first, np.linalg.norm(places - places[-1], axis=1).max())
+        # A torpedo that circles its goal has no error.
+        if episode.success or last <= furthest + radius or motion.distances[-1] <= radius:
+            return None
+        return f"it ends {length_text(last)} from its goal, and is {length_text(first)} away now"
 
     def _is_at_a_limit(self, task: RobotTask) -> bool:
         fastest = np.minimum(task.axes.top_speeds, task.safety.max_command)

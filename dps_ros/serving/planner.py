@@ -28,6 +28,8 @@ _SHORTEST_REST = 5  # Steps. Less of a goal is not worth a plan.
 _LONGEST_WAY, _SPARE, _SETTLING = 6.0, 1.25, 2.0  # In straight ways, as a share, in response times.
 _TURNING = 15.0
 """The time that a slow vehicle may need to turn about and settle (s)."""
+_DOUBT = 1.2
+"""How much more error than the base controller the regulator may have in the model."""
 _AT_ONCE = 0.1
 """From the beginning of a round with no search until its order is in force (s)."""
 
@@ -41,7 +43,8 @@ class Present(NamedTuple):
     memory: Memory
     is_halted: bool
     usual_error: float
-    """As in a `Report`."""
+    is_faded: bool
+    """Both as in a `Report`."""
 
     @property
     def is_timeless(self) -> bool:
@@ -63,7 +66,7 @@ class Planner:
     """Its rounds yield after each small piece of work, and end by the clock `now` (s).
 
     The *plain* correction is the regulator, or none for a robot that has no regulator. It needs no
-    search and no further round, so the search is kept for the goals that it would miss.
+    search and no further round, so a robot sets off under it wherever it would meet the goal.
     """
 
     def __init__(
@@ -71,7 +74,8 @@ class Planner:
     ) -> None:
         self._mission, self._task, self._tracker, self._now = mission, task, tracker, now
         self._rounds, self._choosing = itertools.count(), 0.0
-        self._plain: tuple[object, Correction] = None, Correction()
+        self._regulates = task.robot.handling.is_regulated
+        self._regulator: tuple[object, Correction] = None, Correction()
         """With the model that it is of."""
 
     def fault(self, order: Order, *, until_there: bool) -> str:
@@ -94,10 +98,10 @@ class Planner:
     ) -> Generator[None, None, Plan | None]:
         """The plain plan, if it meets the goal safely. `InputError` if that is out of bounds."""
         outlook, order, search = self._begin(present, order, _AT_ONCE, until_there=until_there)
-        reference, plain = search.reference, self.plain()
         yield
-        whole = outlook.episode(plain, reference)
-        if not self._meets(plain, reference, whole):
+        reference = search.reference
+        plain, whole = self._plain(present, outlook, reference)
+        if not self._meets(reference, whole):
             return None
         for sample in range(len(search.ensemble)):
             yield
@@ -117,7 +121,8 @@ class Planner:
         """The searched plan for a goal that begins in `seconds`. `InputError` as for `at_once`."""
         deadline = self._now() + seconds
         outlook, order, search = self._begin(present, order, seconds, until_there=until_there)
-        correction = yield from self._search(search, outlook, known, deadline, afresh=True)
+        plain = self._plain(present, outlook, search.window)
+        correction = yield from self._search(search, plain, known, deadline, afresh=True)
         correction = correction.ending()
         reference, window, share = search.reference, search.window, 1.0
         ahead = outlook.episode(correction, window)
@@ -138,31 +143,49 @@ class Planner:
             return None
         deadline, outlook = self._now() + seconds, self._outlook(present, seconds)
         search = Search(self._task, outlook, present.reference, first, next(self._rounds))
-        plain, in_force = self.plain(), present.order.correction
-        episode = outlook.episode(plain, search.window)
+        plain, episode = self._plain(present, outlook, search.window)
+        in_force = present.order.correction
         yield
         is_station = present.order.number < 0 and episode.status == "ok"
-        if is_station or (plain.response.size and self._meets(plain, search.window, episode)):
-            if not in_force.heights.any():
-                return Amendment(plain, episode, is_searched=False)
-            deadline = self._now()  # The plan in force is only held against the plain one.
+        # On the way to a place a search may still gain time, as by a current or a calm layer.
+        away = search.window.motion(episode.trace).distances[0]
+        is_there = tracks(search.window) or away < search.window.goal.length_scale
+        if is_station or (self._regulates and is_there and self._meets(search.window, episode)):
+            return Amendment(plain, episode, is_searched=False)
         afresh |= not in_force.heights.any()
         known = [in_force, *known]
-        correction = yield from self._search(search, outlook, known, deadline, afresh=afresh)
+        correction = yield from self._search(
+            search, (plain, episode), known, deadline, afresh=afresh
+        )
         correction = correction.ending()
         return Amendment(correction, outlook.episode(correction, search.window), is_searched=True)
 
-    def plain(self) -> Correction:
-        """The correction that needs no search, by the present model."""
+    def _plain(
+        self, present: Present, outlook: Outlook, reference: Reference
+    ) -> tuple[Correction, Episode]:
+        """The plain correction, and its episode. Only a regulator that helps is that."""
         task, tracker = self._task, self._tracker
-        if self._plain[0] is not tracker.model and task.robot.handling.is_regulated:
+        alone = outlook.episode(Correction(), reference)
+        if present.is_faded or not self._regulates:
+            return Correction(), alone
+        if self._regulator[0] is not tracker.model:
             response = step_response(task, tracker.conditions(), tracker.state)
-            self._plain = tracker.model, Correction(response=response)
-        return self._plain[1]
+            self._regulator = tracker.model, Correction(response=response)
+        regulated = outlook.episode(self._regulator[1], reference)
+        ours, theirs = (
+            reference.motion(one.trace).rms_shares().sum() for one in (regulated, alone)
+        )
+        # The model lacks the waves that the regulator is for, so it gets the benefit of that doubt.
+        harms = regulated.status != "ok" or ours > _DOUBT * (theirs + present.usual_error)
+        return (
+            (Correction(), alone)
+            if harms and alone.status == "ok"
+            else (self._regulator[1], regulated)
+        )
 
-    def _meets(self, plain: Correction, reference: Reference, episode: Episode) -> bool:
+    def _meets(self, reference: Reference, episode: Episode) -> bool:
         """Whether a search could add little. None tracks a reference better than a regulator."""
-        if episode.status != "ok" or (tracks(reference) and plain.response.size):
+        if episode.status != "ok" or (tracks(reference) and self._regulates):
             return episode.status == "ok"
         distances = reference.motion(episode.trace).distances
         return bool(episode.success and distances[-1] < reference.goal.length_scale)
@@ -182,21 +205,21 @@ class Planner:
     def _search(
         self,
         search: Search,
-        outlook: Outlook,
+        plain: tuple[Correction, Episode],
         known: list[Correction],
         deadline: float,
         *,
         afresh: bool,
     ) -> Generator[None, None, Correction]:
         """A model that does not explain the robot's motion is no ground for a feed-forward."""
-        plain = self.plain()
-        if self._tracker.is_lost and outlook.episode(plain, search.window).status == "ok":
-            return plain
+        default, expected = plain
+        if self._tracker.is_lost and expected.status == "ok":
+            return default
         for _ in search.steps(known, afresh=afresh):
             if self._now() + self._choosing >= deadline:
                 break
             yield
-        began, best = self._now(), search.best(plain)
+        began, best = self._now(), search.best(default)
         self._choosing = min(self._now() - began, 0.5)
         return best
 

@@ -41,6 +41,8 @@ class Request:
     """Why it is rejected already."""
     until_there: bool = False
     """Whether its duration is to be what the way takes."""
+    is_approved: bool = False
+    """Whether it needs no further yes, since it repeats a goal that has had one."""
 
 
 def from_text(text: str, unnamed: str) -> Request:

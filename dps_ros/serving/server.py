@@ -1,16 +1,16 @@
 """Decide what to plan next: a goal that has arrived, or the rest of the present one."""
 
-import itertools
 import math
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from dps_ros.errors import InputError, RunError
+from dps_ros.errors import InputError
 from dps_ros.execution.orders import OWN_GOAL, Correction, Order, Report
 from dps_ros.mission.mission import Mission
 from dps_ros.runs.journal import DECLINED
 from dps_ros.serving.dispatcher import Dispatcher
+from dps_ros.serving.laps import Laps
 from dps_ros.serving.learner import Learner
 from dps_ros.serving.plan import Plan
 from dps_ros.serving.planner import Planner, Present
@@ -24,10 +24,6 @@ _FIRST_ROUND, _SHORTEST_ROUND, _ROUND = 1.5, 0.3, 0.3
 _MOST_ROUNDS = 8
 _CHECK_INTERVAL = 1.0
 """How often a correction that needs no search is held against the model again (s)."""
-
-
-class _Lap(str):
-    """The id of one episode of the mission's own goal."""
 
 
 @dataclass
@@ -65,7 +61,7 @@ class Server:
         self._checked: tuple[int, float] = 0, -math.inf
         """The last order whose round needed no search, and when that was."""
         self._was_lost = False
-        self._repeats, self._laps = mission.online_phase.settings.adapt, itertools.count(1)
+        self._laps = Laps(mission.reference) if mission.online_phase.settings.adapt else None
 
     def hear(self, report: Report) -> None:
         """Take the controller node's latest report."""
@@ -88,6 +84,7 @@ class Server:
             self.refuse(request, "rejected", fault)
             return
         goal = _Goal(request, legs, self._now() + _FIRST_ROUND, self._repertoire.recall(legs))
+        goal.approved = request.is_approved
         self._drop_queued(replaced := f"{request.id} replaced it")
         # A stream of goals must not hold the robot up.
         if other and not other.plan and self._now() > other.due - _SHORTEST_ROUND:
@@ -118,7 +115,7 @@ class Server:
     def cancel(self) -> bool:
         """End any goal, and keep station. False if there is none."""
         had_one = bool(self._pending or self._queued or self.dispatcher.has_goal)
-        self._repeats = False
+        self._laps = None
         self._drop_all("on request")
         self.dispatcher.halt(Ending("cancelled", "on request"))
         return had_one
@@ -160,13 +157,12 @@ class Server:
             yield False
 
     def _repeat(self) -> None:
-        """With `online.adapt`, give an idle robot the mission's own goal. `RunError` if refused."""
-        if not self._repeats or self._pending or self.dispatcher.has_goal or not self.is_ready:
+        """With `online.adapt`, give an idle robot the mission's own goal."""
+        if not self._laps or self._pending or self.dispatcher.has_goal or not self.is_ready:
             return
-        name, state, reason = self._statuses.last_state
-        if state == "rejected" and isinstance(name, _Lap):
-            raise RunError(f"the mission's goal was rejected: {reason}")
-        self.submit(Request(_Lap(f"episode-{next(self._laps)}"), OWN_GOAL))
+        place = self._task.robot.space.task_state(self._learner.tracker.state).position
+        if request := self._laps.next(place, self._statuses.last_state, self._now()):
+            self.submit(request)
 
     # Planning
 
@@ -205,7 +201,7 @@ class Server:
         if self._queued and plan.ahead.status != "ok":
             self._drop_pending(f"{self._queued.request.id} replaced it")
             return
-        if objection := plan.objection(self._task):
+        if objection := plan.objection(self._task, self._learner.tracker.model.conditions):
             self._drop_pending(objection, "rejected")
             return
         goal.plan = plan

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from serving_support import DEEP, UPSTREAM, play, send, states
 
+from benchmarks.served_robot import ServedRobot
 from dps_ros.execution.orders import Correction, Order
 from dps_ros.serving.requests import from_pose, from_text
 from dps_ros.tasks.robot.screening import predicted
@@ -394,9 +395,8 @@ def test_any_goal_is_answered_under_its_own_id(text, name, fault):
     assert bool(fault) == bool(request.fault)
 
 
-def test_a_goal_in_open_water_sets_off_at_once_and_is_never_searched_for(served):
+def test_a_goal_in_open_water_sets_off_at_once(served):
     robot = served(*DEEP)
-    robot.server._planner._search = lambda *round, **more: pytest.fail("it searched")
     (end,) = play(robot, "{goal: carry, target: [2, 1, -4], duration: 20}")
     assert end["state"] == "succeeded"
     assert robot.statuses[1][0] - robot.statuses[0][0] < 0.31
@@ -439,3 +439,33 @@ def test_with_adapt_it_repeats_its_own_goal_until_that_is_cancelled(served):
     play(robot, 18, lambda: robot.server.cancel() and None, 8)
     ends = [one for one in states(robot) if one[1] not in ("planning", "executing")]
     assert ends[-2:] == [("episode-3", "succeeded"), ("episode-4", "cancelled")]
+
+
+def test_with_adapt_a_lap_that_was_paused_is_finished_along_the_route(served):
+    square = "task.waypoints=[[4, 0, -3], [4, 4, -3], [0, 4, -3]]", "task.closed=true"
+    robot = served(*DEEP, "task.goal=route", *square, "task.speed=0.25", "online.adapt=true")
+    play(robot, 33, robot.executor.pause, 2, lambda: robot.executor.resume() and None, 50)
+    assert np.abs(np.array(robot.states)[:, :2] - 2).max(axis=1).min() > 1.6
+    assert states(robot)[-3:] == [
+        ("episode-2", "succeeded"),
+        ("episode-3", "planning"),
+        ("episode-3", "executing"),
+    ]
+
+
+def test_while_the_regulator_is_out_a_goal_is_planned_for_the_base_controller(served):
+    robot = served("online.freeze_model=true", name="bluerov2_hold")
+    robot.executor.regulator.fader._wait = 300.0
+    play(robot, 10, "{goal: hold, duration: 15}")
+    assert not robot.server.dispatcher.order.correction.response.size
+
+
+@pytest.mark.parametrize("limit", [0.2, 0.03])
+def test_under_a_limit_on_acceleration_it_overshoots_no_more_than_pd(tmp_path, limit):
+    def lowest(name, *changes):
+        robot = ServedRobot("auv", tmp_path / name, [*DEEP, *changes], piece=0.01)
+        play(robot, "{goal: carry, target: [0, 0, -5], duration: 30}")
+        return np.min(robot.states, axis=0)[2]
+
+    gentle = f"safety.max_acceleration={limit}", "online.freeze_model=true"
+    assert lowest("ours", *gentle) > lowest("alone", *gentle, "safety.max_correction=0") - 0.15

@@ -163,3 +163,13 @@ def test_a_released_serve_folder_opens_whole_and_is_served_on(tmp_path, dps):
     assert robot.server._repertoire.recall(goals[0]["legs"])
     play(robot, "{id: next, goal: hold, duration: 2, radius: 1}")
     assert [one["id"] for one in robot.folder.goals.read()] == ["square", "look", "long", "next"]
+
+
+@pytest.mark.long
+def test_with_no_correction_the_report_finds_no_gain_over_another_seabed(served, dps):
+    changes = "safety.max_correction=0", "plant.seabed_depth=5", "online.freeze_model=true"
+    robot = served(*changes, "safety.fence=[[-9, -9, -9], [9, 9, 1]]", name="bluerov2_hold")
+    robot.has_sonar = True
+    play(robot, 3, "{goal: route, waypoints: [[3, 0, -3]], speed: 0.15, altitude: 3}")
+    dps("report", robot.folder.path)
+    assert "The correction made little difference" in robot.folder.report.read_text()

@@ -118,6 +118,21 @@ class Reference:
             part.start, part.start_varies = part.tables.position[0], False
         return part
 
+    def lifted_by(self, lift: Array) -> "Reference":
+        """With the heights that a seabed has called for (m, one a step), in place of altitudes."""
+        other, rise = copy.copy(self), np.outer(lift, [0, 0, 1])
+        tables = Tables(
+            *(
+                np.array(np.broadcast_to(one, (len(lift), *one.shape[1:])), order="C")
+                for one in self.tables
+            )
+        )
+        other.tables = tables._replace(
+            position=tables.position + rise, altitude=np.full(len(lift), np.nan)
+        )
+        other.tool_path, other.follows_seabed = other.tables.position, False
+        return other
+
     def draw_start(self, rng: np.random.Generator) -> Array:
         """A point of the start region."""
         return np.asarray(rng.uniform(*self.start_region)) if self.start_varies else self.start

@@ -115,7 +115,9 @@ class Regulator:
 
     def _design(self) -> None:
         assert self._designer is not None
-        prices = price_of_change(self._task.settings.effort, self._forecaster.doubt)
+        prices = price_of_change(
+            self._task.settings.effort, self._forecaster.doubt, self._task.braking
+        )
         self._gains = self._designer.gains(self._forecaster.forecast(), self.fader.caution * prices)
 
     def _compare(self, error: Array, velocity: Array, now: TaskState) -> None:

@@ -62,6 +62,8 @@ class RobotTask:
         self.rate_limits = rate_limits(
             safety, self.axes, robot.handling.usual_ramps if is_real else None
         )
+        self.braking = safety.max_command / float(self.rate_limits[1, :DIMENSIONS].min())
+        """The time from the fastest command to none, under the limit on acceleration (s)."""
         self._is_real = is_real
         ramps = per_period(self.rate_limits, self.period)
         self.command_limits = CommandLimits(safety.max_correction, safety.max_command, ramps)
@@ -215,7 +217,7 @@ class RobotTask:
         """For a robot that has had `command` for long. A simulation learns no forecast."""
         if not law.response.size:
             return NO_GAINS, _NO_ESTIMATE
-        gains = first_gains(law.response.tobytes(), self.period, self.settings.effort)
+        gains = first_gains(law.response.tobytes(), self.period, self.settings.effort, self.braking)
         state, space = body[: 2 * self.axes.coordinates], self.robot.space
         estimate = Estimate.under(gains, space.from_command(state, command))
         estimate.steady.T[:] = space.task_state(state).velocity - estimate.velocity[:, 0]

@@ -1,0 +1,62 @@
+"""The goals that `online.adapt` gives an idle robot: its mission's own, again and again."""
+
+import itertools
+import math
+
+import numpy as np
+
+from dps_ros.errors import RunError
+from dps_ros.execution.orders import OWN_GOAL
+from dps_ros.maths.arrays import Array
+from dps_ros.serving.requests import Request
+from dps_ros.tasks.robot.reference import Reference
+
+_RETRY = 10.0
+"""The wait after a lap was rejected, as for a current or a lost range that may pass (s)."""
+_MOST_WAYPOINTS = 200
+
+
+class Laps:
+    """A robot that was stopped on its route first goes along the rest of it."""
+
+    def __init__(self, reference: Reference) -> None:
+        self._reference, self._numbers = reference, itertools.count(1)
+        self._name: str | None = None
+        self._has_run, self._due = False, -math.inf
+
+    def next(self, place: Array, last: tuple[object, str, str], now: float) -> Request | None:
+        """For a robot at `place` (m), given the id, the state and the reason of the `last` goal.
+
+        `RunError` if the very first was rejected.
+        """
+        name, state, reason = last
+        if self._name and name == self._name:
+            self._name = None
+            if state == "rejected" and not self._has_run:
+                raise RunError(f"the mission's goal was rejected: {reason}")
+            self._has_run |= state in ("succeeded", "failed")
+            self._due = now + _RETRY if state == "rejected" else now
+        if now < self._due:
+            return None
+        self._name = f"episode-{next(self._numbers)}"
+        return Request(self._name, self._rest_from(place) or OWN_GOAL, is_approved=self._has_run)
+
+    def _rest_from(self, place: Array) -> tuple[dict[str, object], ...]:
+        """The straight way to the start of a route may cross anything."""
+        reference, radius = self._reference, self._reference.goal.length_scale
+        places, velocities, headings, _, altitudes, _ = reference.tables
+        # At an altitude the height is the seabed's to decide.
+        axes = 2 if reference.follows_seabed else 3
+        distances = np.linalg.norm((places - place)[:, :axes], axis=1)
+        if not reference.moves or distances[0] <= max(radius, distances.min() + radius / 2):
+            return ()
+        nearest = int(distances.argmin())
+        rest = places[nearest:][:: -math.ceil((len(places) - nearest) / _MOST_WAYPOINTS)][::-1]
+        leg = {
+            "goal": "route",
+            "waypoints": rest.tolist(),
+            "speed": float(np.median(np.linalg.norm(velocities, axis=1))),
+            "heading": "start" if math.isnan(headings[nearest]) else "track",
+        }
+        altitude = float(altitudes[nearest])
+        return (leg if math.isnan(altitude) else leg | {"altitude": altitude},)
