@@ -1,9 +1,8 @@
 """Goals that were never practised, and currents that have changed, under `dps serve`.
 
 Each vehicle has had five episodes at one target. Every second one is from `unknown_vehicle`, in a
-current that it cannot hold against. The others are from `true_model`, under ArduSub's loop. The
-planner has one core in real time, so the figures vary with the machine. Seeds from 100 up are for
-development.
+current that it cannot hold against. The others are from `true_model`, under ArduSub's loop.
+Planning is charged by count, so the figures repeat. Seeds from 100 up are for development.
 """
 
 import contextlib
@@ -26,6 +25,7 @@ from benchmarks.foreign_vehicle import Plant, draw_plant
 from benchmarks.sampling_mpc import sampling_mpc
 from benchmarks.served_robot import ServedRobot
 from benchmarks.true_plant import TruePlant
+from benchmarks.working_day import PIECE
 from dps_ros import search
 from dps_ros.calibration.calibration import Calibration
 from dps_ros.calibration.prior import prior_of
@@ -118,7 +118,9 @@ def tried(
 ) -> Figures:
     """One try from the start, by a server that goes on from `folder`."""
     seed, found = vehicle.seed + 1000 * folder.exists(), {}
-    robot = ServedRobot("bluerov2", folder, [*vehicle.changes, _SITE], seed, plant, vehicle.known)
+    robot = ServedRobot(
+        "bluerov2", folder, [*vehicle.changes, _SITE], seed, plant, vehicle.known, PIECE
+    )
     goal = {"id": "it", "goal": "reach", "target": target}
 
     def script() -> Iterator[None]:

@@ -26,6 +26,8 @@ from dps_ros.calibration.calibration import Calibration
 from dps_ros.calibration.failures import failure_in
 from dps_ros.calibration.findings import Findings
 from dps_ros.calibration.fitted_mission import fitted_mission
+from dps_ros.calibration.from_logs import fit_logs
+from dps_ros.calibration.pattern import pattern_mission
 from dps_ros.calibration.prior import prior_of
 from dps_ros.learning.calibrating import CalibratingLearner
 from dps_ros.learning.plant import LocalPlant
@@ -132,6 +134,18 @@ def failures(seed: int) -> Figures:
     }
 
 
+@functools.cache
+def _pattern(kind: int) -> Mission:
+    return pattern_mission(vehicle(kind)[0])
+
+
+def sound(seed: int) -> Figures:
+    """What `dps identify` says of a vehicle that has no failure."""
+    (mission, plant), drive, said = vehicle(seed), _pattern(seed % 2), list[str]()
+    fit_logs(mission, [driven(drive, plant, np.zeros(drive.policy.size), seed)], said.append)
+    return {("A sound vehicle", "a failure is named"): any("has failed" in line for line in said)}
+
+
 def survey(lines: int, seed: int) -> Figures:
     """The first trial on a lawnmower whose lines take six minutes each."""
     mowing = [f"task.lawnmower={{length: 90, spacing: 3, lines: {lines}}}", *AS_SOLD * (seed % 2)]
@@ -158,6 +172,7 @@ def survey(lines: int, seed: int) -> Figures:
 PARTS: dict[str, Callable[[int], Figures]] = {
     "errors": errors,
     "failures": failures,
+    "sound": sound,
     "policies": policies,
     "short_survey": functools.partial(survey, 2),
     "long_survey": functools.partial(survey, 20),
