@@ -20,8 +20,10 @@ from benchmarks.nodes import same_run, watch
 from benchmarks.served_robot import ServedRobot
 from dps_ros import search
 from dps_ros.calibration.calibration import Calibration
+from dps_ros.calibration.model_file import Knowledge
 from dps_ros.calibration.prior import prior_of
 from dps_ros.calibration.segment import Segment
+from dps_ros.calibration.surroundings import Surroundings
 from dps_ros.learning.plant import LocalPlant
 from dps_ros.learning.simulation import Job, open_simulation
 from dps_ros.maths.arrays import Array
@@ -29,8 +31,6 @@ from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.reproduce import runs
 from dps_ros.search import Trial
-from dps_ros.serving.folder import Knowledge
-from dps_ros.serving.surroundings import Surroundings
 from dps_ros.tasks import Episode
 
 MISSION = Path(__file__).parent.parent / "examples" / "own_gazebo_model" / "mission.yaml"

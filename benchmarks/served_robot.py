@@ -7,14 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.wired_robot import WiredRobot
+from dps_ros.calibration.model_file import Knowledge, read_model
 from dps_ros.execution.orders import Order, Result
 from dps_ros.execution.telemetry import Telemetry
 from dps_ros.maths.arrays import Array
 from dps_ros.robots.probing.rig import Reading
-from dps_ros.serving.folder import Knowledge, ServiceFolder
-from dps_ros.serving.learner import first_knowledge
+from dps_ros.serving.folder import ServiceFolder
 from dps_ros.serving.opening import open_server
 from dps_ros.serving.requests import from_text
+from dps_ros.serving.source import first_knowledge
 
 ENDS = ("succeeded", "failed", "cancelled", "rejected")
 
@@ -73,7 +74,7 @@ class ServedRobot(WiredRobot):
         self._piece, self._spent, self._began, self._pool = piece, 0.0, None, SpareTime()
         self.folder = ServiceFolder(folder)
         with self.folder.claim(self.mission):
-            known = self.folder.read_knowledge(self.mission) or known
+            known = read_model(self.folder.model, self.mission) or known
         known = known or first_knowledge(self.mission, None, print)
         self.server = open_server(
             self.mission, self.folder, known, self, self._pool, self._orders.append, self._clock

@@ -28,16 +28,16 @@ from benchmarks.true_plant import TruePlant
 from benchmarks.working_day import PIECE
 from dps_ros import search
 from dps_ros.calibration.calibration import Calibration
+from dps_ros.calibration.model_file import Knowledge
 from dps_ros.calibration.prior import prior_of
 from dps_ros.calibration.segment import Segment
+from dps_ros.calibration.surroundings import Surroundings
 from dps_ros.learning.plant import LocalPlant
 from dps_ros.learning.simulation import Job
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.reproduce import runs
 from dps_ros.search import Trial
-from dps_ros.serving.folder import Knowledge
-from dps_ros.serving.surroundings import Surroundings
 from dps_ros.tasks import Episode
 
 Figures = dict[tuple[str, str], Any]
@@ -125,7 +125,7 @@ def tried(
 
     def script() -> Iterator[None]:
         yield from robot.wait(wait)
-        found["reward"] = (yield from robot.goal(json.dumps(goal)))["reward"]
+        found.update((yield from robot.goal(json.dumps(goal))))
 
     robot.play(script())
     (sent, _), (began, _) = robot.statuses[:2]

@@ -34,7 +34,7 @@ def identify(given: Namespace) -> int:
         raise RunError("the pattern was not driven, so nothing is fitted; give the command again")
     if driven[-1].cause:
         print(f"The pattern was cut short ({driven[-1].cause}), so less is known than could be.")
-    write_fit(mission, read_segments(mission, folder.path, {}, print), out, "identify")
+    write_fit(mission, read_segments(mission, folder.path, {}, print), out, "identify", age=0.0)
     return 0
 
 

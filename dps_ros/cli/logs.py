@@ -8,6 +8,7 @@ from dps_ros.calibration.findings import plus_minus
 from dps_ros.calibration.fitted_mission import fitted_mission
 from dps_ros.calibration.from_logs import fit_logs
 from dps_ros.calibration.logs import read_segments
+from dps_ros.calibration.model_file import AGE_OF_A_GUESS, Knowledge, model_beside, write_model
 from dps_ros.calibration.segment import Segment
 from dps_ros.cli.files import check_writable, write_file
 from dps_ros.errors import InputError
@@ -22,7 +23,7 @@ from dps_ros.runs.run_folder import RunFolder
 
 
 def calibrate(given: Namespace) -> None:
-    """Fit the mission's simulation to logs, and write the fitted mission with a picture."""
+    """Fit the mission's simulation to logs, and write that mission, its model and a picture."""
     mission, out = load_mission(given.mission, given.changes), fitted_file(given)
     if bad := [rule for rule in given.remap if len(rule.split(":=")) != 2]:
         raise InputError(f"--remap: expected FROM:=TO, such as odom:=/nav/odom, got '{bad[0]}'")
@@ -35,7 +36,7 @@ def calibrate(given: Namespace) -> None:
         for log in given.logs
         for segment in read_segments(mission, user_path(log), topics, print)
     ]
-    write_fit(mission, segments, out, "calibrate")
+    write_fit(mission, segments, out, "calibrate", AGE_OF_A_GUESS)
 
 
 def fitted_file(given: Namespace) -> Path:
@@ -43,7 +44,7 @@ def fitted_file(given: Namespace) -> Path:
     out = user_path(given.out)
     if out.resolve() == find_mission(given.mission).resolve():
         raise InputError(f"--out {out}: is the mission itself; name another file")
-    for path in (out, _picture_of(out)):
+    for path in (out, _picture_of(out), model_beside(out)):
         check_writable(path, replace=given.force)
     return out
 
@@ -52,8 +53,10 @@ def _picture_of(out: Path) -> Path:
     return out.with_name(f"{out.stem}-fit.png")
 
 
-def write_fit(mission: Mission, segments: list[Segment], out: Path, command: str) -> None:
-    """Fit, print what was found, and write the fitted mission."""
+def write_fit(
+    mission: Mission, segments: list[Segment], out: Path, command: str, age: float
+) -> None:
+    """Fit, print what was found, and write the fitted mission. The data is `age` seconds old."""
     print("Fitting.", flush=True)
     findings = fit_logs(mission, segments, print)
     rows = (
@@ -72,5 +75,6 @@ def write_fit(mission: Mission, segments: list[Segment], out: Path, command: str
     fitted = fitted_mission(mission, findings.calibration.fit)
     looked_for = [f"simulation.{key}" for key in mission.robot_task.robot.dynamics.extras]
     write_file(out, f"{header}\n{commented_mission(fitted, looked_for)}")
+    write_model(model_beside(out), Knowledge.of(mission, findings.calibration.model, age))
     if unseen := findings.to_data()["unseen"]:
         write_file(_picture_of(out), as_png(prediction_picture(unseen)))

@@ -67,7 +67,9 @@ def _controller(runtime: Runtime, mission: Mission, folder: RunFolder) -> None:
 
 
 def _planner(runtime: Runtime, mission: Mission, folder: RunFolder) -> None:
-    source = runtime.parameter("source", "A run's folder, whose episodes give the first model.", "")
+    source = runtime.parameter(
+        "source", "A run's folder or a model's file, for the first model.", ""
+    )
     service = ServiceFolder(folder.path)
     with closing(PlannerNode(runtime, mission, service, Path(source) if source else None)) as node:
         node.serve()

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from dps_ros.calibration.response import step_response
 from dps_ros.errors import Interruption, NeedsPersonError, VoidEpisodeError
 from dps_ros.execution.connection import Connection
 from dps_ros.execution.control import ControlLoop, Post, SeabedLostError
@@ -20,8 +21,9 @@ from dps_ros.robots.probing.rig import Reading
 from dps_ros.search import Trial
 from dps_ros.tasks import Episode
 from dps_ros.tasks.episode import Trace
-from dps_ros.tasks.robot.live import LiveEpisode
+from dps_ros.tasks.robot.live import LiveEpisode, new_supervisor
 from dps_ros.tasks.robot.regulator import Regulator
+from dps_ros.tasks.robot.supervisor import Supervisor
 
 _POINTS_ON_THE_WAY_BACK = 200
 """Where that way is held against the limits. On a way of 20 m they are 10 cm apart."""
@@ -39,7 +41,8 @@ class Episodes:
         regulator: Regulator | None,
     ) -> None:
         task = mission.robot_task
-        self._task, self._plant, self._regulator = task, mission.plant, regulator
+        self._mission, self._task, self._plant = mission, task, mission.plant
+        self._regulator = regulator
         self._connection, self._link, self._handling = connection, link, task.robot.handling
         self.preparation = Preparation(mission, connection, link, ask)
         self._loop = ControlLoop(task, connection, link, self.preparation.obedience, regulator)
@@ -49,6 +52,7 @@ class Episodes:
         self._last: Job | None = None
         """The last job that set off."""
         self._post: Post | None = None
+        self._supervisor: Supervisor | None = None
         self._approach: Trace = {}
         law = mission.policy.law(Trial(np.zeros(mission.policy.size)))
         self.preparation.compile(law, mission.reference, regulates=regulator is not None)
@@ -62,6 +66,8 @@ class Episodes:
         if job.live:
             self._rejoin(job, job.live)
             return None
+        if self._is_supervised(job):
+            self._supervisor = self._supervisor or self._new_supervisor()
         self._link.latest = self.preparation.bring_to_start(job, follows_on=self._follows_on(job))
         if self._last and self._is_next_lap(job):
             self._finish_lap(self._last)
@@ -182,6 +188,18 @@ class Episodes:
         if moved > max(safety.max_jump, safety.max_fix) + speed * seconds:
             raise JumpError(f"a jump in position of {moved:.2f} {axes.unit} across a drop")
 
+    def _is_supervised(self, job: Job) -> bool:
+        """A trial must measure its policy as it is, and the way to a place may lead away first."""
+        is_deployed = job.purpose is Purpose.DEPLOYMENT and job.reference.is_tracked
+        return is_deployed and self._handling.is_regulated
+
+    def _new_supervisor(self) -> Supervisor | None:
+        state = self._handling.ready_at(self._mission.reference.start)
+        response = step_response(self._task, self._mission.simulation.conditions, state)
+        if not response.size:
+            return None
+        return new_supervisor(self._task, response, self._connection.warn)
+
     def _is_next_lap(self, job: Job) -> bool:
         last = self._last
         return bool(
@@ -195,7 +213,8 @@ class Episodes:
     def _set_off(self, job: Job) -> None:
         last, link = self._last, self._link
         follows = last.live if last and self._follows_on(job) else None
-        live = LiveEpisode(self._task, job.law, job.reference, follows, link.ramp, self._regulator)
+        helpers = self._regulator, self._supervisor if self._is_supervised(job) else None
+        live = LiveEpisode(self._task, job.law, job.reference, follows, link.ramp, *helpers)
         if last and last.purpose is Purpose.GOAL and not last.has_succeeded:
             live.keep_present_heading()  # Its turn ends with it.
         if job.purpose in (Purpose.GOAL, Purpose.STATION):

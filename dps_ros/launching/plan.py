@@ -10,13 +10,14 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, nullco
 from dataclasses import dataclass
 from pathlib import Path
 
+from dps_ros.calibration.model_file import model_beside
 from dps_ros.calibration.prior import prior_of
 from dps_ros.config.ros_names import ROS_NAME
 from dps_ros.errors import InputError, RunError, SettingError
 from dps_ros.launching.isolation import local_environment
 from dps_ros.launching.locating import OutOfPlaceError, is_unplaced, located, placed_at
 from dps_ros.mission.mission import Mission
-from dps_ros.mission.mission_file import changed_mission, load_mission
+from dps_ros.mission.mission_file import changed_mission, find_mission, load_mission
 from dps_ros.mission.mission_text import mission_text
 from dps_ros.mission.sections import MAX_EPISODES
 from dps_ros.process.host import require_rclpy, user_path
@@ -153,7 +154,9 @@ def adaptation_plan(
     mission = changed_mission(mission.document, ["plant.reset=none", "online.adapt=true"])
     run = RunFolder(path.parent)
     is_its_run = run.marker.exists() and not mission_name
-    return _serving(mission, run if is_its_run else None, f"adapt-{run.path.stem}", wiring, out)
+    return _serving(
+        mission, run.path if is_its_run else None, f"adapt-{run.path.stem}", wiring, out
+    )
 
 
 def _learning_on(
@@ -178,20 +181,18 @@ def serving_plan(
 ) -> AbstractContextManager[Plan]:
     """The nodes that wait for goals. `source` is a run's folder or a mission."""
     run, changes = RunFolder(source), ["online.adapt=false", *changes, "plant.reset=none"]
-    if is_run := run.path.is_dir() and (run.marker.exists() or "/" in source):
-        mission = run.read_mission([_ANEW, *changes])
+    if run.path.is_dir() and (run.marker.exists() or "/" in source):
+        mission, model = run.read_mission([_ANEW, *changes]), run.path
     else:
-        mission = load_mission(source, changes)
-    return _serving(
-        mission, run if is_run else None, f"serve-{run.path.resolve().stem}", wiring, out
-    )
+        mission, model = load_mission(source, changes), model_beside(find_mission(source))
+    return _serving(mission, model, f"serve-{run.path.resolve().stem}", wiring, out)
 
 
 @contextmanager
 def _serving(
-    mission: Mission, run: RunFolder | None, name: str, wiring: Wiring, out: str | None
+    mission: Mission, source: Path | None, name: str, wiring: Wiring, out: str | None
 ) -> Iterator[Plan]:
-    """The first model is from the episodes of `run`. `name` begins that of the default folder."""
+    """`source` is as for `first_knowledge`, and `name` begins that of the default folder."""
     _check_tools(mission, wiring)
     runs_own_goal = mission.online_phase.settings.adapt
     if not runs_own_goal:
@@ -207,7 +208,7 @@ def _serving(
         shared = {"mission": str(folder.mission.resolve()), "out": str(folder.path.resolve())}
         nodes = [
             NodeSpec("controller", shared | {"serves": "true"}, leads=True),
-            NodeSpec("planner", shared | ({"source": str(run.path.resolve())} if run else {})),
+            NodeSpec("planner", shared | ({"source": str(source.resolve())} if source else {})),
         ]
         print(f"Serving from {folder.path}", flush=True)
         try:

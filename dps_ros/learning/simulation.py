@@ -7,6 +7,7 @@ from typing import Any
 
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.world import World
+from dps_ros.planning.ensemble import Ensemble
 from dps_ros.search import Trial
 from dps_ros.simulators.base.simulated import SimulatedRobot
 from dps_ros.tasks import Episode
@@ -28,15 +29,23 @@ Simulate = Callable[[Job], Episode]
 
 @contextmanager
 def open_simulation(mission: Mission, world: World, *, searching: bool) -> Iterator[Simulate]:
-    """A function that simulates jobs in `world`, each from the start."""
+    """A function that simulates jobs in `world`, each from the start.
+
+    While `searching`, a robot pays for effort and for feedback that lacks its margins. The paper's
+    own robots keep their rewards.
+    """
+    pays = searching and mission.is_robot and not mission.robot_task.robot.is_the_papers
+    nominal = Ensemble.nominal(mission) if pays else None
     with world.simulator.episodes(mission.task, world.conditions, searching=searching) as run:
 
         def simulate(job: Job) -> Episode:
             rng = mission.rng(job.stream, job.index)
             episode = run(mission.policy, job.trial, job.conditions, rng).checked()
-            if searching and mission.is_robot and not mission.robot_task.robot.is_the_papers:
-                return charged(mission.robot_task, mission.reference, episode)
-            return episode
+            if nominal is None or episode.status != "ok":
+                return episode
+            law = mission.policy.law(Trial(job.trial.theta))
+            unstable = nominal.instability(law, episode.reward)
+            return charged(mission.robot_task, mission.reference, episode, unstable)
 
         yield simulate
 

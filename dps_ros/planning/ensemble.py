@@ -8,6 +8,7 @@ from statistics import NormalDist
 import numpy as np
 
 from dps_ros.maths.arrays import Array
+from dps_ros.mission.mission import Mission
 from dps_ros.mission.ranges import latin_hypercube
 from dps_ros.policies import Law
 from dps_ros.regulation.tuning import TUNING
@@ -16,7 +17,7 @@ from dps_ros.tasks import Episode
 from dps_ros.tasks.robot.effort import activity, charged
 from dps_ros.tasks.robot.excerpts import Excerpts
 from dps_ros.tasks.robot.residual import NO_RESIDUAL
-from dps_ros.tasks.robot.scenario import Scenario
+from dps_ros.tasks.robot.scenario import Scenario, noiseless
 from dps_ros.tasks.robot.task import RobotTask
 
 Sample = Sequence[Scenario]
@@ -45,6 +46,14 @@ class Ensemble:
         """The first of the `samples` is the best estimate."""
         self._task, self._excerpts, self._samples = task, excerpts, samples
 
+    @classmethod
+    def nominal(cls, mission: Mission) -> "Ensemble":
+        """The mission's own goal in its simulation, with nothing left to chance."""
+        task, believed = mission.robot_task, mission.simulation.conditions
+        excerpts, dynamics = Excerpts(task, mission.reference), task.robot.dynamics
+        sample = [noiseless(dynamics, one, believed, one.start) for one in excerpts.references]
+        return cls(task, excerpts, [sample])
+
     def __len__(self) -> int:
         return len(self._samples)
 
@@ -61,6 +70,8 @@ class Ensemble:
 
     def instability(self, law: Law, merit: float) -> float:
         """What to take off its `merit` if it lacks the margins of gain and of delay; else 0."""
+        if not (law.gains.any() or law.readout.any() or (law.tuning != 1).any()):
+            return 0.0
         gains, tuning = law.gains.copy(), np.ones(3 * DIMENSIONS)
         gains[:, :, : 2 * DIMENSIONS] *= TUNING.gain_margin
         tuning[: len(law.tuning)] = law.tuning

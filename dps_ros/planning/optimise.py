@@ -15,8 +15,7 @@ from dps_ros.search import Search
 def merit_of(ensemble: Ensemble, law: Law, samples: Sequence[int] | None = None) -> float:
     """Its mean merit on these samples or on all. A law with feedback must also have its margins."""
     merit = float(ensemble.merits(law, samples).mean())
-    has_feedback = law.gains.any() or law.readout.any() or len(law.tuning)
-    return merit - ensemble.instability(law, merit) if has_feedback else merit
+    return merit - ensemble.instability(law, merit)
 
 
 def optimise(

@@ -1,4 +1,4 @@
-"""Hand the robot back to its base controller if its errors speak against the regulator."""
+"""Hand the robot back to its base controller if its errors speak against the correction."""
 
 from collections.abc import Callable
 
@@ -16,7 +16,7 @@ _FADING_SECONDS = 1.0
 _RESTLESS = 0.33
 """At an effort of 1, commands that change so fast double the cost of an error (m/s²)."""
 _CLEARLY = 1.2
-"""The regulator has lost once its cost is this many times the base controller's."""
+"""A correction has lost once its cost is this many times the base controller's."""
 _MORE_CAUTION = 16.0
 """That halves the regulator's bandwidth."""
 _LONGEST_RETRY = 16
@@ -34,7 +34,7 @@ class Fader:
         """`effort` is the mission's weight on it."""
         self._dt, self._steps, self._effort = timing.interval, timing.steps, effort
         self.share = 1.0
-        """How much of the regulator's correction is sent, from 0 to 1."""
+        """How much of the correction is sent, from 0 to 1."""
         self.caution = 1.0
         """The factor on the price of a change. It rises after the regulator has swung the robot."""
         self._wait, self._retry = 0.0, TUNING.retry_seconds
@@ -42,7 +42,7 @@ class Fader:
 
     @property
     def has_lost(self) -> bool:
-        """Whether the base controller works alone, until the regulator is tried again."""
+        """Whether the base controller works alone, until the correction is tried again."""
         return self._wait > 0
 
     def restart(self) -> None:
@@ -82,14 +82,14 @@ class Fader:
             self._judge()
 
     def _judge(self) -> None:
-        """A restless regulator must also earn its motion, whatever steady error it spares."""
+        """A restless correction must also earn its motion, whatever steady error it spares."""
         errors, rates = self._squares
         restlessness = rates / (AXES * _RESTLESS**2)
         is_restless = restlessness[0] > 1
         if is_restless:
             errors = errors - np.square(self._means).sum(axis=1)
-        regulators, bases = errors * (1 + self._effort * restlessness)
-        if regulators > _CLEARLY * bases + AXES * TUNING.least_doubt**2:
+        corrected, bases = errors * (1 + self._effort * restlessness)
+        if corrected > _CLEARLY * bases + AXES * TUNING.least_doubt**2:
             self._wait = self._retry
             self._retry = min(2 * self._retry, _LONGEST_RETRY * TUNING.retry_seconds)
             self.caution *= _MORE_CAUTION if is_restless else 1.0

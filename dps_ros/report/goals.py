@@ -17,6 +17,7 @@ from dps_ros.execution.orders import Order
 from dps_ros.mission.mission import Mission
 from dps_ros.report.canvas import Pixels, new_figure, pixels
 from dps_ros.report.markup import note, page, picture, table
+from dps_ros.report.surroundings import surroundings_picture
 from dps_ros.report.work import Work, comparison, verdict
 from dps_ros.runs.storage import cannot_write, write_whole
 from dps_ros.runs.trace_file import load_trace
@@ -68,7 +69,11 @@ def write_deployment_page(folder: Path, mission: Mission, traces: Mapping[int, T
     except OSError as error:
         raise cannot_write(folder, error) from None
     path, sentence = folder / time.strftime("deployment-%Y-%m-%d-%H%M%S.html"), verdict(works)
-    write_whole(path, page(path.stem, [f"<h1>{escape(sentence)}</h1>", *comparison(works)]))
+    body = [f"<h1>{escape(sentence)}</h1>", *comparison(works)]
+    if task.robot.dynamics.surroundings:
+        current = surroundings_picture(mission, [work.trace for work in works])
+        body += ["<h2>The current</h2>", picture(current, "The current")]
+    write_whole(path, page(path.stem, body))
     print(f"{sentence}\nReport:  {path}", flush=True)
 
 

@@ -10,6 +10,7 @@ from rclpy.task import Future
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
+from dps_ros.calibration.model_file import read_model
 from dps_ros.errors import RunError
 from dps_ros.execution.orders import smoothen
 from dps_ros.mission.mission import Mission
@@ -20,9 +21,9 @@ from dps_ros.ros.goal_topics import GoalTopics
 from dps_ros.ros.order_client import OrderClient
 from dps_ros.ros.runtime import Runtime
 from dps_ros.serving.folder import ServiceFolder
-from dps_ros.serving.learner import first_knowledge
 from dps_ros.serving.opening import open_server
 from dps_ros.serving.requests import Request
+from dps_ros.serving.source import first_knowledge
 
 _NICENESS = 5  # The controller node comes first wherever the two share a core.
 _LISTEN_INTERVAL = 0.01  # s
@@ -34,7 +35,7 @@ _LONGEST_CANCEL = 2.0
 
 
 class PlannerNode:
-    """`source` is the run whose episodes give the first model, if `folder` has none yet."""
+    """`source` is the run or the file that gives the first model, if `folder` has none yet."""
 
     def __init__(
         self, runtime: Runtime, mission: Mission, folder: ServiceFolder, source: Path | None
@@ -47,7 +48,7 @@ class PlannerNode:
         """The calls of `dps/cancel` that await their answer, each with its time."""
         self._has_cancelled, self._pool = False, SpareWorker()
         with runtime.in_background():
-            known = folder.read_knowledge(mission) or first_knowledge(
+            known = read_model(folder.model, mission) or first_knowledge(
                 mission, source, self._announcer.say
             )
             self._server = open_server(

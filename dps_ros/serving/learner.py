@@ -1,28 +1,22 @@
 """Fit the robot's model again, in the background, to what it has driven since."""
 
 import os
-import time
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from dps_ros.calibration.calibration import Calibration
-from dps_ros.calibration.logs import read_segments
 from dps_ros.calibration.model import RobotModel
-from dps_ros.calibration.prior import prior_of
-from dps_ros.errors import InputError
+from dps_ros.calibration.model_file import Knowledge, write_model
+from dps_ros.calibration.surroundings import Surroundings
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
-from dps_ros.runs.run_folder import RunFolder
 from dps_ros.runs.storage import append
-from dps_ros.serving.folder import Knowledge, ServiceFolder
+from dps_ros.serving.folder import ServiceFolder
 from dps_ros.serving.refit import better_model
-from dps_ros.serving.surroundings import Surroundings
 from dps_ros.serving.tracker import WINDOW, Tracker
 from dps_ros.tasks.robot.task import RobotTask
 
@@ -33,10 +27,7 @@ _WORTH_A_FIT = 40.0
 _SAVE_INTERVAL = 2.0  # s
 _BREAK = 1000.0
 """The time that a stored drive shows between two rows that do not follow each other (s)."""
-_AGE_OF_A_GUESS = 600.0
-"""A mission's surroundings count as an estimate that is this old (s)."""
 _MOST_WAITING = 4
-_LATEST_AT_WORK = 4
 
 
 class _Fit(NamedTuple):
@@ -44,23 +35,6 @@ class _Fit(NamedTuple):
     is_closed: bool
     """Whether that drive is over."""
     result: Future[RobotModel | None]
-
-
-def first_knowledge(mission: Mission, source: Path | None, say: Callable[[str], None]) -> Knowledge:
-    """From the episodes of the run `source`, or else from the mission's simulation."""
-    model, age = RobotModel.believed(mission), _AGE_OF_A_GUESS
-    if source and (run := RunFolder(source)).traces.is_dir():
-        try:
-            segments = read_segments(mission, source, {}, say)
-        except InputError as error:
-            say(f"{error}, so the mission's simulation is used as it is.")
-        else:
-            say("Fitting the model to the run's episodes.")
-            at_work = run.read_document().get("online", {}).get("adapt")  # And so in many seas.
-            latest = segments[-_LATEST_AT_WORK:] if at_work else segments
-            model = Calibration(mission, prior_of(mission), latest).model
-            age = time.time() - run.journal.stat().st_mtime
-    return Knowledge.of(mission, model, age)
 
 
 class Learner:
@@ -154,7 +128,7 @@ class Learner:
     def save(self) -> None:
         """Write the model and the surroundings as they are now."""
         self._saved_at = self._clock
-        self._folder.write_knowledge(self._knowledge())
+        write_model(self._folder.model, self._knowledge())
 
     def _knowledge(self) -> Knowledge:
         return Knowledge(self.tracker.model, self.tracker.surroundings, self._prior, self._next)

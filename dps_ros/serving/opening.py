@@ -6,12 +6,13 @@ from concurrent.futures import Executor
 import numpy as np
 
 from dps_ros import search
+from dps_ros.calibration.model_file import Knowledge
 from dps_ros.calibration.response import step_response
 from dps_ros.execution.orders import Correction, Order, station
 from dps_ros.mission.mission import Mission
 from dps_ros.robots.task_space import DIMENSIONS
 from dps_ros.serving.dispatcher import Dispatcher
-from dps_ros.serving.folder import Knowledge, ServiceFolder
+from dps_ros.serving.folder import ServiceFolder
 from dps_ros.serving.learner import Learner
 from dps_ros.serving.outlook import Outlook
 from dps_ros.serving.repertoire import Repertoire

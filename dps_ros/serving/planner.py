@@ -14,7 +14,7 @@ from dps_ros.goals.carry import Carry
 from dps_ros.mission.mission import Mission
 from dps_ros.serving.outlook import Outlook
 from dps_ros.serving.plan import Plan
-from dps_ros.serving.planning import Search, response_time, tracks
+from dps_ros.serving.planning import Search, response_time
 from dps_ros.serving.requests import checked
 from dps_ros.serving.tracker import Tracker
 from dps_ros.tasks import Episode
@@ -127,7 +127,7 @@ class Planner:
         reference, window, share = search.reference, search.window, 1.0
         ahead = outlook.episode(correction, window)
         whole = outlook.episode(correction, reference)
-        if tracks(reference) and correction.heights.any():
+        if reference.is_tracked and correction.heights.any():
             alone = outlook.episode(Correction(), window)
             share = min(ahead.reward / min(alone.reward, -1e-12), 1.0)
         plan = replace(order, correction=correction), reference, ahead, whole
@@ -149,7 +149,7 @@ class Planner:
         is_station = present.order.number < 0 and episode.status == "ok"
         # On the way to a place a search may still gain time, as by a current or a calm layer.
         away = search.window.motion(episode.trace).distances[0]
-        is_there = tracks(search.window) or away < search.window.goal.length_scale
+        is_there = search.window.is_tracked or away < search.window.goal.length_scale
         if is_station or (self._regulates and is_there and self._meets(search.window, episode)):
             return Amendment(plain, episode, is_searched=False)
         afresh |= not in_force.heights.any()
@@ -185,7 +185,7 @@ class Planner:
 
     def _meets(self, reference: Reference, episode: Episode) -> bool:
         """Whether a search could add little. None tracks a reference better than a regulator."""
-        if episode.status != "ok" or (tracks(reference) and self._regulates):
+        if episode.status != "ok" or (reference.is_tracked and self._regulates):
             return episode.status == "ok"
         distances = reference.motion(episode.trace).distances
         return bool(episode.success and distances[-1] < reference.goal.length_scale)

@@ -8,7 +8,6 @@ import numpy as np
 
 from dps_ros import search
 from dps_ros.execution.orders import Correction
-from dps_ros.goals.base.goal import Tracking
 from dps_ros.maths.arrays import Array
 from dps_ros.planning.optimise import choose, merit_of, optimise
 from dps_ros.policies import Law
@@ -33,11 +32,6 @@ def response_time(task: RobotTask) -> float:
     return float(np.clip(1 / gains[0].mean(), 0.3, 3.0))
 
 
-def tracks(reference: Reference) -> bool:
-    """Whether its score is a mean error, and not a time at a place."""
-    return reference.goal.averages or isinstance(reference.goal, Tracking)
-
-
 class Search:
     """For the steps of `reference` from `first` on, which is where `outlook` has the robot."""
 
@@ -45,7 +39,7 @@ class Search:
         self, task: RobotTask, outlook: Outlook, reference: Reference, first: int, seed: int
     ) -> None:
         self._task, self._seed, self.reference = task, seed, reference
-        self._tracks, unit = tracks(reference), response_time(task)
+        self._tracks, unit = reference.is_tracked, response_time(task)
         ahead, spacing = (unit * one for one in (_TRACKING if self._tracks else _REACHING))
         last = min(first + round(ahead / task.period), reference.steps)
         self.window = reference.between(first, last)

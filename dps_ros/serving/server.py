@@ -21,6 +21,8 @@ from dps_ros.tasks.robot.task import RobotTask
 
 # In seconds: from a goal's arrival to its order, the least of that, and each later round.
 _FIRST_ROUND, _SHORTEST_ROUND, _ROUND = 1.5, 0.3, 0.3
+_QUICK_ROUND = 0.2
+"""A search before setting off in open water. The rounds under way make up for its brevity (s)."""
 _MOST_ROUNDS = 8
 _CHECK_INTERVAL = 1.0
 """How often a correction that needs no search is held against the model again (s)."""
@@ -194,6 +196,7 @@ class Server:
             plan = yield from self._planner.at_once(
                 self.dispatcher.present, order, until_there=goal.request.until_there
             )
+            plan = plan or (yield from self._quickly(goal, order))
             plan = plan or (yield from self._search(goal, order))
         except InputError as error:
             self._drop_pending(str(error), "rejected")
@@ -212,6 +215,18 @@ class Server:
             return
         self._pending = None
         self.dispatcher.send(name, goal.legs, plan)
+
+    def _quickly(self, goal: _Goal, order: Order) -> Generator[None, None, Plan | None]:
+        """A plan that is good enough to set off on. One that a person is to judge can wait."""
+        if self._task.robot.handling.screens_trials or self._task.safety.approve:
+            return None
+        assert self.dispatcher.present is not None
+        present, until_there = self.dispatcher.present, goal.request.until_there
+        plan = yield from self._planner.first(
+            present, order, goal.known, _QUICK_ROUND, until_there=until_there
+        )
+        goal.known = [plan.order.correction, *goal.known]
+        return None if plan.objection(self._task, self._learner.tracker.model.conditions) else plan
 
     def _search(self, goal: _Goal, order: Order) -> Generator[None, None, Plan]:
         """The robot stays put until a way is found, or the rounds are used up."""

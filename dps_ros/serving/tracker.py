@@ -12,9 +12,9 @@ import numpy as np
 
 from dps_ros.calibration.model import RobotModel
 from dps_ros.calibration.prediction import settle
+from dps_ros.calibration.surroundings import Surroundings
 from dps_ros.calibration.weighting import block_means
 from dps_ros.maths.arrays import Array
-from dps_ros.serving.surroundings import Surroundings
 from dps_ros.tasks.robot.loops import open_loop
 from dps_ros.tasks.robot.task import RobotTask
 

@@ -5,6 +5,9 @@ import pytest
 from serving_support import play
 
 from benchmarks.served_robot import ServedRobot
+from benchmarks.wired_robot import WiredRobot
+from dps_ros.execution.job import Purpose
+from dps_ros.execution.orders import Correction
 from dps_ros.regulation.design import Designer, Forecast, Timing, price_of_change
 from dps_ros.regulation.forecast import Forecaster
 from dps_ros.regulation.step import Estimate, measure, next_command, note_command
@@ -109,3 +112,29 @@ def test_it_works_at_other_rates_and_with_states_that_are_lost(served, rate):
     robot.navigation = lambda reading: None if rate > 4 and dice.random() < 0.2 else reading
     (end,) = play(robot, 15, "{goal: hold, target: [0, 0, -3], duration: 10}")
     assert end["reward"] > -0.12  # PD alone is 0.3 m off.
+
+
+def deployed(current, bias, episodes=2):
+    """The error of the last hold under a policy that only pushes east, and what was said."""
+    currents = [f"{world}.current=[{current}, 0, 0]" for world in ("plant", "simulation")]
+    changes = *currents, "plant.reset=none", "safety.probe=false", "task.duration=40"
+    robot = WiredRobot("bluerov2_hold", changes)
+    task, law = robot.mission.robot_task, Correction(heights=np.array([[bias, 0.0, 0.0]])).law
+    for _ in range(episodes):
+        reference = task.own_reference
+        outcome = robot.executor.carry_out(reference, law(reference), Purpose.DEPLOYMENT)
+    return -outcome.episode.reward, [line for line in robot.warnings if "steers alone" in line]
+
+
+@pytest.mark.slow
+def test_a_deployed_policy_fades_out_in_a_current_that_it_was_not_learned_for():
+    error, warnings = deployed(current=0.15, bias=0.3, episodes=4)
+    assert warnings
+    assert error < 1.25 * deployed(current=0.15, bias=0.0)[0]
+
+
+@pytest.mark.slow
+def test_a_deployed_policy_that_helps_is_left_alone():
+    error, warnings = deployed(current=-0.15, bias=0.08)
+    assert not warnings
+    assert error < 0.7 * deployed(current=-0.15, bias=0.0)[0]

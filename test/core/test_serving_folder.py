@@ -5,16 +5,23 @@ import os
 import shutil
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 from serving_support import DEEP, SITE, play, send
 
 from benchmarks.foreign_vehicle import draw_plant
 from benchmarks.served_robot import ServedRobot
+from benchmarks.wired_robot import WiredRobot
 from dps_ros.calibration.validation import predicts_better
 from dps_ros.errors import InputError
+from dps_ros.execution.job import Purpose
+from dps_ros.mission.mission_file import load_mission
 from dps_ros.process.worker_pool import SpareWorker
+from dps_ros.report.goals import write_deployment_page
+from dps_ros.report.surroundings import surroundings_over
 from dps_ros.serving.refit import _read
+from dps_ros.serving.source import first_knowledge
 from support import STORED, stored
 
 pytestmark = pytest.mark.slow
@@ -173,3 +180,26 @@ def test_with_no_correction_the_report_finds_no_gain_over_another_seabed(served,
     play(robot, 3, "{goal: route, waypoints: [[3, 0, -3]], speed: 0.15, altitude: 3}")
     dps("report", robot.folder.path)
     assert "The correction made little difference" in robot.folder.report.read_text()
+
+
+def test_a_fitted_mission_is_served_with_its_model_unless_a_value_was_changed(dps):
+    dps("calibrate", "auv", STORED / "format_1_auv", "--out", "fitted.yaml")
+    file, said = Path("fitted-model.json"), []
+    assert first_knowledge(load_mission("fitted.yaml"), file, said.append).model.is_fitted
+    assert not said
+    changed = load_mission("fitted.yaml", ["simulation.current=[0.3, 0, 0]"])
+    assert not first_knowledge(changed, file, said.append).model.is_fitted
+    assert "has another simulation.current[0]" in said[0]
+
+
+def test_a_deployments_report_shows_the_current_that_it_met(tmp_path):
+    sea = "plant.current=[0.1, -0.2, 0]", "simulation.integral_rate=0", "plant.tether_drag=0"
+    sea += ("plant.thruster_efficiency=[1, 1, 1, 1, 1, 1, 1, 1]",)
+    robot = WiredRobot("bluerov2_hold", [*sea, "safety.probe=false"])
+    traces = {number: robot.run(purpose=Purpose.DEPLOYMENT).episode.trace for number in (1, 2)}
+    _, named = surroundings_over(robot.mission, [*traces.values()])
+    assert [values[-100:].mean() for values in named.values()] == pytest.approx(
+        [0.1, -0.2], abs=0.06
+    )
+    write_deployment_page(tmp_path, robot.mission, traces)
+    assert next(tmp_path.glob("deployment-*.html")).read_text().count("<img") == 3

@@ -26,15 +26,16 @@ def effort(task: RobotTask, commands: Array) -> float:
     return float(size + _CHANGE_SECONDS * activity(task, commands))
 
 
-def charged(task: RobotTask, reference: Reference, episode: Episode) -> Episode:
+def charged(task: RobotTask, reference: Reference, episode: Episode, more: float = 0.0) -> Episode:
     """The episode as a search meets it, with `task.effort` times the price of its effort taken off.
 
-    It stays above any episode that was aborted.
+    So is any further cost `more`. It stays above any episode that was aborted.
     """
-    if episode.status != "ok" or "command" not in episode.trace or not task.settings.effort:
+    if episode.status != "ok" or "command" not in episode.trace:
         return episode
     goal, trace = reference.goal, episode.trace
-    cost = task.settings.effort * effort(task, trace["command"]) * goal.price_of(episode.reward)
+    price = task.settings.effort * goal.price_of(episode.reward)
+    cost = price * effort(task, trace["command"]) + more
     cost = min(cost, max(episode.reward - goal.worst_score, 0.0) + 0.5)
     if "reward" in trace:
         trace = trace | {"reward": trace["reward"] - cost / len(trace["reward"])}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -28,6 +29,7 @@ from dps_ros.tasks.robot.reference import Reference
 from dps_ros.tasks.robot.regulator import Regulator
 from dps_ros.tasks.robot.residual import apply_residual
 from dps_ros.tasks.robot.scenario import Scenario
+from dps_ros.tasks.robot.supervisor import Supervisor
 
 if TYPE_CHECKING:
     from dps_ros.tasks.robot.task import RobotTask
@@ -38,7 +40,8 @@ class LiveEpisode:
 
     An episode that `follows` another keeps its controller's memory, and the heading that it held.
     `ramp` has what the robot was last sent, if something else has commanded it. A law with a
-    response is left to the base controller unless there is a `regulator`.
+    response is left to the base controller unless there is a `regulator`. A `supervisor` may fade
+    any other law out.
     """
 
     def __init__(
@@ -49,8 +52,10 @@ class LiveEpisode:
         follows: LiveEpisode | None = None,
         ramp: Ramp | None = None,
         regulator: Regulator | None = None,
+        supervisor: Supervisor | None = None,
     ) -> None:
-        self._task, self.reference, self._regulator = task, reference, regulator
+        self._task, self.reference = task, reference
+        self._regulator, self._supervisor = regulator, supervisor
         self.bounds = task
         """The task whose limits end it. They are wider for a robot that is on its way back in."""
         self._times = np.zeros(reference.steps + 1)
@@ -65,6 +70,8 @@ class LiveEpisode:
         self.adopt(law)
         if follows is None:
             reset_controller(task)
+        if follows is None and supervisor:
+            supervisor.fader.restart()
 
     def adopt(self, law: Law) -> None:
         """Go on under another law for the same reference."""
@@ -154,6 +161,8 @@ class LiveEpisode:
         now, bound = space.task_state(state), limits.max_command
         if math.isnan(self._first_heading):
             self._first_heading = now.heading
+        if self._supervisor:  # Tuned gains are a part of the policy.
+            self._task.controller.retune(self._law.tuning**self._supervisor.fader.share)
         if remote is None:
             record.pd[step] = _base_command(self._task, self.wanted(step), now)
         else:
@@ -164,6 +173,8 @@ class LiveEpisode:
             self._regulator.steer(
                 tables, step, now, record, in_charge=in_charge, is_doubted=is_doubted
             )
+        if self._supervisor:
+            self._supervisor.steer(step, self.reference.at(step).velocity, now, record)
         command: Array = record.command[step]
         attitudes = self.reference.tables.attitude
         aim = Aim(self.heading, attitudes[min(step, len(attitudes) - 1)])
@@ -191,6 +202,11 @@ def reset_controller(task: RobotTask) -> None:
 def new_regulator(task: RobotTask) -> Regulator:
     """One with a base controller of its own, to be judged against."""
     return Regulator(task, partial(_base_command, task.with_own_controller()))
+
+
+def new_supervisor(task: RobotTask, response: Array, say: Callable[[str], None]) -> Supervisor:
+    """One with a base controller of its own, for a robot with that step `response`."""
+    return Supervisor(task, partial(_base_command, task.with_own_controller()), response, say)
 
 
 def _base_command(task: RobotTask, wanted: TaskState, now: TaskState) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from dps_ros.errors import SettingError, users_code
 from dps_ros.goals import Goal, Motion
-from dps_ros.goals.base.goal import Joints, Workspace
+from dps_ros.goals.base.goal import Joints, Tracking, Workspace
 from dps_ros.limits.fence import Fence
 from dps_ros.maths.arrays import Array
 from dps_ros.policies import Shape
@@ -69,6 +69,8 @@ class Reference:
         self.tables = tabulate(self.goal, self.times)
         self._lines = self.goal.scored_lines(self.times)
         self.moves = bool(np.ptp(self.tables.position, axis=0).any())
+        self.is_tracked = self.goal.averages or isinstance(self.goal, Tracking)
+        """Whether its score is a mean error, and not a time at a place."""
         self.follows_seabed = bool(np.isfinite(self.tables.altitude).any())
         self.places = np.vstack([space.places_of(start_region), self.tables.position])
         """Where the robot is meant to be in task space, a row a place."""

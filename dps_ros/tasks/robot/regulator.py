@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,13 +15,11 @@ from dps_ros.regulation.step import Estimate, is_due
 from dps_ros.regulation.tuning import TUNING
 from dps_ros.robots.task_space import DIMENSIONS, TaskState
 from dps_ros.tasks.robot.control_law import Recording, coast_once, regulate_once
+from dps_ros.tasks.robot.supervisor import BaseController, in_the_shadow
 from dps_ros.tasks.robot.tables import Tables
 
 if TYPE_CHECKING:
     from dps_ros.tasks.robot.task import RobotTask
-
-BaseController = Callable[[TaskState, TaskState], Array]
-"""(set-point, state): the command in task space. It has a memory of its own."""
 
 _LONGEST_COAST = 1.0
 """Over a longer gap between two states, the estimate begins afresh (s)."""
@@ -106,7 +103,9 @@ class Regulator:
         self._note_error(error, is_settled=in_charge and is_linear)
         self.fader.fade(is_doubted=is_doubted)
         if in_charge:
-            self._compare(error, tables.velocity[min(step, len(tables.velocity) - 1)], now)
+            velocity = tables.velocity[min(step, len(tables.velocity) - 1)]
+            base = in_the_shadow(self._shadow, self._timing.stride, error, velocity, now)
+            self.fader.add(self._gains.response, error, self._estimate.command, base)
         else:
             self.fader.restart()
         self._steps += 1
@@ -119,17 +118,6 @@ class Regulator:
             self._task.settings.effort, self._forecaster.doubt, self._task.braking
         )
         self._gains = self._designer.gains(self._forecaster.forecast(), self.fader.caution * prices)
-
-    def _compare(self, error: Array, velocity: Array, now: TaskState) -> None:
-        wanted = TaskState(now.position + error, velocity, now.heading)
-
-        def base(further: Array, faster: Array) -> Array:
-            shadow = TaskState(now.position + further, now.velocity + faster, now.heading)
-            for _ in range(self._timing.stride):  # Its memory goes by the control period.
-                command = self._shadow(wanted, shadow)
-            return command
-
-        self.fader.add(self._gains.response, error, self._estimate.command, base)
 
     def _note_error(self, error: Array, *, is_settled: bool) -> None:
         self._settled_steps = self._settled_steps + 1 if is_settled else 0

@@ -1,0 +1,45 @@
+"""The current that a vehicle has met, as its model makes it out from the recorded episodes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dps_ros.calibration.model import RobotModel
+from dps_ros.calibration.model_file import AGE_OF_A_GUESS, Knowledge
+from dps_ros.maths.arrays import Array
+from dps_ros.mission.mission import Mission
+from dps_ros.report.canvas import Pixels, new_figure, pixels
+from dps_ros.serving.tracker import Tracker
+from dps_ros.tasks.episode import Trace
+
+_MOST_STEPS = 12_000
+"""Only so many of the latest are replayed, which takes a few seconds."""
+
+
+def surroundings_over(mission: Mission, traces: Sequence[Trace]) -> tuple[Array, dict[str, Array]]:
+    """The time driven (s), and by name each value of the surroundings at those times."""
+    task, known = mission.robot_task, RobotModel.believed(mission)
+    tracker = Tracker(task, known, Knowledge.of(mission, known, AGE_OF_A_GUESS).surroundings)
+    rows = np.vstack([np.hstack([_times(one), one["state"][1:], one["command"]]) for one in traces])
+    steps, values = np.arange(len(rows))[-_MOST_STEPS:], []
+    for row in rows[steps]:
+        tracker.add(row)  # Each episode's time begins anew, which it takes for a break.
+        values.append(tracker.surroundings.values)
+    own = known.rows_of(task.robot.dynamics.surroundings)
+    names = [known.belief.slots[row].name for row in own]
+    return steps * task.period, dict(zip(names, np.transpose(values), strict=True))
+
+
+def surroundings_picture(mission: Mission, traces: Sequence[Trace]) -> Pixels:
+    """`surroundings_over`, against time."""
+    figure, (panel,) = new_figure(1, 1)
+    seconds, named = surroundings_over(mission, traces)
+    for name, values in named.items():
+        panel.plot(seconds / 60, values, label=name)
+    panel.set(xlabel="time driven (min)", ylabel="current (m/s)")
+    panel.legend(fontsize="small")
+    return pixels(figure)
+
+
+def _times(trace: Trace) -> Array:
+    return trace["time"][1:, np.newaxis]
