@@ -11,6 +11,7 @@ NODES = (
     "simulator",
     "gazebo_bridge",
     "gz_bridge",
+    "ardusub",
     "guard",
 )
 INTERFACES = (

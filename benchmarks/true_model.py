@@ -37,7 +37,7 @@ from dps_ros.mission.mission_file import load_mission
 from dps_ros.reproduce import runs
 
 Figures = dict[tuple[str, str], float]
-AS_SOLD = ("simulation.autopilot=ardusub", "simulation.thruster_limit=40")
+AS_SOLD = ("simulation.autopilot=ardusub", "simulation.thruster_limit=40", "plant.command=velocity")
 
 
 def vehicle(seed: int) -> tuple[Mission, Plant]:

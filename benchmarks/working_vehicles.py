@@ -51,7 +51,10 @@ def working_vehicle(seed: int, *, clean: bool) -> Working:
     )
     changes = (*_SITE, "simulation.thruster_limit=40")
     if seed % 3 == 1:
-        return Working((*changes, "simulation.autopilot=ardusub"), under_ardusub(plant, seed))
+        return Working(
+            (*changes, "simulation.autopilot=ardusub", "plant.command=velocity"),
+            under_ardusub(plant, seed),
+        )
     if seed % 3 == 2:
         mass, gain = (np.array(plant.mass) * 3).tolist(), (np.array(plant.gain) * 2).tolist()
         return Working((*changes, *_HEAVY), plant._replace(mass=tuple(mass), gain=tuple(gain)))

@@ -21,8 +21,9 @@ MOST_EPISODES = 16
 """Up to this many segments each get a disturbance of their own."""
 # Until episodes show otherwise, the disturbance is taken to vary by at least this much.
 _PRIOR_VARIABILITY = 0.02
-_STAGES, _TRUSTING, _EVALUATIONS = 6, 2, 12
-_SETTLED = 0.3  # A stage that moves no value by this many spreads is the last.
+_REWEIGHINGS = 2
+"""How often it is solved again, under the weights that its errors call for."""
+_EVALUATIONS = 12
 _OUTLIER = 2.0  # Beyond this many spreads an error counts by its size, and not by its square.
 _GRID = (-5.0, -2.5, 0.0, 2.5, 5.0)  # Spreads.
 _FINER = (0.5, 0.25, 0.125)  # Of that grid.
@@ -75,13 +76,12 @@ def fit_conditions(
     absent = [i for i, slot in enumerate(prior.slots) if slot.key in extras and not prior.mean[i]]
     unknowns = problem.unknowns_at(start)
     unknowns[absent] = 0.0
-    for stage in range(start is not None, _STAGES):
-        before = problem.coarsely(unknowns, 0.5**stage) if stage <= _TRUSTING else unknowns
-        unknowns = problem.solve(before, absent, trusting=stage < _TRUSTING)
-        if not stage:
-            unknowns = problem.restarted(before, unknowns, absent)
-        if stage >= _TRUSTING and np.abs(unknowns - before).max() < _SETTLED:
-            break
+    if start is None:
+        first = problem.coarsely(unknowns, 1.0)
+        unknowns = problem.restarted(first, problem.solve(first, absent, trusting=True), absent)
+    unknowns = problem.solve(problem.coarsely(unknowns, 0.5), absent, trusting=True)
+    for _ in range(_REWEIGHINGS):
+        unknowns = problem.solve(unknowns, absent)
     problem.reweigh(unknowns)
     # Over a wide step, since a kink such as a saturation would look like certainty.
     jacobian = problem.jacobian(unknowns, 0.1)

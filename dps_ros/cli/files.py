@@ -4,7 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from dps_ros.errors import InputError
-from dps_ros.mission.mission_file import changed_mission, load_mission
+from dps_ros.mission.mission_file import changed_mission, changed_values, load_mission
 from dps_ros.mission.remarks import advised_changes, remarks, without_example
 from dps_ros.process.host import user_path
 from dps_ros.report.csv_export import episodes_csv, steps_csv
@@ -50,11 +50,14 @@ def init(given: Namespace) -> None:
     """`dps init`: write a commented mission to start from."""
     if user_path(given.file).exists():
         raise InputError(f"{given.file}: exists already; name a new file")
-    mission = load_mission(given.mission, given.changes)
-    named, changes = {change.partition("=")[0].strip() for change in given.changes}, []
-    if "plant.kind" in named and mission.plant.kind == "external":
+    named, changes = changed_values(given.changes), []
+    if str(named.get("plant.kind")).lower() == "ardusub":
+        _init_from_vehicle(given)
+        return
+    mission = load_mission(given.mission or "auv", given.changes)
+    if "plant.kind" in named and mission.plant.is_real:
         changes = without_example(mission)
-        if named & {"task.goal", "task.target"}:
+        if named.keys() & {"task.goal", "task.target"}:
             changes = [change for change in changes if not change.startswith("task.")]
     changes = [one for one in changes + advised_changes(mission) if one.split("=")[0] not in named]
     if changes:
@@ -62,6 +65,21 @@ def init(given: Namespace) -> None:
     write_file(given.file, commented_mission(mission))
     for remark in remarks(mission):
         print(f"{remark.subject}: {remark.text}")
+
+
+def _init_from_vehicle(given: Namespace) -> None:
+    from dps_ros.mavlink.first_mission import mission_of_vehicle
+
+    if given.mission:
+        raise InputError("--from: with plant.kind=ardusub the mission comes from the vehicle")
+    check_writable(given.file, replace=False)
+    mission, vehicle = mission_of_vehicle(given.changes)
+    task = mission.robot_task
+    for finding in vehicle.findings(task.robot.thrusters, task.safety.max_command):
+        print(finding)
+    write_file(given.file, commented_mission(mission))
+    if not task.safety.fence:
+        print("Give it the corners of your site as safety.fence, which `dps serve` needs.")
 
 
 def check_writable(name: str | Path, *, replace: bool) -> Path:

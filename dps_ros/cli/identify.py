@@ -20,13 +20,13 @@ def identify(given: Namespace) -> int:
     """Drive the robot through a pattern, and write the mission that is fitted to that drive."""
     mission, out = load_mission(given.mission, given.changes, given.seed), fitted_file(given)
     mission.require_robot()
-    if mission.plant.kind != "external":
+    if not mission.plant.is_real:
         print("The mission's plant is simulated. A real robot needs plant.kind: external.")
     print("Choosing a pattern.", flush=True)
     drive = pattern_mission(located(mission, wiring_of(given).ros_arguments()))
     folder = _new_folder(out.with_name(f"{out.stem}-drive"))
     print(f"It lasts {drive.reference.goal.duration:.0f} s.", flush=True)
-    if mission.plant.kind != "external" and not (given.gui or given.rviz):
+    if not mission.plant.is_real and not (given.gui or given.rviz):
         learn_in(drive, folder)
     elif status := launch_in(drive, folder, given):
         return status

@@ -133,7 +133,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     sub = command("init", "files", "write a commented mission file to start from")
     sub.add_argument("file", metavar="FILE", nargs="?", default="mission.yaml", help="must be new")
-    sub.add_argument("--from", dest="mission", default="auv", metavar="MISSION", help=_MISSION)
+    sub.add_argument("--from", dest="mission", metavar="MISSION", help=f"{_MISSION} (default: auv)")
     _add_changes(sub)
 
     sub = command("reproduce", "papers", "run a paper's experiment beside the paper's figures")

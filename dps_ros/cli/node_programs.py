@@ -7,11 +7,13 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
+from dps_ros.errors import SettingError
 from dps_ros.launching.isolation import local_environment
 from dps_ros.launching.ros_arguments import split_ros_arguments
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.report.closing import close_run
+from dps_ros.ros.ardusub_node import run_ardusub_node
 from dps_ros.ros.check import locate
 from dps_ros.ros.controller_jobs import deploy, serve_goals, serve_trials
 from dps_ros.ros.learner_nodes import run_global_learner, run_online_learner
@@ -79,6 +81,12 @@ def _locator(runtime: Runtime, mission: Mission, folder: RunFolder) -> None:
     write_json(folder.path / "here.json", {"here": locate(runtime, mission).tolist()})
 
 
+def _ardusub(runtime: Runtime, mission: Mission, folder: RunFolder) -> None:
+    if mission.plant.kind != "ardusub":
+        raise SettingError("plant.kind", "must be ardusub for this node")
+    run_ardusub_node(runtime, mission, folder.path)
+
+
 def _simulator(cls: type[Simulator], runtime: Runtime, mission: Mission, folder: RunFolder) -> None:
     kind = cls(mission.plant_world.file)
     given = {name: runtime.parameter(name, text, "") for name, text in kind.parameters.items()}
@@ -93,5 +101,6 @@ _PROGRAMS: dict[str, Callable[[Runtime, Mission, RunFolder], None]] = {
     "controller": _controller,
     "planner": _planner,
     "locator": _locator,
+    "ardusub": _ardusub,
     **{kind.node: partial(_simulator, kind) for kind in map(SIMULATORS.load, SIMULATORS.table)},
 }

@@ -36,6 +36,7 @@ planner = partial(run_node, "planner")
 simulator = partial(run_node, "simulator")
 gazebo_bridge = partial(run_node, "gazebo_bridge")
 gz_bridge = partial(run_node, "gz_bridge")
+ardusub = partial(run_node, "ardusub")
 guard = partial(run_node, "guard")
 
 if __name__ == "__main__":

@@ -2,9 +2,10 @@
 
 import itertools
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Iterator
 
 from dps_ros.execution.rehearsal import probe_simulated
+from dps_ros.launching.bridging import bridged
 from dps_ros.launching.plan import (
     Wiring,
     adaptation_plan,
@@ -53,21 +54,23 @@ def check(given: Namespace) -> int:
     for finding in itertools.chain(remarks(mission), _findings(mission, given)):
         print(finding, flush=True)
         failed |= finding.blocks
-    if not (failed or given.move) and mission.plant.kind == "external":
+    if not (failed or given.move) and mission.plant.is_real:
         print("Nothing was moved, so signs and frames are untested; --move tests them.")
     print("The robot is not ready." if failed else "The robot is ready.")
     return int(failed)
 
 
-def _findings(mission: Mission, given: Namespace) -> Iterable[Finding]:
-    if given.move and mission.plant.kind != "external":
+def _findings(mission: Mission, given: Namespace) -> Iterator[Finding]:
+    if given.move and not mission.plant.is_real:
         print("The mission's plant is simulated. A real robot needs plant.kind: external.")
-        return probe_simulated(mission)
+        yield from probe_simulated(mission)
+        return
     arguments = wiring_of(given).ros_arguments()
     require_rclpy()
     from dps_ros.ros.check import check_robot
 
-    return check_robot(mission, arguments, given.timeout, move=given.move)
+    with bridged(mission, arguments) as start_up:
+        yield from check_robot(mission, arguments, given.timeout + start_up, move=given.move)
 
 
 def wiring_of(given: Namespace) -> Wiring:

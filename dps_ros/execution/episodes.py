@@ -172,7 +172,7 @@ class Episodes:
         """Whether the robot would drift while a learner works, and may be kept from that."""
         # Where a person places the robot, it must not resist.
         between_trials = job.purpose is Purpose.TRIAL and self._plant.reset != "operator"
-        return between_trials and self._plant.kind == "external" and not self._handling.holds_itself
+        return between_trials and self._plant.is_real and not self._handling.holds_itself
 
     def take_post_here(self) -> None:
         """The wait for the next trial is to be where the robot is."""

@@ -38,7 +38,7 @@ class Preparation:
         task, handling = self._task, self._task.robot.handling
         parts = task.axes, link, mission.plant, task.violation, connection.warn
         self._rig = Rig(*parts, task.period, handling.stop_time, task.safety)
-        external = mission.plant.kind == "external"
+        external = mission.plant.is_real
         self.obedience = handling.obedience(self._rig) if external else None
         self._may_probe = external and task.safety.probe is not False
         self._is_probed = self._is_doubted = False

@@ -65,7 +65,7 @@ class Watchdog(Link):
             max(LOCKSTEP_TIMEOUT, task.longest_gap) if plant.lockstep else task.longest_gap
         )
         # A simulated plant's states all count, so that the nodes give the journal of `dps learn`.
-        self.health = HealthMonitor(task) if plant.kind == "external" else None
+        self.health = HealthMonitor(task) if plant.is_real else None
         self._seabed: SeabedEstimator | None = None
         self.approach, self.ramp = Approach(), task.ramp()
         self.on_state: list[Listener] = []

@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 from dps_ros.errors import InputError, RunError, SettingError
+from dps_ros.launching.bridging import bridged
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import changed_mission
 from dps_ros.mission.mission_text import mission_text
@@ -24,7 +25,7 @@ class OutOfPlaceError(InputError):
 def is_unplaced(mission: Mission) -> bool:
     """Whether its start is yet to be read from the robot."""
     task = mission.document["task"]
-    return mission.plant.kind == "external" and task.get("start") == HERE and not task.get("here")
+    return mission.plant.is_real and task.get("start") == HERE and not task.get("here")
 
 
 def located(mission: Mission, ros_arguments: list[str]) -> Mission:
@@ -38,7 +39,8 @@ def located(mission: Mission, ros_arguments: list[str]) -> Mission:
         command += ["-p", f"mission:={json.dumps(str(file))}", "-p", f"out:={json.dumps(scratch)}"]
         try:
             timeout = mission.plant.connect_timeout + _START_UP
-            subprocess.run(command, check=True, timeout=timeout, preexec_fn=end_with_parent)
+            with bridged(mission, ros_arguments):
+                subprocess.run(command, check=True, timeout=timeout, preexec_fn=end_with_parent)
         except subprocess.SubprocessError:
             raise RunError(
                 "the robot's place could not be read, so the mission has no start"

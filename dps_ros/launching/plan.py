@@ -119,14 +119,14 @@ def deployment_plan(
     mission = located(mission, wiring.ros_arguments())
     warn_of_other_control(path, mission)
     folder = RunFolder.for_mission(mission, "deploy", out).path
-    if mission.plant.kind == "external":
+    if mission.plant.is_real:
         print(f"Recording in {folder / drives.FOLDER}", flush=True)
     with tempfile.TemporaryDirectory(prefix="dps-deploy-") as scratch:
         file = Path(scratch) / "mission.yaml"
         file.write_text(mission_text(mission), encoding="utf-8")
-        shared = {"mission": str(file)}
+        shared = {"mission": str(file), "out": str(folder.resolve())}
         traces = Path(scratch) / "traces"
-        own = {"policy": str(path), "out": str(folder.resolve()), "traces": str(traces)}
+        own = {"policy": str(path), "traces": str(traces)}
         try:
             with _with_plant(
                 mission, [NodeSpec("controller", shared | own, leads=True)], shared, wiring
@@ -237,7 +237,7 @@ def _policy_and_mission(
 def _require_fence(mission: Mission) -> None:
     """An arm has its joints' limits."""
     task = mission.robot_task
-    if mission.plant.kind == "external" and task.axes.spatial and not task.safety.fence:
+    if mission.plant.is_real and task.axes.spatial and not task.safety.fence:
         example = "[[-10, -10, -5], [10, 10, 0.5]]"
         cause = f"a real vehicle is served only within one; give your site's corners, as {example}"
         raise SettingError("safety.fence", cause)
@@ -249,7 +249,7 @@ def _check_tools(mission: Mission, wiring: Wiring) -> None:
     if wiring.gui and mission.plant.kind not in windows:
         raise InputError(f"gui: shows a simulator, and so needs plant.kind: {' or '.join(windows)}")
     require_rclpy()
-    if mission.plant.kind != "external":
+    if not mission.plant.is_real:
         mission.plant_world.simulator.prepare()
 
 
@@ -257,8 +257,9 @@ def _check_tools(mission: Mission, wiring: Wiring) -> None:
 def _with_plant(
     mission: Mission, nodes: list[NodeSpec], shared: dict[str, str], wiring: Wiring
 ) -> Iterator[Plan]:
-    if mission.plant.kind == "external":
-        yield Plan(mission, nodes, wiring, wiring.namespace, {})
+    if mission.plant.is_real:
+        link = [NodeSpec("ardusub", shared)] if mission.plant.kind == "ardusub" else []
+        yield Plan(mission, [*nodes, *link], wiring, wiring.namespace, {})
         return
     window = {"gui": "true"} if wiring.gui else {}
     simulator = NodeSpec(mission.plant_world.simulator.node, shared | window)

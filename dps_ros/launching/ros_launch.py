@@ -108,7 +108,7 @@ def _actions(plan: Plan, held: ExitStack) -> list[Any]:
     job = Job(plan.nodes, held.close)
     actions: list[Any] = [SetEnvironmentVariable(*pair) for pair in environment.items()]
     remappings, served = [tuple(rule.split(":=")) for rule in plan.wiring.remap], {}
-    if plan.mission.plant.kind != "external":
+    if not plan.mission.plant.is_real:
         world, task = plan.mission.plant_world, plan.mission.require_robot()
         launch = Launch(plan.namespace, plan.wiring.gui, environment, held, actions, remappings)
         served = {world.simulator.node: world.simulator.join_launch(launch, task, world.conditions)}

@@ -76,7 +76,7 @@ class LocalPlant(Plant):
 
 def require_simulated(mission: Mission, instead: str) -> None:
     """Refuse an external plant, with the advice `instead`."""
-    if mission.plant.kind == "external":
+    if mission.plant.is_real:
         raise SettingError("plant.kind", f"an external plant is reached through ROS; {instead}")
 
 

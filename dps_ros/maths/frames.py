@@ -68,6 +68,11 @@ def turned(x: float, y: float, angle: float) -> tuple[float, float]:
     return cos * x - sin * y, sin * x + cos * y
 
 
+def swap_ned(vector: Sequence[float]) -> list[float]:
+    """An east-north-up vector as north-east-down, or the reverse."""
+    return [vector[1], vector[0], -vector[2]]
+
+
 def state_from_odometry(values: Sequence[float], *, world: bool, ned: bool) -> Array:
     """`values` are the position, the quaternion's x, y, z, w, and the twist, as in the message."""
     to_world, linear, angular = _rotation_rows(*values[3:7]), values[7:10], values[10:13]

@@ -11,7 +11,7 @@ from dps_ros.config import schema
 from dps_ros.errors import SettingError
 from dps_ros.mission.document import SECTIONS, Key, Reader, as_document
 from dps_ros.mission.fingerprint import fingerprint_of
-from dps_ros.mission.plant import PlantSettings, condition_defaults
+from dps_ros.mission.plant import PlantSettings, condition_defaults, settle_ardusub
 from dps_ros.mission.presets import read_robot_task
 from dps_ros.mission.ranges import Ranges, with_values
 from dps_ros.mission.sections import GlobalSettings, OnlineSettings, SimulationSettings
@@ -95,7 +95,7 @@ class Mission:
     def screens_trials(self) -> bool:
         """Whether a trial that breaks a limit in the model is kept from the plant."""
         return self.is_robot and (
-            self.plant.kind == "external" or self.robot_task.robot.handling.screens_trials
+            self.plant.is_real or self.robot_task.robot.handling.screens_trials
         )
 
     def require_robot(self) -> GoalTask:
@@ -115,6 +115,7 @@ def build_mission(given: Mapping[str, Any]) -> Mission:
     schema.refuse_unknown(given, ["seed", *SECTIONS])
     seed = schema.convert("seed", given.get("seed", 0), int, {"at_least": 0})
     reader = Reader(given)
+    settle_ardusub(reader.given)
     task = _task(reader)
     policy = _policy(reader, task)
     defaults = task.default_conditions() | condition_defaults(reader.given["plant"])
@@ -141,7 +142,7 @@ def build_mission(given: Mapping[str, Any]) -> Mission:
     batch = _COSTLY_BATCH if simulation.is_costly(task) else 1
     step = policy.settings.bound / 2
     preset = task.robot.preset if isinstance(task, GoalTask) else {}
-    is_real = isinstance(task, GoalTask) and plant.kind == "external"
+    is_real = isinstance(task, GoalTask) and plant.is_real
     online = {"calibrate": is_real} | dict(preset.get("online", {}))
     return Mission(
         seed,

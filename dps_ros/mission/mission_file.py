@@ -58,7 +58,7 @@ def load_mission(name: str | Path, changes: Sequence[str] = (), seed: int | None
         raise InputError(f"{path}: expected keys and values, such as `task: {{name: auv}}`")
     data = {key: copy.deepcopy(value) for key, value in document.data.items()}
     anchor_paths(data, path.parent)
-    changed = dict(map(_read_change, changes)) | ({} if seed is None else {"seed": seed})
+    changed = changed_values(changes) | ({} if seed is None else {"seed": seed})
     try:
         return _build(data, changed)
     except SettingError as error:
@@ -70,7 +70,12 @@ def load_mission(name: str | Path, changes: Sequence[str] = (), seed: int | None
 
 def changed_mission(document: dict[str, Any], changes: Sequence[str]) -> Mission:
     """The mission of a document, with changes as for `load_mission`."""
-    return _build(copy.deepcopy(document), dict(map(_read_change, changes)))
+    return _build(copy.deepcopy(document), changed_values(changes))
+
+
+def changed_values(changes: Sequence[str]) -> dict[str, Any]:
+    """The value that each `KEY=VALUE` gives its key."""
+    return dict(map(_read_change, changes))
 
 
 def _build(data: dict[str, Any], changed: dict[str, Any]) -> Mission:

@@ -12,6 +12,7 @@ from dps_ros.mission.ground_station import read_plan
 from dps_ros.mission.joint_limits import read_joint_limits
 from dps_ros.mission.mission import build_mission
 from dps_ros.mission.path_files import read_poses, read_trajectory
+from dps_ros.mission.plant import is_real
 from dps_ros.process.host import user_path
 from dps_ros.robots.arms.manipulator.settings import ManipulatorSettings
 from dps_ros.robots.arms.manipulator.urdf_file import read_urdf
@@ -144,7 +145,7 @@ def _unfold_plan(data: dict[str, Any]) -> None:
     if task.get("legs"):
         raise SettingError("task.plan", "stands in place of task.legs; give only one of them")
     if not task.get("origin"):
-        if isinstance(plant, dict) and str(plant.get("kind")).lower() == "external":
+        if isinstance(plant, dict) and is_real(plant):
             raise SettingError(
                 "task.plan", "needs task.origin, where the robot's odometry has its 0"
             )

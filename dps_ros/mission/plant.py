@@ -1,5 +1,6 @@
 """The section `plant`: what runs the online phase, and how an external robot is wired."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -10,7 +11,7 @@ from dps_ros.config.schema import keys, setting
 from dps_ros.errors import SettingError
 from dps_ros.robots.robot import Robot
 from dps_ros.robots.wiring import RobotWiring
-from dps_ros.simulators.base.simulator import PlantKind
+from dps_ros.simulators.base.simulator import REAL_KINDS, PlantKind
 from dps_ros.tasks.robot.reference import Reference
 
 WIRING_KEYS = [
@@ -18,22 +19,64 @@ WIRING_KEYS = [
 ]
 """The keys that describe an external robot's topics. A simulated plant has the defaults."""
 _OF_JOINTS = ("command_joints", "joint_signs", "joint_offsets")
+_OF_A_TWIST = ("command_axes", "command_frame", "command_type", "command_scale")
+_ADDRESS = re.compile(r"(udpin|udpout|udp|tcp|tcpin):[\w.-]+:(\d{1,5})|/dev/[\w/:.-]+(,\d+)?")
+"""pymavlink would take any other text for a log to read, or for a program to run."""
 
 
-def condition_defaults(given: Mapping[str, Any]) -> dict[str, Any]:
-    """What the keys `given` under `plant` change of the conditions' defaults.
+def is_real(plant: Mapping[str, Any]) -> bool:
+    """Whether the keys given under `plant` name a robot that no simulator of ours runs."""
+    return _word(plant, "kind") in REAL_KINDS
+
+
+def settle_ardusub(given: Mapping[str, dict[str, Any]]) -> None:
+    """Fill in what the sections `given` leave out for an ArduSub, which takes set-points.
+
+    A mission that says how a twist is to be sent means to send one.
+    """
+    plant = given["plant"]
+    if is_direct := _word(plant, "kind") == "ardusub":
+        given["task"].setdefault("name", "vehicle")
+        plant.setdefault("reset", "home")
+    has_ardusub = is_direct or _word(given["simulation"], "autopilot") == "ardusub"
+    if has_ardusub and is_real(plant) and plant.keys().isdisjoint(_OF_A_TWIST):
+        plant.setdefault("command", "setpoint")
+
+
+def takes_setpoints(plant: Mapping[str, Any]) -> bool:
+    """Whether the keys given under `plant` make the robot's own position controller the base."""
+    return _word(plant, "command") == "setpoint"
+
+
+def condition_defaults(plant: Mapping[str, Any]) -> dict[str, Any]:
+    """What the keys given under `plant` change of the conditions' defaults.
 
     Thrusts go past a data sheet's autopilot, and a real sea does not have the paper's current.
     """
-    kind, command = (str(given.get(key)).strip().lower() for key in ("kind", "command"))
-    defaults: dict[str, Any] = {"autopilot": "generic"} if command == "thrusters" else {}
-    return defaults | ({"current": [0.0, 0.0, 0.0]} if kind == "external" else {})
+    defaults: dict[str, Any] = {"position_loop": takes_setpoints(plant)}
+    if _word(plant, "kind") == "ardusub":
+        defaults |= {"autopilot": "ardusub", "layer_depth": 0.0}
+    elif _word(plant, "command") == "thrusters":
+        defaults["autopilot"] = "generic"
+    return defaults | ({"current": [0.0, 0.0, 0.0]} if is_real(plant) else {})
+
+
+def _word(section: Mapping[str, Any], key: str) -> str:
+    return str(section.get(key)).strip().lower()
 
 
 @dataclass(frozen=True)
 class _Running:
     kind: PlantKind = setting(
-        "builtin", "What runs the online phase; `external` is anything that you start yourself."
+        "builtin",
+        "What runs the online phase. `external` is anything on ROS topics that you start yourself, "
+        "and `ardusub` a vehicle at `address`.",
+    )
+    address: str | None = setting(
+        None, "With `kind: ardusub`, as pymavlink writes it, such as `udpin:192.168.2.1:14551`."
+    )
+    system_id: int | None = setting(
+        None, "That vehicle's MAVLink system, if there are several.", at_least=1, at_most=255
     )
     world: str | None = setting(None, "With `kind: gz`, a world file in place of ours.")
     real_time: bool = setting(
@@ -62,6 +105,7 @@ class PlantSettings(RobotWiring, _Running):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        self._check_link()
         if self.kind == "external":
             return
         for key in WIRING_KEYS:
@@ -70,12 +114,35 @@ class PlantSettings(RobotWiring, _Running):
         if self.command_type == "twist_stamped":
             raise SettingError("command_type", "can be twist_stamped only with kind: external")
 
+    def _check_link(self) -> None:
+        example = "such as udpin:192.168.2.1:14551, tcp:192.168.2.2:5777 or /dev/ttyACM0"
+        if self.kind != "ardusub":
+            if self.address or self.system_id:
+                raise SettingError(
+                    "address" if self.address else "system_id", "needs kind: ardusub"
+                )
+            return
+        if self.address is None:
+            raise SettingError("address", f"is missing; kind: ardusub needs one, {example}")
+        if not (parts := _ADDRESS.fullmatch(self.address)) or not 0 < int(parts[2] or 1) < 2**16:
+            raise SettingError("address", f"expected one {example}; got '{self.address}'")
+        if self.command not in ("setpoint", "velocity"):
+            raise SettingError("command", "with kind: ardusub it must be setpoint or velocity")
+        if self.reset == "service":
+            raise SettingError("reset", "with kind: ardusub it must be home, operator or none")
+
     def check_robot(self, robot: Robot) -> None:
         """Refuse a wiring that this robot cannot have, and keys that its wiring would ignore."""
         for key, valid in (("state", ("auto", *robot.states)), ("command", robot.interfaces)):
             if getattr(self, key) not in valid:
                 raise SettingError(key, f"for this task.name it must be {' or '.join(valid)}")
-        thrusters, joints = self.runs_our_loop, robot.axes.names
+        if self.kind == "ardusub" and "setpoint" not in robot.interfaces:
+            raise SettingError("kind", "ardusub is for a task.name: vehicle with thrusters")
+        self._check_keys_apply(robot)
+        self._check_sizes(robot)
+
+    def _check_keys_apply(self, robot: Robot) -> None:
+        thrusters = self.runs_our_loop
         applies = {
             "command_axes": "command_axes" in robot.wiring_keys and not thrusters,
             **{key: key in robot.wiring_keys for key in _OF_JOINTS},
@@ -83,9 +150,14 @@ class PlantSettings(RobotWiring, _Running):
             "thruster_unit": thrusters,
             "thruster_topics": thrusters,
         }
+        if self.command == "setpoint":  # It is in the frame of the state.
+            applies |= dict.fromkeys(_OF_A_TWIST, False)
         for key, used in applies.items():
             if not used and getattr(self, key) != getattr(PlantSettings, key):
                 raise SettingError(key, f"is not for this robot with command: {self.command}")
+
+    def _check_sizes(self, robot: Robot) -> None:
+        joints = robot.axes.names
         if np.shape(self.command_scale) not in ((), (size := len(robot.axes.commands),)):
             raise SettingError("command_scale", f"expected one factor, or {size}")
         for key in ("joint_signs", "joint_offsets"):
@@ -108,18 +180,33 @@ class PlantSettings(RobotWiring, _Running):
                 )
 
     def check_loops(self, **sections: Any) -> None:
-        """Refuse a section's conditions if they name an autopilot that the commands go past."""
+        """Refuse a section's conditions if they have other loops than the commands go through."""
         for name, conditions in sections.items():
+            if getattr(conditions, "position_loop", False) != (
+                wanted := self.command == "setpoint"
+            ):
+                cause = f"must be {str(wanted).lower()} with plant.command: {self.command}"
+                raise SettingError(f"{name}.position_loop", cause)
             if self.command == "thrusters" and conditions.autopilot != "generic":
                 cause = "must be generic with plant.command: thrusters, where the loop is our own"
                 raise SettingError(f"{name}.autopilot", cause)
 
     @property
+    def is_real(self) -> bool:
+        """Whether no simulator of ours runs it."""
+        return self.kind in REAL_KINDS
+
+    @property
+    def link(self) -> tuple[object, ...]:
+        """What tells it from another robot, besides its topics."""
+        return (self.address, self.system_id) if self.address else ()
+
+    @property
     def interface(self) -> str:
         """What the plant really takes."""
-        return self.command if self.kind == "external" else "velocity"
+        return self.command if self.is_real else "velocity"
 
     @property
     def lockstep(self) -> bool:
         """Whether the plant takes one step for each command, and otherwise stands still."""
-        return self.kind != "external" and not self.real_time
+        return not self.is_real and not self.real_time

@@ -12,6 +12,7 @@ from dps_ros.controllers.base import CONTROLLERS
 from dps_ros.controllers.pid import Gain, PdGains
 from dps_ros.errors import SettingError, users_code
 from dps_ros.goals.base.goal import GOALS
+from dps_ros.mission import plant
 from dps_ros.mission.document import Reader
 from dps_ros.mission.named_places import HERE, placed, set_aside, start_of
 from dps_ros.robots.robot import Robot
@@ -41,8 +42,9 @@ def read_robot_task(reader: Reader, robot_class: type[Robot]) -> GoalTask:
     defaults = {"goal": RobotTaskSettings.goal, **preset.get("task", {})}
     if given.get("legs") or given.get("plan"):
         defaults["goal"] = "legs"
-    is_real = str(reader.given["plant"].get("kind")).strip().lower() == "external"
-    gains = dict(preset.get("controller", {}))
+    is_real, gains = plant.is_real(reader.given["plant"]), dict(preset.get("controller", {}))
+    if plant.takes_setpoints(reader.given["plant"]):
+        gains["name"] = "autopilot"
     defaults |= {theirs: gains[ours] for ours, theirs in _UNDER_TASK.items() if ours in gains}
     with schema.section("task"):
         _settle_goal(given, defaults["goal"], reader.given["plant"], is_real=is_real)
@@ -84,7 +86,9 @@ def read_robot_task(reader: Reader, robot_class: type[Robot]) -> GoalTask:
         return GoalTask(task, task.reference(goal_class, goal_settings))
 
 
-def _settle_goal(task: dict[str, Any], usual: str, plant: dict[str, Any], *, is_real: bool) -> None:
+def _settle_goal(
+    task: dict[str, Any], usual: str, wiring: dict[str, Any], *, is_real: bool
+) -> None:
     """A hold with no target stays where it is, and a real robot inherits no example's target."""
     is_aimless = is_real and usual != "legs" and "target" not in task
     task["goal"] = GOALS.canonical(task.get("goal", "hold" if is_aimless else usual))
@@ -92,7 +96,7 @@ def _settle_goal(task: dict[str, Any], usual: str, plant: dict[str, Any], *, is_
         return
     if task["goal"] == "hold":
         task["target"] = "start"
-        if is_real and ("start" not in task or str(plant.get("reset")).lower() == "none"):
+        if is_real and ("start" not in task or str(wiring.get("reset")).lower() == "none"):
             task["start"] = HERE
     elif is_real:
         raise SettingError("target", "is missing; a real robot has no default for it")

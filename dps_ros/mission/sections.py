@@ -20,6 +20,8 @@ OPERATING_KEYS = (
     "online.freeze_model",
     "online.restore_model",
     "safety.approve",
+    "plant.address",
+    "plant.system_id",
     "plant.connect_timeout",
     "plant.reset_timeout",
     "plant.home_timeout",

@@ -11,7 +11,7 @@ from dps_ros.errors import SettingError
 from dps_ros.mission.document import Reader
 from dps_ros.mission.plant import PlantSettings
 from dps_ros.robots.catalogue import ROBOTS
-from dps_ros.simulators.base.simulator import SIMULATORS, Simulator
+from dps_ros.simulators.base.simulator import REAL_KINDS, SIMULATORS, Simulator
 from dps_ros.tasks import Task
 from dps_ros.tasks.robot.goal_task import GoalTask
 
@@ -47,7 +47,7 @@ def read_world(
             robots = ", ".join(ROBOTS.table)
             raise SettingError("kind", f"{settings.kind} is for the robots: {robots}")
         task.check(conditions)
-        if isinstance(task, GoalTask) and settings.kind != "external":
+        if isinstance(task, GoalTask) and settings.kind not in REAL_KINDS:
             world.simulator.check(task, conditions)
         kinds = [
             kind

@@ -53,7 +53,7 @@ class RunData:
 
     def known_conditions(self) -> tuple[Any, str]:
         """The best knowledge of what the plant met, and where that comes from."""
-        if self.mission.plant.kind != "external":
+        if not self.mission.plant.is_real:
             return self.mission.plant_world.conditions, "of the plant"
         if fit := self.summary["calibration"]:
             with suppress(LookupError, TypeError, ValueError, AttributeError):  # Another robot's.

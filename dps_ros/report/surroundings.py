@@ -27,7 +27,7 @@ def surroundings_over(mission: Mission, traces: Sequence[Trace]) -> tuple[Array,
         values.append(tracker.surroundings.values)
     own = known.rows_of(task.robot.dynamics.surroundings)
     names = [known.belief.slots[row].name for row in own]
-    return steps * task.period, dict(zip(names, np.transpose(values), strict=True))
+    return np.asarray(steps * task.period), dict(zip(names, np.transpose(values), strict=True))
 
 
 def surroundings_picture(mission: Mission, traces: Sequence[Trace]) -> Pixels:

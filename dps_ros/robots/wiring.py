@@ -10,6 +10,8 @@ from dps_ros.config.ros_names import ROS_NAME
 from dps_ros.config.schema import setting
 from dps_ros.errors import SettingError
 
+_Command = Literal["velocity", "setpoint", "position", "trajectory", "thrusters", "fins"]
+
 
 @dataclass(frozen=True)
 class RobotWiring:
@@ -26,9 +28,10 @@ class RobotWiring:
     twist_frame: Literal["body", "world"] = setting(
         "body", "The frame of the twist that an external vehicle reports."
     )
-    command: Literal["velocity", "position", "trajectory", "thrusters", "fins"] = setting(
+    command: _Command = setting(
         "velocity",
-        "What an external robot takes; a simulated one always takes velocities. `position` and "
+        "What an external robot takes; a simulated one always takes velocities. `setpoint` is for "
+        "a vehicle's own position controller, and is the default for ArduSub. `position` and "
         "`trajectory` are for arms. For `thrusters`, the controller node runs the velocity loop "
         "and the allocation of the data sheet, and for `fins` a torpedo's autopilot.",
     )

@@ -13,9 +13,9 @@ from dps_ros.execution.pilot import PilotWatch
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.robots.probing.rig import Reading
+from dps_ros.ros.autopilot_status import AutopilotStatus
 from dps_ros.ros.interfaces.base import interface_for
 from dps_ros.ros.interfaces.joint_trajectory import JointTrajectory
-from dps_ros.ros.mavros import AutopilotStatus
 from dps_ros.ros.reset_service import RESET_SERVICE
 from dps_ros.ros.ros2_control import ControllerStatus
 from dps_ros.ros.runtime import Runtime, best_effort
@@ -37,8 +37,8 @@ class CommandPort:
 
     def __init__(self, runtime: Runtime, mission: Mission, states: StatePort) -> None:
         self.interface = interface_for(mission)
-        self.interface.source = states.source
-        prefix = SIMULATED * (mission.plant.kind != "external")
+        self.interface.source, self.interface.recent = states.source, states.recent
+        prefix = SIMULATED * (not mission.plant.is_real)
         self.topics = [prefix + topic for topic in self.interface.topics]
         self.reset_service = prefix + RESET_SERVICE
         self.reset_client: Any = None
@@ -52,7 +52,7 @@ class CommandPort:
         self._publishers: list[Any] = []
         self._command: Array | None = None
         self._halts_owed = self._sent_at = 0
-        self._repeat_halts = not (mission.plant.lockstep or self.interface.halts_by_pose)
+        self._repeat_halts = self.interface.repeats_halts and not mission.plant.lockstep
         if prefix:
             self._refuse_remapping()
         runtime.every(_HALT_INTERVAL, self._repeat_halt)
@@ -124,7 +124,7 @@ class CommandPort:
 
         The stop is repeated a few times for a best-effort driver, but is sent once to a pilot's.
         """
-        if not self.moving and (self.yielded or self.interface.halts_by_pose):
+        if not self.moving and (self.yielded or not self.interface.repeats_halts):
             return
         self.note(self.interface.blind(self._good.state) if state is None else state)
         self._publish([message for _, message in self.halt_messages()], stop=True)

@@ -58,6 +58,7 @@ class ExecutionNode(Connection):
             self.executor = Executor(mission, self, serves=serves)
         self.states = StatePort(runtime, mission)
         self._port = CommandPort(runtime, mission, self.states)
+        self._port.interface.health = self.executor.link.health
         self._guard: GuardLink | None = None
         self._aside = ThreadPoolExecutor(1)
         if task.controller.remote:
@@ -70,7 +71,7 @@ class ExecutionNode(Connection):
         self._diagnostics = Diagnostics(runtime, self.states, lambda: self.activity)
         self._visuals = Visuals(runtime, task, mission.reference)
         self.executor.on_result.append(self._note)
-        if self._plant.kind == "external":
+        if self._plant.is_real:
             self.executor.link.on_command.append(DriveRecorder(folder, task.axes, self.warn).add)
             self._guard = GuardLink(runtime, self._port, task.safety.guard_timeout)
             if task.safety.stop_service:
@@ -129,7 +130,7 @@ class ExecutionNode(Connection):
             cause = "the robot failed the check, so nothing was moved"
             users = self._runtime.node.resolve_topic_name(BASE_TOPIC)
             verdicts = {fault.verdict for fault in faults if fault.subject != users}
-            if self._plant.kind != "external" and verdicts == {"missing"}:
+            if not self._plant.is_real and verdicts == {"missing"}:
                 cause = "the simulator was not ready within plant.connect_timeout"
             raise RunError("\n  ".join([f"{cause}:", *map(str, faults)]))
         for finding in findings:
@@ -208,7 +209,7 @@ class ExecutionNode(Connection):
         client = self._port.reset_client
         future = client.call_async(client.srv_type.Request())
         # A simulator that fails is about to exit, which must not cost the run an episode.
-        fault = VoidEpisodeError if self._plant.kind == "external" else RunError
+        fault = VoidEpisodeError if self._plant.is_real else RunError
         try:
             if not self.wait_until(future.done, deadline):
                 raise fault("the reset service did not answer within plant.reset_timeout")
@@ -254,7 +255,7 @@ class ExecutionNode(Connection):
         self._base_used_at = time.monotonic()
 
     def _note(self, result: Result) -> None:
-        episode, simulated = result.outcome.episode, self._plant.kind != "external"
+        episode, simulated = result.outcome.episode, not self._plant.is_real
         if simulated and episode.status == "void" and not result.outcome.interruption:
             # An intruder's states may have spoilt it, and they arrive before the graph shows that.
             time.sleep(_GRAPH_DELAY)
@@ -287,7 +288,9 @@ class ExecutionNode(Connection):
             node.resolve_topic_name(name) for name in (*self.states.source.topics, *port.topics)
         ]
         peers = os.environ.get("ROS_DOMAIN_ID"), topics, self.states.source.frames
-        self._wiring = ProbedWiring(self._mission, [*peers, [*self.command_joints]])
+        self._wiring = ProbedWiring(
+            self._mission, [*peers, [*self.command_joints], *self._plant.link]
+        )
         deadline = time.monotonic() + self._plant.connect_timeout
         if not self._runtime.wait(port.matched, deadline):
             raise RunError("the robot's subscription to commands never matched; check its QoS")

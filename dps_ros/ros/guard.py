@@ -15,7 +15,7 @@ from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.duration import Duration
 from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import Float64, Float64MultiArray, String
-from trajectory_msgs.msg import JointTrajectory
+from trajectory_msgs.msg import JointTrajectory, MultiDOFJointTrajectory
 
 from dps_ros.config.ros_names import ROS_NAME
 from dps_ros.ros.guard_calls import GuardCalls
@@ -26,7 +26,9 @@ from dps_ros.ros.service_call import ServiceCall
 HEARTBEAT = "dps/heartbeat"
 ANSWERS = "dps/guard"
 ALIVE, READY, STOPPING, CALLED = "alive", "ready", "stopping", "called"
-_TYPES = by_name((Twist, TwistStamped, Float64, Float64MultiArray, JointTrajectory))
+_TYPES = by_name(
+    (Twist, TwistStamped, Float64, Float64MultiArray, JointTrajectory, MultiDOFJointTrajectory)
+)
 _TICK = 0.02
 _STOPS, _STOP_INTERVAL = 8, 0.05
 # A subscriber that we have found may find us only when DDS repeats itself, after a second.

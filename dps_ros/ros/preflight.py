@@ -17,10 +17,10 @@ from dps_ros.execution.resets import start_fault
 from dps_ros.mission.mission import Mission
 from dps_ros.robots.probing.finding import Finding
 from dps_ros.robots.probing.rig import Reading
+from dps_ros.ros.autopilot_status import rate_advice
 from dps_ros.ros.base_command import BASE_TOPIC, base_types
 from dps_ros.ros.command_port import CommandPort
 from dps_ros.ros.graph import UNKNOWN_NODE, Graph, PendingError
-from dps_ros.ros.mavros import rate_advice
 from dps_ros.ros.messages import by_name, type_name
 from dps_ros.ros.range_port import RANGE_TOPIC
 from dps_ros.ros.reset_service import KNOWN_RESETS, RESET_SERVICE, RESET_TYPES, is_no_reset
@@ -64,7 +64,7 @@ class Preflight:
         self._runtime, self._node, self._states, self._port = runtime, runtime.node, states, port
         self._mission, self._plant, self._interface = mission, mission.plant, port.interface
         self._resets = resets and mission.plant.reset == "service"
-        self._external = mission.plant.kind == "external"
+        self._external = mission.plant.is_real
         self._graph = Graph(runtime.node)
         self.command_type: Any = None
         self.base_type: Any = None

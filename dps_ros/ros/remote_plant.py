@@ -54,7 +54,7 @@ class RemotePlant(Plant):
                 client.status_at > sent_at + protocol.REPEAT_INTERVAL and not client.status.may_move
             )
 
-        if self._plant.kind == "external":
+        if self._plant.is_real:
             self._runtime.wait(is_at_rest, sent_at + _SLOWING + self._safety.stop_timeout)
 
     def close(self) -> None:

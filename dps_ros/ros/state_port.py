@@ -34,7 +34,7 @@ class StatePort:
                 self.listen(topic, types[0])
         self._task, self._lockstep = mission.robot_task, mission.plant.lockstep
         self.scaling = SpeedScaling()
-        if mission.plant.kind == "external" and self.source.may_be_scaled:
+        if mission.plant.is_real and self.source.may_be_scaled:
             self.scaling.listen(runtime.node)
         self.range: RangePort | None = None
         if mission.reference.follows_seabed:

@@ -18,7 +18,7 @@ class StopService:
 
     def __init__(self, runtime: Runtime, mission: Mission) -> None:
         self._runtime, self._node, safety = runtime, runtime.node, mission.robot_task.safety
-        self._given = safety.stop_service if mission.plant.kind == "external" else None
+        self._given = safety.stop_service if mission.plant.is_real else None
         self._fields = safety.stop_request or {}
         self.call: ServiceCall | None = None
         """What the check has found, if the mission names a service."""

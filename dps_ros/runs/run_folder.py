@@ -173,7 +173,7 @@ class RunFolder:
 
     def _create(self, mission: Mission) -> None:
         if (saved := mission.online_phase.settings.start_from) and not self.handover.exists():
-            read = read_policy_to_drive if mission.plant.kind == "external" else read_policy
+            read = read_policy_to_drive if mission.plant.is_real else read_policy
             try:
                 read(Path(saved), mission)
             except InputError as error:

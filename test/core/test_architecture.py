@@ -29,6 +29,7 @@ LAYERS = (
     "simulators",
     "mission",
     "runs",
+    "mavlink",
     "logs",
     "calibration",
     "planning",

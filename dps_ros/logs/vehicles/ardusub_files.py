@@ -3,7 +3,6 @@
 import contextlib
 import io
 import math
-import os
 from collections import defaultdict
 from collections.abc import Iterator
 from importlib import import_module
@@ -11,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from dps_ros.errors import InputError
+from dps_ros.mavlink.link import load_mavutil
 
 _OUTPUTS = range(1, 17)
 _ARDUPILOT, _ARMED = 3, 128  # MAV_AUTOPILOT_ARDUPILOTMEGA, and a bit of a heartbeat's base_mode.
@@ -53,10 +53,9 @@ def is_ardusub_log(path: Path) -> bool:
 def read_contents(path: Path) -> Contents:
     """All that can be read, up to any damage that pymavlink cannot get past."""
     try:
-        import_module("pymavlink")
-    except ImportError:
-        cause = "ArduSub's logs need pymavlink; install it with `pip install '.[ardusub]'`"
-        raise InputError(f"{path}: {cause}") from None
+        load_mavutil()
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
     try:
         with path.open("rb") as file:
             if not file.read(1):
@@ -80,13 +79,10 @@ def _messages(log: Any, *types: str) -> Iterator[Any]:
 
 
 def _read_tlog(path: Path, contents: Contents) -> None:
-    os.environ["MAVLINK20"] = "1"  # pymavlink's switch; the parser of version 2 reads both.
-    mavutil = import_module("pymavlink.mavutil")
-    mavutil.set_dialect("ardupilotmega")
     types = *SOURCES[".tlog"].values(), "HEARTBEAT", "EKF_STATUS_REPORT", "PARAM_VALUE"
     # Not mavlink_connection, which takes some names for addresses or for programs to run.
     system = None
-    for m in _messages(mavutil.mavlogfile(str(path)), *types):
+    for m in _messages(load_mavutil().mavlogfile(str(path)), *types):
         kind = m.get_type()
         if m.get_srcComponent() != 1 or (kind == "HEARTBEAT" and m.autopilot != _ARDUPILOT):
             continue

@@ -35,7 +35,13 @@ WAVE_FREQUENCIES = (0.79, 0.91, 1.0, 1.08, 1.23, 1.47)
 
 # Where the body's parts begin. The state is x, y, z, heading, roll, pitch, the world's velocity,
 # and the rates about the world's z, x and y.
-QUATERNION, VELOCITY, RATES, CLOCK, GUST_PHASES, LOOP, THRUSTS = 12, 16, 19, 22, 23, 29, 41
+QUATERNION = 12
+VELOCITY = 16
+RATES = 19
+CLOCK = 22
+GUST_PHASES = 23
+LOOP = 29
+THRUSTS = 53
 
 
 @kernel

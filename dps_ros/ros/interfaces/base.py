@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from dps_ros.config.registry import Registry
+from dps_ros.estimation.health import HealthMonitor
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.robots.probing.rig import Reading
@@ -25,11 +26,17 @@ class CommandInterface(ABC):
     loop_rate: ClassVar[float] = 0.0
     """The least rate of states that a loop of its own needs."""
     halts_by_pose: ClassVar[bool] = False
-    """Whether a halt names a pose, and so must not be sent once something else may move the arm."""
+    """Whether a halt names a pose, so that the guard's may differ from ours."""
+    repeats_halts: ClassVar[bool] = True
+    """Whether a halt may be sent again, when something else may have moved the robot since."""
     joints: Sequence[str] = ()
     """The joints of an arm's commands, in their order."""
     source: StateSource | None = None
     """Where the robot's state comes from, with the names and the values that it uses."""
+    recent: Sequence[Reading] = ()
+    """The latest states, as they came."""
+    health: HealthMonitor | None = None
+    """What blends the navigation's fixes into the states that commands answer."""
 
     def __init__(self, mission: Mission) -> None:
         self._plant, self._task = mission.plant, mission.robot_task

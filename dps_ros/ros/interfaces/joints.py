@@ -72,7 +72,7 @@ class JointInterface(CommandInterface):
 class PoseInterface(JointInterface):
     """It adds the velocities up into a set-point. A halt holds the pose that was last measured."""
 
-    halts_by_pose = True
+    halts_by_pose, repeats_halts = True, False
     _set_point: Array | None = None
     _recent: collections.deque[tuple[int, Array]]
 

@@ -77,11 +77,14 @@ class Simulator(ABC):
 
 SIMULATORS = Registry.of_package("kind", "dps_ros.simulators")
 
+REAL_KINDS = ("external", "ardusub")
+"""The kinds of plant that no simulator of ours runs."""
+
 if TYPE_CHECKING:
     SimulationKind = str
     PlantKind = str
 else:
-    SimulationKind, PlantKind = (Literal[(*SIMULATORS.table, *more)] for more in ([], ["external"]))
+    SimulationKind, PlantKind = (Literal[(*SIMULATORS.table, *more)] for more in ((), REAL_KINDS))
 
 
 def simulator_nodes() -> list[str]:

@@ -32,6 +32,8 @@ class Gazebo(Simulator):
         if getattr(conditions, "autopilot", None) == "ardusub":
             cause = "Gazebo Classic has no ardusub loop; set it to generic, or use kind: builtin"
             raise SettingError("autopilot", cause)
+        if getattr(conditions, "position_loop", False):
+            raise SettingError("position_loop", "Gazebo Classic has none; use kind: gz")
         if any(len(one.faces) for one in task.robot.obstacles):
             raise SettingError(
                 "kind", "Gazebo Classic has only boxes between corners; use kind: gz"

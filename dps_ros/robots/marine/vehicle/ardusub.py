@@ -32,7 +32,6 @@ _LAST_CLIMB = 9
 _GRAVITY, _ANGLE_MAX = 9.81, math.pi / 4
 _POSZ_P, _CLIMB_ACCELERATION, _LEASH = 3.0, 1.0, 0.55  # 1/s, m/s², m
 _VELZ_P = 8.0  # 1/s
-_LIFT_RATE = 0.2  # PSC_ACCZ_I over PSC_ACCZ_P (1/s).
 _ANGLE_P = 6.0
 _TILT_GAINS, _YAW_GAINS = (0.135, 0.09, 0.444), (0.18, 0.018, 0.222)  # ATC_RAT_*_P, _I and _IMAX.
 _HALF_RANGE = 400.0  # From neutral to full thrust (µs).
@@ -103,7 +102,7 @@ def _lift(p: Any, wanted: float, climb: float, memory: Array, dt: float) -> floa
     push: float = p.ardusub_climb_gain * shortfall
     output: float = push + memory[_LIFT]
     if abs(output) < 1 or output * push < 0:
-        memory[_LIFT] += _LIFT_RATE * push * dt
+        memory[_LIFT] += p.ardusub_climb_integral * push * dt
     return clip(output, 1.0)
 
 

@@ -36,11 +36,13 @@ from dps_ros.robots.marine.rigid_body import (
     within_water,
 )
 from dps_ros.robots.marine.sea import current_at
-from dps_ros.robots.marine.vehicle import ardusub
+from dps_ros.robots.marine.vehicle import ardusub, position_loop
 from dps_ros.robots.marine.vehicle.thrusters import Layout, as_demanded, axis_limit, demands, thrust
 
 NO_LOOP = -1
 """As the record's `autopilot`: the command is each thruster's force."""
+_POSITION_LOOP = 12
+"""Where that loop's memory begins, after the velocity loop's."""
 _ZERO = (0.0, 0.0, 0.0)
 
 
@@ -104,6 +106,9 @@ def _thrust(
     """One step of the autopilot and the thrusters, and their force and moment on the hull."""
     if p.autopilot == NO_LOOP:
         return as_demanded(layout.thrusters, p, command, forces, lag)
+    if p.position_loop:
+        position_loop.follow(p, command, r, v, omega, memory[_POSITION_LOOP:], dt)
+        command = memory[_POSITION_LOOP : _POSITION_LOOP + position_loop.COMMAND_SIZE]
     if p.autopilot:
         wanted = ardusub.outputs(p, command, r, v, omega, memory, dt)
         return ardusub.thrust(layout.thrusters, p, wanted, forces, lag)

@@ -19,7 +19,7 @@ from dps_ros.robots.marine.sea import sea_ranges
 from dps_ros.robots.marine.sheets import contents_of, has_fins
 from dps_ros.robots.marine.six_degrees import SixDegrees, at_rest, check_seabed
 from dps_ros.robots.marine.torpedo import Torpedo
-from dps_ros.robots.marine.vehicle import ardusub, dynamics, thrusters
+from dps_ros.robots.marine.vehicle import ardusub, dynamics, position_loop, thrusters
 from dps_ros.robots.marine.vehicle.settings import VehicleConditions, VehicleRecord
 from dps_ros.robots.marine.vehicle.sheet import (
     Sheet,
@@ -86,9 +86,10 @@ class VehicleDynamics(SixDegrees):
 
     def loop_uncertainty(self, conditions: VehicleConditions) -> dict[str, Any]:
         """The part of `uncertainty` that belongs to the autopilot's loop."""
+        outer = position_loop.SPREADS if conditions.position_loop else {}
         if conditions.autopilot == "ardusub":
-            return dict(ardusub.SPREADS)
-        return thrusters.spreads(conditions)
+            return ardusub.SPREADS | outer
+        return thrusters.spreads(conditions) | outer
 
     def coarse(self, conditions: VehicleConditions) -> "VehicleDynamics":
         other, step = copy.copy(self), 2 * self.data.step
@@ -125,7 +126,11 @@ class Vehicle(HoveringVehicle):
 
     Settings = VehicleSettings
     Conditions = VehicleConditions
-    interfaces: ClassVar[Mapping[str, str]] = {"velocity": "cmd_vel", "thrusters": "thrusters"}
+    interfaces: ClassVar[Mapping[str, str]] = {
+        "velocity": "cmd_vel",
+        "setpoint": "setpoint",
+        "thrusters": "thrusters",
+    }
 
     def __init__(self, settings: VehicleSettings) -> None:
         super().__init__(settings, ("heading", "roll", "pitch"))

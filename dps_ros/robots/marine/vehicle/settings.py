@@ -69,7 +69,10 @@ class Properties(HullProperties):
         "The share of full output for an error of 1 m/s in the rate of climb: "
         "`PSC_VELZ_P * PSC_ACCZ_P / 5`.",
         above=0,
-        at_most=5,
+        at_most=20,
+    )
+    ardusub_climb_integral: float = setting(
+        0.2, "ArduSub's `PSC_ACCZ_I` over its `PSC_ACCZ_P` (1/s).", at_least=0, at_most=20
     )
     ardusub_dead_band: float = setting(
         28.0, "A pulse this near to neutral gives no thrust (µs).", at_least=0, at_most=200
@@ -80,6 +83,22 @@ class Properties(HullProperties):
         at_least=0,
         at_most=1,
     )
+    position_loop: bool = setting(
+        False,
+        "Whether its own position controller is around that loop. It follows `plant.command`, and "
+        "takes the four keys below.",
+    )
+    position_gain: float = setting(
+        1.0,
+        "The velocity that it asks for, for each metre; `PSC_POSXY_P` (1/s).",
+        above=0,
+        at_most=10,
+    )
+    position_speed: float = setting(1.0, "Its level speed limit; `WPNAV_SPEED` (m/s).", above=0)
+    position_acceleration: float = setting(
+        2.5, "The level acceleration to which it shapes a set-point; `WPNAV_ACCEL` (m/s²).", above=0
+    )
+    position_jerk: float = setting(5.0, "The same for the jerk; `PSC_JERK_XY` (m/s³).", above=0)
 
 
 @dataclass(frozen=True)

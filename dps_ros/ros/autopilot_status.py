@@ -1,4 +1,4 @@
-"""What mavros says of an ArduPilot vehicle on `/diagnostics`, which needs none of its messages."""
+"""What mavros or the node `ardusub` says of an ArduPilot vehicle on `/diagnostics`."""
 
 import time
 from collections.abc import Iterator
@@ -15,6 +15,8 @@ _SUBJECT = "autopilot"
 _PATIENCE = 3.5  # mavros reports once a second (s).
 _DISARMED = ("uninit", "boot", "calibrating", "standby")
 _LOCAL_POSITION_NED = 32
+_OF_MAVROS, _OUR_OWN = ("setpoint_velocity", "setpoint_trajectory"), "ardusub"
+"""The names of the nodes that take commands."""
 
 
 def rate_advice(topic: str) -> str:
@@ -28,16 +30,19 @@ def rate_advice(topic: str) -> str:
 
 
 class AutopilotStatus:
-    """It listens only once mavros has been found to take our commands."""
+    """It listens only once one of the two has been found to take our commands."""
 
     def __init__(self, node: Any) -> None:
         self._node = node
         self._since: float | None = None
+        self._only: str | None = None
+        """The `hardware_id` of the vehicle's reports, if that is known."""
         self._heard: dict[str, tuple[float, dict[str, str]]] = {}
 
     def adopt(self, listener: Listener) -> None:
         """Take a subscriber of the commands."""
-        if self._since is None and last_part(listener.node) == "setpoint_velocity":
+        if self._since is None and (name := last_part(listener.node)) in (*_OF_MAVROS, _OUR_OWN):
+            self._only = listener.node if name == _OUR_OWN else None
             self._since = time.monotonic()
             self._node.create_subscription(
                 DiagnosticArray, "/diagnostics", self._on_report, best_effort(20)
@@ -56,7 +61,7 @@ class AutopilotStatus:
         return " and ".join(faults) or None
 
     def findings(self) -> Iterator[Finding]:
-        """Whether it is armed and in GUIDED. Nothing is said of a robot without mavros."""
+        """Whether it is armed and in GUIDED. Nothing is said of any other robot."""
         if self._since is None:
             return
         reports, unknown = self._reports(), "so see yourself that it is armed and in GUIDED"
@@ -64,7 +69,7 @@ class AutopilotStatus:
             yield Finding("missing", _SUBJECT, f"{refusal}; it must be armed, in GUIDED")
         elif not reports:
             waiting = time.monotonic() - self._since < _PATIENCE
-            text = f"mavros gives no heartbeat on /diagnostics, {unknown}"
+            text = f"no heartbeat comes on /diagnostics, {unknown}"
             yield Finding("missing" if waiting else "note", _SUBJECT, text)
         elif len(reports) > 1:
             yield Finding("note", _SUBJECT, f"several vehicles report on /diagnostics, {unknown}")
@@ -81,6 +86,8 @@ class AutopilotStatus:
     def _on_report(self, message: Any) -> None:
         for status in message.status:
             values = {one.key: one.value for one in status.values}
+            if self._only not in (None, status.hardware_id):
+                continue
             if {"Autopilot type", "Mode", "System status"} <= values.keys() and values["Mode"]:
                 self._heard[status.hardware_id] = time.monotonic(), values
 

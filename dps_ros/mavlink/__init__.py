@@ -1,0 +1,1 @@
+"""A direct connection to ArduSub over MAVLink, without ROS."""

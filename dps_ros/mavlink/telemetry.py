@@ -1,0 +1,138 @@
+"""A vehicle's streams of messages, as its state, its range to the seabed and its status."""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dps_ros.maths import frames
+from dps_ros.maths.arrays import Array
+from dps_ros.mavlink.link import Link
+
+_STREAMS = {
+    "ATTITUDE": (30, 20),
+    "LOCAL_POSITION_NED": (32, 20),
+    "SERVO_OUTPUT_RAW": (36, 20),
+    "EKF_STATUS_REPORT": (193, 2),
+    "DISTANCE_SENSOR": (132, 10),
+}
+"""The id of each message that is needed, and its rate (Hz)."""
+_SET_MESSAGE_INTERVAL = 511
+_REVIEW = 1.0
+"""So often, streams that have slowed are asked for again. A ground station resets them (s)."""
+_SLOW = 0.7
+"""As a share of the rate that was asked for."""
+_ARMED = 128  # MAV_MODE_FLAG_SAFETY_ARMED.
+_LOCATED, _CONSTANT_POSITION = 8 | 16, 128  # The filter's flags.
+_DOWNWARDS, _NO_SIGNAL = 25, 1  # A range finder's orientation, and a signal's quality.
+_RESTART = 2000
+"""A clock that goes further back than this has been restarted (ms)."""
+_STALE_ATTITUDE = 1000  # ms
+_MODES = {
+    0: "STABILIZE",
+    1: "ACRO",
+    2: "ALT_HOLD",
+    3: "AUTO",
+    4: "GUIDED",
+    7: "CIRCLE",
+    9: "SURFACE",
+    16: "POSHOLD",
+    19: "MANUAL",
+    20: "MOTOR_DETECT",
+    21: "SURFTRAK",
+}
+
+
+class Status(NamedTuple):
+    """What the vehicle's heartbeat and its filter last said."""
+
+    mode: str = ""
+    """Empty before the first heartbeat."""
+    is_armed: bool = False
+    is_located: bool = True
+    """Whether its filter has a DVL or another aid for the level position."""
+
+    @property
+    def takes_commands(self) -> bool:
+        """Whether it is armed and in GUIDED."""
+        return self.is_armed and self.mode == "GUIDED"
+
+
+class Range(NamedTuple):
+    """An echo, and the limits of its range finder (m). The stamp is in nanoseconds."""
+
+    stamp: int
+    distance: float
+    least: float
+    most: float
+
+
+class Telemetry:
+    """Its stamps go by the vehicle's clock, from the computer's time at the first message."""
+
+    def __init__(
+        self, link: Link, on_state: Callable[[int, Array], None], on_range: Callable[[Range], None]
+    ) -> None:
+        """`on_state` gets each stamp (ns) and whole ENU state, as `frames` has it."""
+        self._link, self._on_state, self._on_range = link, on_state, on_range
+        self.status = Status()
+        self.state: Array | None = None
+        """The latest one."""
+        self._attitude: Any = None
+        self._counts, self._reviewed_at = Counter[str](), -math.inf
+        self._uptime, self._position_time, self._epoch = math.inf, -1, 0
+        link.on_message.append(self._take)
+
+    def keep_streams(self) -> None:
+        """Ask for each stream that is too slow, if it is time to look."""
+        if (elapsed := time.monotonic() - self._reviewed_at) < _REVIEW:
+            return
+        for name, (number, rate) in _STREAMS.items():
+            if self._counts[name] < _SLOW * rate * elapsed - 1:
+                self._link.command(_SET_MESSAGE_INTERVAL, number, 1e6 / rate)
+        self._counts, self._reviewed_at = Counter(), time.monotonic()
+
+    def _take(self, message: Any) -> None:
+        self._counts[kind := message.get_type()] += 1
+        if kind == "HEARTBEAT":
+            mode = _MODES.get(message.custom_mode, f"number {message.custom_mode}")
+            self.status = self.status._replace(mode=mode, is_armed=bool(message.base_mode & _ARMED))
+        elif kind == "EKF_STATUS_REPORT":
+            is_located = message.flags & _LOCATED and not message.flags & _CONSTANT_POSITION
+            self.status = self.status._replace(is_located=bool(is_located))
+        elif kind == "ATTITUDE":
+            self._attitude = message
+        elif kind == "LOCAL_POSITION_NED":
+            self._take_position(message)
+        elif kind == "DISTANCE_SENSOR":
+            self._take_range(message)
+
+    def _take_position(self, position: Any) -> None:
+        stamp, attitude, now = self._stamp(position), self._attitude, position.time_boot_ms
+        is_fresh = attitude and abs(now - attitude.time_boot_ms) < _STALE_ATTITUDE
+        if not is_fresh or now <= self._position_time:  # Two links bring each message twice.
+            return
+        self._position_time = now
+        w, x, y, z = frames.quaternion_of(attitude.yaw, attitude.roll, attitude.pitch)
+        spin = attitude.rollspeed, attitude.pitchspeed, attitude.yawspeed
+        place, velocity = (
+            (position.x, position.y, position.z),
+            (position.vx, position.vy, position.vz),
+        )
+        values = [*place, x, y, z, w, *velocity, *frames.rotation(x, y, z, w) @ np.array(spin)]
+        self.state = frames.state_from_odometry(values, world=True, ned=True)
+        self._on_state(stamp, self.state)
+
+    def _take_range(self, sensor: Any) -> None:
+        if sensor.orientation == _DOWNWARDS and sensor.signal_quality != _NO_SIGNAL:
+            lengths = sensor.current_distance, sensor.min_distance, sensor.max_distance
+            self._on_range(Range(self._stamp(sensor), *(length / 100 for length in lengths)))
+
+    def _stamp(self, message: Any) -> int:
+        if message.time_boot_ms < self._uptime - _RESTART:
+            self._epoch, self._position_time = time.time_ns() - message.time_boot_ms * 10**6, -1
+        self._uptime = message.time_boot_ms
+        return int(self._epoch + message.time_boot_ms * 10**6)

@@ -1,0 +1,88 @@
+"""A vehicle's own position controller, with the `SetpointGenerator` that feeds it.
+
+The level axes follow ArduPilot's `AC_PosControl`: the set-point is shaped to limits on speed,
+acceleration and jerk, and a gain on the error from that adds to the velocity. The memory holds
+distances from the vehicle, never a target, since a fit moves the body from outside.
+"""
+
+import math
+from typing import Any
+
+from dps_ros.config.schema import Triple
+from dps_ros.controllers.autopilot import SETPOINT_GAIN
+from dps_ros.maths.arrays import Array
+from dps_ros.maths.compiled import kernel
+from dps_ros.maths.vectors import Matrix, dot
+
+SPREADS = {"position_gain": 0.7}
+"""The standard deviation of each of its keys before a fit."""
+
+# The places in the memory. It begins with the command to the velocity loop.
+COMMAND_SIZE = 4
+_LEAD = 4  # Of the set-point, in x, y, z and heading.
+_ERROR = 8  # From the shaped set-point, in x and y.
+_SHAPED = 10  # That set-point's velocity, in x and y.
+_HEAVE, _YAW = 2, 3
+
+
+@kernel
+def follow(
+    p: Any, command: Array, r: Matrix, v: Triple, omega: Triple, memory: Array, dt: float
+) -> None:
+    """Put the velocity loop's command into `memory`, at the attitude `r` and the body's rates."""
+    length = math.sqrt(r[0][0] ** 2 + r[1][0] ** 2) + 1e-9
+    cos, sin = r[0][0] / length, r[1][0] / length
+    velocity = dot(r[0], v), dot(r[1], v)
+    setpoint = (
+        _generate(p, cos * command[0] - sin * command[1], velocity[0], memory, 0, dt),
+        _generate(p, sin * command[0] + cos * command[1], velocity[1], memory, 1, dt),
+    )
+    east, north = _level(p, setpoint, velocity, memory, dt)
+    memory[0], memory[1] = cos * east + sin * north, cos * north - sin * east
+    for axis, rate in ((_HEAVE, dot(r[2], v)), (_YAW, dot(r[2], omega))):
+        memory[axis] = _generate(p, command[axis], rate, memory, axis, dt)
+        if not p.autopilot:  # ArduSub's loops keep a depth and a heading of their own.
+            memory[axis] += p.position_gain * memory[_LEAD + axis]
+
+
+@kernel
+def _generate(p: Any, command: float, rate: float, memory: Array, axis: int, dt: float) -> float:
+    """The set-point's rate on one axis. It is worked out from a position that is late."""
+    own: float = command - SETPOINT_GAIN * (memory[_LEAD + axis] + rate * p.sensor_delay)
+    memory[_LEAD + axis] += (own - rate) * dt
+    return own
+
+
+@kernel
+def _level(
+    p: Any, setpoint: tuple[float, float], velocity: tuple[float, float], memory: Array, dt: float
+) -> tuple[float, float]:
+    """The velocity to ask for, east and north, under that of the `setpoint`."""
+    shaping = p.position_jerk / p.position_acceleration
+    east, north = _limited(
+        setpoint[0] + shaping / 2 * (memory[_LEAD] - memory[_ERROR]),
+        setpoint[1] + shaping / 2 * (memory[_LEAD + 1] - memory[_ERROR + 1]),
+        p.position_speed,
+    )
+    acceleration = _limited(
+        shaping * (east - memory[_SHAPED]),
+        shaping * (north - memory[_SHAPED + 1]),
+        p.position_acceleration,
+    )
+    for axis in range(2):
+        memory[_SHAPED + axis] += acceleration[axis] * dt
+        memory[_ERROR + axis] += (memory[_SHAPED + axis] - velocity[axis]) * dt
+    leash = p.position_speed / p.position_gain
+    memory[_ERROR], memory[_ERROR + 1] = _limited(memory[_ERROR], memory[_ERROR + 1], leash)
+    # ArduSub feeds the acceleration forward, which its velocity gain turns into this much time.
+    ahead = 1 / p.ardusub_velocity_p if p.autopilot else 0.0
+    return (
+        memory[_SHAPED] + p.position_gain * memory[_ERROR] + ahead * acceleration[0],
+        memory[_SHAPED + 1] + p.position_gain * memory[_ERROR + 1] + ahead * acceleration[1],
+    )
+
+
+@kernel
+def _limited(east: float, north: float, most: float) -> tuple[float, float]:
+    excess = max(math.sqrt(east**2 + north**2) / most, 1.0)
+    return east / excess, north / excess
