@@ -191,7 +191,7 @@ def laps(seed: int) -> Figures:
     plant = plant._replace(limit=14.0, integral=0.0, gusts=0.04, current=(0.0, speed))
     vehicle = Working((*changes, "simulation.thruster_limit=14"), plant)
     lap = [f"task.{key}={value}" for key, value in _LAP.items()]
-    pid = tuned_pid(3 * seed, vehicle, "task.target=null", *lap, "task.duration=null")
+    pid = tuned_pid(3 * seed, vehicle, *lap, "task.duration=null")
     ours, theirs = (
         worked(3 * seed, vehicle, [_LAP] * 6, *changes)[0][-1] for changes in ((), (pid, *_ALONE))
     )

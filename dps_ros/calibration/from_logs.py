@@ -1,7 +1,7 @@
 """Fit a mission's simulation to logs, and judge it on a stretch that it has not seen."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from dps_ros.calibration.calibration import Calibration, horizon
 from dps_ros.calibration.failures import Failure, failure_in
@@ -16,9 +16,19 @@ from dps_ros.mission.mission import Mission
 _WINDOW, _FEWEST_WINDOWS, _MOST_UNSEEN = 150, 4, 240  # In steps, but for the count.
 
 
-def fit_logs(mission: Mission, segments: list[Segment], say: Callable[[str], None]) -> Findings:
-    """First without the last stretch, to see how well that is predicted; then with it."""
-    prior, segments = _since_any_failure(mission, segments, say)
+def fit_logs(
+    mission: Mission,
+    segments: list[Segment],
+    say: Callable[[str], None],
+    outputs: Sequence[Segment] = (),
+) -> Findings:
+    """First without the last stretch, to see how well that is predicted; then with it.
+
+    `outputs` are the same driving with the thrusters' forces as its commands, which tell the hull
+    from its loops. Only the last fit gets them, and not after a failure, whose time they lack.
+    """
+    prior, since = _since_any_failure(mission, segments, say)
+    outputs, segments = outputs if since is segments else (), since
     lengths = list(map(len, segments))
     length = min(horizon(mission), _MOST_UNSEEN, sum(lengths) // 2, max(lengths))
     earlier = list(segments)
@@ -28,7 +38,7 @@ def fit_logs(mission: Mission, segments: list[Segment], say: Callable[[str], Non
     if not earlier:
         return Findings(mission, Calibration(mission, prior, segments), None)
     first = Calibration(mission, prior, earlier)
-    model = Calibration(mission, prior, segments, first.fit.conditions)
+    model = Calibration(mission, prior, [*outputs, *segments], first.fit.conditions)
     return Findings(mission, model, first.predict(last))
 
 

@@ -4,14 +4,19 @@ import itertools
 from argparse import Namespace
 from pathlib import Path
 
+from dps_ros.calibration.from_logs import fit_logs
 from dps_ros.calibration.logs import read_segments
 from dps_ros.calibration.pattern import pattern_mission
+from dps_ros.calibration.segment import Segment
 from dps_ros.cli.local import learn_in
 from dps_ros.cli.logs import fitted_file, write_fit
 from dps_ros.cli.with_ros import launch_in, wiring_of
-from dps_ros.errors import RunError
+from dps_ros.errors import InputError, RunError
 from dps_ros.launching.locating import located
+from dps_ros.mavlink import recorder
+from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import load_mission
+from dps_ros.runs import drives
 from dps_ros.runs.journal import read_journal
 from dps_ros.runs.run_folder import RunFolder
 
@@ -34,8 +39,21 @@ def identify(given: Namespace) -> int:
         raise RunError("the pattern was not driven, so nothing is fitted; give the command again")
     if driven[-1].cause:
         print(f"The pattern was cut short ({driven[-1].cause}), so less is known than could be.")
-    write_fit(mission, read_segments(mission, folder.path, {}, print), out, "identify", age=0.0)
+    segments, outputs = read_segments(mission, folder.path, {}, print), _outputs(mission, folder)
+    print("Fitting.", flush=True)
+    write_fit(mission, fit_logs(mission, segments, print, outputs), out, "identify", age=0.0)
     return 0
+
+
+def _outputs(mission: Mission, folder: RunFolder) -> list[Segment]:
+    """The drive under its thrusters' outputs, if the node `ardusub` has recorded those."""
+    segments = []
+    for log in sorted((folder.path / drives.FOLDER).glob(f"*{recorder.SUFFIX}")):
+        try:
+            segments += read_segments(mission, log, {}, lambda _: None)
+        except InputError as error:
+            print(f"The thrusters' outputs are left out of the fit: {error}")
+    return segments
 
 
 def _new_folder(stem: Path) -> RunFolder:

@@ -4,12 +4,11 @@ import textwrap
 from argparse import Namespace
 from pathlib import Path
 
-from dps_ros.calibration.findings import plus_minus
+from dps_ros.calibration.findings import Findings, plus_minus
 from dps_ros.calibration.fitted_mission import fitted_mission
 from dps_ros.calibration.from_logs import fit_logs
 from dps_ros.calibration.logs import read_segments
 from dps_ros.calibration.model_file import AGE_OF_A_GUESS, Knowledge, model_beside, write_model
-from dps_ros.calibration.segment import Segment
 from dps_ros.cli.files import check_writable, write_file
 from dps_ros.errors import InputError
 from dps_ros.mission.mission import Mission
@@ -36,7 +35,8 @@ def calibrate(given: Namespace) -> None:
         for log in given.logs
         for segment in read_segments(mission, user_path(log), topics, print)
     ]
-    write_fit(mission, segments, out, "calibrate", AGE_OF_A_GUESS)
+    print("Fitting.", flush=True)
+    write_fit(mission, fit_logs(mission, segments, print), out, "calibrate", AGE_OF_A_GUESS)
 
 
 def fitted_file(given: Namespace) -> Path:
@@ -53,12 +53,8 @@ def _picture_of(out: Path) -> Path:
     return out.with_name(f"{out.stem}-fit.png")
 
 
-def write_fit(
-    mission: Mission, segments: list[Segment], out: Path, command: str, age: float
-) -> None:
-    """Fit, print what was found, and write the fitted mission. The data is `age` seconds old."""
-    print("Fitting.", flush=True)
-    findings = fit_logs(mission, segments, print)
+def write_fit(mission: Mission, findings: Findings, out: Path, command: str, age: float) -> None:
+    """Print what was found, and write the fitted mission. The data is `age` seconds old."""
     rows = (
         f"{name:<26}{entry['believed']:>10.3g}{plus_minus(entry):>22}"
         + "  not determined" * (not entry["determined"])

@@ -31,6 +31,8 @@ _RENAMED = {
     "PSC_D_ACC_I": ("PSC_ACCZ_I", 10),
     "PSC_NE_JERK": ("PSC_JERK_XY", 1),
     "PSC_JERK_NE": ("PSC_JERK_XY", 1),
+    "PSC_D_JERK": ("PSC_JERK_Z", 1),
+    "PSC_JERK_D": ("PSC_JERK_Z", 1),
     "WP_SPD": ("WPNAV_SPEED", 100),
     "WP_ACC": ("WPNAV_ACCEL", 100),
 }
@@ -76,6 +78,7 @@ class Configuration:
             "position_speed": self.speed_limit,
             "position_acceleration": p["WPNAV_ACCEL"] / 100,
             "position_jerk": p["PSC_JERK_XY"],
+            "position_climb_jerk": p["PSC_JERK_Z"],
             "ardusub_velocity_p": p["PSC_VELXY_P"],
             "ardusub_velocity_i": p["PSC_VELXY_I"],
             "ardusub_climb_gain": p["PSC_VELZ_P"] * p["PSC_ACCZ_P"] / 5,

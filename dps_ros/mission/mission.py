@@ -130,6 +130,7 @@ def build_mission(given: Mapping[str, Any]) -> Mission:
     plant, met = read_plant(reader, task, believed)
     if isinstance(task, GoalTask):
         task.reference.starts_anywhere = plant.reset == "none"
+        task.robot_task.allow_for_acceleration(task.robot.dynamics.top_accelerations(believed))
         if depth := getattr(believed, "seabed_depth", None):
             task.robot_task.keep_off_seabed(depth, task.reference)
         with schema.section("plant"):

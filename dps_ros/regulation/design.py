@@ -5,6 +5,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dps_ros.maths.arrays import Array
 from dps_ros.regulation.step import AXES, FROM_VELOCITY, Gains
@@ -140,7 +141,7 @@ def _least_move(metric: Array, slopes: Array, least: Array) -> Array | None:
 
 
 @functools.lru_cache(maxsize=8)
-def first_gains(response: bytes, period: float, effort: float, braking: float) -> Gains:
+def first_gains(response: bytes, period: float, effort: float, braking: tuple[float, ...]) -> Gains:
     """Those for a calm sea and a good navigation. `response` is the bytes of that in `Gains`."""
     timing = Timing(period)
     designer = Designer(timing, np.frombuffer(response).reshape(AXES, -1).copy())
@@ -148,7 +149,7 @@ def first_gains(response: bytes, period: float, effort: float, braking: float) -
     return designer.gains(Forecast.before_any_data(timing), prices)
 
 
-def price_of_change(effort: float, doubt: Array, braking: float = 0.0) -> Array:
+def price_of_change(effort: float, doubt: Array, braking: ArrayLike = 0.0) -> Array:
     """The squared error that a command's change of 1 m/s² is worth, on each axis (s⁴).
 
     By Bryson's rule it rises with the `doubt` in the navigation (m), since nothing is gained by
@@ -156,4 +157,4 @@ def price_of_change(effort: float, doubt: Array, braking: float = 0.0) -> Array:
     and must allow for the time that `braking` from full speed takes (s).
     """
     price = effort * (doubt**2 + TUNING.least_doubt**2) / TUNING.acceleration**2
-    return np.asarray(np.maximum(price, (braking / 2) ** 4) + 1e-6)
+    return np.asarray(np.maximum(price, (np.asarray(braking) / 2) ** 4) + 1e-6)

@@ -55,6 +55,11 @@ class Fader:
         self._squares = np.zeros((2, 2))
         """The mean squares of the error and of the command's rate; the robot's and the shadow's."""
 
+    def retry(self) -> None:
+        """Compare the two afresh, with no further wait."""
+        self._wait = 0.0
+        self.restart()
+
     def fade(self, *, is_doubted: bool) -> None:
         """Move `share` on by a step. It also falls while the robot's state `is_doubted`."""
         self._wait, step = max(self._wait - self._dt, 0.0), self._dt / _FADING_SECONDS

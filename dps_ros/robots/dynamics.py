@@ -106,6 +106,10 @@ class Dynamics(ABC):
         """The part of `uncertainty` that belongs to the robot's own velocity loop."""
         return {}
 
+    def top_accelerations(self, conditions: Any) -> tuple[float, ...]:
+        """The most that its own loop asks for, on each axis of task space (m/s² or rad/s²)."""
+        return (math.inf,)
+
     def unmodelled(self, states: Array) -> Mask:
         """The entries of measured states that the model makes no claim to explain."""
         return np.zeros(states.shape, dtype=bool)

@@ -166,7 +166,8 @@ class Planner:
         """The plain correction, and its episode. Only a regulator that helps is that."""
         task, tracker = self._task, self._tracker
         alone = outlook.episode(Correction(), reference)
-        if present.is_faded or not self._regulates:
+        stays_faded = present.is_faded and reference.moves == present.reference.moves
+        if stays_faded or not self._regulates:
             return Correction(), alone
         if self._regulator[0] is not tracker.model:
             response = step_response(task, tracker.conditions(), tracker.state)

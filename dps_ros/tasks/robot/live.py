@@ -70,6 +70,8 @@ class LiveEpisode:
         self.adopt(law)
         if follows is None:
             reset_controller(task)
+        if regulator:
+            regulator.begin(moves=reference.moves)
         if follows is None and supervisor:
             supervisor.fader.restart()
 

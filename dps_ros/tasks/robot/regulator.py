@@ -42,6 +42,7 @@ class Regulator:
         self._last: TaskState | None = None
         self._command = np.zeros(DIMENSIONS)
         self._steps = self._settled_steps = 0
+        self._moves = False
         self._log_error = math.log(_FIRST_ERROR)
 
     @property
@@ -51,6 +52,12 @@ class Regulator:
         It is from the geometric mean, which soon forgets the time before the sea was learned.
         """
         return _RMS_OVER_GEOMETRIC * math.exp(self._log_error)
+
+    def begin(self, *, moves: bool) -> None:
+        """Take a new reference. How it has done at a place says little of a route, and so back."""
+        if moves != self._moves:
+            self.fader.retry()
+        self._moves = moves
 
     def adopt(self, response: Array) -> None:
         """Take the model's step response, as in `Gains`."""
@@ -102,7 +109,7 @@ class Regulator:
         error = record.observation[step, :DIMENSIONS]
         self._note_error(error, is_settled=in_charge and is_linear)
         self.fader.fade(is_doubted=is_doubted)
-        if in_charge:
+        if in_charge and not is_doubted:  # The push that tests a sensor is neither's error.
             velocity = tables.velocity[min(step, len(tables.velocity) - 1)]
             base = in_the_shadow(self._shadow, self._timing.stride, error, velocity, now)
             self.fader.add(self._gains.response, error, self._estimate.command, base)

@@ -5,6 +5,7 @@ import itertools
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dps_ros.controllers import Controller
 from dps_ros.controllers.pid import tuned
@@ -62,8 +63,9 @@ class RobotTask:
         self.rate_limits = rate_limits(
             safety, self.axes, robot.handling.usual_ramps if is_real else None
         )
-        self.braking = safety.max_command / float(self.rate_limits[1, :DIMENSIONS].min())
-        """The time from the fastest command to none, under the limit on acceleration (s)."""
+        self.braking: tuple[float, ...] = (0.0,) * DIMENSIONS
+        """On each axis, the time from the fastest command to none under all limits (s)."""
+        self.allow_for_acceleration(self.rate_limits[1, :DIMENSIONS].min())
         self._is_real = is_real
         ramps = per_period(self.rate_limits, self.period)
         self.command_limits = CommandLimits(safety.max_correction, safety.max_command, ramps)
@@ -77,6 +79,11 @@ class RobotTask:
         self.limits: list[Limit] = [self.fence, *robot.room_within(self.fence), *robot.limits]
         """An episode is aborted at the first of these that it violates."""
         robot.handling.limits = self.limits
+
+    def allow_for_acceleration(self, limits: ArrayLike) -> None:
+        """Raise `braking` for a limit on acceleration: one, or one an axis (m/s² or rad/s²)."""
+        seconds = np.maximum(self.braking, self.safety.max_command / np.asarray(limits))
+        self.braking = tuple(seconds.tolist())
 
     def confine(self, area: Area) -> None:
         """Add a limit on where the robot may be."""

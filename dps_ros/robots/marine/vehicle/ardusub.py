@@ -1,6 +1,7 @@
 """ArduSub's GUIDED mode under a velocity command, and the T200 thrusters that it drives.
 
-It follows ArduPilot's `mode_guided.cpp`, `AC_PosControl` and `AP_Motors6DOF`, less their filters.
+It follows ArduPilot's `mode_guided.cpp`, `AC_PosControl` and `AP_Motors6DOF`, less their
+fastest filters.
 Each axis gives an output from -1 to 1, which goes linearly to the thrusters' pulse widths.
 The memory holds errors and integrals, never a target, since a fit moves the body from outside.
 """
@@ -27,10 +28,14 @@ SPREADS = {
 
 # The places in the memory.
 _EAST, _NORTH, _CLIMB, _DEPTH_ERROR, _LIFT, _HEADING_ERROR, _ROLL, _PITCH, _YAW = range(9)
-_LAST_CLIMB = 9
+_LAST_CLIMB, _THROTTLE = 9, 10
 
 _GRAVITY, _ANGLE_MAX = 9.81, math.pi / 4
-_POSZ_P, _CLIMB_ACCELERATION, _LEASH = 3.0, 1.0, 0.55  # 1/s, m/s², m
+CLIMB_ACCELERATION = 1.0  # m/s²
+LEASH = 0.55
+"""The furthest that the target depth is from the vehicle (m)."""
+_POSZ_P = 3.0  # 1/s
+_THROTTLE_LAG = 0.08  # Of its filter at 2 Hz (s).
 _VELZ_P = 8.0  # 1/s
 _ANGLE_P = 6.0
 _TILT_GAINS, _YAW_GAINS = (0.135, 0.09, 0.444), (0.18, 0.018, 0.222)  # ATC_RAT_*_P, _I and _IMAX.
@@ -86,24 +91,31 @@ def _level(
 
 
 @kernel
+def sqrt_controller(error: float, gain: float, acceleration: float) -> float:
+    """The velocity that closes an error: in proportion, but no faster than it could brake from."""
+    linear = acceleration / gain**2
+    if abs(error) <= linear:
+        return gain * error
+    return math.copysign(math.sqrt(acceleration * (2 * abs(error) - linear)), error)
+
+
+@kernel
 def _lift(p: Any, wanted: float, climb: float, memory: Array, dt: float) -> float:
     """The rate of climb moves a target depth, which is kept on a leash."""
-    change = clip(wanted - memory[_CLIMB], _CLIMB_ACCELERATION * dt)
+    change = clip(wanted - memory[_CLIMB], CLIMB_ACCELERATION * dt)
     # Limited, since a fit may set the body's velocity from outside.
-    gained = clip(climb - memory[_LAST_CLIMB], 2 * _CLIMB_ACCELERATION * dt)
+    gained = clip(climb - memory[_LAST_CLIMB], 2 * CLIMB_ACCELERATION * dt)
     memory[_CLIMB], memory[_LAST_CLIMB] = memory[_CLIMB] + change, climb
-    error = clip(memory[_DEPTH_ERROR] + (memory[_CLIMB] - climb) * dt, _LEASH)
+    error = clip(memory[_DEPTH_ERROR] + (memory[_CLIMB] - climb) * dt, LEASH)
     memory[_DEPTH_ERROR] = error
-    closing, linear = _POSZ_P * error, _CLIMB_ACCELERATION / _POSZ_P**2
-    if abs(error) > linear:  # No faster than it could brake from.
-        closing = math.sqrt(_CLIMB_ACCELERATION * (2 * abs(error) - linear))
-        closing = math.copysign(closing, error)
+    closing = sqrt_controller(error, _POSZ_P, CLIMB_ACCELERATION)
     shortfall = closing + memory[_CLIMB] - climb + (change - gained) / (dt * _VELZ_P)
     push: float = p.ardusub_climb_gain * shortfall
     output: float = push + memory[_LIFT]
     if abs(output) < 1 or output * push < 0:
         memory[_LIFT] += p.ardusub_climb_integral * push * dt
-    return clip(output, 1.0)
+    memory[_THROTTLE] += (clip(output, 1.0) - memory[_THROTTLE]) * dt / (dt + _THROTTLE_LAG)
+    return float(memory[_THROTTLE])
 
 
 @kernel

@@ -12,7 +12,9 @@ from dps_ros.config.schema import Triple
 from dps_ros.controllers.autopilot import SETPOINT_GAIN
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.compiled import kernel
+from dps_ros.maths.numerics import clip
 from dps_ros.maths.vectors import Matrix, dot
+from dps_ros.robots.marine.vehicle.ardusub import CLIMB_ACCELERATION, LEASH, sqrt_controller
 
 SPREADS = {"position_gain": 0.7}
 """The standard deviation of each of its keys before a fit."""
@@ -22,6 +24,8 @@ COMMAND_SIZE = 4
 _LEAD = 4  # Of the set-point, in x, y, z and heading.
 _ERROR = 8  # From the shaped set-point, in x and y.
 _SHAPED = 10  # That set-point's velocity, in x and y.
+_DEPTH_ERROR = 12  # From the shaped set-point, in z.
+_CLIMB, _CLIMB_RATE = 13, 14  # The shaped set-point's velocity in z, and its acceleration.
 _HEAVE, _YAW = 2, 3
 
 
@@ -41,8 +45,10 @@ def follow(
     memory[0], memory[1] = cos * east + sin * north, cos * north - sin * east
     for axis, rate in ((_HEAVE, dot(r[2], v)), (_YAW, dot(r[2], omega))):
         memory[axis] = _generate(p, command[axis], rate, memory, axis, dt)
-        if not p.autopilot:  # ArduSub's loops keep a depth and a heading of their own.
+        if not p.autopilot:
             memory[axis] += p.position_gain * memory[_LEAD + axis]
+    if p.autopilot:  # ArduSub's loops keep a depth and a heading of their own.
+        memory[_HEAVE] = _shaped_climb(p, memory[_HEAVE], dot(r[2], v), memory, dt)
 
 
 @kernel
@@ -80,6 +86,19 @@ def _level(
         memory[_SHAPED] + p.position_gain * memory[_ERROR] + ahead * acceleration[0],
         memory[_SHAPED + 1] + p.position_gain * memory[_ERROR + 1] + ahead * acceleration[1],
     )
+
+
+@kernel
+def _shaped_climb(p: Any, given: float, climb: float, memory: Array, dt: float) -> float:
+    """It keeps to limits on acceleration and jerk, and makes up the depth that this loses."""
+    shaping = min(p.position_climb_jerk / CLIMB_ACCELERATION, 0.5 / dt)
+    to_go = memory[_LEAD + _HEAVE] - memory[_DEPTH_ERROR]
+    closing = sqrt_controller(to_go, shaping / 2, CLIMB_ACCELERATION / 2)
+    wanted = clip(shaping * (given + closing - memory[_CLIMB]), CLIMB_ACCELERATION)
+    memory[_CLIMB_RATE] += clip(wanted - memory[_CLIMB_RATE], p.position_climb_jerk * dt)
+    memory[_CLIMB] += memory[_CLIMB_RATE] * dt
+    memory[_DEPTH_ERROR] = clip(memory[_DEPTH_ERROR] + (memory[_CLIMB] - climb) * dt, LEASH)
+    return float(memory[_CLIMB])
 
 
 @kernel

@@ -91,6 +91,11 @@ class VehicleDynamics(SixDegrees):
             return ardusub.SPREADS | outer
         return thrusters.spreads(conditions) | outer
 
+    def top_accelerations(self, conditions: VehicleConditions) -> tuple[float, ...]:
+        level = conditions.position_acceleration if conditions.position_loop else math.inf
+        climb = ardusub.CLIMB_ACCELERATION if conditions.autopilot == "ardusub" else math.inf
+        return level, level, climb
+
     def coarse(self, conditions: VehicleConditions) -> "VehicleDynamics":
         other, step = copy.copy(self), 2 * self.data.step
         if step * np.max(conditions.velocity_gain / total_mass(conditions)) < _COARSEST:

@@ -86,7 +86,7 @@ class Properties(HullProperties):
     position_loop: bool = setting(
         False,
         "Whether its own position controller is around that loop. It follows `plant.command`, and "
-        "takes the four keys below.",
+        "takes the five keys below.",
     )
     position_gain: float = setting(
         1.0,
@@ -99,6 +99,7 @@ class Properties(HullProperties):
         2.5, "The level acceleration to which it shapes a set-point; `WPNAV_ACCEL` (m/s²).", above=0
     )
     position_jerk: float = setting(5.0, "The same for the jerk; `PSC_JERK_XY` (m/s³).", above=0)
+    position_climb_jerk: float = setting(50.0, "That in depth; `PSC_JERK_Z` (m/s³).", above=0)
 
 
 @dataclass(frozen=True)
