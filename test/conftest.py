@@ -5,6 +5,7 @@ import subprocess
 import sys
 import uuid
 from dataclasses import dataclass
+from types import SimpleNamespace
 
 import pytest
 
@@ -14,7 +15,7 @@ from dps_ros.process import interrupts
 from dps_ros.robots.descriptions.packages import find_package
 from dps_ros.simulators.gazebo.installation import Installation as Classic
 from dps_ros.simulators.gz.installation import Installation as Harmonic
-from support import Process
+from support import ROOT, Process
 
 # Nothing a test sends may leave this machine, or reach a robot on the user's own domain.
 _WORKER = os.environ.get("PYTEST_XDIST_WORKER", "").removeprefix("gw")
@@ -149,3 +150,21 @@ def served(tmp_path):
     return lambda *changes, name="auv", piece=0.01, **more: ServedRobot(
         name, tmp_path / "kept", changes, piece=piece, **more
     )
+
+
+@pytest.fixture
+def mavlink_vehicles(monkeypatch):
+    """Stand-ins for ArduSub, which all send to one `address` on loopback."""
+    monkeypatch.syspath_prepend(ROOT / "test" / "robots")
+    from mavlink_vehicle import PARAMETERS, MavlinkVehicle, free_port
+
+    def add(**options):
+        started.append(MavlinkVehicle(port, **options))
+        return started[-1]
+
+    port, started = free_port(), []
+    address = f"udpin:127.0.0.1:{port}"
+    keys = "plant.kind=ardusub", f"plant.address={address}"
+    yield SimpleNamespace(add=add, address=address, keys=keys, parameters=PARAMETERS)
+    for vehicle in started:
+        vehicle.close()

@@ -68,7 +68,7 @@ class Configuration:
     @property
     def speed_limit(self) -> float:
         """That of its position controller on the level (m/s)."""
-        return self.parameters["WPNAV_SPEED"] / 100
+        return round(self.parameters["WPNAV_SPEED"] / 100, 4)
 
     def conditions(self) -> dict[str, float]:
         """Its gains, as keys of the section `simulation`."""

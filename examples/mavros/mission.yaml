@@ -1,6 +1,6 @@
 # An ArduSub vehicle through mavros. Arm it in GUIDED mode, and then:
 #
-#   dps launch mission.yaml --remap odom:=/mavros/local_position/odom cmd_vel:=/mavros/setpoint_velocity/cmd_vel
+#   dps launch mission.yaml --remap odom:=/mavros/local_position/odom setpoint:=/mavros/setpoint_trajectory/local
 #
 # This is tested against a stand-in written from mavros's source, and not against mavros itself.
 task:
@@ -13,14 +13,13 @@ task:
 
 safety:
   fence: [[-3, -3, -4], [5, 4, 0.5]]   # set your own site's
-  stop_timeout: 20             # ArduSub's integral keeps it going for a while
 
 simulation: {autopilot: ardusub, current: [0.1, 0, 0], layer_depth: 0}
 
 plant:
   kind: external
   reset: home
-  command_frame: world         # for mavros's default mav_frame, LOCAL_NED; with BODY_NED it is body
+  command: setpoint            # ArduSub's own position controller is the base
 
 global: {mutation: true, episodes: 2000}
 online: {episodes: 10, minutes: 30, calibrate: true, noisy: true, guided_directions: 4}

@@ -72,9 +72,11 @@ def test_gazebo_classic_refuses_it(section):
 
 def slow_vehicle(gain, current=(0, 0, 0), heading=0.0):
     plant = {"ardusub_velocity_p": gain, "current": list(current), "heading": heading}
-    plant |= {"command_frame": "body", "sensor_noise": 0.005, "sensor_delay": 0.1}
+    plant |= {"command": "velocity", "sensor_noise": 0.005, "sensor_delay": 0.1}
     changes = [f"plant.{key}={value}" for key, value in plant.items()]
-    return WiredRobot(ROOT / "examples" / "mavros" / "mission.yaml", changes)
+    return WiredRobot(
+        ROOT / "examples" / "mavros" / "mission.yaml", [*changes, "safety.stop_timeout=20"]
+    )
 
 
 @pytest.mark.long

@@ -25,14 +25,20 @@ def test_the_check_names_all_that_a_vehicle_fresh_from_the_box_lacks(stand_in, e
 
 @pytest.fixture
 def dive(stand_in, example, probe):
-    """Start a run with these changes, and give it and its vehicle once that is under way."""
+    """Start a run with these changes, and give it and its vehicle once that is under way.
+
+    It sends velocities, after which the vehicle needs the stop service.
+    """
     from geometry_msgs.msg import TwistStamped
 
     def start(*changes):
         vehicle = stand_in("mavros")
         sent = probe.listen(TwistStamped, "/mavros/setpoint_velocity/cmd_vel")
         changes += (*BRIEF, *PATIENT, "safety.probe=false", "task.duration=8")
-        process = example("mavros", "--out", "run", "--set", *changes)
+        changes += ("plant.command=velocity", "plant.command_frame=world", "controller.name=pd")
+        rules = "odom:=/mavros/local_position/odom", "cmd_vel:=/mavros/setpoint_velocity/cmd_vel"
+        flags = "--out", "run", "--remap", *rules, "--set", *changes, "safety.stop_timeout=20"
+        process = example("mavros", *flags, remap=False)
         wait_for(lambda: len(sent) > 3)
         return process, vehicle, sent
 

@@ -70,25 +70,16 @@ def test_odometry_from_the_commands_is_warned_of(stand_in, spawn_dps):
     assert re.search(r"gains of surge \d", output)
 
 
-def test_identify_finds_the_current_under_ardusub(stand_in, example, tmp_path):
-    from dps_ros.mission.mission_file import load_mission
-
-    stand_in("mavros", "--speed", 4)
-    flags = ("--out", "fitted.yaml", "--set", "simulation.current=[-0.1, 0.1, 0]", *PATIENT)
-    example("mavros", *flags, command="identify").finish(timeout=300)
-    assert [line["status"] for line in journal(tmp_path / "fitted-drive")] == ["ok"]
-    current = load_mission(str(tmp_path / "fitted.yaml")).simulation.conditions.current
-    assert current == pytest.approx((0.1, -0.05, 0), abs=0.05)
-
-
 def test_mavros_is_checked_without_moving_it(stand_in, example, probe):
     stand_in("mavros")
     wait_for(lambda: probe.node.count_subscribers("/mavros/setpoint_velocity/cmd_vel"))
     unmapped = example("mavros", "--timeout", 4, command="check", remap=False)
-    body = example("mavros", "--set", "plant.command_frame=body", command="check")
-    rules = ("odom:=/mavros/local_position/odom", "cmd_vel:=/mavros/setpoint_attitude/cmd_vel")
-    attitude = example("mavros", "--remap", *rules, command="check", remap=False)
-    assert "remap cmd_vel:=/mavros/setpoint_velocity/cmd_vel\n" in unmapped.finish(1)
+    odom, twists = "odom:=/mavros/local_position/odom", ("--set", "plant.command=velocity")
+    body, attitude = (
+        example("mavros", "--remap", odom, rule, *twists, command="check", remap=False)
+        for rule in (f"cmd_vel:=/mavros/setpoint_{one}/cmd_vel" for one in ("velocity", "attitude"))
+    )
+    assert "remap setpoint:=/mavros/setpoint_trajectory/local\n" in unmapped.finish(1)
     assert "mav_frame is LOCAL_NED; set plant.command_frame: world" in body.finish(1)
     assert "rates of roll, pitch and yaw" in attitude.finish(1)
 

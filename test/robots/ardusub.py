@@ -1,6 +1,6 @@
 """ArduSub on a level BlueROV2 Heavy, for the stand-ins. It imports nothing from dps_ros.
 
-Its rules and defaults are those of ArduPilot's mode_guided.cpp, AC_PosControl.cpp,
+Its rules and defaults are those of ArduPilot's mode_guided.cpp, AC_PosControl.cpp, control.cpp,
 AC_AttitudeControl_Sub.h and AP_Motors6DOF.cpp. Like them it keeps targets, in centimetres. Its
 frames are the hull's: east-north-up and forward-left-up.
 """
@@ -10,7 +10,8 @@ import math
 import numpy as np
 
 GRAVITY_CMSS, ANGLE_MAX, TIMEOUT = 980.665, math.radians(45), 3.0
-VELXY_I, VELXY_IMAX, VELXY_FILT_HZ, POSXY_P = 0.5, 1000.0, 5.0, 1.0
+VELXY_I, VELXY_IMAX, VELXY_FILT_HZ = 0.5, 1000.0, 5.0
+WPNAV_SPEED, WPNAV_ACCEL, JERK_XY, YAW_SLEW = 100.0, 250.0, 500.0, math.radians(60)
 POSZ_P, VELZ_P, ACCZ_P, ACCZ_I, PILOT_ACCEL_Z, PILOT_SPEED = 3.0, 8.0, 0.5, 0.1, 100.0, 100.0
 ANG_YAW_P, RAT_YAW_P, RAT_YAW_I, RAT_YAW_IMAX = 6.0, 0.18, 0.018, 0.222
 
@@ -33,9 +34,19 @@ def sqrt_controller(error, gain, acceleration):
     return math.copysign(math.sqrt(2 * acceleration * (abs(error) - linear / 2)), error)
 
 
+def limited(vector, length):
+    return vector / max(np.linalg.norm(vector) / length, 1)
+
+
+def sqrt_controller_2d(error, gain, acceleration):
+    length = max(np.linalg.norm(error), 1e-9)
+    return error * sqrt_controller(length, gain, acceleration) / length
+
+
 class ArduSub:
-    def __init__(self, hull, velxy_p=6.0):
-        self.hull, self.velxy_p, self.armed = hull, velxy_p, True
+    def __init__(self, hull, velxy_p=6.0, posxy_p=1.0, thrust=newtons):
+        self.hull, self.velxy_p, self.posxy_p, self.thrust = hull, velxy_p, posxy_p, thrust
+        self.armed = True
         self.set_mode("GUIDED")
 
     @property
@@ -50,7 +61,10 @@ class ArduSub:
         hull = self.hull
         self.target, self.yaw_target = 100 * hull.place, hull.heading
         self.desired, self.yaw_rate, self.updated = np.zeros(3), 0.0, hull.seconds
-        self.error, self.integrator = np.zeros((2, 2))
+        self.goal = self.goal_heading = None
+        self.outputs = np.zeros(8)
+        self.shaped = 100 * (hull.to_world() @ hull.nu[:3])[:2]
+        self.error, self.integrator, self.shaped_accel = np.zeros((3, 2))
         self.climb = self.last_climb = 100 * hull.nu[2]
         self.accel_z = self.throttle_integrator = self.yaw_integrator = 0.0
 
@@ -58,7 +72,15 @@ class ArduSub:
         """SET_POSITION_TARGET_LOCAL_NED, which every other mode ignores."""
         if self.mode == "GUIDED":
             self.desired, self.yaw_rate = 100 * np.array(velocity), yaw_rate
-            self.updated = self.hull.seconds
+            self.updated, self.goal, self.goal_heading = self.hull.seconds, None, None
+
+    def set_posvel(self, place, velocity, heading):
+        """The same with a position and a heading."""
+        if self.mode == "GUIDED":
+            if self.goal is None:
+                self.target = 100 * self.hull.place
+            self.set_velocity(velocity, 0.0)
+            self.goal, self.goal_heading = 100 * np.array(place), heading
 
     def wrench(self, dt):
         """The thrusters' force forward, left and up, and their moment about the vertical."""
@@ -67,26 +89,48 @@ class ArduSub:
             return np.zeros(4)
         if self.hull.seconds - self.updated > TIMEOUT:  # The yaw rate stays.
             self.desired = np.zeros(3)
-        level = newtons(FACTORS @ [*self.forward_and_left(dt), self.yaw(dt)]) @ FACTORS
-        up = 4 * newtons(2 * self.throttle(dt) - 1)
+        if self.goal is not None:
+            self.goal = self.goal + self.desired * dt
+        level = FACTORS @ [*self.forward_and_left(dt), self.yaw(dt)]
+        self.outputs = np.clip([*level, *[2 * self.throttle(dt) - 1] * 4], -1, 1)
+        level, up = self.thrust(self.outputs[:4]) @ FACTORS, self.thrust(self.outputs[4:]).sum()
         return np.array([*level[:2] * math.sqrt(0.5), up, level[2] * LEVER])
 
     def forward_and_left(self, dt):
         hull, wanted = self.hull, self.desired[:2]
         if self.mode == "POSHOLD":
-            wanted = POSXY_P * (self.target - 100 * hull.place)[:2]
+            wanted = self.posxy_p * (self.target - 100 * hull.place)[:2]
+        elif self.goal is not None:
+            wanted = self.position_loop(dt)
         error = wanted - 100 * (hull.to_world() @ hull.nu[:3])[:2]
         self.error += (error - self.error) * dt / (dt + 1 / (math.tau * VELXY_FILT_HZ))
         self.integrator += VELXY_I * self.error * dt
         self.integrator /= max(np.linalg.norm(self.integrator) / VELXY_IMAX, 1)
-        accel = (self.velxy_p * self.error + self.integrator) @ hull.to_world()[:2, :2]
+        accel = (self.velxy_p * self.error + self.integrator + self.shaped_accel) @ hull.to_world()[
+            :2, :2
+        ]
         pitch = math.atan(accel[0] / GRAVITY_CMSS)
         roll = math.atan(accel[1] * math.cos(pitch) / GRAVITY_CMSS)
         return np.clip([pitch, roll], -ANGLE_MAX, ANGLE_MAX) / ANGLE_MAX
 
+    def position_loop(self, dt):
+        """shape_pos_vel_accel_xy, and then the position's gain."""
+        self.target[:2] += self.shaped * dt
+        self.shaped = self.shaped + self.shaped_accel * dt
+        gain, place = JERK_XY / WPNAV_ACCEL, 100 * self.hull.place[:2]
+        closing = sqrt_controller_2d((self.goal - self.target)[:2], gain / 2, WPNAV_ACCEL / 2)
+        wanted = limited(limited(closing, WPNAV_SPEED) + self.desired[:2], WPNAV_SPEED)
+        accel = limited(sqrt_controller_2d(wanted - self.shaped, gain, JERK_XY), WPNAV_ACCEL)
+        self.shaped_accel += limited(accel - self.shaped_accel, JERK_XY * dt)
+        self.target[:2] = place + limited(self.target[:2] - place, WPNAV_SPEED / self.posxy_p)
+        return self.shaped + self.posxy_p * (self.target[:2] - place)
+
     def throttle(self, dt):
         height, climb = 100 * self.hull.place[2], 100 * self.hull.nu[2]
-        change = np.clip((self.desired[2] - self.climb) / dt, -PILOT_ACCEL_Z, PILOT_ACCEL_Z)
+        asked = self.desired[2]
+        if self.goal is not None:
+            asked += sqrt_controller(self.goal[2] - self.target[2], 0.25 / dt, PILOT_ACCEL_Z / 2)
+        change = np.clip((asked - self.climb) / dt, -PILOT_ACCEL_Z, PILOT_ACCEL_Z)
         self.climb += change * dt
         leash = PILOT_SPEED**2 / (2 * PILOT_ACCEL_Z) + PILOT_ACCEL_Z / (2 * POSZ_P**2)
         self.target[2] = np.clip(self.target[2] + self.climb * dt, height - leash, height + leash)
@@ -100,6 +144,9 @@ class ArduSub:
 
     def yaw(self, dt):
         self.yaw_target += self.yaw_rate * dt
+        if self.goal_heading is not None:
+            turn = math.remainder(self.goal_heading - self.yaw_target, math.tau)
+            self.yaw_target += np.clip(turn, -YAW_SLEW * dt, YAW_SLEW * dt)
         behind = math.remainder(self.yaw_target - self.hull.heading, math.tau)
         error = ANG_YAW_P * behind + self.yaw_rate - self.hull.nu[3]
         integrator = self.yaw_integrator + RAT_YAW_I * error * dt

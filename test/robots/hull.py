@@ -11,12 +11,6 @@ import time
 from types import SimpleNamespace
 
 import numpy as np
-import rclpy
-
-try:  # It leaves the cores to the nodes under test.
-    from rclpy.experimental import EventsExecutor as Executor
-except ImportError:
-    from rclpy.executors import SingleThreadedExecutor as Executor
 
 MASS = np.array([19.9, 20.6, 32.2, 0.6])
 LINEAR_DRAG, QUADRATIC_DRAG = np.array([13.7, 4, 33, 0.3]), np.array([141, 217, 190, 1.5])
@@ -81,6 +75,8 @@ def rates_of(twist):
 
 def options(*flags, **numbers):
     """Start ROS, and read the command line."""
+    import rclpy
+
     parser = argparse.ArgumentParser()
     parser.add_argument("--speed", type=float, default=4, help="times real time")
     parser.add_argument("--heading", type=float, default=0.0)
@@ -94,6 +90,11 @@ def options(*flags, **numbers):
 
 def spin(step, seconds, *nodes):
     """By its own clock, since a timer keeps the events executor busy."""
+    try:  # It leaves the cores to the nodes under test.
+        from rclpy.experimental import EventsExecutor as Executor
+    except ImportError:
+        from rclpy.executors import SingleThreadedExecutor as Executor
+
     executor, due = Executor(), time.monotonic()
     for node in nodes:
         executor.add_node(node)

@@ -1,8 +1,8 @@
 """A stand-in for mavros on an ArduSub vehicle, and with --blue for the stack `blue` above it.
 
 Names, types, QoS and frames are those of mavros's plugins `local_position`, `setpoint_velocity`,
-`setpoint_attitude` and `sys_status`, and of blue's sliding mode controller. mavros_msgs has no
-wheel, so the services under /pilot stand for its `set_mode` and `cmd/arming`.
+`setpoint_trajectory`, `setpoint_attitude` and `sys_status`, and of blue's sliding mode controller.
+mavros_msgs has no wheel, so the services under /pilot stand for its `set_mode` and `cmd/arming`.
 
 It begins armed and in GUIDED, unless it is --disarmed or in --manual. --slow-stream gives the
 position at ArduSub's own 3 Hz, and --low-gain has PSC_VELXY_P at 1.
@@ -20,6 +20,7 @@ from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data as sensor_data
 from std_srvs.srv import SetBool, Trigger
+from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 given = hull.options("blue", "disarmed", "manual", "slow-stream", "low-gain")
 vehicle, command, steps = hull.Hull(given.heading), np.zeros(4), itertools.count()
@@ -41,6 +42,13 @@ publishers = [
 def take(twist):
     command[:] = hull.rates_of(twist)
     autopilot.set_velocity(command[:3], command[3])
+
+
+def take_trajectory(message):
+    (point,) = message.points
+    p, q = point.transforms[0].translation, point.transforms[0].rotation
+    velocity = hull.rates_of(point.velocities[0])[:3]
+    autopilot.set_posvel([p.x, p.y, p.z], velocity, 2 * np.arctan2(q.z, q.w))
 
 
 def set_mode(mode, request, response):
@@ -77,6 +85,9 @@ for mode in ("GUIDED", "POSHOLD", "MANUAL"):
 
 attitude = rclpy.create_node("setpoint_attitude", namespace="mavros")
 attitude.create_subscription(TwistStamped, "~/cmd_vel", lambda message: None, sensor_data)
+trajectory = rclpy.create_node("setpoint_trajectory", namespace="mavros")
+trajectory.declare_parameter("mav_frame", "LOCAL_NED")
+trajectory.create_subscription(MultiDOFJointTrajectory, "~/local", take_trajectory, sensor_data)
 if given.blue:
     driver = rclpy.create_node("integral_sliding_mode_controller")
     driver.create_subscription(Twist, "~/reference", take, 1)
@@ -113,4 +124,4 @@ def step():
         publisher.publish(message)
 
 
-hull.spin(step, hull.PERIOD / given.speed, position, attitude, driver)
+hull.spin(step, hull.PERIOD / given.speed, position, attitude, trajectory, driver)
