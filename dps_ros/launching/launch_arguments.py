@@ -21,7 +21,7 @@ Declarations = Mapping[str, tuple[str | None, str]]
 """Each argument's default, or None if it is required, and its description."""
 
 _COMMON = {
-    "plant": ("", "builtin, gz, gazebo or external. By default the mission's plant.kind."),
+    "plant": ("", "builtin, gz, gazebo, external or ardusub. By default the mission's plant.kind."),
     "set": ("", "Changes to the mission, as KEY=VALUE with spaces between them."),
     "namespace": ("", "The namespace of every node."),
     "remap": ("", "Remappings, as FROM:=TO with spaces between them."),

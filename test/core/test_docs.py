@@ -30,7 +30,7 @@ def run_line(line, dps):
     words = shlex.split(line, comments=True)
     if words[:2] == ["ros2", "launch"]:
         assert (ROOT / "launch" / words[3]).exists()
-    elif words[:1] == ["dps"] and words[1] in ONLY_PARSED:
+    elif words[:1] == ["dps"] and (words[1] in ONLY_PARSED or "plant.kind=ardusub" in words):
         build_parser().parse_args(words[1:])
     elif words[:1] == ["dps"]:
         for word, package in (("cartpole", "gymnasium"), ("--bag", "rosbags")):

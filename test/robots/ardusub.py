@@ -13,6 +13,7 @@ GRAVITY_CMSS, ANGLE_MAX, TIMEOUT = 980.665, math.radians(45), 3.0
 VELXY_I, VELXY_IMAX, VELXY_FILT_HZ = 0.5, 1000.0, 5.0
 WPNAV_SPEED, WPNAV_ACCEL, JERK_XY, YAW_SLEW = 100.0, 250.0, 500.0, math.radians(60)
 POSZ_P, VELZ_P, ACCZ_P, ACCZ_I, PILOT_ACCEL_Z, PILOT_SPEED = 3.0, 8.0, 0.5, 0.1, 100.0, 100.0
+THROTTLE_FILT_HZ = 2.0
 ANG_YAW_P, RAT_YAW_P, RAT_YAW_I, RAT_YAW_IMAX = 6.0, 0.18, 0.018, 0.222
 
 # A row a level motor: its factors for forward, left and yaw. The front ones push backwards.
@@ -62,7 +63,7 @@ class ArduSub:
         self.target, self.yaw_target = 100 * hull.place, hull.heading
         self.desired, self.yaw_rate, self.updated = np.zeros(3), 0.0, hull.seconds
         self.goal = self.goal_heading = None
-        self.outputs = np.zeros(8)
+        self.outputs, self.filtered = np.zeros(8), 0.5
         self.shaped = 100 * (hull.to_world() @ hull.nu[:3])[:2]
         self.error, self.integrator, self.shaped_accel = np.zeros((3, 2))
         self.climb = self.last_climb = 100 * hull.nu[2]
@@ -93,7 +94,8 @@ class ArduSub:
             self.goal = self.goal + self.desired * dt
         level = FACTORS @ [*self.forward_and_left(dt), self.yaw(dt)]
         self.outputs = np.clip([*level, *[2 * self.throttle(dt) - 1] * 4], -1, 1)
-        level, up = self.thrust(self.outputs[:4]) @ FACTORS, self.thrust(self.outputs[4:]).sum()
+        forces = self.thrust(self.outputs)
+        level, up = forces[:4] @ FACTORS, forces[4:].sum()
         return np.array([*level[:2] * math.sqrt(0.5), up, level[2] * LEVER])
 
     def forward_and_left(self, dt):
@@ -140,7 +142,9 @@ class ArduSub:
         self.throttle_integrator = np.clip(
             self.throttle_integrator + ACCZ_I * error * dt, -500, 500
         )
-        return 0.5 + (ACCZ_P * error + self.throttle_integrator) / 1000
+        wanted = np.clip(0.5 + (ACCZ_P * error + self.throttle_integrator) / 1000, 0, 1)
+        self.filtered += (wanted - self.filtered) * dt / (dt + 1 / (math.tau * THROTTLE_FILT_HZ))
+        return self.filtered
 
     def yaw(self, dt):
         self.yaw_target += self.yaw_rate * dt
