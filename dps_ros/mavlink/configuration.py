@@ -17,8 +17,8 @@ _THRUSTERS = {1: 6, 2: 8}
 _REQUEST_MESSAGE, _AUTOPILOT_VERSION = 512, 148
 _ROUND, _ROUNDS = 0.4, 25
 """The time that answers are waited for before the rest is asked again (s), and how often."""
-_QUIET_ROUNDS = 3
-"""After so many rounds with no news, the vehicle is taken to lack the other parameters."""
+_FEW_ROUNDS = 3
+"""The same for parameters that a vehicle may lack."""
 _AT_A_TIME = 15
 """ArduPilot queues only 20 requests for parameters."""
 
@@ -117,7 +117,8 @@ def read_configuration(link: Link) -> Configuration:
             f"the vehicle has ArduSub {_dotted(answers.version)}, whose GUIDED mode ignores the "
             f"yaw rate and the heading; update it to {_dotted(OLDEST)} or later"
         )
-    _ask(link, answers, (*_NEEDED, *_FOR_THE_LOG))
+    _ask(link, answers, _NEEDED, _ROUNDS)
+    _ask(link, answers, _FOR_THE_LOG, _FEW_ROUNDS)
     link.on_message.remove(answers.take)
     if lacking := [name for name in _NEEDED if name not in answers.parameters]:
         raise RunError(f"the vehicle does not tell its parameters {', '.join(lacking)}")
@@ -138,17 +139,17 @@ class _Answers:
             self.parameters[name] = factor * message.param_value
 
 
-def _ask(link: Link, answers: _Answers, wanted: tuple[str, ...]) -> None:
+def _ask(link: Link, answers: _Answers, wanted: tuple[str, ...], rounds: int) -> None:
     """A name that the firmware lacks gets no answer, so each is asked for in all its spellings."""
-    quiet = 0
-    while quiet < _QUIET_ROUNDS and (open_ := [n for n in wanted if n not in answers.parameters]):
-        names = [*open_, *(new for new, (old, _) in _RENAMED.items() if old in open_)]
+    for _ in range(rounds):
+        lacking = [name for name in wanted if name not in answers.parameters]
+        names = [*lacking, *(new for new, (old, _) in _RENAMED.items() if old in lacking)]
         for count, name in enumerate(names, 1):
             link.send("param_request_read", *link.target, name.encode(), -1)
             if count % _AT_A_TIME == 0:
                 time.sleep(_ROUND / 4)
-        link.wait(lambda: answers.parameters.keys() >= {*wanted}, _ROUND)
-        quiet = quiet + 1 if answers.parameters.keys().isdisjoint(open_) else 0
+        if link.wait(lambda: answers.parameters.keys() >= {*wanted}, _ROUND):
+            return
 
 
 def _dotted(version: tuple[int, ...]) -> str:

@@ -9,6 +9,9 @@ from dps_ros.mavlink.link import Link
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import changed_mission, changed_values
 
+_FASTEST = 1.0
+"""ArduSub's own default for its speed limit. A user who wants more must say so (m/s)."""
+
 
 def mission_of_vehicle(changes: Sequence[str]) -> tuple[Mission, Configuration]:
     """For the vehicle at the address that `changes` give. They overrule what it says."""
@@ -18,7 +21,8 @@ def mission_of_vehicle(changes: Sequence[str]) -> tuple[Mission, Configuration]:
         link.connect(plant.connect_timeout)
         vehicle = read_configuration(link)
     own = [f"simulation.{key}={value}" for key, value in vehicle.conditions().items()]
-    own += [f"{key}={vehicle.speed_limit}" for key in ("safety.max_command", "controller.limit")]
+    speed = min(vehicle.speed_limit, _FASTEST)
+    own += [f"{key}={speed}" for key in ("safety.max_command", "controller.limit")]
     own.append(f"plant.system_id={link.target[0]}")
     if vehicle.frame in SHEETS:
         own.append(f"task.model={SHEETS[vehicle.frame]}")

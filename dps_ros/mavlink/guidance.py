@@ -3,6 +3,8 @@
 import math
 import time
 
+import numpy as np
+
 from dps_ros.maths import frames
 from dps_ros.maths.arrays import Array
 from dps_ros.mavlink.link import Link
@@ -12,25 +14,26 @@ from dps_ros.robots.marine.setpoints import Setpoint
 
 _LOCAL_NED = 1
 # The bits of SET_POSITION_TARGET_LOCAL_NED's mask, each for a part that is to be ignored.
-_POSITION, _ACCELERATION, _HEADING, _YAW_RATE = 0b111, 0b111 << 6, 1 << 10, 1 << 11
+_POSITION, _VELOCITY, _ACCELERATION = 0b111, 0b111 << 3, 0b111 << 6
+_HEADING, _YAW_RATE = 1 << 10, 1 << 11
 _ZERO = (0.0, 0.0, 0.0)
-_HOLDS = 3
-"""How often a hold of our own is sent, since a datagram may be lost."""
+_REPEATS = 3
+"""How often a set-point of our own is sent, since a datagram may be lost."""
 
 
 class Guidance:
-    """It sends nothing but set-points, and none to a vehicle that its pilot has taken back."""
+    """It sends nothing but set-points, and drives no vehicle that its pilot has taken back."""
 
     def __init__(self, link: Link, telemetry: Telemetry) -> None:
         self._link, self._telemetry = link, telemetry
         self._moving_since = math.inf
         """The time of the last set-point, unless that holds the vehicle in place (s)."""
+        self._has_target = False
+        """Whether ArduSub may still have a set-point of ours."""
 
     def send_setpoint(self, point: Setpoint) -> None:
         """A position with its velocity, and a heading."""
-        position, velocity = (frames.swap_ned(one.tolist()) for one in point[:2])
-        heading = (math.pi / 2 - point.heading) % math.tau
-        self._send(_YAW_RATE, *position, *velocity, *_ZERO, heading, 0.0)
+        self._steer(_YAW_RATE, *_fields(point))
         if not point.velocity.any():
             self._moving_since = math.inf
 
@@ -38,21 +41,44 @@ class Guidance:
         """Forward, left and up (m/s), and the yaw rate (rad/s)."""
         if (state := self._telemetry.state) is not None:
             *velocity, rate = frames.command_in_frame(command, state[YAW], world=True, ned=True)
-            self._send(_POSITION | _HEADING, *_ZERO, *velocity, *_ZERO, 0.0, rate)
+            self._steer(_POSITION | _HEADING, *_ZERO, *velocity, *_ZERO, 0.0, rate)
 
-    def hold_after(self, silence: float) -> None:
-        """Hold the vehicle where it is, if no set-point has come for so many seconds.
+    def watch(self, silence: float) -> None:
+        """Hold a vehicle whose set-points have stopped for so many seconds; free a disarmed one.
 
-        Left alone, ArduSub would go on for 3 s, and after a velocity it would drift and turn.
+        ArduSub would go on for 3 s, and after a velocity it would drift and turn. It keeps its
+        target through a disarm, and would dive back there once armed. A velocity clears that.
         """
-        state = self._telemetry.state
+        status, state = self._telemetry.status, self._telemetry.state
+        self._has_target &= status.mode == "GUIDED"
+        if self._has_target and not status.is_armed:
+            self._has_target = False
+            for _ in range(_REPEATS):
+                self._send(_POSITION | _HEADING, *_fields(Setpoint(np.zeros(3), np.zeros(3), 0.0)))
         if state is not None and time.monotonic() - self._moving_since >= silence:
-            for _ in range(_HOLDS):
+            for _ in range(_REPEATS):
                 self.send_setpoint(Setpoint.holding(state))
 
-    def _send(self, ignored: int, *fields: float) -> None:
+    def leave(self) -> None:
+        """Leave the vehicle where it is, with a bare position, which a disarm does clear."""
+        self.watch(0.0)
+        if self._has_target and (state := self._telemetry.state) is not None:
+            for _ in range(_REPEATS):
+                self._steer(_VELOCITY | _YAW_RATE, *_fields(Setpoint.holding(state)))
+
+    def _steer(self, ignored: int, *fields: float) -> None:
+        """A place that was worked out from an old state may be far from the vehicle."""
         self._moving_since = math.inf
-        if self._telemetry.status.takes_commands:
-            header = 0, *self._link.target, _LOCAL_NED, ignored | _ACCELERATION
-            self._link.send("set_position_target_local_ned", *header, *fields)
-            self._moving_since = time.monotonic()
+        if self._telemetry.status.takes_commands and self._telemetry.state is not None:
+            self._send(ignored, *fields)
+            self._moving_since, self._has_target = time.monotonic(), True
+
+    def _send(self, ignored: int, *fields: float) -> None:
+        header = 0, *self._link.target, _LOCAL_NED, ignored | _ACCELERATION
+        self._link.send("set_position_target_local_ned", *header, *fields)
+
+
+def _fields(point: Setpoint) -> tuple[float, ...]:
+    """The position, velocity and acceleration north-east-down, the yaw and its rate."""
+    position, velocity = (frames.swap_ned(one.tolist()) for one in point[:2])
+    return *position, *velocity, *_ZERO, (math.pi / 2 - point.heading) % math.tau, 0.0

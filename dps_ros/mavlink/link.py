@@ -4,6 +4,7 @@ import contextlib
 import io
 import math
 import os
+import socket
 import time
 from collections.abc import Callable, Iterator
 from importlib import import_module
@@ -20,6 +21,7 @@ _OUR_COMPONENT = 191  # MAV_COMP_ID_ONBOARD_COMPUTER.
 _HEARTBEAT_INTERVAL = 1.0  # s
 _ROLL_CALL = 1.2
 """For this long after the first vehicle, any other has the time to show itself (s)."""
+_CALL_TIMEOUT = 1.0  # For a TCP connection (s).
 _MOST_IN_A_POLL = 200
 _POLL_INTERVAL = 0.01  # s
 
@@ -130,10 +132,20 @@ class Link:
     def _open(self) -> None:
         self.close()
         self._opened_at, self._fault = time.monotonic(), ""
-        with self._guarded():
-            self._port = self._mavutil.mavlink_connection(
-                self.address, source_component=_OUR_COMPONENT, retries=0
-            )
+        scheme, usual = self.address.partition(":")[0], socket.getdefaulttimeout()
+        socket.setdefaulttimeout(_CALL_TIMEOUT)  # pymavlink has no argument for that.
+        try:
+            with self._guarded():
+                if scheme in ("udpin", "udp"):
+                    _require_free(*self.address.split(":")[1:])
+                is_serial = self.address.startswith("/dev/")  # Its name may have a colon.
+                opener = self._mavutil.mavserial if is_serial else self._open_socket
+                self._port = opener(self.address, source_component=_OUR_COMPONENT)
+        finally:
+            socket.setdefaulttimeout(usual)
+
+    def _open_socket(self, address: str, **options: int) -> Any:
+        return self._mavutil.mavlink_connection(address, retries=0, **options)
 
     def _receive(self) -> list[Any]:
         messages: list[Any] = []
@@ -153,10 +165,18 @@ class Link:
         except OSError as error:
             self._fault = f"cannot be opened: {error.strerror or error}"
             self.close()
+        except ValueError as error:
+            raise SettingError("plant.address", f"{self.address} is not valid: {error}") from None
         except ImportError:
             raise InputError(
                 f"plant.address {self.address}: needs `pip install pyserial`"
             ) from None
+
+
+def _require_free(host: str, port: str) -> None:
+    """pymavlink would share the port, and so take the telemetry from a program that has it."""
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+        probe.bind((host, int(port)))
 
 
 def _is_ardusub(heartbeat: Any) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 
 from dps_ros.maths import frames
 from dps_ros.maths.arrays import Array
-from dps_ros.mavlink.link import Link
+from dps_ros.mavlink.link import SILENCE, Link
 
 _STREAMS = {
     "ATTITUDE": (30, 20),
@@ -79,12 +79,18 @@ class Telemetry:
         """`on_state` gets each stamp (ns) and whole ENU state, as `frames` has it."""
         self._link, self._on_state, self._on_range = link, on_state, on_range
         self.status = Status()
-        self.state: Array | None = None
-        """The latest one."""
+        self.restarts = -1
+        """How often the vehicle has rebooted since its first state."""
+        self._state, self._state_at = np.zeros(0), -math.inf
         self._attitude: Any = None
         self._counts, self._reviewed_at = Counter[str](), -math.inf
         self._uptime, self._position_time, self._epoch = math.inf, -1, 0
         link.on_message.append(self._take)
+
+    @property
+    def state(self) -> Array | None:
+        """The latest one, unless none has come for as long as makes a link count as lost."""
+        return self._state if time.monotonic() - self._state_at < SILENCE else None
 
     def keep_streams(self) -> None:
         """Ask for each stream that is too slow, if it is time to look."""
@@ -123,8 +129,9 @@ class Telemetry:
             (position.vx, position.vy, position.vz),
         )
         values = [*place, x, y, z, w, *velocity, *frames.rotation(x, y, z, w) @ np.array(spin)]
-        self.state = frames.state_from_odometry(values, world=True, ned=True)
-        self._on_state(stamp, self.state)
+        self._state = frames.state_from_odometry(values, world=True, ned=True)
+        self._state_at = time.monotonic()
+        self._on_state(stamp, self._state)
 
     def _take_range(self, sensor: Any) -> None:
         if sensor.orientation == _DOWNWARDS and sensor.signal_quality != _NO_SIGNAL:
@@ -134,5 +141,6 @@ class Telemetry:
     def _stamp(self, message: Any) -> int:
         if message.time_boot_ms < self._uptime - _RESTART:
             self._epoch, self._position_time = time.time_ns() - message.time_boot_ms * 10**6, -1
+            self.restarts += 1
         self._uptime = message.time_boot_ms
         return int(self._epoch + message.time_boot_ms * 10**6)

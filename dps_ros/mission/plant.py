@@ -32,14 +32,15 @@ def is_real(plant: Mapping[str, Any]) -> bool:
 def settle_ardusub(given: Mapping[str, dict[str, Any]]) -> None:
     """Fill in what the sections `given` leave out for an ArduSub, which takes set-points.
 
-    A mission that says how a twist is to be sent means to send one.
+    A mission for ROS topics that has a controller, or says how a twist is sent, means to send one.
     """
     plant = given["plant"]
     if is_direct := _word(plant, "kind") == "ardusub":
         given["task"].setdefault("name", "vehicle")
         plant.setdefault("reset", "home")
-    has_ardusub = is_direct or _word(given["simulation"], "autopilot") == "ardusub"
-    if has_ardusub and is_real(plant) and plant.keys().isdisjoint(_OF_A_TWIST):
+    has_ardusub = is_real(plant) and _word(given["simulation"], "autopilot") == "ardusub"
+    has_controller = given["controller"] and _word(given["controller"], "name") != "autopilot"
+    if is_direct or (has_ardusub and not has_controller and plant.keys().isdisjoint(_OF_A_TWIST)):
         plant.setdefault("command", "setpoint")
 
 

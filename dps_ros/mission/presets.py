@@ -122,6 +122,9 @@ def _read_base_controller(
 
 def _read_controller(reader: Reader, gains: dict[str, Any], period: float) -> Controller:
     name = reader.choose("controller", CONTROLLERS.canonical, gains.get("name", "pd"))
+    if name == "autopilot" and not plant.takes_setpoints(reader.given["plant"]):
+        cause = "autopilot needs plant.command: setpoint; choose another, such as pd"
+        raise SettingError("controller.name", cause)
     with schema.section("controller"):
         cls = CONTROLLERS.load(name)
     built_in = issubclass(cls.Settings, PdGains)

@@ -3,7 +3,7 @@
 import json
 import textwrap
 import typing
-from collections.abc import Container
+from collections.abc import Collection
 from typing import Any, Literal
 
 from dps_ros.config import schema
@@ -31,8 +31,10 @@ def as_value(value: Any) -> str:
     return str(value) if plain else json.dumps(value, ensure_ascii=False)
 
 
-def commented_mission(mission: Mission, stated: Container[str] = ()) -> str:
+def commented_mission(mission: Mission, stated: Collection[str] = ()) -> str:
     """Every key with its meaning. Those at their defaults are commented out, unless `stated`."""
+    # What a real robot takes by default depends on other keys, which the file may leave out.
+    stated = [*stated, "plant.command"] if mission.plant.is_real else stated
     lines = [
         "# A dps_ros mission. To change a key that is commented out, remove its '# '.",
         "# The conditions under `plant` default to those under `simulation`.",

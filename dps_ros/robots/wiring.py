@@ -31,7 +31,8 @@ class RobotWiring:
     command: _Command = setting(
         "velocity",
         "What an external robot takes; a simulated one always takes velocities. `setpoint` is for "
-        "a vehicle's own position controller, and is the default for ArduSub. `position` and "
+        "a vehicle's own position controller, and the default for a real vehicle with "
+        "`kind: ardusub` or `simulation.autopilot: ardusub`. `position` and "
         "`trajectory` are for arms. For `thrusters`, the controller node runs the velocity loop "
         "and the allocation of the data sheet, and for `fins` a torpedo's autopilot.",
     )

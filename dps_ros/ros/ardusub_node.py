@@ -63,7 +63,7 @@ class ArduSubNode:
         self._ranges = runtime.publisher(RangeMessage, RANGE_TOPIC, 10)
         self._reports = runtime.publisher(DiagnosticArray, "/diagnostics", 10)
         self._told: tuple[bool, Status] = True, Status()
-        self._told_at = -math.inf
+        self._told_at, self._restarts = -math.inf, 0
         self._interface = interface_for(mission)
         (topic,) = self._interface.topics
         callback = self._on_setpoint if topic == TOPIC else self._on_velocity
@@ -76,12 +76,12 @@ class ArduSubNode:
         try:
             self._runtime.serve()
         finally:
-            self._guidance.hold_after(0.0)
+            self._guidance.leave()
 
     def _tick(self) -> None:
         self._link.poll()
         self._telemetry.keep_streams()
-        self._guidance.hold_after(self._timeout)
+        self._guidance.watch(self._timeout)
         news = self._link.is_up, self._telemetry.status
         if news != self._told or time.monotonic() - self._told_at > _STATUS_INTERVAL:
             self._tell(*news)
@@ -118,7 +118,10 @@ class ArduSubNode:
         elif is_up and not was_up:
             log.info("the link to the vehicle is back")
         if before.is_located and not status.is_located:
-            log.warning("the vehicle's filter has no position; is the DVL working?")
+            log.error("the vehicle's filter has lost its position; take it out of GUIDED now")
+        if self._telemetry.restarts > self._restarts:
+            self._restarts = self._telemetry.restarts
+            log.error("the vehicle has rebooted, which may have moved its origin and so the fence")
         values = {
             "Autopilot type": "ArduPilot",
             "Mode": status.mode,

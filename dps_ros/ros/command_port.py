@@ -26,6 +26,8 @@ SIMULATED = "dps/simulated/"
 """Before the names by which a simulated plant is commanded and reset. No robot listens there."""
 _HALT_REPEATS = 3
 _HALT_INTERVAL = 0.05
+_STALE = 2.5
+"""A pose that is older is not sent as a halt again, since the robot may be far from it (s)."""
 _SHORTEST_FOLLOW = 7_000_000  # Nanoseconds.
 
 
@@ -124,7 +126,10 @@ class CommandPort:
 
         The stop is repeated a few times for a best-effort driver, but is sent once to a pilot's.
         """
-        if not self.moving and (self.yielded or not self.interface.repeats_halts):
+        is_stale = (
+            self.interface.halts_by_pose and time.monotonic() - self._states.heard_at > _STALE
+        )
+        if not self.moving and (self.yielded or is_stale or not self.interface.repeats_halts):
             return
         self.note(self.interface.blind(self._good.state) if state is None else state)
         self._publish([message for _, message in self.halt_messages()], stop=True)

@@ -9,6 +9,7 @@ import pytest
 
 from dps_ros.errors import InputError, RunError
 from dps_ros.mavlink.configuration import read_configuration
+from dps_ros.mavlink.first_mission import mission_of_vehicle
 from dps_ros.mavlink.guidance import Guidance
 from dps_ros.mavlink.link import Link
 from dps_ros.mavlink.telemetry import Telemetry
@@ -87,7 +88,7 @@ def test_of_several_vehicles_it_takes_only_the_one_that_is_named(mavlink_vehicle
         link.connect(0.3)
 
 
-def test_a_port_that_is_taken_or_closed_is_named(mavlink_vehicles):
+def test_a_port_that_is_closed_is_named(mavlink_vehicles):
     address = mavlink_vehicles.address.replace("udpin", "tcp")
     with closing(Link(address, None)) as link, pytest.raises(RunError, match="cannot be opened"):
         link.connect(0.2)
@@ -108,16 +109,59 @@ def test_a_vehicle_whose_setpoints_stop_is_held_and_a_pilots_is_left_alone(conne
     vehicle, ours = connected
     moving = Setpoint(vehicle.hull.place, np.array([0.3, 0, 0]), 0.5)
     ours.guidance.send_setpoint(moving)
-    ours.guidance.hold_after(0.0)
+    ours.guidance.watch(0.0)
     ours.until(lambda: len(vehicle.setpoints()) > 1)
     assert [one.vy for one in vehicle.setpoints()[:2]] == pytest.approx([0.3, 0])
     vehicle.set_mode("POSHOLD")
     ours.until(lambda: ours.telemetry.status.mode == "POSHOLD")
     sent, seen = len(vehicle.setpoints()), len(ours.states)
     ours.guidance.send_setpoint(moving)
-    ours.guidance.hold_after(0.0)
+    ours.guidance.watch(0.0)
     ours.until(lambda: len(ours.states) > seen + 10)
     assert len(vehicle.setpoints()) == sent
+
+
+@pytest.mark.parametrize("has_left", [False, True])
+def test_a_vehicle_that_is_armed_again_does_not_go_back_to_our_setpoint(connected, has_left):
+    vehicle, ours = connected
+    ours.guidance.send_setpoint(Setpoint.holding(ours.states[-1][1]))
+    if has_left:
+        ours.guidance.leave()
+    ours.until(lambda: len(vehicle.setpoints()) == 1 + 3 * has_left)
+    vehicle.autopilot.armed = False
+    ours.until(lambda: not ours.telemetry.status.is_armed)
+    if not has_left:
+        ours.guidance.watch(1.0)
+    ours.until(lambda: vehicle.autopilot.goal is None)
+
+
+def test_no_place_is_sent_by_a_state_that_is_old(connected, monkeypatch):
+    vehicle, ours = connected
+    monkeypatch.setattr("dps_ros.mavlink.telemetry.SILENCE", 0.0)
+    seen = len(ours.states)
+    ours.guidance.send_setpoint(Setpoint.holding(ours.states[-1][1]))
+    ours.until(lambda: len(ours.states) > seen + 10)
+    assert not vehicle.setpoints()
+
+
+def test_a_second_command_does_not_take_the_port_from_the_first(connected):
+    _, ours = connected
+    with closing(Link(ours.link.address, 1)) as second, pytest.raises(RunError, match="in use"):
+        second.connect(0.1)
+
+
+@pytest.mark.parametrize("address", ["udpout:127.0..1:14599", "/dev/no/such:00:14.0-usb"])
+def test_an_address_that_cannot_be_opened_gives_no_traceback(address):
+    keys = "plant.kind=ardusub", f"plant.address={address}", "plant.connect_timeout=0.2"
+    with pytest.raises((InputError, RunError), match=r"plant\.address"):
+        mission_of_vehicle(keys)
+
+
+def test_a_written_mission_keeps_its_velocity_commands(dps, mavlink_vehicles):
+    mavlink_vehicles.add()
+    changes = "plant.command=velocity", "plant.system_id=1"
+    dps("init", "rov.yaml", "--set", *mavlink_vehicles.keys, *changes)
+    assert load_mission("rov.yaml").plant.command == "velocity"
 
 
 def test_it_follows_the_filter_and_asks_again_after_a_reboot(connected):
@@ -129,6 +173,7 @@ def test_it_follows_the_filter_and_asks_again_after_a_reboot(connected):
     seen = len(ours.states)
     ours.until(lambda: len(ours.states) > seen + 5 and "servo_output_raw" in vehicle.intervals)
     assert vehicle.intervals["local_position_ned"] == 0.05
+    assert ours.telemetry.restarts == 1
 
 
 @pytest.mark.parametrize(

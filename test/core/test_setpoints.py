@@ -112,6 +112,7 @@ def test_the_setpoint_waits_for_a_vehicle_that_is_held():
             ["plant.kind=external", "simulation.autopilot=ardusub", "plant.command_frame=world"],
             "velocity",
         ),
+        (["plant.kind=external", "simulation.autopilot=ardusub", "controller.kp=1"], "velocity"),
         (["plant.kind=external"], "velocity"),
         (["simulation.autopilot=ardusub"], "velocity"),
         ([*DIRECT, "plant.command=velocity"], "velocity"),

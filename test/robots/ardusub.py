@@ -47,7 +47,7 @@ def sqrt_controller_2d(error, gain, acceleration):
 class ArduSub:
     def __init__(self, hull, velxy_p=6.0, posxy_p=1.0, thrust=newtons):
         self.hull, self.velxy_p, self.posxy_p, self.thrust = hull, velxy_p, posxy_p, thrust
-        self.armed = True
+        self.armed, self.is_waypoint = True, False
         self.set_mode("GUIDED")
 
     @property
@@ -75,6 +75,11 @@ class ArduSub:
             self.desired, self.yaw_rate = 100 * np.array(velocity), yaw_rate
             self.updated, self.goal, self.goal_heading = self.hull.seconds, None, None
 
+    def set_destination(self, place, heading):
+        """The same with a bare position, which it forgets while it is disarmed."""
+        self.set_posvel(place, np.zeros(3), heading)
+        self.is_waypoint = True
+
     def set_posvel(self, place, velocity, heading):
         """The same with a position and a heading."""
         if self.mode == "GUIDED":
@@ -82,11 +87,14 @@ class ArduSub:
                 self.target = 100 * self.hull.place
             self.set_velocity(velocity, 0.0)
             self.goal, self.goal_heading = 100 * np.array(place), heading
+            self.is_waypoint = False
 
     def wrench(self, dt):
         """The thrusters' force forward, left and up, and their moment about the vertical."""
         if not self.armed or self.mode == "MANUAL":
+            kept = (None, None) if self.is_waypoint else (self.goal, self.goal_heading)
             self.init_controllers()
+            self.goal, self.goal_heading = kept
             return np.zeros(4)
         if self.hull.seconds - self.updated > TIMEOUT:  # The yaw rate stays.
             self.desired = np.zeros(3)

@@ -109,6 +109,8 @@ class MavlinkVehicle:
             velocity = [m.vy, m.vx, -m.vz]
             if m.type_mask & 0b111:
                 self.autopilot.set_velocity(velocity, -m.yaw_rate)
+            elif m.type_mask & 0b111000:
+                self.autopilot.set_destination([m.y, m.x, -m.z], math.pi / 2 - m.yaw)
             else:
                 self.autopilot.set_posvel([m.y, m.x, -m.z], velocity, math.pi / 2 - m.yaw)
         elif m.get_type() == "COMMAND_LONG" and m.command == mavlink.MAV_CMD_SET_MESSAGE_INTERVAL:
