@@ -12,6 +12,7 @@ from dps_ros.execution.connection import Connection
 from dps_ros.execution.control import ControlLoop, Post, SeabedLostError
 from dps_ros.execution.job import Job, Purpose, scores_slowly
 from dps_ros.execution.last_states import LastStates
+from dps_ros.execution.orders import Correction
 from dps_ros.execution.preparation import Preparation
 from dps_ros.execution.watchdog import REST, JumpError, Watchdog
 from dps_ros.learning.plant import Outcome
@@ -22,7 +23,9 @@ from dps_ros.search import Trial
 from dps_ros.tasks import Episode
 from dps_ros.tasks.episode import Trace
 from dps_ros.tasks.robot.live import LiveEpisode, new_supervisor
+from dps_ros.tasks.robot.reference import Reference
 from dps_ros.tasks.robot.regulator import Regulator
+from dps_ros.tasks.robot.screening import predicted
 from dps_ros.tasks.robot.supervisor import Supervisor
 
 _POINTS_ON_THE_WAY_BACK = 200
@@ -53,6 +56,8 @@ class Episodes:
         """The last job that set off."""
         self._post: Post | None = None
         self._supervisor: Supervisor | None = None
+        self._supervised: Reference | None = None
+        """The reference that it was made for."""
         self._approach: Trace = {}
         law = mission.policy.law(Trial(np.zeros(mission.policy.size)))
         self.preparation.compile(law, mission.reference, regulates=regulator is not None)
@@ -66,8 +71,8 @@ class Episodes:
         if job.live:
             self._rejoin(job, job.live)
             return None
-        if self._is_supervised(job):
-            self._supervisor = self._supervisor or self._new_supervisor()
+        if self._is_supervised(job) and job.reference is not self._supervised:
+            self._supervised, self._supervisor = job.reference, self._new_supervisor(job.reference)
         self._link.latest = self.preparation.bring_to_start(job, follows_on=self._follows_on(job))
         if self._last and self._is_next_lap(job):
             self._finish_lap(self._last)
@@ -189,14 +194,19 @@ class Episodes:
             raise JumpError(f"a jump in position of {moved:.2f} {axes.unit} across a drop")
 
     def _is_supervised(self, job: Job) -> bool:
-        """A trial must measure its policy as it is, and the way to a place may lead away first."""
+        """A trial must measure its policy as it is, and another node cannot run in a shadow."""
         is_deployed = job.purpose is Purpose.DEPLOYMENT and job.reference.is_tracked
-        return is_deployed and self._handling.is_regulated
+        return is_deployed and self._handling.is_regulated and not self._task.controller.remote
 
-    def _new_supervisor(self) -> Supervisor | None:
-        state = self._handling.ready_at(self._mission.reference.start)
-        response = step_response(self._task, self._mission.simulation.conditions, state)
-        if not response.size:
+    def _new_supervisor(self, reference: Reference) -> Supervisor | None:
+        """None if the model finds that the base controller breaks a limit, or ends saturated."""
+        task, believed = self._task.with_own_controller(), self._mission.simulation.conditions
+        response = step_response(task, believed, self._handling.ready_at(reference.start))
+        alone = predicted(task, Correction().law(reference), reference, believed, reference.start)
+        is_saturated = (
+            alone.status == "ok" and abs(alone.trace["pd"][-1]).max() >= task.top_base_speed
+        )
+        if not response.size or alone.status != "ok" or is_saturated:
             return None
         return new_supervisor(self._task, response, self._connection.warn)
 

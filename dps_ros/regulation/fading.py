@@ -47,7 +47,9 @@ class Fader:
 
     def restart(self) -> None:
         """Put the shadow where the robot is."""
-        self._offset, self._velocity = np.zeros(AXES), np.zeros((AXES, self._steps + 1))
+        self._velocity = np.zeros((AXES, self._steps + 1))
+        self.offset = np.zeros(AXES)
+        """From the robot to the shadow (m)."""
         self._commands: Array | None = None
         self._difference, self._seconds = np.zeros(AXES), 0.0
         self._means = np.zeros((2, AXES))
@@ -70,14 +72,14 @@ class Fader:
         """Take a step's `error` (m) and `command` (m/s). `response` is as in `Gains`."""
         if self._wait:
             return
-        self._offset += self._velocity[:, :2].mean(axis=1) * self._dt
+        self.offset += self._velocity[:, :2].mean(axis=1) * self._dt
         self._velocity[:, :-1] = self._velocity[:, 1:]
-        commands = np.array([command, base(self._offset, self._velocity[:, 0])])
+        commands = np.array([command, base(self.offset, self._velocity[:, 0])])
         difference = commands[1] - command
         self._velocity += response * (difference - self._difference)[:, np.newaxis]
         changes = 0 * commands if self._commands is None else (commands - self._commands) / self._dt
         self._difference, self._commands = difference, commands
-        errors, weight = np.array([error, error - self._offset]), self._dt / TUNING.judging_seconds
+        errors, weight = np.array([error, error - self.offset]), self._dt / TUNING.judging_seconds
         self._seconds += self._dt
         weight = max(weight, self._dt / self._seconds)
         self._means += weight * (errors - self._means)

@@ -57,10 +57,10 @@ def write_goals_page(folder: ServiceFolder, mission: Mission) -> None:
 def write_deployment_page(folder: Path, mission: Mission, traces: Mapping[int, Trace]) -> None:
     """For a deployment's episodes, if any was driven, in a new file in `folder`."""
     task, believed = mission.robot_task, mission.simulation.conditions
+    traces = {n: one for n, one in traces.items() if len(one.get("command", ())) >= FEWEST_STEPS}
     works = [
         Work(f"episode {number}", task, believed, mission.reference, trace)
         for number, trace in traces.items()
-        if len(trace.get("command", ())) >= FEWEST_STEPS
     ]
     if not works:
         return
@@ -71,7 +71,7 @@ def write_deployment_page(folder: Path, mission: Mission, traces: Mapping[int, T
     path, sentence = folder / time.strftime("deployment-%Y-%m-%d-%H%M%S.html"), verdict(works)
     body = [f"<h1>{escape(sentence)}</h1>", *comparison(works)]
     if task.robot.dynamics.surroundings:
-        current = surroundings_picture(mission, [work.trace for work in works])
+        current = surroundings_picture(mission, [traces[number] for number in sorted(traces)])
         body += ["<h2>The current</h2>", picture(current, "The current")]
     write_whole(path, page(path.stem, body))
     print(f"{sentence}\nReport:  {path}", flush=True)

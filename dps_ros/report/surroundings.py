@@ -11,6 +11,7 @@ from dps_ros.mission.mission import Mission
 from dps_ros.report.canvas import Pixels, new_figure, pixels
 from dps_ros.serving.tracker import Tracker
 from dps_ros.tasks.episode import Trace
+from dps_ros.tasks.robot.task import RobotTask
 
 _MOST_STEPS = 12_000
 """Only so many of the latest are replayed, which takes a few seconds."""
@@ -20,7 +21,7 @@ def surroundings_over(mission: Mission, traces: Sequence[Trace]) -> tuple[Array,
     """The time driven (s), and by name each value of the surroundings at those times."""
     task, known = mission.robot_task, RobotModel.believed(mission)
     tracker = Tracker(task, known, Knowledge.of(mission, known, AGE_OF_A_GUESS).surroundings)
-    rows = np.vstack([np.hstack([_times(one), one["state"][1:], one["command"]]) for one in traces])
+    rows = np.vstack([_rows(task, one) for one in traces])
     steps, values = np.arange(len(rows))[-_MOST_STEPS:], []
     for row in rows[steps]:
         tracker.add(row)  # Each episode's time begins anew, which it takes for a break.
@@ -41,5 +42,11 @@ def surroundings_picture(mission: Mission, traces: Sequence[Trace]) -> Pixels:
     return pixels(figure)
 
 
-def _times(trace: Trace) -> Array:
-    return trace["time"][1:, np.newaxis]
+def _rows(task: RobotTask, trace: Trace) -> Array:
+    """As a `Tracker` takes them. A step that got no state lies between its neighbours."""
+    came = np.append(True, np.diff(trace["time"]) > 0)
+    steps = np.arange(len(came))
+    states = trace["state"].copy()
+    places = task.axes.position(states)
+    places.T[:] = [np.interp(steps, steps[came], column[came]) for column in places.T]
+    return np.column_stack([steps[1:] * task.period, states[1:], trace["command"]])

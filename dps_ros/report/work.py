@@ -45,6 +45,11 @@ class Work:
         return self.reference.motion(self.trace), self.reference.motion(self.base.trace)
 
     @property
+    def has_spared_an_abort(self) -> bool:
+        """Whether `base` breaks a limit sooner than the robot's own episode ended."""
+        return len(self.base.trace["time"]) < len(self.trace["time"])
+
+    @property
     def error_ratio(self) -> float:
         """Its RMS distance from the reference over that of `base`."""
         ours, theirs = (float(one.rms_shares().sum()) for one in self.motions)
@@ -62,6 +67,12 @@ def verdict(works: Sequence[Work]) -> str:
     if not works:
         return "No goal has been driven for long enough to compare."
     label, count = works[0].task.controller.label, len(works)
+    if spared := sum(work.has_spared_an_abort for work in works):
+        lost = f"{label} alone would have broken a limit in {spared} of {count}"
+        others = [work for work in works if not work.has_spared_an_abort]
+        return f"The correction helped: {lost}." + (
+            f" Otherwise: {verdict(others)}" if others else ""
+        )
     error = float(np.median([work.error_ratio for work in works]))
     spent = float(np.median([work.effort_ratio for work in works]))
     helped = "made little difference"

@@ -23,6 +23,8 @@ class Laps:
         self._reference, self._numbers = reference, itertools.count(1)
         self._name: str | None = None
         self._has_run, self._due = False, -math.inf
+        self._is_whole = self._is_approved = False
+        """Whether the last one was a whole lap, and whether a whole lap has been driven."""
 
     def next(self, place: Array, last: tuple[object, str, str], now: float) -> Request | None:
         """For a robot at `place` (m), given the id, the state and the reason of the `last` goal.
@@ -34,12 +36,14 @@ class Laps:
             self._name = None
             if state == "rejected" and not self._has_run:
                 raise RunError(f"the mission's goal was rejected: {reason}")
-            self._has_run |= state in ("succeeded", "failed")
+            self._has_run |= (has_run := state in ("succeeded", "failed"))
+            self._is_approved |= has_run and self._is_whole
             self._due = now + _RETRY if state == "rejected" else now
         if now < self._due:
             return None
         self._name = f"episode-{next(self._numbers)}"
-        return Request(self._name, self._rest_from(place) or OWN_GOAL, is_approved=self._has_run)
+        self._is_whole = not (rest := self._rest_from(place))
+        return Request(self._name, rest or OWN_GOAL, is_approved=self._is_approved)
 
     def _rest_from(self, place: Array) -> tuple[dict[str, object], ...]:
         """The straight way to the start of a route may cross anything."""
@@ -56,7 +60,14 @@ class Laps:
             "goal": "route",
             "waypoints": rest.tolist(),
             "speed": float(np.median(np.linalg.norm(velocities, axis=1))),
-            "heading": "start" if math.isnan(headings[nearest]) else "track",
+            "heading": _heading_of(headings),
         }
         altitude = float(altitudes[nearest])
         return (leg if math.isnan(altitude) else leg | {"altitude": altitude},)
+
+
+def _heading_of(headings: Array) -> float | str:
+    """The key of a route that has these headings (rad)."""
+    if math.isnan(headings[0]):
+        return "start"
+    return "track" if np.ptp(headings) else float(headings[0])

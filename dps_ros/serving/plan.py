@@ -49,20 +49,20 @@ class Plan:
         """As in a `Result`."""
         return scores_of(self.reference.goal, self.motion)
 
-    def objection(self, task: RobotTask, as_fitted: Any) -> str | None:
+    def objection(self, task: RobotTask, guess: Any) -> str | None:
         """Why the robot must not set off on it, if it must not.
 
-        `as_fitted` has the model in the surroundings of its fit. A wrong model makes the estimate
-        of those run away, so a goal that is merely hopeless must be so in both.
+        `guess` has the mission's own conditions if the model was never fitted, and else is None. A
+        wrong model makes the estimate of the current run away, so a goal that is merely hopeless
+        must then be so in both.
         """
         if self.ahead.status != "ok":
             return f"no safe way was found: in the model {self.ahead.cause}"
         if self.whole.status != "ok":
             return f"it is not safe to its end: in the model {self.whole.cause}"
         reference, law = self.reference, self.order.correction.law(self.reference)
-        if (loss := self._loss(self.whole)) and self._loss(
-            predicted(task, law, reference, as_fitted, self.whole.trace["state"][0])
-        ):
+        loss, start = self._loss(self.whole), self.whole.trace["state"][0]
+        if loss and (guess is None or self._loss(predicted(task, law, reference, guess, start))):
             return f"it would end further off than it began: in the model {loss}"
         is_arms_path = reference.goal.averages and not task.axes.spatial
         if is_arms_path and not self.whole.success and self._is_at_a_limit(task):

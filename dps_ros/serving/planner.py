@@ -30,6 +30,8 @@ _TURNING = 15.0
 """The time that a slow vehicle may need to turn about and settle (s)."""
 _DOUBT = 1.2
 """How much more error than the base controller the regulator may have in the model."""
+_QUICK_ROUND = 0.15
+"""A search before setting off in open water. The rounds under way make up for its brevity (s)."""
 _AT_ONCE = 0.1
 """From the beginning of a round with no search until its order is in force (s)."""
 
@@ -103,11 +105,18 @@ class Planner:
         plain, whole = self._plain(present, outlook, reference)
         if not self._meets(reference, whole):
             return None
-        for sample in range(len(search.ensemble)):
-            yield
-            if search.ensemble.episode(plain.law(search.window), sample).status != "ok":
-                return None
+        if not (yield from search.keeps_limits(plain)):
+            return None
         return Plan(replace(order, correction=plain), reference, whole, whole, present.usual_error)
+
+    def quickly(
+        self, present: Present, order: Order, known: list[Correction], *, until_there: bool
+    ) -> Generator[None, None, Plan | None]:
+        """The plan of a brief search, if that is safe on every sample."""
+        deadline = self._now() + _QUICK_ROUND
+        outlook, order, search = self._begin(present, order, _QUICK_ROUND, until_there=until_there)
+        plan = yield from self._searched_plan(present, outlook, order, search, known, deadline)
+        return plan if (yield from search.keeps_limits(plan.order.correction)) else None
 
     def first(
         self,
@@ -121,6 +130,17 @@ class Planner:
         """The searched plan for a goal that begins in `seconds`. `InputError` as for `at_once`."""
         deadline = self._now() + seconds
         outlook, order, search = self._begin(present, order, seconds, until_there=until_there)
+        return (yield from self._searched_plan(present, outlook, order, search, known, deadline))
+
+    def _searched_plan(
+        self,
+        present: Present,
+        outlook: Outlook,
+        order: Order,
+        search: Search,
+        known: list[Correction],
+        deadline: float,
+    ) -> Generator[None, None, Plan]:
         plain = self._plain(present, outlook, search.window)
         correction = yield from self._search(search, plain, known, deadline, afresh=True)
         correction = correction.ending()
@@ -253,8 +273,7 @@ class Planner:
         start = task.robot.space.task_state(
             task.robot.handling.ready_at(np.array(order.start))
         ).position
-        unit, gains = response_time(task), task.controller.kernel_gains
-        speed = min(task.safety.max_command, np.inf if gains is None else gains[3].min())
+        unit, speed = response_time(task), task.top_base_speed
         straight = float(np.abs(leg["target"] - start).max() / speed)
         turning = 0.0 if leg["heading"] == "start" else _TURNING
         seconds = min(max(_LONGEST_WAY * straight + 4 * unit, turning), 3600.0)

@@ -1,7 +1,7 @@
 """Search the model for a feed-forward, for as long as there is time."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -75,6 +75,15 @@ class Search:
         """`plain`, unless something that it has found is better on the evidence."""
         options = [plain, *map(self._correction, self._found)]
         return options[choose(self.ensemble, [one.law(self.window) for one in options])]
+
+    def keeps_limits(self, correction: Correction) -> Generator[None, None, bool]:
+        """Whether it does so on every sample. It yields before each."""
+        law = correction.law(self.window)
+        for sample in range(len(self.ensemble)):
+            yield
+            if self.ensemble.episode(law, sample).status != "ok":
+                return False
+        return True
 
     def _method(self, *, afresh: bool) -> tuple[search.Search, int]:
         """The search, and how many samples each of its generations meets."""

@@ -21,8 +21,6 @@ from dps_ros.tasks.robot.task import RobotTask
 
 # In seconds: from a goal's arrival to its order, the least of that, and each later round.
 _FIRST_ROUND, _SHORTEST_ROUND, _ROUND = 1.5, 0.3, 0.3
-_QUICK_ROUND = 0.2
-"""A search before setting off in open water. The rounds under way make up for its brevity (s)."""
 _MOST_ROUNDS = 8
 _CHECK_INTERVAL = 1.0
 """How often a correction that needs no search is held against the model again (s)."""
@@ -204,7 +202,7 @@ class Server:
         if self._queued and plan.ahead.status != "ok":
             self._drop_pending(f"{self._queued.request.id} replaced it")
             return
-        if objection := plan.objection(self._task, self._learner.tracker.model.conditions):
+        if objection := self._objection(plan):
             self._drop_pending(objection, "rejected")
             return
         goal.plan = plan
@@ -222,11 +220,12 @@ class Server:
             return None
         assert self.dispatcher.present is not None
         present, until_there = self.dispatcher.present, goal.request.until_there
-        plan = yield from self._planner.first(
-            present, order, goal.known, _QUICK_ROUND, until_there=until_there
-        )
-        goal.known = [plan.order.correction, *goal.known]
-        return None if plan.objection(self._task, self._learner.tracker.model.conditions) else plan
+        plan = yield from self._planner.quickly(present, order, goal.known, until_there=until_there)
+        return None if plan is None or self._objection(plan) else plan
+
+    def _objection(self, plan: Plan) -> str | None:
+        model = self._learner.tracker.model
+        return plan.objection(self._task, None if model.is_fitted else model.conditions)
 
     def _search(self, goal: _Goal, order: Order) -> Generator[None, None, Plan]:
         """The robot stays put until a way is found, or the rounds are used up."""

@@ -114,11 +114,11 @@ def test_it_works_at_other_rates_and_with_states_that_are_lost(served, rate):
     assert end["reward"] > -0.12  # PD alone is 0.3 m off.
 
 
-def deployed(current, bias, episodes=2):
+def deployed(current, bias, *more, episodes=2):
     """The error of the last hold under a policy that only pushes east, and what was said."""
     currents = [f"{world}.current=[{current}, 0, 0]" for world in ("plant", "simulation")]
     changes = *currents, "plant.reset=none", "safety.probe=false", "task.duration=40"
-    robot = WiredRobot("bluerov2_hold", changes)
+    robot = WiredRobot("bluerov2_hold", [*changes, *more])
     task, law = robot.mission.robot_task, Correction(heights=np.array([[bias, 0.0, 0.0]])).law
     for _ in range(episodes):
         reference = task.own_reference
@@ -138,3 +138,11 @@ def test_a_deployed_policy_that_helps_is_left_alone():
     error, warnings = deployed(current=-0.15, bias=0.08)
     assert not warnings
     assert error < 0.7 * deployed(current=-0.15, bias=0.0)[0]
+
+
+@pytest.mark.slow
+def test_a_deployed_policy_that_keeps_the_vehicle_off_its_fence_is_left_alone():
+    site = "safety.fence=[[-0.15, -9, -5.5], [9, 9, 1]]", "task.radius=1", "task.start=[0, 0, -3]"
+    error, warnings = deployed(-0.15, 0.27, *site, episodes=1)
+    assert not warnings
+    assert error < 0.6

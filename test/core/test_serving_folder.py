@@ -7,6 +7,7 @@ from concurrent.futures import BrokenExecutor, Future
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import pytest
 from serving_support import DEEP, SITE, play, send
 
@@ -196,6 +197,8 @@ def test_a_deployments_report_shows_the_current_that_it_met(tmp_path):
     sea = "plant.current=[0.1, -0.2, 0]", "simulation.integral_rate=0", "plant.tether_drag=0"
     sea += ("plant.thruster_efficiency=[1, 1, 1, 1, 1, 1, 1, 1]",)
     robot = WiredRobot("bluerov2_hold", [*sea, "safety.probe=false"])
+    dice = np.random.default_rng(0)
+    robot.navigation = lambda reading: None if dice.random() < 0.1 else reading
     traces = {number: robot.run(purpose=Purpose.DEPLOYMENT).episode.trace for number in (1, 2)}
     _, named = surroundings_over(robot.mission, [*traces.values()])
     assert [values[-100:].mean() for values in named.values()] == pytest.approx(

@@ -176,7 +176,7 @@ class LiveEpisode:
                 tables, step, now, record, in_charge=in_charge, is_doubted=is_doubted
             )
         if self._supervisor:
-            self._supervisor.steer(step, self.reference.at(step).velocity, now, record)
+            self._supervisor.steer(step, self.reference, now, record)
         command: Array = record.command[step]
         attitudes = self.reference.tables.attitude
         aim = Aim(self.heading, attitudes[min(step, len(attitudes) - 1)])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -10,12 +11,15 @@ from dps_ros.regulation.design import Timing
 from dps_ros.regulation.fading import BaseCommand, Fader
 from dps_ros.robots.task_space import DIMENSIONS, TaskState
 from dps_ros.tasks.robot.control_law import Recording
+from dps_ros.tasks.robot.reference import Reference
 
 if TYPE_CHECKING:
     from dps_ros.tasks.robot.task import RobotTask
 
 BaseController = Callable[[TaskState, TaskState], Array]
 """(set-point, state): the command in task space. It has a memory of its own."""
+_ROOM = 2.0
+"""The shadow must keep the limits at this many times its distance, since it may go further."""
 
 
 def in_the_shadow(
@@ -44,12 +48,12 @@ class Supervisor:
     ) -> None:
         """`shadow` is a copy of the base controller, and `response` is as in `Gains`."""
         self._task, self._shadow, self._response, self._say = task, shadow, response, say
-        self._timing = Timing(task.period)
+        self._timing, self._has_arrived = Timing(task.period), False
         # Its search has weighed effort over whole episodes. Over seconds, each corner would lose.
         self.fader = Fader(self._timing, effort=0.0)
 
-    def steer(self, step: int, velocity: Array, now: TaskState, record: Recording) -> None:
-        """Cut the correction of that `step` down to its share. `velocity` is the reference's."""
+    def steer(self, step: int, reference: Reference, now: TaskState, record: Recording) -> None:
+        """Cut the correction of that `step` down to its share."""
         fader, bound = self.fader, self._task.safety.max_command
         record.correction[step] *= fader.share
         command = (record.pd[step] + record.correction[step]).clip(-bound, bound)
@@ -58,6 +62,12 @@ class Supervisor:
             return
         fader.fade(is_doubted=False)
         error, had_lost = record.observation[step, :DIMENSIONS], fader.has_lost
+        # The best way to a place may lead away at first, and a policy may keep clear of a limit.
+        self._has_arrived |= reference.moves or math.hypot(*error) < reference.goal.length_scale
+        shadow = self._task.axes.moved(record.state[step], _ROOM * fader.offset)
+        if not self._has_arrived or self._task.violation(shadow):
+            fader.restart()
+        velocity = reference.at(step).velocity
         base = in_the_shadow(self._shadow, self._timing.stride, error, velocity, now)
         fader.add(self._response, error, command, base)
         if fader.has_lost and not had_lost:

@@ -80,6 +80,12 @@ class RobotTask:
         """An episode is aborted at the first of these that it violates."""
         robot.handling.limits = self.limits
 
+    @property
+    def top_base_speed(self) -> float:
+        """The most that the base controller may ask for on its slowest axis (m/s or rad/s)."""
+        gains = self.controller.kernel_gains
+        return float(min(self.safety.max_command, np.inf if gains is None else gains[3].min()))
+
     def allow_for_acceleration(self, limits: ArrayLike) -> None:
         """Raise `braking` for a limit on acceleration: one, or one an axis (m/s² or rad/s²)."""
         seconds = np.maximum(self.braking, self.safety.max_command / np.asarray(limits))
