@@ -1,6 +1,6 @@
 """`dps init`, `identify` and `serve` on the real firmware, beside ArduSub alone.
 
-It needs an ArduSub in SITL that you have started, with the frame `vectored` and two MAVLink ports.
+It needs an ArduSub in SITL that you have started, with a vectored frame and two MAVLink ports.
 It arms that vehicle, and changes its current. ArduSub alone gets the same references as set-points
 at 10 Hz, and one position target for each place. Errors are by the vehicle's own navigation.
 """

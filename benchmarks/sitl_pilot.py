@@ -16,6 +16,8 @@ MODES = {"ALT_HOLD": 2, "GUIDED": 4, "POSHOLD": 16}
 _ARM, _SET_MODE, _SET_MESSAGE_INTERVAL = 400, 176, 511
 _STREAMS = (32, 36, 164)  # LOCAL_POSITION_NED, SERVO_OUTPUT_RAW, and SIMSTATE.
 _WITH_VELOCITY, _WITHOUT_VELOCITY = 0b1001_1100_0000, 0b1001_1111_1000
+_THRUSTERS = 8
+"""At the most. Any other output among these stands still."""
 _FULL_THRUST, _DEAD_BAND = 51.48, 25
 """Those of SIM_Submarine (N, µs)."""
 
@@ -31,7 +33,7 @@ class Pilot:
         """Rows of the vehicle's time (s), and its place by its own navigation (m, ENU)."""
         self.wear = 0.0
         """The thrusters' summed change of force (N)."""
-        self._forces = np.zeros(6)
+        self._forces = np.zeros(_THRUSTERS)
         threading.Thread(target=self._listen, daemon=True).start()
         self.until(lambda: "HEARTBEAT" in self.latest, 60)
         self.until(lambda: self.path and "SIMSTATE" in self.latest, 120, self._ask_for_streams)
@@ -107,7 +109,7 @@ class Pilot:
                 place = swap_ned((message.x, message.y, message.z))
                 self.path.append([message.time_boot_ms / 1e3, *place])
             elif kind == "SERVO_OUTPUT_RAW":
-                pulses = np.array([getattr(message, f"servo{n}_raw") - 1500 for n in range(1, 7)])
+                pulses = np.array([getattr(message, f"servo{n}_raw") - 1500 for n in range(1, _THRUSTERS + 1)])
                 outputs = np.where(
                     (abs(pulses) > _DEAD_BAND) & (abs(pulses) < 500), pulses / 400, 0
                 )
