@@ -109,7 +109,9 @@ class Pilot:
                 place = swap_ned((message.x, message.y, message.z))
                 self.path.append([message.time_boot_ms / 1e3, *place])
             elif kind == "SERVO_OUTPUT_RAW":
-                pulses = np.array([getattr(message, f"servo{n}_raw") - 1500 for n in range(1, _THRUSTERS + 1)])
+                pulses = np.array(
+                    [getattr(message, f"servo{n}_raw") - 1500 for n in range(1, _THRUSTERS + 1)]
+                )
                 outputs = np.where(
                     (abs(pulses) > _DEAD_BAND) & (abs(pulses) < 500), pulses / 400, 0
                 )

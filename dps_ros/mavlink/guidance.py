@@ -2,13 +2,16 @@
 
 import math
 import time
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from dps_ros.maths import frames
 from dps_ros.maths.arrays import Array
+from dps_ros.mavlink.fail_safe import as_lead
 from dps_ros.mavlink.link import Link
-from dps_ros.mavlink.telemetry import Telemetry
+from dps_ros.mavlink.telemetry import CLOCK, Telemetry
 from dps_ros.robots.marine.common import YAW
 from dps_ros.robots.marine.setpoints import Setpoint
 
@@ -17,6 +20,8 @@ _LOCAL_NED = 1
 _POSITION, _VELOCITY, _ACCELERATION = 0b111, 0b111 << 3, 0b111 << 6
 _HEADING, _YAW_RATE = 1 << 10, 1 << 11
 _ZERO = (0.0, 0.0, 0.0)
+_LONGEST_STREAM = 0.3
+"""A set-point moves on for no longer than this without another (s)."""
 _REPEATS = 3
 """How often a set-point of our own is sent, since a datagram may be lost."""
 
@@ -24,18 +29,24 @@ _REPEATS = 3
 class Guidance:
     """It sends nothing but set-points, and drives no vehicle that its pilot has taken back."""
 
-    def __init__(self, link: Link, telemetry: Telemetry) -> None:
-        self._link, self._telemetry = link, telemetry
+    def __init__(self, link: Link, telemetry: Telemetry, gains: Mapping[str, float]) -> None:
+        """`gains` are the vehicle's, as `Configuration.conditions` gives them."""
+        self._link, self._telemetry, self._gains = link, telemetry, gains
         self._moving_since = math.inf
-        """The time of the last set-point, unless that holds the vehicle in place (s)."""
+        """The time of the last command, unless that holds the vehicle in place (s)."""
         self._has_target = False
         """Whether ArduSub may still have a set-point of ours."""
+        self._stream: tuple[Setpoint, float] | None = None
+        """The set-point that moves, and the vehicle's time when it came (s)."""
+        link.on_message.append(self._tick)
 
     def send_setpoint(self, point: Setpoint) -> None:
         """A position with its velocity, and a heading."""
-        self._steer(_YAW_RATE, *_fields(point))
+        self._steer(_YAW_RATE, *_fields(as_lead(point, self._gains)))
         if not point.velocity.any():
             self._moving_since = math.inf
+        elif math.isfinite(self._moving_since):
+            self._stream = point, self._telemetry.uptime
 
     def send_velocity(self, command: Array) -> None:
         """Forward, left and up (m/s), and the yaw rate (rad/s)."""
@@ -46,8 +57,8 @@ class Guidance:
     def watch(self, silence: float) -> None:
         """Hold a vehicle whose set-points have stopped for so many seconds; free a disarmed one.
 
-        ArduSub would go on for 3 s, and after a velocity it would drift and turn. It keeps its
-        target through a disarm, and would dive back there once armed. A velocity clears that.
+        After a velocity, ArduSub would go on for 3 s, and then drift and turn. It keeps a position
+        through a disarm, and would dive back there once armed. A velocity clears that.
         """
         status, state = self._telemetry.status, self._telemetry.state
         self._has_target &= status.mode == "GUIDED"
@@ -66,9 +77,19 @@ class Guidance:
             for _ in range(_REPEATS):
                 self._steer(_VELOCITY | _YAW_RATE, *_fields(Setpoint.holding(state)))
 
+    def _tick(self, message: Any) -> None:
+        """Move the set-point on between two commands, since steps would wear the thrusters."""
+        if message.get_type() != CLOCK or self._stream is None:
+            return
+        point, began = self._stream
+        elapsed = self._telemetry.uptime - began
+        if 0 < elapsed < _LONGEST_STREAM and self._telemetry.status.takes_commands:
+            ahead = point._replace(position=point.position + point.velocity * elapsed)
+            self._send(_YAW_RATE, *_fields(as_lead(ahead, self._gains)))
+
     def _steer(self, ignored: int, *fields: float) -> None:
         """A place that was worked out from an old state may be far from the vehicle."""
-        self._moving_since = math.inf
+        self._moving_since, self._stream = math.inf, None
         if self._telemetry.status.takes_commands and self._telemetry.state is not None:
             self._send(ignored, *fields)
             self._moving_since, self._has_target = time.monotonic(), True

@@ -12,8 +12,10 @@ from dps_ros.maths import frames
 from dps_ros.maths.arrays import Array
 from dps_ros.mavlink.link import SILENCE, Link
 
+CLOCK = "ATTITUDE"
+"""The message that comes most often."""
 _STREAMS = {
-    "ATTITUDE": (30, 20),
+    "ATTITUDE": (30, 50),
     "LOCAL_POSITION_NED": (32, 20),
     "SERVO_OUTPUT_RAW": (36, 20),
     "EKF_STATUS_REPORT": (193, 2),
@@ -84,13 +86,18 @@ class Telemetry:
         self._state, self._state_at = np.zeros(0), -math.inf
         self._attitude: Any = None
         self._counts, self._reviewed_at = Counter[str](), -math.inf
-        self._uptime, self._position_time, self._epoch = math.inf, -1, 0
+        self._stamped_at, self._position_time, self._epoch = math.inf, -1, 0
         link.on_message.append(self._take)
 
     @property
     def state(self) -> Array | None:
         """The latest one, unless none has come for as long as makes a link count as lost."""
         return self._state if time.monotonic() - self._state_at < SILENCE else None
+
+    @property
+    def uptime(self) -> float:
+        """The vehicle's own time at the latest `CLOCK` (s)."""
+        return self._attitude.time_boot_ms / 1e3 if self._attitude else 0.0
 
     def keep_streams(self) -> None:
         """Ask for each stream that is too slow, if it is time to look."""
@@ -139,8 +146,8 @@ class Telemetry:
             self._on_range(Range(self._stamp(sensor), *(length / 100 for length in lengths)))
 
     def _stamp(self, message: Any) -> int:
-        if message.time_boot_ms < self._uptime - _RESTART:
+        if message.time_boot_ms < self._stamped_at - _RESTART:
             self._epoch, self._position_time = time.time_ns() - message.time_boot_ms * 10**6, -1
             self.restarts += 1
-        self._uptime = message.time_boot_ms
+        self._stamped_at = message.time_boot_ms
         return int(self._epoch + message.time_boot_ms * 10**6)

@@ -14,7 +14,7 @@ from sensor_msgs.msg import Range as RangeMessage
 
 from dps_ros.errors import RunError
 from dps_ros.maths.arrays import Array
-from dps_ros.mavlink.configuration import read_configuration
+from dps_ros.mavlink.configuration import Configuration, read_configuration
 from dps_ros.mavlink.guidance import Guidance
 from dps_ros.mavlink.link import Link
 from dps_ros.mavlink.recorder import TelemetryRecorder
@@ -48,16 +48,19 @@ def run_ardusub_node(runtime: Runtime, mission: Mission, folder: Path) -> None:
             if finding.blocks:
                 raise RunError(f"{finding.subject}: {finding.text}")
             log.info(f"{finding.subject}: {finding.text}")
-        ArduSubNode(runtime, mission, link).serve()
+        ArduSubNode(runtime, mission, link, vehicle).serve()
 
 
 class ArduSubNode:
     """It publishes `odom`, `range` and its status, and takes `setpoint` or `cmd_vel`."""
 
-    def __init__(self, runtime: Runtime, mission: Mission, link: Link) -> None:
+    def __init__(
+        self, runtime: Runtime, mission: Mission, link: Link, vehicle: Configuration
+    ) -> None:
         self._runtime, self._link, node = runtime, link, runtime.node
         self._telemetry = Telemetry(link, self._publish_state, self._publish_range)
-        self._guidance, self._odom = Guidance(link, self._telemetry), Odom(mission)
+        self._guidance = Guidance(link, self._telemetry, vehicle.conditions())
+        self._odom = Odom(mission)
         self._timeout = mission.robot_task.safety.guard_timeout + _BEYOND_THE_GUARD
         self._states = runtime.publisher(Odometry, "odom", 10)
         self._ranges = runtime.publisher(RangeMessage, RANGE_TOPIC, 10)

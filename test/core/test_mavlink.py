@@ -25,7 +25,7 @@ class Connected:
     def __init__(self, link):
         self.link, self.states, self.ranges = link, [], []
         self.telemetry = Telemetry(link, lambda *row: self.states.append(row), self.ranges.append)
-        self.guidance = Guidance(link, self.telemetry)
+        self.guidance = Guidance(link, self.telemetry, read_configuration(link).conditions())
 
     def until(self, condition):
         assert self.link.wait(lambda: self.telemetry.keep_streams() or condition(), 20)
@@ -105,13 +105,25 @@ def test_the_state_and_the_range_are_east_north_up_at_the_rate_asked_for(connect
     assert np.diff([stamp for stamp, _ in ours.states[-20:]]).mean() / 1e9 < 0.06
 
 
-def test_a_vehicle_whose_setpoints_stop_is_held_and_a_pilots_is_left_alone(connected):
+def test_a_vehicle_keeps_its_speed_and_stops_soon_after_its_link_is_cut(connected):
+    vehicle, ours = connected
+    start, began, velocity = vehicle.hull.place, vehicle.hull.seconds, np.array([0.2, 0, -0.1])
+    while (seconds := vehicle.hull.seconds - began) < 8:
+        ours.guidance.send_setpoint(Setpoint(start + velocity * seconds, velocity, 0.5))
+        ours.link.wait(lambda: False, 0.02)
+    place, vehicle.is_cut = vehicle.hull.place, True
+    assert place == pytest.approx(start + velocity * seconds, abs=0.4)
+    ours.until(lambda: vehicle.hull.seconds > began + 15)
+    assert math.dist(vehicle.hull.place, start + velocity * seconds) < 0.4
+
+
+def test_a_vehicle_whose_velocities_stop_is_held_and_a_pilots_is_left_alone(connected):
     vehicle, ours = connected
     moving = Setpoint(vehicle.hull.place, np.array([0.3, 0, 0]), 0.5)
-    ours.guidance.send_setpoint(moving)
+    ours.guidance.send_velocity(np.array([0.3, 0, 0, 0.2]))
     ours.guidance.watch(0.0)
-    ours.until(lambda: len(vehicle.setpoints()) > 1)
-    assert [one.vy for one in vehicle.setpoints()[:2]] == pytest.approx([0.3, 0])
+    ours.until(lambda: vehicle.setpoints() and vehicle.autopilot.goal is not None)
+    assert vehicle.setpoints()[0].yaw_rate == pytest.approx(-0.2)
     vehicle.set_mode("POSHOLD")
     ours.until(lambda: ours.telemetry.status.mode == "POSHOLD")
     sent, seen = len(vehicle.setpoints()), len(ours.states)

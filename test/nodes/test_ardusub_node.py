@@ -4,7 +4,6 @@ import math
 import os
 import signal
 
-import numpy as np
 import pytest
 from test_serve import Client
 
@@ -32,7 +31,8 @@ def test_three_commands_lead_to_a_served_vehicle_that_yields_and_holds(
     def set_off(name, metres):
         client.send(ROUTE % (name, metres))
         client.status(name, "executing")
-        wait_for(lambda: abs(vehicle.setpoints()[-1].vy) > 0.15 and abs(vehicle.hull.nu[0]) > 0.1)
+        east = vehicle.hull.place[0]
+        wait_for(lambda: abs(vehicle.hull.place[0] - east) > 0.4)
 
     vehicle, client = mavlink_vehicles.add(speed=4), Client(probe)
     keys = *mavlink_vehicles.keys, FENCE, "safety.max_command=0.5", *PATIENT
@@ -55,7 +55,7 @@ def test_three_commands_lead_to_a_served_vehicle_that_yields_and_holds(
     vehicle.set_mode("GUIDED")
     sent, seen = len(vehicle.setpoints()), vehicle.hull.seconds
     wait_for(lambda: vehicle.hull.seconds > seen + 2)
-    assert not np.any([one.vy for one in vehicle.setpoints()[sent:]])
+    assert len(vehicle.setpoints()) == sent
     assert probe.call("dps/resume").success
     wait_for(lambda: len(vehicle.setpoints()) > sent + 30)
 

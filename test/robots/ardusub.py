@@ -99,7 +99,7 @@ class ArduSub:
         if self.hull.seconds - self.updated > TIMEOUT:  # The yaw rate stays.
             self.desired = np.zeros(3)
         if self.goal is not None:
-            self.goal = self.goal + self.desired * dt
+            self.goal = self.goal + 2 * self.desired * dt  # The mode and the shaping each move it.
         level = FACTORS @ [*self.forward_and_left(dt), self.yaw(dt)]
         self.outputs = np.clip([*level, *[2 * self.throttle(dt) - 1] * 4], -1, 1)
         forces = self.thrust(self.outputs)
