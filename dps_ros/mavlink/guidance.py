@@ -61,7 +61,8 @@ class Guidance:
         through a disarm, and would dive back there once armed. A velocity clears that.
         """
         status, state = self._telemetry.status, self._telemetry.state
-        self._has_target &= status.mode == "GUIDED"
+        if status.mode != "GUIDED":  # Leaving that mode has cleared our set-point.
+            self._has_target, self._moving_since, self._stream = False, math.inf, None
         if self._has_target and not status.is_armed:
             self._has_target = False
             for _ in range(_REPEATS):

@@ -30,6 +30,8 @@ from dps_ros.tasks.robot.task import RobotTask
 
 MAX_PARAMETERS = 1000
 _COSTLY_BATCH = 8
+_ROBUST = {"robust": True, "rollouts": 4}
+"""A policy that is best for one guess at a real robot may lose to its base controller."""
 
 SettingsT = TypeVar("SettingsT", GlobalSettings, OnlineSettings)
 
@@ -144,6 +146,9 @@ def build_mission(given: Mapping[str, Any]) -> Mission:
     step = policy.settings.bound / 2
     preset = task.robot.preset if isinstance(task, GoalTask) else {}
     is_real = isinstance(task, GoalTask) and plant.is_real
+    search = {"step": step, "batch": batch} | dict(preset.get("global", {}))
+    if is_real and len(ranges) and reader.given["global"].keys().isdisjoint(_ROBUST):
+        search |= _ROBUST
     online = {"calibrate": is_real} | dict(preset.get("online", {}))
     return Mission(
         seed,
@@ -153,9 +158,7 @@ def build_mission(given: Mapping[str, Any]) -> Mission:
         ranges,
         plant,
         met,
-        _phase(
-            reader, "global", GlobalSettings, step=step, batch=batch, **preset.get("global", {})
-        ),
+        _phase(reader, "global", GlobalSettings, **search),
         _phase(reader, "online", OnlineSettings, **online),
         list(reader.keys.values()),
     )

@@ -70,7 +70,9 @@ class GlobalSettings:
     )
     rollouts: int = setting(1, "Episodes averaged for each candidate.", at_least=1, at_most=10_000)
     robust: bool = setting(
-        False, "Run each candidate's rollouts on the same draws from `simulation.ranges`."
+        False,
+        "Run each candidate's rollouts on the same draws from `simulation.ranges`. A real robot's "
+        "mission that sets neither this nor `rollouts` has it, with 4 rollouts.",
     )
     finalists: int = setting(
         0, "How many of the best candidates to measure again before the hand-over.", at_least=0

@@ -14,14 +14,15 @@ from dps_ros.calibration.prior import prior_of
 from dps_ros.calibration.segment import FEWEST_STEPS
 from dps_ros.errors import InputError
 from dps_ros.execution.orders import Order
+from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.report.canvas import Pixels, new_figure, pixels
 from dps_ros.report.markup import note, page, picture, table
-from dps_ros.report.surroundings import surroundings_picture
 from dps_ros.report.work import Work, comparison, verdict
 from dps_ros.runs.storage import cannot_write, write_whole
 from dps_ros.runs.trace_file import load_trace
 from dps_ros.serving.folder import ServiceFolder
+from dps_ros.serving.hindsight import surroundings_over
 from dps_ros.tasks.episode import Trace
 
 _MOST_GOALS = 500
@@ -70,11 +71,20 @@ def write_deployment_page(folder: Path, mission: Mission, traces: Mapping[int, T
         raise cannot_write(folder, error) from None
     path, sentence = folder / time.strftime("deployment-%Y-%m-%d-%H%M%S.html"), verdict(works)
     body = [f"<h1>{escape(sentence)}</h1>", *comparison(works)]
-    if task.robot.dynamics.surroundings:
-        current = surroundings_picture(mission, [traces[number] for number in sorted(traces)])
-        body += ["<h2>The current</h2>", picture(current, "The current")]
+    seconds, current = surroundings_over(mission, [traces[number] for number in sorted(traces)])
+    if current:
+        body += ["<h2>The current</h2>", picture(_current_picture(seconds, current), "The current")]
     write_whole(path, page(path.stem, body))
     print(f"{sentence}\nReport:  {path}", flush=True)
+
+
+def _current_picture(seconds: Array, current: dict[str, Array]) -> Pixels:
+    figure, (panel,) = new_figure(1, 1)
+    for name, values in current.items():
+        panel.plot(seconds / 60, values, label=name)
+    panel.set(xlabel="time driven (min)", ylabel="current (m/s)")
+    panel.legend(fontsize="small")
+    return pixels(figure)
 
 
 def _works(folder: ServiceFolder, mission: Mission, goals: list[dict[str, Any]]) -> Iterator[Work]:

@@ -273,8 +273,10 @@ class ExecutionNode(Connection):
             service.begin()
         if guard and guard.has_called:
             guard.has_called = False
-            if not attended:
-                request = "safety.stop_service has stopped the robot. Make it take commands again"
+            request = "safety.stop_service has stopped the robot. Make it take commands again"
+            if state.needs_resume:  # The robot's new mode was seen before the guard's word.
+                self.ask(request)
+            else:
                 self.executor.pause(request=request)
         service.settle(self.alarm)
 

@@ -11,6 +11,7 @@ from dps_ros.search import Trial
 from dps_ros.tasks.robot.effort import effort
 from dps_ros.tasks.robot.excerpts import Excerpts
 from dps_ros.tasks.robot.scenario import noiseless
+from support import ROOT
 
 pytestmark = pytest.mark.slow
 
@@ -66,3 +67,16 @@ def test_a_real_robot_learns_by_calibration_unless_it_is_told_otherwise():
     assert calibrates("plant.kind=external")
     assert not calibrates()
     assert not calibrates("plant.kind=external", "online.calibrate=false")
+
+
+@pytest.mark.long
+def test_a_real_robots_handover_survives_a_heading_that_the_mission_did_not_know():
+    file = ROOT / "examples" / "mavros" / "mission.yaml"
+    theta = runs.global_phase(load_mission(file, ["global.workers=1"])).theta
+    turned = load_mission(file, ["simulation.heading=2", "simulation.current=[0.1, -0.05, 0]"])
+    ours, alone = (
+        turned.task.run(turned.policy, Trial(one), turned.simulation.conditions, turned.rng("t"))
+        for one in (theta, 0 * theta)
+    )
+    assert ours.reward > 0.9 * alone.reward
+    assert not load_mission(file, ["global.rollouts=1"]).global_phase.settings.robust

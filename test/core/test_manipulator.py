@@ -269,7 +269,7 @@ def test_a_bag_of_any_interface_gives_the_commands(tmp_path, interface):
 @pytest.mark.long
 def test_a_vendors_arm_learns_a_reach_from_a_mission_file_alone(tmp_path, name):
     (file := Path(tmp_path, "m.yaml")).write_text(mission_text(name))
-    changes = ["global.episodes=60", "global.population=20", "global.workers=1"]
+    changes = ["global.episodes=120", "global.population=20", "global.workers=1"]
     mission = load_mission(file, changes)
     learned = simulate(mission, runs.global_phase(mission).theta)
     assert learned.success

@@ -16,6 +16,7 @@ from dps_ros.mavlink.telemetry import Telemetry
 from dps_ros.mission.mission_file import changed_mission, load_mission
 from dps_ros.robots.marine.setpoints import Setpoint
 
+pytest.importorskip("pymavlink")
 FENCE = "safety.fence=[[-5, -5, -5], [5, 5, 0.5]]"
 
 

@@ -20,7 +20,7 @@ from dps_ros.execution.job import Purpose
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.process.worker_pool import SpareWorker
 from dps_ros.report.goals import write_deployment_page
-from dps_ros.report.surroundings import surroundings_over
+from dps_ros.serving.hindsight import surroundings_over
 from dps_ros.serving.refit import _read
 from dps_ros.serving.source import first_knowledge
 from support import STORED, stored

@@ -8,7 +8,6 @@ from dps_ros.calibration.model import RobotModel
 from dps_ros.calibration.model_file import AGE_OF_A_GUESS, Knowledge
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
-from dps_ros.report.canvas import Pixels, new_figure, pixels
 from dps_ros.serving.tracker import Tracker
 from dps_ros.tasks.episode import Trace
 from dps_ros.tasks.robot.task import RobotTask
@@ -19,7 +18,10 @@ _MOST_STEPS = 12_000
 
 def surroundings_over(mission: Mission, traces: Sequence[Trace]) -> tuple[Array, dict[str, Array]]:
     """The time driven (s), and by name each value of the surroundings at those times."""
-    task, known = mission.robot_task, RobotModel.believed(mission)
+    task = mission.robot_task
+    if not task.robot.dynamics.surroundings:
+        return np.zeros(0), {}
+    known = RobotModel.believed(mission)
     tracker = Tracker(task, known, Knowledge.of(mission, known, AGE_OF_A_GUESS).surroundings)
     rows = np.vstack([_rows(task, one) for one in traces])
     steps, values = np.arange(len(rows))[-_MOST_STEPS:], []
@@ -29,17 +31,6 @@ def surroundings_over(mission: Mission, traces: Sequence[Trace]) -> tuple[Array,
     own = known.rows_of(task.robot.dynamics.surroundings)
     names = [known.belief.slots[row].name for row in own]
     return np.asarray(steps * task.period), dict(zip(names, np.transpose(values), strict=True))
-
-
-def surroundings_picture(mission: Mission, traces: Sequence[Trace]) -> Pixels:
-    """`surroundings_over`, against time."""
-    figure, (panel,) = new_figure(1, 1)
-    seconds, named = surroundings_over(mission, traces)
-    for name, values in named.items():
-        panel.plot(seconds / 60, values, label=name)
-    panel.set(xlabel="time driven (min)", ylabel="current (m/s)")
-    panel.legend(fontsize="small")
-    return pixels(figure)
 
 
 def _rows(task: RobotTask, trace: Trace) -> Array:
