@@ -20,7 +20,7 @@ INSTALL := scripts/install.sh $(VENV)
 IS_ARM := $(shell grep -Eis '^[^\#]*manipulator' config/$(MISSION).yaml '$(MISSION)' | head -1)
 SET_UP := $(VENV)/.run $(if $(IS_ARM),$(VENV)/.arm)
 
-.PHONY: run gazebo gz-env gazebo-classic gazebo-root test test-core lint dev
+.PHONY: run gazebo gz-env gazebo-classic gazebo-root test test-core test-actions lint dev
 
 run: $(SET_UP)
 	$(BIN)/dps launch $(MISSION) $(ARGS)
@@ -40,7 +40,7 @@ gazebo-root:
 # As in `dps`: the threads of BLAS would only spin, on cores that the other tests need.
 test test-core: export OPENBLAS_NUM_THREADS ?= 1
 
-test: dev
+test: dev test-actions
 	$(BIN)/python -m pytest -n 3 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 test-core: dev
@@ -77,3 +77,10 @@ $(VENV)/.dev: $(VENV)/.run requirements-dev.txt
 	$(INSTALL) $(PINS) -e '.[arm,gz,bags,ardusub,gym,cluster,test]' -r requirements-dev.txt
 	$(INSTALL) --no-deps example-robot-data==6.0.0
 	@touch $(VENV)/.arm $(VENV)/.gz $@
+
+# A sourced ROS 2 has the real packages, if they are installed.
+$(VENV)/.actions: $(VENV)/.dev $(shell find test/interfaces -type f)
+	$(if $(ROS_DISTRO),,scripts/test_interfaces.sh $(VENV))
+	@touch $@
+
+test-actions: $(VENV)/.actions

@@ -59,6 +59,7 @@ setup(
         "matplotlib>=3.5",
         "tqdm>=4.57",
         "geographiclib>=1.52",
+        "shapely>=1.8",
         "numba>=0.55,<0.69",
     ],
     extras_require={

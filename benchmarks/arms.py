@@ -15,6 +15,7 @@ import numpy as np
 
 from benchmarks.common import (
     arguments,
+    drawn_arm,
     fastest,
     over_seeds,
     pause_seconds,
@@ -125,15 +126,7 @@ def best_known(mission: Mission, starts: Sequence[Array]) -> Array:
 
 def unknown_plant(kind: str, seed: int) -> dict[str, float]:
     """The shipped arm on even seeds and the UR5 on odd ones, each with a plant drawn at random."""
-    rng = np.random.default_rng([seed, 13])
-    drawn = {
-        "payload": rng.uniform(1, 4),
-        "servo_lag": rng.uniform(0.15, 0.25),
-        "servo_gain": rng.uniform(0.7, 0.95),
-        "sensor_delay": rng.uniform(0.08, 0.15),
-        "friction": rng.uniform(0.01, 0.06),
-        "kind": kind,
-    }
+    drawn = drawn_arm(seed) | {"kind": kind}
     changes = [
         _ONE_WORKER,
         *_PLAIN_SEARCH,

@@ -117,6 +117,18 @@ def print_figures(figures: dict[tuple[str, str], Array]) -> None:
         print_table([title, "count, mean, or median (quartiles)"], rows)
 
 
+def drawn_arm(seed: int) -> dict[str, float]:
+    """The keys under `plant` of an arm with a payload and slow servos."""
+    rng = np.random.default_rng([seed, 13])
+    return {
+        "payload": rng.uniform(1, 4),
+        "servo_lag": rng.uniform(0.15, 0.25),
+        "servo_gain": rng.uniform(0.7, 0.95),
+        "sensor_delay": rng.uniform(0.08, 0.15),
+        "friction": rng.uniform(0.01, 0.06),
+    }
+
+
 def arguments(
     description: str | None, parts: Iterable[str], *, seeds: bool = True, changes: bool = False
 ) -> argparse.Namespace:

@@ -88,7 +88,7 @@ check_oldest() {
   done
   [ -n "$python" ] || { echo "This check needs Python 3.10." >&2; exit 1; }
   environment oldest 'numpy==1.21.*' 'scipy==1.8.*' 'matplotlib==3.5.*' 'tqdm==4.57.*' \
-    'geographiclib==1.52' PyYAML pytest psutil
+    'geographiclib==1.52' 'shapely==1.8.*' PyYAML pytest psutil
   uv pip install --python oldest/bin/python --no-deps -e source
   unset python
   (cd source && ../oldest/bin/python -m pytest -q --disable-warnings -m 'not (slow or mujoco or ros)' test/core)

@@ -61,9 +61,11 @@ def pytest_runtest_setup(item):
         # The others' robots must not look silent for want of a core.
         os.nice(max(10 - os.nice(0), 0))
     lacking = pytest.fail if os.environ.get("CI") else pytest.skip
-    for marker, module in (("ros", "rclpy"), ("mujoco", "mujoco")):
+    for marker, module in (("ros", "rclpy"), ("mujoco", "mujoco"), ("actions", "nav2_msgs")):
         if item.get_closest_marker(marker) and not importlib.util.find_spec(module):
             lacking(f"{module} is not installed")
+    if item.get_closest_marker("tf") and not importlib.util.find_spec("tf2_ros"):
+        pytest.skip("tf2_ros has no wheel")
     if item.get_closest_marker("vendor_arms") and not _has_vendor_arms():
         lacking("example-robot-data is not installed; `make dev` installs it")
     for marker, kind, target in (("gazebo", Classic, "gazebo-root"), ("gz", Harmonic, "gz-env")):

@@ -11,13 +11,15 @@ from dps_ros.robots.task_space import DIMENSIONS, Aim
 from dps_ros.tasks.robot.task import RobotTask
 
 _STEP = 0.2
-"""A usual size for a correction (m/s)."""
+"""A usual size for a vehicle's correction (m/s)."""
+_STEP_OF_A_TOOL = 0.01
+"""So small that an arm stays near its posture (m/s)."""
 _SUBMERGED = -0.3  # m
 _LEAST_ANSWER = 0.05
 
 
 def step_response(task: RobotTask, conditions: Any, state: Array) -> Array:
-    """A vehicle's measured velocity after a unit step, as in a regulator's `Gains`.
+    """A vehicle's or a tool's measured velocity after a unit step, as in a regulator's `Gains`.
 
     It is taken where the vehicle answers most, since too little gain only slows a loop: in still
     water, and from rest or from beyond a dead band. It is the same for x and y, which turn with the
@@ -25,7 +27,11 @@ def step_response(task: RobotTask, conditions: Any, state: Array) -> Array:
     """
     dynamics, space, timing = task.robot.dynamics, task.robot.space, Timing(task.period)
     still, size = dynamics.disturbed(conditions, 0.0), min(_STEP, task.safety.max_command / 2)
-    place = np.minimum(task.axes.position(state), [np.inf, np.inf, _SUBMERGED])
+    place = task.axes.position(state)
+    if task.axes.spatial:
+        place = np.minimum(place, [np.inf, np.inf, _SUBMERGED])
+    else:
+        size = _STEP_OF_A_TOOL
     record, settled = dynamics.record(still), dynamics.body_at(still, place)
     settle(dynamics, record, settled, task.robot.handling.stop, task.period)
     aim = Aim(space.task_state(settled[: len(state)]).heading)
@@ -37,7 +43,8 @@ def step_response(task: RobotTask, conditions: Any, state: Array) -> Array:
             command[axis] = speed
             space.to_command(task.safety.max_command, aim, body[: len(state)], command)
             dynamics.advance(record, body, command, timing.interval)
-            body[:DIMENSIONS] = place  # Clear of the surface and the seabed.
+            if task.axes.spatial:  # Clear of the surface and the seabed.
+                body[:DIMENSIONS] = place
             rows.append(space.task_state(body[: len(state)]).velocity[axis])
         return np.asarray(np.interp(timing.times - conditions.sensor_delay, timing.times, rows))
 

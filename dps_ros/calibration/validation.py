@@ -22,13 +22,14 @@ _SURELY = 2.0
 
 
 def predicts_better(
-    task: RobotTask, challenger: Any, incumbent: Any, unseen: Sequence[Segment]
+    task: RobotTask, challenger: Any, incumbent: Any, unseen: Sequence[Segment], margin: float = 0.0
 ) -> bool:
     """Whether the conditions `challenger` explain the velocities in `unseen` better, two ways.
 
     Under feedback the commands answer the waves, so the plain errors are least for a model that
     hardly answers its commands. The prediction-error method (Ljung, 1999) has no such bias, since
-    it counts only what the errors' own past does not foretell. A better model wins on both.
+    it counts only what the errors' own past does not foretell. A better model wins on both, and
+    on the plain errors by the `margin`: in the logarithms of their squares, summed over the axes.
     """
     usable = [one for one in unseen if len(one) >= _WINDOW_STEPS + _ORDER]
     if sum(map(len, usable)) < FEWEST_UNSEEN_STEPS:
@@ -37,7 +38,7 @@ def predicts_better(
         [task.axes.velocity(errors_of(task, conditions, one)) for one in usable]
         for conditions in (challenger, incumbent)
     )
-    plain = Evidence.of_pairs(_losses(theirs) - _losses(ours))
+    plain = Evidence.of_pairs(_losses(theirs) - _losses(ours) - margin)
     whitened = Evidence.of_pairs(_losses(_innovations(theirs)) - _losses(_innovations(ours)))
     return plain.is_better(_SURELY) and whitened.is_better(0.0)
 

@@ -97,10 +97,11 @@ class ControlLoop:
         """A goal's own time waits during an outage. A trial's trace shows the gap, for the fit."""
         if live.step < 0:
             self._began = self._link.latest.stamp
+        own = max(live.step, 0) * self._task.period_ns / 1e9
         if job.purpose is Purpose.TRIAL:
             since = (self._link.latest.stamp - self._began) / 1e9
-            return max(since, float(live.reference.times[max(live.step, 0)]))
-        return float(live.reference.times[max(live.step, 0)])
+            return max(since, own)
+        return own
 
     def _step(self, live: LiveEpisode, seconds: float, state: Array) -> None:
         base, health = None, self._link.health

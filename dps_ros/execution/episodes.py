@@ -8,6 +8,7 @@ import numpy as np
 
 from dps_ros.calibration.response import step_response
 from dps_ros.errors import Interruption, NeedsPersonError, VoidEpisodeError
+from dps_ros.estimation.target import Target
 from dps_ros.execution.connection import Connection
 from dps_ros.execution.control import ControlLoop, Post, SeabedLostError
 from dps_ros.execution.job import Job, Purpose, scores_slowly
@@ -15,6 +16,7 @@ from dps_ros.execution.last_states import LastStates
 from dps_ros.execution.orders import Correction
 from dps_ros.execution.preparation import Preparation
 from dps_ros.execution.watchdog import REST, JumpError, Watchdog
+from dps_ros.guidance.guide import Guide
 from dps_ros.learning.plant import Outcome
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
@@ -42,10 +44,11 @@ class Episodes:
         link: Watchdog,
         ask: Callable[[str], None],
         regulator: Regulator | None,
+        target: Target,
     ) -> None:
         task = mission.robot_task
         self._mission, self._task, self._plant = mission, task, mission.plant
-        self._regulator = regulator
+        self._regulator, self._target = regulator, target
         self._connection, self._link, self._handling = connection, link, task.robot.handling
         self.preparation = Preparation(mission, connection, link, ask)
         self._loop = ControlLoop(task, connection, link, self.preparation.obedience, regulator)
@@ -128,6 +131,10 @@ class Episodes:
             return self.void(job, VoidEpisodeError(cause or Interruption.DROPPED))
         episode = live.conclude(job.contact_ahead)
         shortfall = job.reference.shortfall(episode)
+        if job.guide and job.guide.failure and not violation:
+            if job.repeats:  # Its next lap would begin far from the robot.
+                raise NeedsPersonError(job.guide.failure)
+            episode, shortfall = replace(episode, success=False), job.guide.failure
         if missed and episode.success:
             episode, shortfall = replace(episode, success=False), missed
         job.has_succeeded = bool(episode.success)
@@ -224,7 +231,11 @@ class Episodes:
         last, link = self._last, self._link
         follows = last.live if last and self._follows_on(job) else None
         helpers = self._regulator, self._supervisor if self._is_supervised(job) else None
-        live = LiveEpisode(self._task, job.law, job.reference, follows, link.ramp, *helpers)
+        if job.purpose is not Purpose.TRIAL:
+            job.guide = Guide(self._task, job.reference, job.order.placement, self._target)
+        live = LiveEpisode(
+            self._task, job.law, job.reference, follows, link.ramp, *helpers, job.guide
+        )
         if last and last.purpose is Purpose.GOAL and not last.has_succeeded:
             live.keep_present_heading()  # Its turn ends with it.
         if job.purpose in (Purpose.GOAL, Purpose.STATION):
@@ -235,7 +246,7 @@ class Episodes:
 
     def _finish_lap(self, last: Job) -> None:
         """The straight way to the start of a route may cross anything."""
-        if not (last.live and last.reference.moves and 0 < last.live.step < last.reference.steps):
+        if not (last.live and last.reference.moves and last.live.step > 0) or last.is_complete:
             return
         self._rejoin(last, last.live)
         self._loop.follow(last, lambda: False)
@@ -248,7 +259,7 @@ class Episodes:
         if not link.moving:
             link.latest = self.preparation.present(job)
         post, radius = Post(live.wanted(live.step), live.heading), live.reference.goal.length_scale
-        needs_range = not math.isnan(live.reference.altitude_at(live.step))
+        needs_range = not math.isnan(live.reference.altitude_at(live.row))
         near = max(math.hypot(*live.error_at_end) + radius / 10, radius / 2)
         returns = live.reference.moves and not handling.holds_itself
         if not (handling.holds_itself or handling.starts_under_way):
@@ -289,7 +300,7 @@ class Episodes:
             return Post(reference.at(0), live.heading, is_on_goal=True)
         is_there = math.hypot(*live.error_at_end) < reference.goal.length_scale
         if is_there or self._handling.starts_under_way:
-            return Post(live.wanted(reference.steps - 1), live.heading)
+            return Post(live.wanted(live.step - 1), live.heading)
         return Post(self._task.robot.space.task_state(self._link.latest.state), live.heading)
 
     def _keeps_moving(self, job: Job, *, replaced: bool) -> bool:

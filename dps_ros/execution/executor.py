@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from dps_ros.errors import Interruption, NeedsPersonError, RunError, VoidEpisodeError
+from dps_ros.estimation.target import Target
 from dps_ros.execution.connection import Connection
 from dps_ros.execution.episodes import Episodes
 from dps_ros.execution.inbox import Inbox
@@ -63,9 +64,12 @@ class Executor:
         """How often the robot has been stopped for a fault or a person."""
         self.obstacle: str | None = "the robot is not ready"
         """Why it takes no goal now, if it takes none."""
-        regulates = serves and self._handling.is_regulated
-        self.regulator = new_regulator(self._task) if regulates else None
-        self._episodes = Episodes(mission, connection, self.link, self._ask, self.regulator)
+        self.target = target = Target(self._task.robot.space)
+        """It is given the sightings, and a goal may go by it."""
+        self.regulator = new_regulator(self._task) if serves and self._task.can_pursue else None
+        if serves:
+            self.link.on_state.append(lambda seen, _: target.note_state(seen.stamp, seen.state))
+        self._episodes = Episodes(mission, connection, self.link, self._ask, self.regulator, target)
         radius = mission.reference.goal.length_scale
         self._stations = Stations(self._task, radius) if serves else None
         self._handlers: dict[State, Callable[[], None]] = {
@@ -455,7 +459,8 @@ class Executor:
             scores = scores_of(reference.goal, reference.motion(episode.trace))
         if job.purpose is Purpose.GOAL:  # A planner has had each step, and hours of them are large.
             outcome = replace(outcome, episode=replace(episode, trace={}))
-        self._deliver(Result(job.order.client, job.order.number, outcome, scores))
+        remark = job.guide.remark if job.guide else None
+        self._deliver(Result(job.order.client, job.order.number, outcome, scores, remark))
 
     def _deliver(self, result: Result) -> None:
         for listener in [*self.on_result]:

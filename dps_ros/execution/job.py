@@ -7,6 +7,7 @@ from enum import Enum, auto
 import numpy as np
 
 from dps_ros.execution.orders import Order
+from dps_ros.guidance.guide import Guide
 from dps_ros.mission.mission import Mission
 from dps_ros.policies import Law
 from dps_ros.tasks.robot.control_law import Recording
@@ -41,6 +42,8 @@ class Job:
     scores_slowly: bool = False
     """Whether the robot must be halted first, since a command would be late otherwise."""
     live: LiveEpisode | None = None
+    guide: Guide | None = None
+    """What moves the reference of `live`, unless it is a trial, which is timed as in a search."""
     has_succeeded: bool = False
     contact_ahead: str = ""
     """What its last command was about to make the robot touch, if that has ended it."""
@@ -59,10 +62,14 @@ class Job:
     @property
     def is_complete(self) -> bool:
         """Whether it has been driven to the end of its reference."""
-        return self.live is not None and self.live.step >= self.reference.steps
+        return self.live is not None and self.live.is_over
 
     def amend(self, order: Order) -> None:
-        """Go on with the correction of `order`."""
+        """Go on with the correction, the current and the placement of `order`."""
+        if order.current != self.order.current:
+            self.reference.face(order.current)
+        if self.guide:
+            self.guide.place(order.placement)
         self.order, self.law = order, order.correction.law(self.reference)
         if self.live:
             self.live.adopt(self.law)

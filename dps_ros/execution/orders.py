@@ -5,8 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dps_ros.config.schema import Triple
 from dps_ros.goals import Goal
 from dps_ros.goals.legs import Legs
+from dps_ros.guidance.placement import Placement
 from dps_ros.learning.plant import Outcome
 from dps_ros.maths.arrays import Array
 from dps_ros.policies import Law
@@ -109,6 +111,9 @@ class Order:
     """The parameters of the mission's policy, for the mission's own goal."""
     client: str = ""
     """Random for each learner or planner, so that their numbers cannot be confused."""
+    current: Triple = (0.0, 0.0, 0.0)
+    """As the planner estimates it, for a free heading (m/s)."""
+    placement: Placement = Placement()
 
     @property
     def is_empty(self) -> bool:
@@ -129,10 +134,11 @@ class Order:
 
     def reference(self, task: RobotTask) -> Reference:
         """Unchecked, since the planner has checked it."""
-        if self.legs == OWN_GOAL:
-            return task.own_reference
-        reference = task.unchecked_reference(*self.goal(task))
-        reference.starts_anywhere = True
+        reference = task.own_reference
+        if self.legs != OWN_GOAL:
+            reference = task.unchecked_reference(*self.goal(task))
+            reference.starts_anywhere = True
+        reference.face(self.current)
         return reference
 
 
@@ -156,6 +162,8 @@ class Result:
     outcome: Outcome
     scores: dict[str, str] = field(default_factory=dict)
     """A goal's, in their own units: under "" the whole's, and then each leg's."""
+    remark: str | None = None
+    """What there is to tell of a goal that was met."""
 
 
 @dataclass(frozen=True)
@@ -171,12 +179,18 @@ class Report:
     number: int
     """That of the present order; 0 if there is none."""
     step: int
-    """Of the last row, within that order."""
+    """Of the last row, counted from the beginning of that order."""
+    row: int
+    """The step of its planned reference that it has come to."""
+    driven: Array | None
+    """The last row of its trace's `reference`, if it has departed from the planned one."""
     memory: Memory
     station: Order | None
     """The present order, if the executor has made it."""
     suspension: str | None
     """Why the present order waits to go on, if it does."""
+    waits_for: str | None
+    """Why its reference stands still, while the robot holds its place."""
     is_halted: bool
     has_range: bool
     """Whether the seabed is in sight."""

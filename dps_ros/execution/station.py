@@ -8,6 +8,8 @@ import numpy as np
 
 from dps_ros.execution.job import Job, Purpose
 from dps_ros.execution.orders import Correction, Order, station
+from dps_ros.goals.dock import Dock
+from dps_ros.goals.legs import pursuing_leg
 from dps_ros.maths.arrays import Array
 from dps_ros.tasks.robot.task import RobotTask
 
@@ -35,8 +37,11 @@ class Stations:
         One that has only passed its target is not sent back by a way that nobody planned.
         """
         live, reference = job.live, job.reference
-        if live is None or not job.is_complete:
+        if live is None or not job.is_complete or (job.guide and job.guide.failure):
             return self.here(state)
+        leg = pursuing_leg(reference.goal)
+        if leg and (job.purpose is Purpose.STATION or isinstance(leg.goal, Dock)):
+            return self._docked(state)
         if job.purpose is Purpose.STATION and not reference.moves:
             return Job(job.order, job.purpose, reference, job.law)
         if job.purpose is Purpose.STATION:  # It circles on from where it is.
@@ -46,6 +51,14 @@ class Stations:
         else:
             return self.here(state)
         return self._job(station(self._task, next(self._numbers), state, place, self._radius))
+
+    def _docked(self, state: Array) -> Job:
+        """A robot that kept a fixed place would be struck by a dock that sways."""
+        order = station(self._task, next(self._numbers), state, None, self._radius)
+        if not self._task.robot.handling.holds_itself:
+            keys = {"goal": "follow", "heading": "track", "radius": self._radius}
+            order = replace(order, legs=(keys,))
+        return self._job(order)
 
     def _job(self, order: Order) -> Job:
         order, reference = replace(order, correction=self._correction), order.reference(self._task)

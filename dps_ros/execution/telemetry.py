@@ -39,12 +39,15 @@ class Telemetry:
             obstacle=executor.obstacle,
             number=job.order.number if job else 0,
             step=max(live.step, 0) if live else 0,
+            row=live.row if live else 0,
+            driven=live.driven if live else None,
             memory=live.memory if live and not is_halted else at_rest,
             station=job.order if job and is_station else None,
             suspension=job.suspension if job else None,
+            waits_for=job.guide.waits_for if job and job.guide else None,
             is_halted=is_halted,
             has_range=self._has_range,
-            usual_error=regulator.usual_error if regulator else 0.0,
+            usual_error=regulator.usual_error if regulator and regulator.is_in_use else 0.0,
             is_faded=bool(regulator and regulator.fader.has_lost),
         )
 

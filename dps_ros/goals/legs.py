@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dps_ros.config import schema
-from dps_ros.config.schema import setting
+from dps_ros.config.schema import Triple, setting
 from dps_ros.errors import SettingError, users_code
 from dps_ros.goals.base.goal import (
     GOALS,
@@ -22,6 +22,8 @@ from dps_ros.goals.base.goal import (
 )
 from dps_ros.goals.base.motion import Motion
 from dps_ros.goals.base.places import places_in_metres
+from dps_ros.goals.base.pursuing import Pursuing
+from dps_ros.goals.dock import Dock
 from dps_ros.goals.hold import Hold
 from dps_ros.goals.route import Route, RouteSettings
 from dps_ros.maths.arrays import Array, Mask
@@ -36,7 +38,7 @@ class LegsSettings:
     """The keys of `legs`."""
 
     legs: tuple[dict[str, Any], ...] = setting(
-        (), "Each has a shipped `goal` and its keys, and may have an `altitude` (m)."
+        (), "Each has a shipped `goal` and its keys, and may have an `altitude` (m) and a `via`."
     )
     plan: str | None = setting(None, "A `.plan` of QGroundControl, in place of `legs`.")
     speed: float = setting(0.25, "For the legs that give none (m/s).", at_least=1e-6)
@@ -50,7 +52,9 @@ class LegsSettings:
 class Leg(NamedTuple):
     """A goal within a mission."""
 
-    name: str
+    number: int
+    """That of the given leg that it is or leads up to, from 1."""
+    kind: str
     goal: Goal
     begins: float
     """In the mission's time (s)."""
@@ -58,9 +62,14 @@ class Leg(NamedTuple):
     """NaN if it keeps its reference's height (m)."""
 
     @property
+    def name(self) -> str:
+        """Such as "2 hold"."""
+        return f"{self.number} {self.kind}"
+
+    @property
     def is_judged(self) -> bool:
-        """An approach only leads up to its hold, and cannot fail the mission."""
-        return not self.name.endswith(_APPROACH)
+        """An approach only leads up to its leg, and cannot fail the mission."""
+        return self.kind != _APPROACH
 
     def is_missed(self, motion: Motion) -> bool:
         """On its own part of a motion."""
@@ -163,7 +172,7 @@ class Legs(Goal):
         if len(self.legs) == 1:
             yield self.legs[0], 0, motion
             return
-        owners = self._index(motion.began + motion.times)
+        owners = self._index(motion.progress)
         for index in np.unique(owners).tolist():
             first, end = np.searchsorted(owners, [index, index + 1]).tolist()
             if end - first > 1:
@@ -210,20 +219,35 @@ class Legs(Goal):
             raise SettingError("features", "are the same for all legs; give them under `task`")
         shared = {key: getattr(self.settings, key) for key in ("speed", "radius")}
         shared["target"] = self._place.tolist()
-        travel = {}
-        if cls is Hold:
-            travel["speed"] = schema.convert_field(
-                RouteSettings, "speed", keys.pop("speed", shared["speed"])
-            )
-        keys = {key: value for key, value in shared.items() if key in taken} | keys
-        settings = schema.parse(cls.Settings, places_in_metres(keys, self.start, workspace.origin))
+        if self.legs and isinstance(self.legs[-1].goal, Pursuing):
+            raise SettingError("goal", "cannot come after a follow or a dock, which ends anywhere")
+        keys = places_in_metres(keys, self.start, workspace.origin)
+        via = schema.convert("via", keys.pop("via", ()), tuple[Triple, ...], {})
+        speed = keys.get("speed", shared["speed"])
+        if "speed" not in taken and (cls is Hold or via):
+            keys.pop("speed", None)
+        defaults = {key: value for key, value in shared.items() if key in taken}
+        if cls is Dock:  # It has a speed and a radius of its own kind.
+            defaults = {}
+        settings = schema.parse(cls.Settings, defaults | keys)
         if shipped is Route and not settings.lawnmower and self._is_here(settings.waypoints):
             return
-        if travel and np.linalg.norm(self._place - settings.target) > settings.radius:
-            way = {key: getattr(settings, key) for key in ("radius", "heading")}
-            route = schema.parse(RouteSettings, way | travel | {"waypoints": [settings.target]})
-            self._add(f"{number} {_APPROACH}", Route, route, altitude)
-        self._add(f"{number} {kind}", cls, settings, altitude)
+        if cls is Hold and math.dist([self._place, *via][-1], settings.target) > settings.radius:
+            via = (*via, settings.target)
+        elif cls is Hold:
+            schema.convert_field(RouteSettings, "speed", speed)
+        if via:
+            self._approach(number, via, speed, settings, altitude)
+        self._add(number, kind, cls, settings, altitude)
+
+    def _approach(self, number: int, via: Any, speed: Any, goal: Any, altitude: float) -> None:
+        """Add a route through the points `via`, up to a leg with the settings `goal`."""
+        cls, heading = self.workspace.own_goals.get(Route, Route), getattr(goal, "heading", "start")
+        if heading in ("centre", "target"):
+            heading = "start"
+        way = {"waypoints": via, "speed": speed, "radius": goal.radius}
+        route = schema.parse(cls.Settings, way | {"heading": schema.plain(heading)})
+        self._add(number, _APPROACH, cls, route, altitude)
 
     def _is_here(self, waypoints: Any) -> bool:
         """A plan may begin, or return, where the robot already is."""
@@ -231,7 +255,7 @@ class Legs(Goal):
             waypoints, self._place, 0
         )
 
-    def _add(self, name: str, cls: type[Goal], settings: Any, altitude: float) -> None:
+    def _add(self, number: int, kind: str, cls: type[Goal], settings: Any, altitude: float) -> None:
         workspace = replace(self.workspace, start=self._place, course=self._course)
         if self.legs and workspace.joints:
             end = np.array([self.legs[-1].goal.duration])
@@ -240,12 +264,18 @@ class Legs(Goal):
             rotation = self.legs[-1].goal.workspace.rotation if turns is None else turns[0]
             workspace = replace(workspace, joints=joints, rotation=rotation)
         goal = cls(settings, workspace)
-        self.legs.append(Leg(name, goal, self._time, altitude))
+        self.legs.append(Leg(number, kind, goal, self._time, altitude))
         self._place = np.reshape(goal.reference(np.array([goal.duration])), -1)
         before = np.reshape(goal.reference(np.array([goal.duration - _GLANCE])), -1)
         east, north, _ = self._place - before
         self._course = math.atan2(north, east) if east or north else self._course
         self._time += goal.duration
+
+
+def pursuing_leg(goal: Goal) -> Leg | None:
+    """The last leg of `goal`, if that goes by a target."""
+    last = goal.legs[-1] if isinstance(goal, Legs) else Leg(1, "", goal, 0.0, math.nan)
+    return last if isinstance(last.goal, Pursuing) else None
 
 
 def scores_of(goal: Goal, motion: Motion) -> dict[str, str]:

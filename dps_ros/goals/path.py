@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from dps_ros.config import schema
 from dps_ros.config.schema import REQUIRED, Triple, setting
 from dps_ros.errors import SettingError
 from dps_ros.goals.base.goal import Features, Following, Workspace, features_setting
+from dps_ros.goals.base.heading import Heading, heading_setting, headings_of
 from dps_ros.goals.base.places import check_orientation
 from dps_ros.goals.base.polyline import Timing, arc_around, arc_through, blended
 from dps_ros.maths.arrays import Array
@@ -62,9 +63,7 @@ class PathSettings:
         "reached in half a second.",
         at_least=1e-6,
     )
-    heading: float | Literal["start"] = setting(
-        "start", "Which way a vehicle faces: an angle (rad), or as at the `start`."
-    )
+    heading: Heading = heading_setting()
     radius: float = setting(1.0, "It succeeds if the error always stays below this (m).", above=0)
     duration: float | None = setting(
         None, "The length of an episode (s). By default the path's.", above=0, at_most=86400
@@ -114,8 +113,8 @@ class Path(Following):
         marks = self._marks_at(times)
         return np.transpose([np.interp(marks, self._along, axis) for axis in self._points.T])
 
-    def heading(self, times: Array) -> float | None:
-        return None if self.settings.heading == "start" else float(self.settings.heading)
+    def heading(self, times: Array) -> Array | float | None:
+        return headings_of(self.settings.heading, self.reference, times)
 
     def rotations(self, times: Array) -> Array | None:
         return np.asarray(self._slerp(self._marks_at(times)).as_matrix()) if self._turns else None

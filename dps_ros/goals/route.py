@@ -2,14 +2,17 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
 from dps_ros.config.schema import REQUIRED, Triple, setting
 from dps_ros.errors import SettingError
 from dps_ros.goals.base.goal import Features, Following, Workspace, features_setting
+from dps_ros.goals.base.heading import LookAt, heading_setting, headings_of
 from dps_ros.maths.arrays import Array
+
+RouteHeading = float | Literal["start", "track", "free"] | LookAt
 
 _SAME_POINT = 1e-9
 # A leg has no bearing worth turning to if it moves level by under this share of its climb, or (m).
@@ -47,10 +50,7 @@ class RouteSettings:
     speed: float = setting(
         0.25, "The speed along the route (m/s, or rad/s for an arm).", at_least=1e-6
     )
-    heading: float | Literal["start", "track"] = setting(
-        "start",
-        "Which way a vehicle faces: an angle (rad), as at the `start`, or along the `track`.",
-    )
+    heading: RouteHeading = heading_setting(more="along the `track`, ")
     radius: float = setting(1.0, "It succeeds if the error always stays below this (m).", above=0)
     duration: float | None = setting(
         None, "The length of an episode (s). By default the route's.", above=0, at_most=86400
@@ -61,16 +61,12 @@ class RouteSettings:
 class Route(Following):
     """Minus the RMS distance from a point that moves along the route."""
 
-    Settings = RouteSettings
+    Settings: ClassVar[type[Any]] = RouteSettings
     reference_key = "waypoints"
 
     def __init__(self, settings: RouteSettings, workspace: Workspace) -> None:
         super().__init__(settings, workspace)
-        points = np.array([self.start, *settings.waypoints])
-        if settings.lawnmower:
-            points = np.vstack([points, settings.lawnmower.corners(points[-1])])
-        if settings.closed:
-            points = np.vstack([points, self.start])
+        points = self._corners()
         lengths = np.linalg.norm(np.diff(points, axis=0), axis=1)
         legs = lengths > _SAME_POINT
         if not legs.any():
@@ -90,8 +86,8 @@ class Route(Following):
         return np.transpose([np.interp(times, self._arrivals, axis) for axis in self._points.T])
 
     def heading(self, times: Array) -> Array | float | None:
-        if self.settings.heading != "track":
-            return None if self.settings.heading == "start" else float(self.settings.heading)
+        if (given := self._heading) != "track":
+            return headings_of(given, self.reference, times)
         east, north, up = np.diff(self._points, axis=0).T
         (level,) = np.nonzero(np.hypot(east, north) > np.maximum(_STEEP * abs(up), _NO_BEARING))
         if not len(level):
@@ -99,6 +95,23 @@ class Route(Following):
         # On a steep leg it already faces the way that it will go next.
         legs = np.searchsorted(self._arrivals[level + 1], self._within_lap(times), side="right")
         return np.asarray(np.arctan2(north, east)[level[legs.clip(max=len(level) - 1)]])
+
+    @property
+    def first_corner(self) -> Array:
+        """The end of its first straight leg (m)."""
+        return np.asarray(self._points[1])
+
+    def _corners(self) -> Array:
+        """From the start on, a row a point (m)."""
+        points = np.array([self.start, *self.settings.waypoints])
+        if self.settings.lawnmower:
+            points = np.vstack([points, self.settings.lawnmower.corners(points[-1])])
+        return np.vstack([points, self.start]) if self.settings.closed else points
+
+    @property
+    def _heading(self) -> RouteHeading:
+        heading: RouteHeading = self.settings.heading
+        return heading
 
     def _within_lap(self, times: Array) -> Array:
         return times % self._arrivals[-1] if self._closed else times

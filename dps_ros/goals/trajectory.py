@@ -1,5 +1,6 @@
 """Follow an arm's joint trajectory, as MoveIt plans it."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -42,6 +43,9 @@ class Trajectory(Following):
         self._joints = joints = workspace.joints
         with schema.section("trajectory"):
             self._times, self._positions, self._rates = _read(settings.trajectory, joints.names)
+        for column in map(joints.names.index, joints.endless):
+            start = None if joints.start is None else joints.start[column]
+            self._positions[:, column] = _unwound(self._times, self._positions[:, column], start)
         if self._times[0] > 0 and joints.start is not None:  # As ros2_control does.
             self._times = np.append(0, self._times)
             self._positions = np.vstack([joints.start, self._positions])
@@ -80,6 +84,17 @@ class Trajectory(Following):
 
         spline = CubicHermiteSpline(self._times, self._positions, self._rates)
         return np.ascontiguousarray(spline(times.clip(*self._times[[0, -1]])))
+
+
+def _unwound(times: Array, angles: Array, start: float | None) -> Array:
+    """An endless joint's angles (rad), without the whole turns that are only a way of counting.
+
+    Those are any between it and its `start`, and any that it could not make in the time given.
+    """
+    steps = np.diff(angles, prepend=angles[0] if start is None else start)
+    is_miscounted = np.append(True, np.abs(steps[1:]) > _FASTEST * np.diff(times))
+    turns = np.where(is_miscounted, np.round(steps / math.tau), 0)
+    return np.asarray(angles - math.tau * np.cumsum(turns))
 
 
 def _read(given: dict[str, Any], joints: tuple[str, ...]) -> tuple[Array, Array, Array]:

@@ -61,13 +61,21 @@ def _first_broken(edges: Array, x: float, y: float) -> int:
 class Polygons(Area):
     """Each has a row for each corner (m), and says whether the robot belongs inside it."""
 
-    def __init__(self, polygons: Sequence[tuple[Array, bool]]) -> None:
-        self.polygons = polygons
+    def __init__(self, polygons: Sequence[tuple[Array, bool]], names: Sequence[str]) -> None:
+        """`names` are their keys in the mission."""
+        self.polygons, self._names = [*polygons], names
         self.data = np.vstack(
             [
                 np.hstack([corners, np.roll(corners, -1, axis=0), [[i, inside, 0]] * len(corners)])
                 for i, (corners, inside) in enumerate(polygons)
             ]
+        )
+
+    def move(self, corners: Sequence[Array]) -> None:
+        """Give each polygon as many new `corners` as it has. Whatever shares its data follows."""
+        self.polygons[:] = zip(corners, (inside for _, inside in self.polygons), strict=True)
+        self.data[:, :_POLYGON] = np.vstack(
+            [np.hstack([one, np.roll(one, -1, axis=0)]) for one in corners]
         )
 
     @staticmethod
@@ -100,4 +108,4 @@ class Polygons(Area):
     def cause(self, state: Array, tool: Triple) -> str:
         index = _first_broken(self.data, *tool[:2])
         side = "outside" if self.polygons[index][1] else "inside"
-        return f"is {side} safety.zones[{index}] at x = {tool[0]:.2f}, y = {tool[1]:.2f} m"
+        return f"is {side} {self._names[index]} at x = {tool[0]:.2f}, y = {tool[1]:.2f} m"

@@ -8,6 +8,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.compiled import kernel
@@ -125,6 +126,13 @@ def command_from_frame(values: Array, heading: float, *, world: bool, ned: bool)
     if ned:
         x, y, z, yaw_rate = (y, x, -z, -yaw_rate) if world else (x, -y, -z, -yaw_rate)
     return np.array([*(turned(x, y, -heading) if world else (x, y)), z, yaw_rate])
+
+
+def pose_of(turn: Array, place: ArrayLike) -> Array:
+    """The 4 by 4 matrix of a matrix of rotation and a place."""
+    pose = np.eye(4)
+    pose[:3, :3], pose[:3, 3] = turn, place
+    return pose
 
 
 def rotation_of(values: Sequence[float]) -> Array:

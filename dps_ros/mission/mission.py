@@ -9,6 +9,7 @@ import numpy as np
 
 from dps_ros.config import schema
 from dps_ros.errors import SettingError
+from dps_ros.goals.legs import pursuing_leg
 from dps_ros.mission.document import SECTIONS, Key, Reader, as_document
 from dps_ros.mission.fingerprint import fingerprint_of
 from dps_ros.mission.plant import PlantSettings, condition_defaults, settle_ardusub
@@ -132,6 +133,10 @@ def build_mission(given: Mapping[str, Any]) -> Mission:
     plant, met = read_plant(reader, task, believed)
     if isinstance(task, GoalTask):
         task.reference.starts_anywhere = plant.reset == "none"
+        task.reference.face(getattr(believed, "current", 0.0))
+        if pursuing_leg(task.reference.goal):
+            cause = "one that goes by dps/target cannot be learned; send it to `dps serve`"
+            raise SettingError("task.goal", cause)
         task.robot_task.allow_for_acceleration(task.robot.dynamics.top_accelerations(believed))
         if depth := getattr(believed, "seabed_depth", None):
             task.robot_task.keep_off_seabed(depth, task.reference)

@@ -29,6 +29,10 @@ def set_aside(given: dict[str, Any]) -> dict[str, Any]:
     named = {
         "start": given.get("start") == HERE or isinstance(given.get("start"), dict),
         "target": "target" in taken and is_named(given.get("target")),
+        "centre": "centre" in taken and is_named(given.get("centre")),
+        "heading": "heading" in taken
+        and isinstance(heading := given.get("heading"), dict)
+        and is_named(heading.get("look_at")),
         "waypoints": "waypoints" in taken
         and isinstance(points, list)
         and any(map(is_named, points)),

@@ -11,6 +11,7 @@ from dps_ros.config.schema import keys, setting
 from dps_ros.errors import SettingError
 from dps_ros.robots.robot import Robot
 from dps_ros.robots.wiring import RobotWiring
+from dps_ros.simulators.base.moving_target import MovingTarget
 from dps_ros.simulators.base.simulator import REAL_KINDS, PlantKind
 from dps_ros.tasks.robot.reference import Reference
 
@@ -80,6 +81,9 @@ class _Running:
         None, "That vehicle's MAVLink system, if there are several.", at_least=1, at_most=255
     )
     world: str | None = setting(None, "With `kind: gz`, a world file in place of ours.")
+    target: MovingTarget | None = setting(
+        None, "Something that drifts and sways, which a simulated plant shows on `dps/target`."
+    )
     real_time: bool = setting(
         False, "Run a simulated plant by the clock. Otherwise it takes one step for each command."
     )

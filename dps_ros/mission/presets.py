@@ -19,6 +19,7 @@ from dps_ros.robots.robot import Robot
 from dps_ros.tasks.robot.goal_task import GoalTask
 from dps_ros.tasks.robot.safety_limits import given_fence, rate_limits
 from dps_ros.tasks.robot.settings import RobotSafety, RobotTaskSettings, check_points
+from dps_ros.tasks.robot.site import Site
 from dps_ros.tasks.robot.task import RobotTask
 from dps_ros.tasks.robot.zones import zones_of
 
@@ -71,8 +72,12 @@ def read_robot_task(reader: Reader, robot_class: type[Robot]) -> GoalTask:
         placed_settings = dataclasses.replace(settings, start=start)
         task = RobotTask(placed_settings, safety, robot, controller, is_real=is_real)
     with schema.section("safety"):
-        if safety.zones:
-            task.confine(zones_of(safety.zones, settings.origin, robot.axes))
+        if safety.frame and not (robot.axes.spatial and safety.fence):
+            raise SettingError("frame", "is for a vehicle's safety.fence, and its zones")
+        if safety.zones or safety.frame:
+            fence = task.fence.corners if safety.frame else None
+            task.confine(zones := zones_of(safety.zones, settings.origin, robot.axes, fence))
+            task.site = Site(task.fence, zones) if safety.frame else None
     for key, value in places.items():
         reader.settle(f"task.{key}", value=value)
     if "task.target" in reader.keys and (is_real or given["goal"] == "hold"):

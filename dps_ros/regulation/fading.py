@@ -89,17 +89,24 @@ class Fader:
             self._judge()
 
     def _judge(self) -> None:
-        """A restless correction must also earn its motion, whatever steady error it spares."""
+        """A restless correction must also earn its motion, whatever steady error it spares.
+
+        If it does not, it is made gentler. It yields only if the base would do better.
+        """
         errors, rates = self._squares
         restlessness = rates / (AXES * _RESTLESS**2)
-        is_restless = restlessness[0] > 1
-        if is_restless:
-            errors = errors - np.square(self._means).sum(axis=1)
-        corrected, bases = errors * (1 + self._effort * restlessness)
-        if corrected > _CLEARLY * bases + AXES * TUNING.least_doubt**2:
+
+        def trails(squares: Array) -> bool:
+            corrected, bases = squares * (1 + self._effort * restlessness)
+            return bool(corrected > _CLEARLY * bases + AXES * TUNING.least_doubt**2)
+
+        swings = restlessness[0] > 1 and trails(errors - np.square(self._means).sum(axis=1))
+        if swings:
+            self.caution *= _MORE_CAUTION
+        if trails(errors):
             self._wait = self._retry
             self._retry = min(2 * self._retry, _LONGEST_RETRY * TUNING.retry_seconds)
-            self.caution *= _MORE_CAUTION if is_restless else 1.0
+        if swings or self._wait:
             self.restart()
         elif self._seconds > TUNING.memory:
             self._retry = TUNING.retry_seconds

@@ -35,14 +35,19 @@ class Work:
     trace: Trace
 
     @cached_property
+    def driven(self) -> Reference:
+        """The reference as it was, if it waited for the robot or moved."""
+        return self.reference.as_driven(self.trace)
+
+    @cached_property
     def base(self) -> Episode:
         """The same goal, in the same disturbance, with no correction."""
-        return under_base_controller(self.task, self.conditions, self.reference, self.trace)
+        return under_base_controller(self.task, self.conditions, self.driven, self.trace)
 
     @cached_property
     def motions(self) -> tuple[Motion, Motion]:
         """The robot's own, and that of `base`."""
-        return self.reference.motion(self.trace), self.reference.motion(self.base.trace)
+        return self.driven.motion(self.trace), self.driven.motion(self.base.trace)
 
     @property
     def has_spared_an_abort(self) -> bool:
@@ -102,7 +107,7 @@ def comparison(works: Sequence[Work]) -> list[str]:
 
 def _picture(work: Work, label: str) -> Pixels:
     figure, (above, errors, efforts) = new_figure(1, 3)
-    above.plot(*work.reference.tool_path[:, :2].T, "k+:", markevery=[-1], label="reference")
+    above.plot(*work.driven.tool_path[:, :2].T, "k+:", markevery=[-1], label="reference")
     names, colours = ("measured", label), (COLOURS["final"], COLOURS["baseline"])
     for motion, name, colour in zip(work.motions, names, colours, strict=True):
         above.plot(*motion.path[:, :2].T, color=colour, label=name, linewidth=1)

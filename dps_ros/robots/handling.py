@@ -1,5 +1,6 @@
 """How a live robot is stopped, kept waiting, brought home and checked. Each family has its own."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -37,6 +38,8 @@ class Handling(ABC):
     is_regulated = False
     """Whether it answers on each axis of task space by itself, so that a regulator can steer it."""
     senses = Senses()
+    clearances: tuple[float, ...] = ()
+    """What a way round zones keeps from them: the first of these that leaves a way (m)."""
     pattern_seconds = 170.0
     """The longest pattern that `dps identify` drives (s)."""
     home_patience = 6.0
@@ -57,6 +60,10 @@ class Handling(ABC):
     def idle(self) -> Array:
         """The command under which it is ready for an episode."""
         return self.stop
+
+    def leash(self, radius: float) -> float:
+        """How far a reference may get ahead of it on a goal of this `radius` (m)."""
+        return math.inf
 
     def patience_under(self, conditions: Any) -> float:
         """`home_patience` for a robot that is believed to have these conditions (s)."""

@@ -58,6 +58,8 @@ class Robot:
     """The limits that hold besides the fence."""
     obstacles: Sequence[Obstacle] = ()
     thrusters = 0
+    frames = "", ""
+    """What its description calls the world's frame and its own, if its states do not say."""
 
     def __init__(self, settings: Any) -> None:
         self.settings = settings

@@ -15,6 +15,7 @@ from dps_ros.config.schema import Triple
 from dps_ros.errors import SettingError
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.compiled import compiled, entry_point, kernel
+from dps_ros.maths.frames import pose_of
 from dps_ros.robots.axes import Axes
 
 DIMENSIONS = 3
@@ -123,6 +124,12 @@ class TaskSpace:
     def rotations_of(self, positions: Array) -> Array | None:
         """The tool's rotation matrix for each row of the axes' values, if that can be steered."""
         return None
+
+    def pose(self, coordinates: Array) -> Array:
+        """The 4 by 4 pose of the vehicle or the tool, for the first half of a state."""
+        rows = coordinates[np.newaxis]
+        turns = self.rotations_of(rows)
+        return pose_of(np.eye(3) if turns is None else turns[0], self.tool_path(rows)[0])
 
     def misalignment(self, states: Array, radius: float, attitudes: Array) -> Array | None:
         """The distance that each state's error in orientation counts as, if any does (m)."""

@@ -31,6 +31,8 @@ class Announcer:
         self._scores = runtime.publisher(Marker, "dps/scores", latched())
         self._unsent: collections.deque[str] = collections.deque()
         self._sent_at = 0.0
+        self.listeners: list[Callable[[dict[str, Any]], None]] = []
+        """Each is shown every status."""
         runtime.every(_STATUS_GAP / 2, self._send)
         for name, approved in (("approve", True), ("reject", False)):
             runtime.node.create_service(Trigger, f"dps/{name}", partial(_serve, answer, approved))
@@ -39,6 +41,8 @@ class Announcer:
         """Send a status, as soon as the last has had its time."""
         self._unsent.append(json.dumps(status))
         self._send()
+        for listener in self.listeners:
+            listener(status)
 
     def flush(self) -> None:
         """Wait until every status has been sent."""

@@ -6,9 +6,10 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
-from dps_ros.errors import RunError, VoidEpisodeError
+from dps_ros.errors import RunError, SettingError, VoidEpisodeError
 from dps_ros.execution.connection import Connection, Sweep, T
 from dps_ros.execution.executor import Executor
 from dps_ros.execution.orders import Result
@@ -30,7 +31,10 @@ from dps_ros.ros.interfaces.base import interface_for
 from dps_ros.ros.operator_services import OperatorServices
 from dps_ros.ros.preflight import Preflight, intrusion
 from dps_ros.ros.runtime import Runtime
+from dps_ros.ros.site_port import follow_site
 from dps_ros.ros.state_port import StatePort
+from dps_ros.ros.target_port import TargetPort
+from dps_ros.ros.tf_tree import frames_of, open_tree
 from dps_ros.ros.visuals import Visuals
 from dps_ros.runs.drives import DriveRecorder
 from dps_ros.runs.probed_wirings import ProbedWiring
@@ -51,7 +55,9 @@ class ExecutionNode(Connection):
         """A real robot's drives are recorded under `folder`."""
         self._runtime, self._mission, self._plant = runtime, mission, mission.plant
         self._task = task = mission.robot_task
-        self._warned: set[str] = set()
+        self._serves, self._warned = serves, set[str]()
+        if task.site and not serves:
+            raise SettingError("safety.frame", "is for `dps serve`; leave it out here")
         self.activity = State.IDLE.value
         """What it is doing, for its status and the diagnostics."""
         with runtime.in_background():  # It compiles, which the first time takes a while.
@@ -137,6 +143,8 @@ class ExecutionNode(Connection):
             if finding.verdict == "note":
                 self.warn(f"{finding.subject}: {finding.text}")
         self._adopt(check)
+        if self._serves:
+            self._listen_to_frames()
         self.report(self.executor.state.value)
 
     def wait_until(self, done: Callable[[], object], deadline: float) -> bool:
@@ -302,6 +310,15 @@ class ExecutionNode(Connection):
             raise RunError("the guard did not reach the robot within plant.connect_timeout")
         else:
             port.listen_for_pilot()
+
+    def _listen_to_frames(self) -> None:
+        """Now that the robot's states have named its own."""
+        runtime = self._runtime
+        frames = frames_of(runtime, self._mission, self.states.source.frames)
+        frames.tree = open_tree(runtime) if self._task.site else None
+        follow_site(runtime, self._mission, frames)
+        if self._task.can_pursue:
+            TargetPort(runtime, self.executor.target, frames, partial(open_tree, runtime))
 
     def _refuse_intruder(self) -> None:
         """A robot that turns up later gets no command, but would mix its states with ours."""

@@ -1,102 +1,78 @@
-"""The topics on which goals arrive."""
+"""The topics on which goals arrive, and the queue in which a goal waits for its frame."""
 
+import collections
 import itertools
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
 from std_msgs.msg import String
 from trajectory_msgs.msg import JointTrajectory
 
+from dps_ros.execution.frames import TF_PATIENCE, FrameError, FrameNotReadyError
+from dps_ros.ros.goal_messages import GoalMessages
 from dps_ros.ros.runtime import Runtime
-from dps_ros.serving.requests import MOST_POINTS, Request, from_path, from_pose, from_text
+from dps_ros.serving.requests import Request, id_in
+
+Read = Callable[[str, Any], Request]
+"""A method of `GoalMessages`."""
 
 _QUEUE = 1000
 """The goals that may wait on each topic. Any more could be lost without a status."""
+_RETRY_INTERVAL = 0.02  # s
 
 
 class GoalTopics:
-    """Turns the messages of the four topics into requests."""
+    """Submits each message of the four topics as a request, in the order of their arrival."""
 
     def __init__(
-        self,
-        runtime: Runtime,
-        frame: str | None,
-        height: Callable[[], float | None],
-        submit: Callable[[Request], None],
+        self, runtime: Runtime, messages: GoalMessages, submit: Callable[[Request], None]
     ) -> None:
-        """`frame` names the mission's frame, if any name does. `height` is a vehicle's z (m)."""
-        self._frame, self._height, self._count = frame, height, itertools.count(1)
-        self._submit = submit
+        self._submit, self._count = submit, itertools.count(1)
+        self._waiting: collections.deque[tuple[float, Any, Callable[[], Request]]]
+        self._waiting = collections.deque()
         self.heard_at = -math.inf
-        """When the last goal was taken, on the monotonic clock."""
-        for kind, topic, read in (
-            (PoseStamped, "goal_pose", self._pose),
-            (Path, "dps/route", self._path),
-            (JointTrajectory, "dps/trajectory", self._trajectory),
-            (String, "dps/goal", self._text),
+        """When a goal was last taken or found waiting, on the monotonic clock."""
+        for kind, topic, take in (
+            (PoseStamped, "goal_pose", partial(self._take, "pose", messages.pose, "poses")),
+            (Path, "dps/route", partial(self._take, "route", messages.path, "routes")),
+            (
+                JointTrajectory,
+                "dps/trajectory",
+                partial(self._take, "trajectory", messages.trajectory, None),
+            ),
+            (String, "dps/goal", partial(self._take, "goal", messages.text, None)),
         ):
-            runtime.node.create_subscription(kind, topic, partial(self._take, read), _QUEUE)
+            runtime.node.create_subscription(kind, topic, take, _QUEUE)
+        runtime.every(_RETRY_INTERVAL, self._pass_on)
 
-    def _take(self, read: Callable[[Any], Request], message: Any) -> None:
-        self._submit(read(message))
-        self.heard_at = time.monotonic()
+    def put(self, name: Any, read: Callable[[], Request]) -> None:
+        """Submit the goal `name` once its frame is known, or reject it if that takes too long."""
+        self._waiting.append((time.monotonic(), name, read))
+        self._pass_on()
 
-    def _text(self, message: Any) -> Request:
-        return from_text(message.data, f"goal-{next(self._count)}")
+    def _take(
+        self, prefix: str, read: Read, stream: Literal["poses", "routes"] | None, message: Any
+    ) -> None:
+        name = f"{prefix}-{next(self._count)}"
+        own = id_in(message.data, name) if isinstance(message, String) else name
+        self.put(own, lambda: replace(read(name, message), stream=stream))
 
-    def _pose(self, message: Any) -> Request:
-        name, q = f"pose-{next(self._count)}", message.pose.orientation
-        if fault := self._foreign([message.header]):
-            return Request(name, fault=fault)
-        heading = None
-        if self._height() is not None and (q.x or q.y or q.z or q.w):
-            heading = math.atan2(
-                2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z
-            )
-        return from_pose(name, self._places([message])[0], heading)
-
-    def _path(self, message: Any) -> Request:
-        name = f"route-{next(self._count)}"
-        if fault := self._foreign([message.header, *(pose.header for pose in message.poses)]):
-            return Request(name, fault=fault)
-        if not 0 < len(message.poses) <= MOST_POINTS:
-            return Request(name, fault=f"a path must have from 1 to {MOST_POINTS:,} poses")
-        return from_path(name, self._places(message.poses), turns=self._height() is not None)
-
-    def _trajectory(self, message: Any) -> Request:
-        name = f"trajectory-{next(self._count)}"
-        if len(message.points) > MOST_POINTS:
-            return Request(name, fault=f"a trajectory may have up to {MOST_POINTS:,} points")
-        points = [
-            {
-                "positions": list(point.positions),
-                "velocities": list(point.velocities),
-                "time_from_start": point.time_from_start.sec + point.time_from_start.nanosec / 1e9,
-            }
-            for point in message.points
-        ]
-        leg = {
-            "goal": "trajectory",
-            "trajectory": {"joint_names": list(message.joint_names), "points": points},
-        }
-        return Request(name, (leg,))
-
-    def _places(self, poses: list[Any]) -> list[list[float]]:
-        """RViz and Nav2 send z = 0 for "on the map", which is no order to surface."""
-        points, height = [pose.pose.position for pose in poses], self._height()
-        if height is not None and not any(point.z for point in points):
-            return [[point.x, point.y, height] for point in points]
-        return [[point.x, point.y, point.z] for point in points]
-
-    def _foreign(self, headers: list[Any]) -> str:
-        for frame in {header.frame_id.lstrip("/") for header in headers} - {self._frame, ""}:
-            if self._frame is None:
-                advice = "leave frame_id empty, or name that frame in the parameter `frame`"
-                return f"its frame is '{frame}', and the mission's is east-north-up; {advice}"
-            return f"its frame is '{frame}', and the robot's state is in '{self._frame}'"
-        return ""
+    def _pass_on(self) -> None:
+        while self._waiting:
+            came_at, name, read = self._waiting[0]
+            try:
+                request = read()
+            except FrameError as error:
+                self.heard_at = time.monotonic()
+                if isinstance(error, FrameNotReadyError) and self.heard_at - came_at < TF_PATIENCE:
+                    return
+                request = Request(name, fault=str(error))
+            self._waiting.popleft()
+            self._submit(request)
+            self.heard_at = time.monotonic()

@@ -3,6 +3,11 @@
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
+from dps_ros.maths.arrays import Array
+from dps_ros.maths.frames import pose_of, rotation
+
 
 def type_name(message_type: Any) -> str:
     """A type's name as the ROS graph gives it, such as `nav_msgs/msg/Odometry`."""
@@ -17,3 +22,16 @@ def by_name(types: Iterable[Any]) -> dict[str, Any]:
 def stamp_of(message: Any) -> int:
     """The stamp of a message, in nanoseconds."""
     return int(message.header.stamp.sec * 10**9 + message.header.stamp.nanosec)
+
+
+def seconds_of(duration: Any) -> float:
+    """A `Duration`, in seconds."""
+    return float(duration.sec + duration.nanosec / 1e9)
+
+
+def matrix_of(pose: Any) -> Array:
+    """A `Pose` as a 4 by 4 matrix. A quaternion of zeros, as a marker's point has, is no turn."""
+    p, q = pose.position, pose.orientation
+    with np.errstate(all="ignore"):
+        turn = np.array([q.x, q.y, q.z, q.w] if q.x or q.y or q.z or q.w else [0.0, 0, 0, 1])
+        return pose_of(rotation(*(turn / np.linalg.norm(turn)).tolist()), [p.x, p.y, p.z])

@@ -86,9 +86,8 @@ class OrderPort:
 
     def _publish_status(self) -> None:
         node, may_move = self._node, self._executor.link.may_move
-        frame = node.states.source.frames[0].lstrip("/")
         status = protocol.ExecutionStatus(
-            self._token, node.activity, self._open_order, may_move, frame
+            self._token, node.activity, self._open_order, may_move, node.states.source.frames
         )
         self._status.publish(String(data=self._codec.encode_status(status)))
 

@@ -16,18 +16,27 @@ from dps_ros.execution.orders import smoothen
 from dps_ros.mission.mission import Mission
 from dps_ros.process.worker_pool import SpareWorker
 from dps_ros.ros import protocol
+from dps_ros.ros.actions.base import Action, Service
+from dps_ros.ros.actions.joint_trajectory import FollowJointTrajectory
+from dps_ros.ros.actions.navigation import FollowPath, NavigateToPose
 from dps_ros.ros.announcer import Announcer
+from dps_ros.ros.goal_messages import GoalMessages
 from dps_ros.ros.goal_topics import GoalTopics
 from dps_ros.ros.order_client import OrderClient
 from dps_ros.ros.runtime import Runtime
+from dps_ros.ros.site_port import follow_site
+from dps_ros.ros.tf_tree import frames_of, open_tree
 from dps_ros.serving.folder import ServiceFolder
 from dps_ros.serving.opening import open_server
+from dps_ros.serving.placing import Placer
 from dps_ros.serving.requests import Request
 from dps_ros.serving.source import first_knowledge
 
 _NICENESS = 5  # The controller node comes first wherever the two share a core.
 _LISTEN_INTERVAL = 0.01  # s
 _IDLE = 0.02  # s
+_LAST_RESULTS = 0.5
+"""The time in which the actions' last results are sent (s)."""
 _QUIET = 0.15
 """A cancel is answered once no goal has come for this long, so that none overtakes it (s)."""
 _LONGEST_CANCEL = 2.0
@@ -65,6 +74,8 @@ class PlannerNode:
         conclude = self._server.dispatcher.conclude
         self._client = OrderClient(runtime, mission, protocol.PLANNERS_REQUEST, conclude)
         self._controller: str | None = None
+        self._tree, self._frame_names = open_tree(runtime), ("", "")
+        self._actions: list[Action] = []
         node = runtime.node
         node.create_subscription(String, protocol.REPORT, self._on_report, protocol.REPORTS_KEPT)
         node.create_service(
@@ -81,6 +92,8 @@ class PlannerNode:
                 self._runtime.catch_up()
                 self._answer_cancels()
                 listened_at = time.monotonic()
+            if self._server.is_ready and not self._topics:
+                self._open_for_goals()
             if not busy and self._runtime.is_silent(lambda: self._heard_at, timeout):
                 raise RunError("no controller answered within plant.connect_timeout")
 
@@ -90,6 +103,10 @@ class PlannerNode:
         self._pool.close()
         self._server.close()
         self._announcer.flush()
+        for action in self._actions:
+            action.cancel_waiting("the server has ended")
+        deadline = time.monotonic() + _LAST_RESULTS
+        self._runtime.finish(lambda: all(one.is_idle for one in self._actions), deadline)
 
     def _answer(self, approved: bool) -> bool:
         return self._topics is not None and self._server.answer(approved=approved)
@@ -97,6 +114,8 @@ class PlannerNode:
     async def _cancel(self, request: Any, response: Any) -> Any:
         """Goals that were sent before it may still be queued, and are cancelled as they come."""
         self._has_cancelled |= self._server.cancel()
+        for action in self._actions:
+            action.cancel_waiting("on request")
         self._cancels.append((answer := Future(), time.monotonic()))
         response.success = await answer
         response.message = "" if response.success else "there is no goal to cancel"
@@ -128,19 +147,23 @@ class PlannerNode:
             return
         self._heard_at = time.monotonic()
         self._server.hear(heard[1])
-        # Only now, so that a sender who waits for us loses no goal.
-        if self._server.is_ready and not self._topics:
-            frame = self._frame_of_goals(status.frame)
-            self._topics = GoalTopics(self._runtime, frame, self._height, self._submit)
-            self._announcer.publish({"id": None, "state": "idle", "reason": ""})
-            self._announcer.say("On station, and ready for goals.")
+        self._frame_names = status.frames
 
-    def _frame_of_goals(self, of_state: str) -> str | None:
-        """The state's own, unless it has none or is north-east-down, unlike the mission."""
-        named = str(self._announcer.header.frame_id).lstrip("/")
-        if self._mission.plant.axes == "enu":
-            return of_state or named
-        return None if named == of_state else named
+    def _open_for_goals(self) -> None:
+        """Only once the robot is ready, so that a sender who waits for us loses no goal."""
+        runtime, mission, server = self._runtime, self._mission, self._server
+        frames = frames_of(runtime, mission, self._frame_names)
+        frames.tree = self._tree
+        follow_site(runtime, mission, frames)
+        messages = GoalMessages(Placer(frames, server.poses), self._height)
+        self._topics = GoalTopics(runtime, messages, self._submit)
+        service = Service(runtime, mission, server, messages, self._topics, frames.own_name)
+        is_vehicle = mission.robot_task.axes.spatial
+        kinds = (NavigateToPose, FollowPath) if is_vehicle else (FollowJointTrajectory,)
+        self._actions = [action for kind in kinds if (action := kind.open(service))]
+        self._announcer.listeners += [action.hear for action in self._actions]
+        self._announcer.publish({"id": None, "state": "idle", "reason": ""})
+        self._announcer.say("On station, and ready for goals.")
 
     def _height(self) -> float | None:
         return self._server.height if self._mission.robot_task.axes.spatial else None

@@ -14,8 +14,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from dps_ros.config.schema import Triple
 from dps_ros.errors import Interruption
 from dps_ros.execution.orders import Correction, Order, Report, Result
+from dps_ros.guidance.placement import Placement
 from dps_ros.learning.plant import Outcome
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
@@ -25,6 +27,7 @@ from dps_ros.runs.policy_file import SavedPolicy
 from dps_ros.search import Trial
 from dps_ros.tasks.episode import Episode, Status
 from dps_ros.tasks.robot.control_law import Memory
+from dps_ros.tasks.robot.live import DRIVEN_WIDTH
 
 HANDOVER = "dps/handover"
 LEARNERS_REQUEST, PLANNERS_REQUEST = "dps/request", "dps/order"
@@ -61,8 +64,8 @@ class ExecutionStatus:
     """The client and the number of the latest order that has no result yet."""
     may_move: bool
     """Whether the robot is driven, or has yet to be seen to take its stop."""
-    frame: str
-    """The name that a vehicle's states give their frame, if any."""
+    frames: tuple[str, str]
+    """The names that a vehicle's states give the world's frame and the body's, if any."""
 
 
 class Codec:
@@ -90,8 +93,9 @@ class Codec:
 
         def read(data: dict[str, Any]) -> ExecutionStatus:
             order = None if data["id"] is None else (str(data["id"][0]), int(data["id"][1]))
-            server, activity, frame = (str(data[key]) for key in ("server", "activity", "frame"))
-            return ExecutionStatus(server, activity, order, bool(data["may_move"]), frame)
+            server, activity = str(data["server"]), str(data["activity"])
+            world, body = map(str, data["frames"])
+            return ExecutionStatus(server, activity, order, bool(data["may_move"]), (world, body))
 
         return self._decode(text, read)
 
@@ -119,6 +123,7 @@ class Codec:
         return self._encode(
             id=(result.client, result.number),
             scores=result.scores,
+            remark=result.remark,
             seconds=outcome.seconds,
             interruption=outcome.interruption and outcome.interruption.name,
             shortfall=outcome.shortfall,
@@ -141,7 +146,8 @@ class Codec:
             seconds = float(_finite(data["seconds"], ()))
             outcome = Outcome(episode, seconds, why, shortfall, int(data["voids_earlier"]))
             scores = {str(name): str(score) for name, score in data["scores"].items()}
-            return Result(str(data["id"][0]), int(data["id"][1]), outcome, scores)
+            remark = None if data["remark"] is None else str(data["remark"])
+            return Result(str(data["id"][0]), int(data["id"][1]), outcome, scores, remark)
 
         return self._decode(text, read)
 
@@ -158,7 +164,9 @@ class Codec:
             given, commands = data["report"], len(self._axes.commands)
             command, integral, lift, change = given["memory"]
             rows = _unpack(**given["rows"]).reshape(-1, 1 + 2 * self._axes.coordinates + commands)
-            fields = {key: int(given[key]) for key in ("stops", "number", "step")} | {
+            fields = {key: int(given[key]) for key in ("stops", "number", "step", "row")} | {
+                "driven": given["driven"]
+                and np.array(given["driven"], float).reshape(DRIVEN_WIDTH),
                 "rows": _finite(rows, rows.shape),
                 "memory": Memory(
                     _finite(command, (commands,)),
@@ -186,6 +194,8 @@ class Codec:
             course=None if data["course"] is None else float(_finite(data["course"], ())),
             trial=None if data["trial"] is None else self._trial(data["trial"]),
             client=str(data["client"]),
+            current=_triple(data["current"]),
+            placement=_placement(*data["placement"]),
         )
 
     def _trial(self, data: dict[str, Any]) -> Trial:
@@ -213,6 +223,16 @@ class Codec:
 def _order_data(order: Order) -> dict[str, Any]:
     trial = order.trial and vars(order.trial)
     return vars(order) | {"correction": order.correction.to_data(), "trial": trial}
+
+
+def _placement(shift: Any, turn: Any, facing: Any, velocity: Any) -> Placement:
+    angles = _finite([turn, facing], (2,)).tolist()
+    return Placement(_triple(shift), angles[0], angles[1], _triple(velocity))
+
+
+def _triple(values: Any) -> Triple:
+    x, y, z = _finite(values, (3,)).tolist()
+    return x, y, z
 
 
 def _pack(array: Array) -> dict[str, Any]:

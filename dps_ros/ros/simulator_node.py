@@ -5,6 +5,7 @@ import time
 from typing import Any
 
 import numpy as np
+from geometry_msgs.msg import PoseStamped
 from sensor_msgs.msg import Range
 from std_srvs.srv import Trigger
 
@@ -17,6 +18,8 @@ from dps_ros.ros.range_port import RANGE_TOPIC
 from dps_ros.ros.reset_service import RESET_SERVICE
 from dps_ros.ros.runtime import Runtime
 from dps_ros.ros.states.base import source_for
+from dps_ros.ros.target_port import TARGET_TOPIC
+from dps_ros.simulators.base.moving_target import MovingTarget
 from dps_ros.simulators.base.simulated import Physics, SimulatedRobot
 
 _IDLE_INTERVAL = 0.05
@@ -45,6 +48,11 @@ class SimulatorNode:
         self._publisher = node.create_publisher(state_type, topic, 10)
         has_seabed = not math.isnan(self._simulated.seabed)
         self._ranges = node.create_publisher(Range, RANGE_TOPIC, 10) if has_seabed else None
+        self._began, self._shown = self._stamp, -1
+        self._rng = mission.rng("target")
+        self._frame = self._task.robot.frames[0] or mission.plant.frame_id or "odom"
+        if mission.plant.target:
+            self._targets = node.create_publisher(PoseStamped, TARGET_TOPIC, 10)
         # Our controller node uses the second names. The first are a robot's, for any other program.
         for prefix in ("", SIMULATED):
             topic = prefix + interface.topics[0]
@@ -96,7 +104,23 @@ class SimulatorNode:
     def _move_to(self, state: Array) -> None:
         self._state = state
         self._stamp += self._task.period_ns
+        if target := self._mission.plant.target:
+            self._show(target)
         self._publish()
+
+    def _show(self, target: MovingTarget) -> None:
+        """As late as the state of the same stamp."""
+        seconds = (self._stamp - self._began) / 1e9
+        if (count := math.floor(seconds * target.rate + 1e-6)) == self._shown:
+            return
+        self._shown, message = count, PoseStamped()
+        place, heading = target.at(seconds - self._mission.plant_world.conditions.sensor_delay)
+        message.header.frame_id = self._frame
+        message.header.stamp.sec, message.header.stamp.nanosec = divmod(self._stamp, 10**9)
+        p, q = message.pose.position, message.pose.orientation
+        p.x, p.y, p.z = self._rng.normal(place, target.noise).tolist()
+        q.w, q.z = math.cos(heading / 2), math.sin(heading / 2)
+        self._targets.publish(message)
 
     def _repeat_state(self) -> None:
         """With the same stamp, for a controller node that started later or lost the message."""

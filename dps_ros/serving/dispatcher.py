@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from dps_ros.calibration.segment import FEWEST_STEPS
 from dps_ros.errors import Interruption
@@ -23,6 +24,8 @@ class _Sent:
     plan: Plan
     driven: Correction
     steps: GoalTrace
+    first: int
+    """The number of the goal's first order. A route that is sent again gets further ones."""
     endings: dict[int, Ending] = field(default_factory=dict)
     """By the number of each order that is to cancel it: what to call that."""
     has_begun: bool = False
@@ -53,6 +56,21 @@ class Dispatcher:
         return bool(self._sent)
 
     @property
+    def name(self) -> object:
+        """The id of the goal that is under way or about to be, if one is."""
+        return next((goal.name for goal in self._sent.values() if not goal.endings), None)
+
+    @property
+    def name_under_way(self) -> object:
+        """The id of the present order's goal; None on station."""
+        goal = self._sent.get(self.present.order.number) if self.present else None
+        return goal.name if goal else None
+
+    def is_under_way(self, number: int) -> bool:
+        """Whether the goal of that order goes on, and has not been told to end."""
+        return number in self._sent and not self._sent[number].endings
+
+    @property
     def is_unanswered(self) -> bool:
         """Whether a goal has yet to be begun, or to be ended as it was told."""
         return any(goal.endings or not goal.has_begun for goal in self._sent.values())
@@ -67,15 +85,18 @@ class Dispatcher:
         """Take the controller node's latest report."""
         self.report = report
         goal = self._sent.get(report.number)
-        progress = report.step, report.memory, report.is_halted, report.usual_error, report.is_faded
+        progress = report.row, report.memory, report.is_halted, report.usual_error, report.is_faded
         if goal and not report.suspension:
             goal.steps.add(report)
         if goal and not goal.has_begun:
             goal.has_begun = True
-            self._statuses.announce(goal.name, "executing", goal.plan)
-        if goal and goal.suspension != report.suspension:
-            goal.suspension = report.suspension
-            self._statuses.suspend(goal.name, goal.plan, report.suspension)
+            if goal.first == report.number:
+                self._statuses.announce(goal.name, "executing", goal.plan)
+            else:
+                self._statuses.show(goal.plan)
+        if goal and goal.suspension != (cause := report.suspension or report.waits_for):
+            goal.suspension = cause
+            self._statuses.suspend(goal.name, goal.plan, cause)
         if report.obstacle or not (goal or report.station):
             self.present = None
         elif self.present and self.present.order.number == report.number:
@@ -85,13 +106,16 @@ class Dispatcher:
             self.present = Present(order, goal.plan.reference, *progress)
         elif station := report.station:
             self.present = Present(station, station.reference(self._task), *progress)
+        if self.present and report.driven is not None:
+            self.present = self.present.moved_to(report.driven[1:4])
 
     def conclude(self, result: Result) -> None:
         """Take the result of an order."""
         if (goal := self._sent.get(result.number)) is None:
             return
         outcome = result.outcome
-        ending = Ending(outcome.verdict, outcome.reason, outcome.episode.reward, result.scores)
+        reason = outcome.reason or "; ".join(filter(None, [goal.plan.remark, result.remark]))
+        ending = Ending(outcome.verdict, reason, outcome.episode.reward, result.scores)
         if outcome.interruption is Interruption.CANCELLED and goal.endings:
             ending = goal.endings[min(goal.endings)]
         if not (goal.has_begun or outcome.seconds or goal.endings):
@@ -101,13 +125,19 @@ class Dispatcher:
             self._repertoire.keep(goal.legs, goal.driven)
         self._conclude(result.number, ending)
 
-    def send(self, name: object, legs: object, plan: Plan) -> None:
-        """In place of any present goal. It is on record before the robot hears of it."""
-        number = self._end(Ending("cancelled", f"{name} replaced it"))
+    def send(self, name: object, legs: object, plan: Plan, continues: int | None = None) -> int:
+        """In place of any present goal. It is on record before the robot hears of it.
+
+        It carries on the goal of the order that it `continues`. It returns its own order's number.
+        """
+        number = first = self._end(Ending("cancelled", f"{name} replaced it"))
+        if continues is not None:
+            name, first = self._sent[continues].name, self._sent[continues].first
         steps = GoalTrace(plan.reference, 2 * self._task.axes.coordinates)
-        self._sent[number] = _Sent(name, legs, plan, plan.order.correction, steps)
+        self._sent[number] = _Sent(name, legs, plan, plan.order.correction, steps, first)
         self._statuses.record_start(number, name, plan)
         self._issue(replace(plan.order, number=number))
+        return number
 
     def amend(self, correction: Correction) -> None:
         """Give the present order another correction."""
@@ -115,7 +145,12 @@ class Dispatcher:
         order, reference, step = self.present[:3]
         if goal := self._sent.get(order.number):
             goal.driven = spliced(goal.driven, correction, reference.times[step])
-        self.order = replace(order, correction=correction)
+        self.revise(correction=correction)
+
+    def revise(self, **fields: Any) -> None:
+        """Send the present order again, with these `fields` changed."""
+        assert self.present is not None
+        self.order = replace(self.present.order, **fields)
         self.present = self.present._replace(order=self.order)
         self._send(self.order)
 
@@ -145,5 +180,8 @@ class Dispatcher:
         goal = self._sent.pop(number)
         if self.present and self.present.order.number == number:
             self.present = None
+        if any(other.first == goal.first for other in self._sent.values()):
+            self._statuses.forget(number)
+            return
         trace = goal.steps.trace() if len(goal.steps) >= FEWEST_STEPS else None
         self._statuses.conclude(number, goal.name, goal.plan, ending, trace)

@@ -47,6 +47,11 @@ class GoalRecord:
         append(self.ended, _encoded(line | {"sent": self._open.pop(number)["time"]}))
         self._write_open()
 
+    def forget(self, number: int) -> None:
+        """Leave no line for the order `number`."""
+        del self._open[number]
+        self._write_open()
+
     def read(self) -> list[dict[str, Any]]:
         """Every goal, in the order of their ends. One that has none is `unfinished`."""
         unfinished = {"state": "unfinished", "reason": "it is under way, or its server was killed"}

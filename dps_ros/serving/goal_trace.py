@@ -15,11 +15,15 @@ class GoalTrace:
         self._reference, self._state_size = reference, state_size
         self._rows: list[Array] = []
         """For each step: the lift, the state, and the command that led up to it."""
+        self._driven: dict[int, Array] = {}
+        """The rows of the trace's `reference` that reports have brought, by their steps."""
 
     def add(self, report: Report) -> None:
         """Take a report of this goal. Its last row is that of its step."""
         if not len(report.rows) or (new := report.step + 1 - len(self._rows)) <= 0:
             return
+        if report.driven is not None:
+            self._driven[report.step] = report.driven
         rows = report.rows[-new:].copy()
         rows[:, 0] = report.memory.lift
         self._rows += [self._rows[-1] if self._rows else rows[0]] * (new - len(rows)) + [*rows]
@@ -28,8 +32,18 @@ class GoalTrace:
         return max(len(self._rows) - 1, 0)
 
     def trace(self) -> Trace:
-        """Its `time`, `state` and `command`, and its `lift` if it followed the seabed."""
+        """Its `time`, `state` and `command`, and any `lift` and `reference`."""
         lift, states, commands = np.hsplit(np.array(self._rows), [1, 1 + self._state_size])
-        times = self._reference.times[: len(states)]
+        times = np.arange(len(states)) * round(1e9 * self._reference.times[1]) / 1e9
         trace = {"time": times, "state": states, "command": commands[1:]}
+        if self._driven:
+            trace["reference"] = self._driven_rows(times)
         return trace | {"lift": lift.ravel()} if lift.any() else trace
+
+    def _driven_rows(self, times: Array) -> Array:
+        """As planned until the first report that has one, and in a line between two of those."""
+        planned = ((step, self._reference.at(step)) for step in range(min(self._driven)))
+        known = {step: [times[step], *one.position, one.heading] for step, one in planned}
+        steps, rows = zip(*(known | self._driven).items(), strict=True)
+        every = np.arange(len(times))
+        return np.column_stack([np.interp(every, steps, one) for one in np.transpose(rows)])

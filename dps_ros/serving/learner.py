@@ -176,4 +176,5 @@ class Learner:
         if not is_closed:
             self._unfitted = 0.0
         job = mission.fingerprint, mission.document, self._folder.drive(number), self._prior
-        self._fit = _Fit(number, is_closed, self._pool.submit(better_model, *job, incumbent))
+        result = self._pool.submit(better_model, *job, incumbent, self.tracker.model.is_fitted)
+        self._fit = _Fit(number, is_closed, result)

@@ -30,6 +30,8 @@ class Plan:
     """How far the robot has lately strayed for reasons that the model lacks (m RMS)."""
     share: float = 1.0
     """The share of the errors in `whole` that later rounds of planning are expected to leave."""
+    remark: str = ""
+    """How the goal was changed to suit the robot, if it was."""
 
     @cached_property
     def motion(self) -> Motion:

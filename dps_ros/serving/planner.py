@@ -8,14 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from dps_ros.calibration.response import step_response
+from dps_ros.config.schema import Triple
 from dps_ros.errors import InputError
 from dps_ros.execution.orders import Correction, Order
 from dps_ros.goals.carry import Carry
+from dps_ros.goals.legs import pursuing_leg
+from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.serving.outlook import Outlook
 from dps_ros.serving.plan import Plan
 from dps_ros.serving.planning import Search, response_time
 from dps_ros.serving.requests import checked
+from dps_ros.serving.routing import routed
+from dps_ros.serving.speed import kept_speed
 from dps_ros.serving.tracker import Tracker
 from dps_ros.tasks import Episode
 from dps_ros.tasks.robot.control_law import Memory
@@ -53,6 +58,34 @@ class Present(NamedTuple):
         """Whether it waits at a point, so that one step is like any other."""
         return self.order.number < 0 and not self.reference.moves
 
+    @property
+    def is_led(self) -> bool:
+        """Whether its place moves as no plan can foresee."""
+        return any(self.order.placement.velocity) or bool(pursuing_leg(self.reference.goal))
+
+    def distance_to_go(self, place: Array) -> float:
+        """From a robot at `place` to its reference, and along that to the end (m)."""
+        rest = self.reference.tables.position[self.step :]
+        way = np.vstack([place, rest if len(rest) else self.reference.tables.position[-1]])
+        return float(np.linalg.norm(np.diff(way, axis=0), axis=1).sum())
+
+    def moved_to(self, place: Array) -> "Present":
+        """With a reference that is at `place` now (m), unless that makes little difference."""
+        wanted = self.reference.at(self.step)
+        shift, step = place - wanted.position, wanted.velocity * self.reference.times[1]
+        if np.linalg.norm(shift) < np.linalg.norm(step) + self.reference.goal.length_scale / 10:
+            return self
+        return self._replace(reference=self.reference.shifted_by(shift))
+
+
+class _Round(NamedTuple):
+    """A goal as it will begin, and the means to plan it."""
+
+    outlook: Outlook
+    order: Order
+    search: Search
+    remark: str
+
 
 class Amendment(NamedTuple):
     """The result of a round for the present order."""
@@ -76,7 +109,6 @@ class Planner:
     ) -> None:
         self._mission, self._task, self._tracker, self._now = mission, task, tracker, now
         self._rounds, self._choosing = itertools.count(), 0.0
-        self._regulates = task.robot.handling.is_regulated
         self._regulator: tuple[object, Correction] = None, Correction()
         """With the model that it is of."""
 
@@ -90,7 +122,8 @@ class Planner:
             legs = (legs[0] | {"duration": min(3600, MAX_STEPS * task.period)},)
         try:
             course = task.robot.space.course(self._tracker.state)
-            self._checked(replace(order, legs=legs, start=tuple(start.tolist()), course=course))
+            order = replace(order, legs=legs, start=tuple(start.tolist()), course=course)
+            self._checked(routed(self._bounds, order))
         except InputError as error:
             return str(error)
         return ""
@@ -99,7 +132,7 @@ class Planner:
         self, present: Present, order: Order, *, until_there: bool
     ) -> Generator[None, None, Plan | None]:
         """The plain plan, if it meets the goal safely. `InputError` if that is out of bounds."""
-        outlook, order, search = self._begin(present, order, _AT_ONCE, until_there=until_there)
+        outlook, order, search, remark = self._begin(present, order, _AT_ONCE, until_there)
         yield
         reference = search.reference
         plain, whole = self._plain(present, outlook, reference)
@@ -107,16 +140,17 @@ class Planner:
             return None
         if not (yield from search.keeps_limits(plain)):
             return None
-        return Plan(replace(order, correction=plain), reference, whole, whole, present.usual_error)
+        order = replace(order, correction=plain)
+        return Plan(order, reference, whole, whole, present.usual_error, remark=remark)
 
     def quickly(
         self, present: Present, order: Order, known: list[Correction], *, until_there: bool
     ) -> Generator[None, None, Plan | None]:
         """The plan of a brief search, if that is safe on every sample."""
         deadline = self._now() + _QUICK_ROUND
-        outlook, order, search = self._begin(present, order, _QUICK_ROUND, until_there=until_there)
-        plan = yield from self._searched_plan(present, outlook, order, search, known, deadline)
-        return plan if (yield from search.keeps_limits(plan.order.correction)) else None
+        begun = self._begin(present, order, _QUICK_ROUND, until_there)
+        plan = yield from self._searched_plan(present, begun, known, deadline)
+        return plan if (yield from begun.search.keeps_limits(plan.order.correction)) else None
 
     def first(
         self,
@@ -129,18 +163,13 @@ class Planner:
     ) -> Generator[None, None, Plan]:
         """The searched plan for a goal that begins in `seconds`. `InputError` as for `at_once`."""
         deadline = self._now() + seconds
-        outlook, order, search = self._begin(present, order, seconds, until_there=until_there)
-        return (yield from self._searched_plan(present, outlook, order, search, known, deadline))
+        begun = self._begin(present, order, seconds, until_there)
+        return (yield from self._searched_plan(present, begun, known, deadline))
 
     def _searched_plan(
-        self,
-        present: Present,
-        outlook: Outlook,
-        order: Order,
-        search: Search,
-        known: list[Correction],
-        deadline: float,
+        self, present: Present, begun: _Round, known: list[Correction], deadline: float
     ) -> Generator[None, None, Plan]:
+        outlook, order, search, remark = begun
         plain = self._plain(present, outlook, search.window)
         correction = yield from self._search(search, plain, known, deadline, afresh=True)
         correction = correction.ending()
@@ -151,7 +180,8 @@ class Planner:
             alone = outlook.episode(Correction(), window)
             share = min(ahead.reward / min(alone.reward, -1e-12), 1.0)
         plan = replace(order, correction=correction), reference, ahead, whole
-        return Plan(*plan, present.usual_error, share if window.steps < reference.steps else 1.0)
+        share = share if window.steps < reference.steps else 1.0
+        return Plan(*plan, present.usual_error, share, remark)
 
     def again(
         self, present: Present, known: list[Correction], seconds: float, *, afresh: bool
@@ -170,7 +200,8 @@ class Planner:
         # On the way to a place a search may still gain time, as by a current or a calm layer.
         away = search.window.motion(episode.trace).distances[0]
         is_there = search.window.is_tracked or away < search.window.goal.length_scale
-        if is_station or (self._regulates and is_there and self._meets(search.window, episode)):
+        is_met = self._regulates(search.window) and is_there and self._meets(search.window, episode)
+        if is_station or is_met or present.is_led:
             return Amendment(plain, episode, is_searched=False)
         afresh |= not in_force.heights.any()
         known = [in_force, *known]
@@ -187,7 +218,7 @@ class Planner:
         task, tracker = self._task, self._tracker
         alone = outlook.episode(Correction(), reference)
         stays_faded = present.is_faded and reference.moves == present.reference.moves
-        if stays_faded or not self._regulates:
+        if stays_faded or not self._regulates(reference):
             return Correction(), alone
         if self._regulator[0] is not tracker.model:
             response = step_response(task, tracker.conditions(), tracker.state)
@@ -196,8 +227,9 @@ class Planner:
         ours, theirs = (
             reference.motion(one.trace).rms_shares().sum() for one in (regulated, alone)
         )
-        # The model lacks the waves that the regulator is for, so it gets the benefit of that doubt.
-        harms = regulated.status != "ok" or ours > _DOUBT * (theirs + present.usual_error)
+        # The model lacks the waves and the target that the regulator is for.
+        is_worse = ours > _DOUBT * (theirs + present.usual_error)
+        harms = regulated.status != "ok" or (is_worse and not pursuing_leg(reference.goal))
         return (
             (Correction(), alone)
             if harms and alone.status == "ok"
@@ -206,22 +238,36 @@ class Planner:
 
     def _meets(self, reference: Reference, episode: Episode) -> bool:
         """Whether a search could add little. None tracks a reference better than a regulator."""
-        if episode.status != "ok" or (reference.is_tracked and self._regulates):
+        if episode.status != "ok" or (reference.is_tracked and self._regulates(reference)):
             return episode.status == "ok"
         distances = reference.motion(episode.trace).distances
         return bool(episode.success and distances[-1] < reference.goal.length_scale)
 
-    def _begin(
-        self, present: Present, order: Order, seconds: float, *, until_there: bool
-    ) -> tuple[Outlook, Order, Search]:
+    def _regulates(self, reference: Reference) -> bool:
+        """An arm's other goals are known in advance, and so get a feed-forward."""
+        return self._task.robot.handling.is_regulated or bool(pursuing_leg(reference.goal))
+
+    def _begin(self, present: Present, order: Order, seconds: float, until_there: bool) -> _Round:
         """For a goal that begins where the robot will be in `seconds`."""
+
+        def try_out(trial: Order) -> tuple[Reference, Episode]:
+            return (reference := self._checked(trial)), self._plain(present, outlook, reference)[1]
+
         outlook = self._outlook(present, seconds)
         outlook.begin_another_goal()
-        order = replace(order, start=outlook.start, course=outlook.course)
+        order = replace(order, start=outlook.start, course=outlook.course, current=self.current)
+        order = routed(self._bounds, order)
         if until_there:
             order = self._timed(order, outlook)
+        order, remark = kept_speed(self._task, order, try_out)
         search = Search(self._task, outlook, self._checked(order), 0, next(self._rounds))
-        return outlook, order, search
+        return _Round(outlook, order, search, remark)
+
+    @property
+    def current(self) -> Triple:
+        """The estimate of it (m/s); none for an arm."""
+        east, north, up = getattr(self._tracker.conditions(), "current", (0.0, 0.0, 0.0))
+        return east, north, up
 
     def _search(
         self,
@@ -276,6 +322,8 @@ class Planner:
         unit, speed = response_time(task), task.top_base_speed
         straight = float(np.abs(leg["target"] - start).max() / speed)
         turning = 0.0 if leg["heading"] == "start" else _TURNING
+        if "via" in leg:  # That way ends at the place.
+            return replace(order, legs=(leg | {"duration": max(_SETTLING * unit, turning / 2)},))
         seconds = min(max(_LONGEST_WAY * straight + 4 * unit, turning), 3600.0)
         trial = replace(order, legs=(leg | {"duration": seconds},))
         reference = self._checked(trial)

@@ -16,15 +16,22 @@ from dps_ros.tasks.robot.task import RobotTask
 
 _UNSEEN = 0.35
 """The share of a drive, at its end, that is kept from the fit to judge it by."""
+_CLEARLY = 1.0
+"""The margin by which a fitted model is unseated. It is 15 % less RMS error on each of 3 axes.
+
+Gentle work says little of hard driving, so a model that is only a little better at it is often
+much worse at the rest. A robot that has really changed gives far more.
+"""
 _missions: dict[str, Mission] = {}
 
 
 def better_model(
-    name: str, document: dict[str, Any], path: Path, prior: Prior, incumbent: Any
+    name: str, document: dict[str, Any], path: Path, prior: Prior, incumbent: Any, is_fitted: bool
 ) -> RobotModel | None:
     """Fit the drive in `path`, for the mission `document` whose fingerprint is `name`.
 
     None unless that predicts the end of the drive better than the conditions `incumbent` do.
+    `is_fitted` says whether any data has gone into those.
     """
     if name not in _missions:
         _missions[name] = build_mission(document)
@@ -35,7 +42,8 @@ def better_model(
         return None
     seen, unseen = _split(segments, steps - max(round(_UNSEEN * steps), FEWEST_UNSEEN_STEPS))
     model = Calibration(mission, prior, seen, incumbent).model
-    return model if predicts_better(task, model.conditions, incumbent, unseen) else None
+    margin = _CLEARLY if is_fitted else 0.0
+    return model if predicts_better(task, model.conditions, incumbent, unseen, margin) else None
 
 
 def _read(task: RobotTask, path: Path) -> list[Segment]:

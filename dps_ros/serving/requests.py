@@ -2,9 +2,10 @@
 
 import math
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -14,11 +15,15 @@ from dps_ros.errors import InputError, SettingError
 from dps_ros.execution.orders import OWN_GOAL, Order
 from dps_ros.goals.base.goal import TargetGoal
 from dps_ros.goals.legs import Legs
+from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.tasks.robot.reference import Reference
 from dps_ros.tasks.robot.task import RobotTask
 
-_WITH_SPEED = ("route", "path", "hold")
+FramePose = Callable[[], Array]
+"""Gives the present 4 by 4 pose of a frame in the mission's."""
+
+_WITH_SPEED = ("route", "path", "hold", "orbit", "follow")
 _LONGEST_ID = 200
 _ID = re.compile(
     r"""(?:^|[\s{,])["']?id["']? *: *("(?:[^"\\]|\\.){0,9999}"|'[^']*'|[^\s,}][^,}#\n]{0,9999})""",
@@ -43,11 +48,19 @@ class Request:
     """Whether its duration is to be what the way takes."""
     is_approved: bool = False
     """Whether it needs no further yes, since it repeats a goal that has had one."""
+    frame_id: str = ""
+    """The name of the frame that its legs are in, until they have been put into the mission's."""
+    frame: FramePose | None = None
+    """The frame that it is to stay put in, if that may move."""
+    stream: Literal["poses", "routes"] | None = None
+    """The topic's, if a later message there may move it."""
+    is_replanned: bool = False
+    """Whether it is a route that may begin behind a robot which is on the last one."""
 
 
 def from_text(text: str, unnamed: str) -> Request:
     """YAML or JSON with a leg's keys or with `legs`, and an `id`, which is by default `unnamed`."""
-    name = _id_in(text, unnamed)
+    name = id_in(text, unnamed)
     try:
         if len(text) > MAX_BYTES:
             raise InputError(f"it is longer than {MAX_BYTES:,} characters")
@@ -60,8 +73,9 @@ def from_text(text: str, unnamed: str) -> Request:
                 "id", f"expected a short text or a whole number, got {schema.brief(given)}"
             )
         name = unnamed if given is None else given
+        frame = schema.convert("frame", keys.pop("frame", ""), str, {})
         if "legs" not in keys:
-            return Request(name, (keys,))
+            return Request(name, (keys,), frame_id=frame)
         if keys.get("goal") == "legs":
             del keys["goal"]
         schema.refuse_unknown(keys, ["legs", "speed", "radius"])
@@ -70,17 +84,13 @@ def from_text(text: str, unnamed: str) -> Request:
             raise SettingError("legs", f"are {len(legs):,}, and the limit is {MOST_LEGS:,}")
         moving = [_kind(leg) in _WITH_SPEED for leg in legs]
         radius = {key: value for key, value in keys.items() if key == "radius"}
-        return Request(
-            name,
-            tuple(
-                (keys if moves else radius) | leg for leg, moves in zip(legs, moving, strict=True)
-            ),
-        )
+        whole = ((keys if moves else radius) | leg for leg, moves in zip(legs, moving, strict=True))
+        return Request(name, tuple(whole), frame_id=frame)
     except InputError as error:
         return Request(name, fault=str(error))
 
 
-def _id_in(text: str, unnamed: str) -> Any:
+def id_in(text: str, unnamed: str) -> Any:
     """The id of a goal that may be malformed or too large, so that its sender gets the answer."""
     if found := _ID.search(text):
         with suppress(InputError):
@@ -98,9 +108,8 @@ def from_pose(name: str, place: list[float], heading: float | None) -> Request:
 
 def from_path(name: str, places: list[list[float]], *, turns: bool) -> Request:
     """Follow `places` (m) once. A robot that `turns` faces along them."""
-    return Request(
-        name, ({"goal": "route", "waypoints": places, "heading": "track" if turns else "start"},)
-    )
+    leg = {"goal": "route", "waypoints": places, "heading": "track" if turns else "start"}
+    return Request(name, (leg,), is_replanned=True)
 
 
 def with_defaults(request: Request, mission: Mission) -> tuple[dict[str, Any], ...]:
@@ -115,8 +124,8 @@ def with_defaults(request: Request, mission: Mission) -> tuple[dict[str, Any], .
         speed = min(speed or math.inf, task.safety.max_command / 2)
     legs = []
     for leg in request.legs:
-        usual = {"radius": own.radius}
-        if (kind := _kind(leg)) in _WITH_SPEED:
+        usual = {} if (kind := _kind(leg)) == "dock" else {"radius": own.radius}
+        if kind in _WITH_SPEED:
             usual["speed"] = speed
         if kind in ("reach", "carry") and isinstance(mission.reference.goal, TargetGoal):
             usual["duration"] = own.duration
@@ -131,6 +140,8 @@ def checked(task: RobotTask, bounds: RobotTask, order: Order, conditions: Any) -
     """
     if order.legs == OWN_GOAL:
         return order.reference(task)
+    if not task.can_pursue and (kinds := {"follow", "dock"} & set(map(_kind, order.legs))):
+        raise SettingError("goal", f"{min(kinds)} is for a vehicle that hovers, or an arm's tool")
     try:
         reference = bounds.reference(*order.goal(bounds))
         if bounds is not task:
@@ -150,6 +161,7 @@ def checked(task: RobotTask, bounds: RobotTask, order: Order, conditions: Any) -
             raise InputError(f"simulation.seabed_depth: {error.cause}") from None
         raise SettingError(key, error.cause) from None
     reference.starts_anywhere = True
+    reference.face(order.current)
     return reference
 
 

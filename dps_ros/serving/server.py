@@ -6,9 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from dps_ros.errors import InputError
+from dps_ros.estimation.pose_history import PoseHistory
 from dps_ros.execution.orders import OWN_GOAL, Correction, Order, Report
+from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.runs.journal import DECLINED
+from dps_ros.serving.anchor import Anchor, PoseStream
 from dps_ros.serving.dispatcher import Dispatcher
 from dps_ros.serving.laps import Laps
 from dps_ros.serving.learner import Learner
@@ -16,12 +19,15 @@ from dps_ros.serving.plan import Plan
 from dps_ros.serving.planner import Planner, Present
 from dps_ros.serving.repertoire import Repertoire
 from dps_ros.serving.requests import Request, with_defaults
+from dps_ros.serving.resent import rest_of
 from dps_ros.serving.statuses import Ending, Statuses
 from dps_ros.tasks.robot.task import RobotTask
 
 # In seconds: from a goal's arrival to its order, the least of that, and each later round.
 _FIRST_ROUND, _SHORTEST_ROUND, _ROUND = 1.5, 0.3, 0.3
 _MOST_ROUNDS = 8
+_ANOTHER_CURRENT = 0.05
+"""A free heading is chosen again once the estimate has changed by this much (m/s)."""
 _CHECK_INTERVAL = 1.0
 """How often a correction that needs no search is held against the model again (s)."""
 
@@ -32,8 +38,13 @@ class _Goal:
     legs: tuple[dict[str, Any], ...]
     due: float
     known: list[Correction]
+    anchor: Anchor
     plan: Plan | None = None
     approved: bool = False
+    continues: int | None = None
+    """The order whose goal it is to carry on, if that is still under way."""
+    number: int = 0
+    """That of its own order, once that is sent."""
 
 
 class Server:
@@ -49,7 +60,8 @@ class Server:
         statuses: Statuses,
         now: Callable[[], float],
     ) -> None:
-        self.dispatcher = dispatcher
+        self.dispatcher, self.poses = dispatcher, PoseHistory(task.robot.space)
+        self._state = task.robot.handling.ready_at(mission.reference.start)
         self._mission, self._task, self._now = mission, task, now
         self._learner, self._repertoire, self._statuses = learner, repertoire, statuses
         self._planner = Planner(mission, task, learner.tracker, now)
@@ -60,6 +72,10 @@ class Server:
         """The stamp of the last change in the surroundings that a plan has known of (s)."""
         self._checked: tuple[int, float] = 0, -math.inf
         """The last order whose round needed no search, and when that was."""
+        self._latest: _Goal | None = None
+        """The last one that was sound."""
+        self._anchor, self._anchored = Anchor(None), 0
+        """What moves the present order, and the number of that."""
         self._was_lost = False
         self._laps = Laps(mission.reference) if mission.online_phase.settings.adapt else None
 
@@ -75,16 +91,25 @@ class Server:
             self._statuses.say(f"The regulator does not help, so {label} steers alone for a while.")
         rows = report.rows[:0] if report.obstacle else report.rows
         self._learner.add(rows, on_a_goal=report.number > 0)
+        for row in rows:
+            self._state = row[1 : 1 + 2 * self._task.axes.coordinates]
+            self.poses.add(row[0], self._state)
         self.dispatcher.hear(report)
 
     def submit(self, request: Request) -> None:
         """A sound goal replaces one that is being planned, and in the end the present one."""
-        legs, other = with_defaults(request, self._mission), self._pending
+        if not request.fault and self._leads_on(request):
+            return
+        on_route = self._rest_of(request)
+        legs, other = with_defaults(on_route or request, self._mission), self._pending
         if fault := request.fault or self._fault(request, legs):
             self.refuse(request, "rejected", fault)
             return
-        goal = _Goal(request, legs, self._now() + _FIRST_ROUND, self._repertoire.recall(legs))
-        goal.approved = request.is_approved
+        known, anchor = self._repertoire.recall(legs), self._anchor_of(request)
+        goal = _Goal(request, legs, self._now() + _FIRST_ROUND, known, anchor)
+        goal.approved, last, self._latest = request.is_approved, self._latest, goal
+        if on_route and last and request.stream and last.request.stream and self._may_update:
+            goal.continues = last.continues if last is other else last.number
         self._drop_queued(replaced := f"{request.id} replaced it")
         # A stream of goals must not hold the robot up.
         if other and not other.plan and self._now() > other.due - _SHORTEST_ROUND:
@@ -93,7 +118,8 @@ class Server:
             goal.due = other.due if other and not other.plan else goal.due
             self._drop_pending(replaced)
             self._pending = goal
-        self._statuses.tell(request.id, "planning")
+        if goal.continues is None:
+            self._statuses.tell(request.id, "planning")
 
     def refuse(self, request: Request, state: str, reason: str) -> None:
         """Give a goal its last status without looking at it."""
@@ -108,9 +134,17 @@ class Server:
     def height(self) -> float:
         """The z that a vehicle is to keep for a goal that gives none (m); NaN if it is unknown."""
         present, tracker = self.dispatcher.present, self._learner.tracker
-        if present and present.order.number < 0:
-            return min(float(present.reference.at(present.step).position[2]), 0.0)
-        return min(float(tracker.state[2]), 0.0) if tracker.is_ready else math.nan
+        height = float(tracker.state[2]) if tracker.is_ready else math.nan
+        if present:  # Goal after goal, the measured depth would wander off.
+            wanted = float(present.reference.at(present.step).position[2])
+            is_there = abs(wanted - height) < present.reference.goal.length_scale
+            height = wanted if is_there or present.order.number < 0 else height
+        return min(height, 0.0)
+
+    @property
+    def state(self) -> Array:
+        """The robot's last one. Before any has come, that of the mission's start."""
+        return self._state
 
     def cancel(self) -> bool:
         """End any goal, and keep station. False if there is none."""
@@ -119,6 +153,15 @@ class Server:
         self._drop_all("on request")
         self.dispatcher.halt(Ending("cancelled", "on request"))
         return had_one
+
+    def withdraw(self, name: object) -> None:
+        """End the goal with that id, and leave any other alone."""
+        if self._queued and self._queued.request.id == name:
+            self._drop_queued("on request")
+        elif self._pending and self._pending.request.id == name:
+            self._drop_pending("on request")
+        elif self.dispatcher.name == name:
+            self.dispatcher.halt(Ending("cancelled", "on request"))
 
     def answer(self, *, approved: bool) -> bool:
         """The operator's yes or no. False if no goal waits for one."""
@@ -145,6 +188,7 @@ class Server:
             if self._queued and (not self._pending or self._pending.plan):
                 self._drop_pending(f"{self._queued.request.id} replaced it")
                 self._pending, self._queued = self._queued, None
+            self._keep_up()
             goal, present = self._pending, self.dispatcher.present
             if goal and goal.plan and self._now() > goal.due:
                 self._drop_pending("nobody answered within plant.operator_timeout")
@@ -163,6 +207,58 @@ class Server:
         place = self._task.robot.space.task_state(self._learner.tracker.state).position
         if request := self._laps.next(place, self._statuses.last_state, self._now()):
             self.submit(request)
+
+    # Goals that move
+
+    @property
+    def _may_update(self) -> bool:
+        """A person's yes is for the goal that they saw."""
+        return not self._task.safety.approve
+
+    def _is_alive(self, goal: _Goal) -> bool:
+        is_waiting = goal is self._pending or goal is self._queued
+        return is_waiting or self.dispatcher.is_under_way(goal.number)
+
+    def _anchor_of(self, request: Request) -> Anchor:
+        if request.stream == "poses" and self._task.can_pursue:
+            return PoseStream(request, self._now(), self._task.safety.max_command)
+        return Anchor(request.frame)
+
+    def _leads_on(self, request: Request) -> bool:
+        """Whether it is only the next pose of the last goal, or the same route again."""
+        last = self._latest
+        if not (last and request.stream and self._is_alive(last) and self._may_update):
+            return False
+        if request.stream == "poses":
+            return isinstance(last.anchor, PoseStream) and last.anchor.take(request, self._now())
+        return last.request.stream == "routes" and request.legs == last.request.legs
+
+    def _rest_of(self, request: Request) -> Request | None:
+        """The part of a route that lies ahead, if it takes over from one that the robot is on."""
+        last, present = self._latest, self.dispatcher.present
+        if not (last and present and self._is_alive(last)):
+            return None
+        if not (request.is_replanned and last.request.is_replanned and present.order.number > 0):
+            return None
+        place = self._task.robot.space.task_state(self.state).position
+        radius = present.reference.goal.length_scale
+        return rest_of(request, last.request, place, present.distance_to_go(place), radius)
+
+    def _keep_up(self) -> None:
+        """Tell the executor how the present order has moved, and of a new current."""
+        present, dispatcher = self.dispatcher.present, self.dispatcher
+        if present is None or dispatcher.is_unanswered or not self.is_ready:
+            return
+        if (number := present.order.number) != self._anchored:  # A station stays in that frame.
+            self._anchor, self._anchored = Anchor(self._anchor.frame), number
+        if number < 0 and self._task.robot.handling.holds_itself:
+            return
+        if (placement := self._anchor.placement(self._now())) != present.order.placement:
+            dispatcher.revise(placement=placement)
+        current = self._planner.current if present.reference.has_free_heading else None
+        if current and math.dist(current, present.order.current) > _ANOTHER_CURRENT:
+            present.reference.face(current)
+            dispatcher.revise(current=current)
 
     # Planning
 
@@ -212,7 +308,9 @@ class Server:
             self._statuses.announce(name, "awaiting_approval", plan)
             return
         self._pending = None
-        self.dispatcher.send(name, goal.legs, plan)
+        continues = goal.continues if self.dispatcher.is_under_way(goal.continues or 0) else None
+        goal.number = self.dispatcher.send(name, goal.legs, plan, continues)
+        self._anchor, self._anchored = goal.anchor, goal.number
 
     def _quickly(self, goal: _Goal, order: Order) -> Generator[None, None, Plan | None]:
         """A plan that is good enough to set off on. One that a person is to judge can wait."""
@@ -291,9 +389,11 @@ class Server:
     def _drop_pending(self, reason: str, state: str = "cancelled") -> None:
         if goal := self._pending:
             self._pending = None
-            self._statuses.tell(goal.request.id, state, reason)
+            if goal.continues is None or state == "rejected":
+                self._statuses.tell(goal.request.id, state, reason)
 
     def _drop_queued(self, reason: str) -> None:
         if goal := self._queued:
             self._queued = None
-            self._statuses.tell(goal.request.id, "cancelled", reason)
+            if goal.continues is None:
+                self._statuses.tell(goal.request.id, "cancelled", reason)

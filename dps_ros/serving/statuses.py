@@ -65,10 +65,18 @@ class Statuses:
     def announce(self, name: Any, state: str, plan: Plan) -> None:
         """That it sets off, or waits for approval."""
         self._audience.show(plan.motion.path, lines := score_lines(plan.scores, {}))
-        self._audience.publish(_status(name, state, "", plan))
+        self._audience.publish(_status(name, state, plan.remark, plan))
         alone = ", with no correction" if plan.order.correction.is_none else ""
         lead = f"{name}: {state.replace('_', ' ')}, {plan.reference.goal.duration:.0f} s{alone}: "
-        self.say(lead + "\n  ".join(lines))
+        self.say(lead + "\n  ".join(filter(None, [*lines, plan.remark])))
+
+    def show(self, plan: Plan) -> None:
+        """The new plan of a goal that goes on."""
+        self._audience.show(plan.motion.path, score_lines(plan.scores, {}))
+
+    def forget(self, number: int) -> None:
+        """The order `number` has no end of its own, since another carries its goal on."""
+        self._record.forget(number)
 
     def suspend(self, name: Any, plan: Plan, cause: str | None) -> None:
         """That it waits for that `cause` to pass; with None, that it goes on."""

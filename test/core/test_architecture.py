@@ -26,6 +26,7 @@ LAYERS = (
     "robots",
     "tasks",
     "estimation",
+    "guidance",
     "simulators",
     "mission",
     "runs",
@@ -43,11 +44,20 @@ LAYERS = (
     "cli",
 )
 SOURCES = sorted((ROOT / "dps_ros").rglob("*.py"))
-ROS_ONLY = {"rclpy", "rcl_interfaces", "std_srvs"}
+ROS_ONLY = {"rclpy", "tf2_ros", "rcl_interfaces", "std_srvs"}
 ROSDEP_NAMES = {
     name: f"python3-{name}"
-    for name in ("numpy", "scipy", "yaml", "matplotlib", "tqdm", "numba", "geographiclib")
-}
+    for name in (
+        "numpy",
+        "scipy",
+        "yaml",
+        "matplotlib",
+        "tqdm",
+        "numba",
+        "geographiclib",
+        "shapely",
+    )
+} | {"tf2_ros": "tf2_ros_py"}
 EXTRAS = {"gymnasium", "distributed", "rosbags"}
 
 

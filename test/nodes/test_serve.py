@@ -79,7 +79,7 @@ def test_a_vehicle_takes_a_pose_a_path_and_text(robot, external, probe, client, 
     assert seen[-1][1].pose.orientation.z == pytest.approx(math.sin(0.5), abs=0.1)
     assert client.paths[0][1].poses[-1].pose.position.z == pytest.approx(-1, abs=0.3)
     poses.publish(pose(3.0, 0.0, -1.0, "odom"))
-    assert "its frame is 'odom'" in client.status("pose-2", "rejected")["reason"]
+    assert "'odom'" in client.status("pose-2", "rejected")["reason"]
     routes.publish(Path(poses=[pose(0.8, 1.0, 0.0)]))
     assert client.status("route-3")["measured"][""].endswith("m RMS")
     assert place() == pytest.approx([0.8, 1, -1], abs=0.3)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from dps_ros.config.registry import Registry
 from dps_ros.config.schema import Triple, setting
+from dps_ros.goals.base.heading import Heading, heading_setting, headings_of
 from dps_ros.goals.base.motion import Motion
 from dps_ros.goals.base.places import Origin
 from dps_ros.maths.arrays import Array, Mask
@@ -50,9 +51,7 @@ class TargetSettings(GoalSettings):
         "The point to be at (m, ENU; 0 is the surface), a manipulator's tool's place (m), or the "
         "joints of `arm` (rad).",
     )
-    heading: float | Literal["start"] = setting(
-        "start", "Which way a vehicle faces (rad, from east towards north), or as at the `start`."
-    )
+    heading: Heading = heading_setting()
 
 
 @dataclass(frozen=True)
@@ -66,6 +65,8 @@ class Joints:
     """The lowest and the highest values."""
     places_of: Callable[[Array], Array]
     rotations_of: Callable[[Array], Array | None]
+    endless: tuple[str, ...] = ()
+    """Those that turn without end."""
 
 
 @dataclass(frozen=True)
@@ -214,8 +215,8 @@ class TargetGoal(Goal):
     def price_of(self, reward: float) -> float:
         return SHARE_OF_TIME * self.duration
 
-    def heading(self, times: Array) -> float | None:
-        return None if self.settings.heading == "start" else float(self.settings.heading)
+    def heading(self, times: Array) -> Array | float | None:
+        return headings_of(self.settings.heading, self.reference, times)
 
     def score_text(self, motion: Motion) -> str:
         if swing := motion.swing(self.length_scale):

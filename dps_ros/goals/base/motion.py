@@ -44,6 +44,8 @@ class Motion:
             self.distances = np.hypot(self.distances, misalignment)
         self.began: float = began
         """The goal's own time at the first row (s). It is 0 unless this is only a part of it."""
+        self.progress: Array = began + times
+        """The goal's own time in each row (s), which stands while a route waits for the robot."""
         self._obstacles = obstacles
         self._counts: Mask | None = None
 
@@ -66,10 +68,8 @@ class Motion:
     def part(self, first: int, last: int) -> "Motion":
         """From the row `first` to the row `last`."""
         part, rows = copy.copy(self), slice(first, last + 1)
-        part.began, part.times = (
-            self.began + self.times[first],
-            self.times[rows] - self.times[first],
-        )
+        part.began, part.progress = self.progress[first], self.progress[rows]
+        part.times = self.times[rows] - self.times[first]
         part.states, part.path, part.distances = (
             self.states[rows],
             self.path[rows],

@@ -61,12 +61,16 @@ def in_metres(key: str, place: Any, start: Array, origin: Origin | None) -> Any:
 def places_in_metres(
     keys: Mapping[str, Any], start: Array, origin: Origin | None
 ) -> dict[str, Any]:
-    """A goal's keys, with its `target` and its `waypoints` as `in_metres` gives them."""
+    """A goal's keys, with its places as `in_metres` gives them."""
     plain = dict(keys)
-    if "target" in keys:
-        plain["target"] = in_metres("target", keys["target"], start, origin)
-    if isinstance(points := keys.get("waypoints"), list):
-        plain["waypoints"] = [in_metres("waypoints", one, start, origin) for one in points]
+    for key in keys.keys() & {"target", "centre", "look_at"}:
+        plain[key] = in_metres(key, keys[key], start, origin)
+    for key in keys.keys() & {"waypoints", "via"}:
+        if isinstance(keys[key], list):
+            plain[key] = [in_metres(key, one, start, origin) for one in keys[key]]
+    if isinstance(keys.get("heading"), dict):
+        with schema.section("heading"):
+            plain["heading"] = places_in_metres(keys["heading"], start, origin)
     return plain
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from dps_ros.config.schema import Triple
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.compiled import kernel
-from dps_ros.maths.frames import WITHOUT_TILT
+from dps_ros.maths.frames import WITHOUT_TILT, pose_of, rotation_of
 from dps_ros.robots.axes import Axes
 from dps_ros.robots.robot import Robot
 from dps_ros.robots.task_space import TaskSpace, first_three_and_rates
@@ -65,6 +65,10 @@ class SeaAxes(Axes):
 
 class SeaSpace(TaskSpace):
     """A place in the water."""
+
+    def pose(self, coordinates: Array) -> Array:
+        heading, roll, pitch = np.append(coordinates[YAW:], [0, 0])[:3]
+        return pose_of(rotation_of([roll, pitch, heading]), coordinates[:YAW])
 
     def unreachable(self, place: Array) -> str:
         return "is above the surface; z is negative under water (ENU)" if place[2] > 0 else ""

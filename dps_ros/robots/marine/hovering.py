@@ -1,8 +1,12 @@
 """What underwater vehicles that can hover share: their steering, and their handling."""
 
+import itertools
 import math
 from typing import Any
 
+import numpy as np
+
+from dps_ros.limits.visibility import FreeSpace
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.compiled import kernel
 from dps_ros.maths.numerics import clip, shortest_turn
@@ -20,6 +24,12 @@ from dps_ros.robots.task_space import (
 
 _MAX_YAW_RATE = 0.5
 _HEADING_GAIN = 1.0
+_LEASH = 0.8
+"""As a share of a goal's radius, so that waiting keeps a route within that."""
+_SHORTEST_LEASH, _LONGEST_LEASH = 0.4, 1.0
+"""A PD controller lags by the first in an ordinary current, and the second cuts a corner (m)."""
+_SPACING = 0.3
+"""Between the points of a way home round zones (m)."""
 _ARDUSUB_PATIENCE = 36.0  # With a low gain its integral swings it past the start and back (s).
 
 
@@ -54,11 +64,27 @@ class HoveringSpace(SeaSpace):
 
 
 class HoveringHandling(Standing):
-    """A hovering vehicle waits on station, and comes home the straight way."""
+    """A hovering vehicle waits on station, and comes home the straight way or round zones."""
 
     probe, obedience = HoveringProbe, HoveringObedience
     is_regulated = True
+    clearances = 1.5, 1.0, 0.6, 0.3
     senses = Senses(sticks=(HEAVE,))  # On the bottom.
+
+    def leash(self, radius: float) -> float:
+        return min(max(_LEASH * radius, _SHORTEST_LEASH), _LONGEST_LEASH)
+
+    def way_home(self, state: Array, start: Array) -> list[Array] | None:
+        """Round any zones, by points so close that its own bends between them are small."""
+        here, free = self.axes.position(state), FreeSpace.among(self.limits)
+        if free is None or free.is_open(here, start):
+            return [start]
+        if (corners := free.way(here, start, self.clearances)) is None:
+            return None
+        way: list[Array] = []
+        for one, other in itertools.pairwise([here, *corners]):
+            way.extend(np.linspace(one, other, math.ceil(math.dist(one, other) / _SPACING) + 1)[1:])
+        return way
 
     def patience_under(self, conditions: Any) -> float:
         slow = getattr(conditions, "autopilot", None) == "ardusub"

@@ -23,16 +23,24 @@ from dps_ros.tasks.robot.control_law import (
     correct_once,
     lifted,
 )
+from dps_ros.tasks.robot.guidance import Guidance
 from dps_ros.tasks.robot.loops import sense
 from dps_ros.tasks.robot.ramp import Ramp
 from dps_ros.tasks.robot.reference import Reference
 from dps_ros.tasks.robot.regulator import Regulator
 from dps_ros.tasks.robot.residual import apply_residual
 from dps_ros.tasks.robot.scenario import Scenario
+from dps_ros.tasks.robot.settings import MAX_STEPS
 from dps_ros.tasks.robot.supervisor import Supervisor
+from dps_ros.tasks.robot.tables import Tables
 
 if TYPE_CHECKING:
     from dps_ros.tasks.robot.task import RobotTask
+
+_LONGEST = 3
+"""An episode that waits for its robot ends at this many times the most steps of a reference."""
+DRIVEN_WIDTH = 5
+"""Of a row of a trace's `reference`: the goal's time (s), the place (m) and the heading (rad)."""
 
 
 class LiveEpisode:
@@ -41,7 +49,7 @@ class LiveEpisode:
     An episode that `follows` another keeps its controller's memory, and the heading that it held.
     `ramp` has what the robot was last sent, if something else has commanded it. A law with a
     response is left to the base controller unless there is a `regulator`. A `supervisor` may fade
-    any other law out.
+    any other law out. With `guidance`, it lasts as long as that says.
     """
 
     def __init__(
@@ -53,12 +61,14 @@ class LiveEpisode:
         ramp: Ramp | None = None,
         regulator: Regulator | None = None,
         supervisor: Supervisor | None = None,
+        guidance: Guidance | None = None,
     ) -> None:
-        self._task, self.reference = task, reference
+        self._task, self.reference, self._guidance = task, reference, guidance
         self._regulator, self._supervisor = regulator, supervisor
         self.bounds = task
         """The task whose limits end it. They are wider for a robot that is on its way back in."""
         self._times = np.zeros(reference.steps + 1)
+        self._driven = np.zeros((reference.steps + 1, DRIVEN_WIDTH))
         states = np.zeros((reference.steps + 1, 2 * task.axes.coordinates))
         self._record = Recording.around(states, law, reference.shape, task.axes)
         self._first_heading: float = follows.heading if follows else math.nan
@@ -101,38 +111,52 @@ class LiveEpisode:
 
         `seabed` is the height of the seabed under the robot (m), if that is known.
         """
-        step = min(step, self.reference.steps)
+        before, self.step = self.step, min(step, self._most_steps)
+        step = self.step
+        while step >= len(self._times):
+            self._make_room()
         # A step that no state arrived for repeats the last one and takes no time.
-        if step > self.step + 1:
-            for rows in (self._times, *self._record):
-                rows[self.step + 1 : step] = rows[self.step]
-        self.step = step
+        if step > before + 1:
+            for rows in (self._times, self._driven, *self._record):
+                rows[before + 1 : step] = rows[before]
         self._times[step], self._record.state[step] = seconds, state
+        if self._guidance:
+            self._guide(self._guidance, step - max(before, 0), state)
         if self.reference.follows_seabed:
-            tables, task = self.reference.tables, self._task
-            rise, row = (
-                LIFT_SPEED * task.safety.max_command * task.period,
-                min(step, len(tables[0]) - 1),
-            )
+            (tables, row), task = self._tables_at(step), self._task
+            rise = LIFT_SPEED * task.safety.max_command * task.period
             self._record.lift[step] = self._lift = lifted(tables, row, self._lift, seabed, rise)
             if math.isnan(tables.altitude[row]) or not math.isnan(seabed):
                 self._sighted_at = seconds
             self.blind_seconds = seconds - self._sighted_at
-        return step < self.reference.steps and not self.bounds.violation(state)
+        return not (self.is_over or self.bounds.violation(state))
+
+    @property
+    def is_over(self) -> bool:
+        """Whether it has come to the end of its reference."""
+        return self.step >= self._most_steps or bool(self._guidance and self._guidance.is_over)
+
+    @property
+    def row(self) -> int:
+        """The step of the planned reference that it has come to."""
+        return int(self._guidance.progress) if self._guidance else max(self.step, 0)
+
+    @property
+    def driven(self) -> Array | None:
+        """The last row of its trace's `reference`, if that has one."""
+        has_departed = self._guidance and self._guidance.has_departed
+        return self._driven[self.step].copy() if has_departed else None
 
     def wanted(self, step: int) -> TaskState:
-        """The set-point of a step, as high as the seabed now asks."""
-        wanted = self.reference.at(step)
-        return (
-            wanted._replace(position=np.add(wanted.position, [0, 0, self._lift]))
-            if self._lift
-            else wanted
-        )
+        """The set-point of the last step or a later one, as high as the seabed now asks."""
+        tables, row = self._tables_at(step)
+        position = tables.position[row] + (0, 0, self._lift) if self._lift else tables.position[row]
+        return TaskState(position, tables.velocity[row], float(tables.heading[row]))
 
     @property
     def heading(self) -> float:
         """The heading to steer towards at the last step (rad)."""
-        heading = self.reference.at(self.step).heading
+        heading = self.wanted(self.step).heading
         return self._first_heading if math.isnan(heading) else heading
 
     @property
@@ -158,7 +182,8 @@ class LiveEpisode:
         `remote` is the command of a controller in another node. `feedforward` is added to the
         axes' velocities (m/s or rad/s). No regulator steers by a state that `is_doubted`.
         """
-        space, record, step = self._task.robot.space, self._record, self.step
+        space, (law, tables, record, step) = self._task.robot.space, self._in_hand()
+        wanted = self.wanted(self.step)
         state, limits = record.state[step], self._task.command_limits
         now, bound = space.task_state(state), limits.max_command
         if math.isnan(self._first_heading):
@@ -166,20 +191,19 @@ class LiveEpisode:
         if self._supervisor:  # Tuned gains are a part of the policy.
             self._task.controller.retune(self._law.tuning**self._supervisor.fader.share)
         if remote is None:
-            record.pd[step] = _base_command(self._task, self.wanted(step), now)
+            record.pd[step] = _base_command(self._task, wanted, now)
         else:
             record.pd[step] = space.from_command(state, remote).clip(-bound, bound)
-        correct_once(self._law, self.reference.tables, limits, step, now[:2], record)
+        correct_once(law, tables, limits, step, now[:2], record)
         if self._regulator:
-            tables, in_charge = self.reference.tables, bool(self._law.response.size)
+            in_charge = bool(law.response.size)
             self._regulator.steer(
                 tables, step, now, record, in_charge=in_charge, is_doubted=is_doubted
             )
         if self._supervisor:
-            self._supervisor.steer(step, self.reference, now, record)
+            self._supervisor.steer(self.step, self.reference, wanted.velocity, now, self._record)
         command: Array = record.command[step]
-        attitudes = self.reference.tables.attitude
-        aim = Aim(self.heading, attitudes[min(step, len(attitudes) - 1)])
+        aim = Aim(self.heading, tables.attitude[min(step, len(tables.attitude) - 1)])
         _to_command(self._task, aim, state, command, feedforward)
         if remote is not None:
             space.merge_remote(bound, state, remote, command)
@@ -187,12 +211,54 @@ class LiveEpisode:
 
     def trace(self) -> Trace:
         """What has been recorded so far."""
-        return self._record.trace(self._times[: self.step + 1])
+        trace = self._record.trace(self._times[: self.step + 1])
+        if self.driven is not None:
+            trace["reference"] = self._driven[: self.step + 1]
+        return trace
 
     def conclude(self, cause: str = "") -> Episode:
         """The scored episode. It was aborted if a `cause` is given, or it ended past a limit."""
         cause = cause or self.bounds.violation(self._record.state[self.step])
         return self.reference.score(self.trace(), cause)
+
+    @property
+    def _most_steps(self) -> int:
+        return _LONGEST * MAX_STEPS if self._guidance else self.reference.steps
+
+    def _make_room(self) -> None:
+        def doubled(rows: Array) -> Array:
+            return np.concatenate([rows, np.zeros((len(self._driven), *rows.shape[1:]))])
+
+        self._record = Recording(*map(doubled, self._record))
+        self._times, self._driven = doubled(self._times), doubled(self._driven)
+
+    def _guide(self, guidance: Guidance, periods: int, state: Array) -> None:
+        now = self._task.robot.space.task_state(state)
+        now.position[2] -= self._lift
+        last = max(self.step - 1, 0)
+        command = self._record.pd[last] + self._record.correction[last]
+        guidance.advance(periods, now, command, self.bounds)
+        position, _, heading = (table[0] for table in guidance.tables[:3])
+        self._driven[self.step] = guidance.progress * self._task.period, *position, heading
+
+    def _tables_at(self, step: int) -> tuple[Tables, int]:
+        """The tables that hold the reference of `step`, and its row in them."""
+        if self._guidance:
+            tables, step = self._guidance.tables, step - self.step
+        else:
+            tables = self.reference.tables
+        return tables, min(max(step, 0), len(tables.position) - 1)
+
+    def _in_hand(self) -> tuple[Law, Tables, Recording, int]:
+        """The law, the tables and the record, with one index for the last step in all of them."""
+        if not self._guidance:
+            return self._law, self.reference.tables, self._record, self.step
+        if self.step == len(self._record.command):
+            self._make_room()
+        feedforward, gains = (rows[min(self.row, len(rows) - 1) :] for rows in self._law[:2])
+        record = Recording(*(rows[self.step :] for rows in self._record))
+        law = self._law._replace(feedforward=feedforward, gains=gains)
+        return law, self._guidance.tables, record, 0
 
 
 def reset_controller(task: RobotTask) -> None:

@@ -5,10 +5,12 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dps_ros.errors import SettingError, users_code
 from dps_ros.goals import Goal, Motion
 from dps_ros.goals.base.goal import Joints, Tracking, Workspace
+from dps_ros.goals.base.heading import FREE, into_flow
 from dps_ros.limits.fence import Fence
 from dps_ros.maths.arrays import Array
 from dps_ros.policies import Shape
@@ -27,6 +29,8 @@ class Reference:
     """Whether an episode on the plant may begin away from the start."""
     began = 0.0
     """The goal's own time at the first step (s)."""
+    _progress: Array | None = None
+    """Its own time at each step, if it was driven otherwise than it was planned (s)."""
 
     def __init__(
         self,
@@ -46,8 +50,9 @@ class Reference:
         self.start_varies = bool((low < high).any())
         slack = ((high - low) / 2 + safety.start_tolerance) * space.lever
         turn = space.widest_misalignment(settings.radius)
+        kinematics = space.places_of, space.rotations_of
         joints = Joints(
-            robot.axes.names, self.start, fence.corners, space.places_of, space.rotations_of
+            robot.axes.names, self.start, fence.corners, *kinematics, robot.axes.endless
         )
         workspace = Workspace(
             space.places_of(self.start[np.newaxis])[0],
@@ -67,6 +72,8 @@ class Reference:
         # Whole nanoseconds, as in ROS stamps, so that the nodes give the same rewards to the bit.
         self.times = np.arange(self.steps + 1) * round(1e9 * self._period) / 1e9
         self.tables = tabulate(self.goal, self.times)
+        self._is_free = self.tables.heading == FREE
+        self.tables.heading[self._is_free] = np.nan
         self._lines = self.goal.scored_lines(self.times)
         self.moves = bool(np.ptp(self.tables.position, axis=0).any())
         self.is_tracked = self.goal.averages or isinstance(self.goal, Tracking)
@@ -102,6 +109,17 @@ class Reference:
         row = min(step, len(position) - 1)
         return TaskState(position[row], velocity[row], float(heading[row]))
 
+    @property
+    def has_free_heading(self) -> bool:
+        """Whether a vehicle's heading is free at any step."""
+        return self._space.axes.spatial and bool(self._is_free.any())
+
+    def face(self, current: ArrayLike) -> None:
+        """Wherever the heading is free, put the bow into the flow in this `current` (m/s)."""
+        if self.has_free_heading:
+            velocity, heading = self.tables.velocity[self._is_free], self.tables.heading
+            heading[self._is_free] = into_flow(velocity, current, heading[self._is_free])
+
     def altitude_at(self, step: int) -> float:
         """The height over the seabed that a step is to keep (m); NaN if it keeps its depth."""
         return float(self.tables.altitude[min(step, len(self.tables.altitude) - 1)])
@@ -114,6 +132,9 @@ class Reference:
         if len(self.tables.position) > 1:
             part.tables = Tables(*(table[first : last + 1] for table in self.tables))
             part.tool_path = self.tool_path[first : last + 1]
+            part._is_free = self._is_free[first : last + 1]
+        if self._progress is not None:
+            part._progress = self._progress[first : last + 1]
         if self._lines is not None:
             part._lines = self._lines[first : last + 1]
         if first:
@@ -133,6 +154,32 @@ class Reference:
             position=tables.position + rise, altitude=np.full(len(lift), np.nan)
         )
         other.tool_path, other.follows_seabed = other.tables.position, False
+        other._is_free = np.broadcast_to(self._is_free, len(lift))
+        return other
+
+    def shifted_by(self, shift: Array) -> "Reference":
+        """With every place moved by `shift` (m)."""
+        other = copy.copy(self)
+        other.tables = self.tables._replace(position=self.tables.position + shift)
+        other.tool_path = self._space.tool_at(other.tables.position)
+        return other
+
+    def as_driven(self, trace: Trace) -> "Reference":
+        """With a step for each of a trace, if that has a `reference` of its own."""
+        if "reference" not in trace or self._progress is not None:
+            return self
+        other, (progress, places, headings) = copy.copy(self), np.hsplit(trace["reference"], [1, 4])
+        other._progress, other.steps = progress.ravel(), len(progress) - 1
+        other.times = np.arange(len(progress)) * self.times[1]
+        steps = np.round(other._progress / self._period).astype(int)
+        rows = steps.clip(max=len(self.tables.position) - 1)
+        other.tables = Tables(*(table[rows] for table in self.tables))._replace(
+            position=places.copy(),
+            velocity=np.diff(places, axis=0, append=places[-1:]) / self._period,
+            heading=headings.ravel(),
+        )
+        other.tool_path, other._is_free = self._space.tool_at(places), self._is_free[rows]
+        other._lines = None if self._lines is None else self._lines[steps]
         return other
 
     def draw_start(self, rng: np.random.Generator) -> Array:
@@ -152,6 +199,8 @@ class Reference:
 
     def motion(self, trace: Trace) -> Motion:
         """A trace as the goal sees it."""
+        if (driven := self.as_driven(trace)) is not self:
+            return driven.motion(trace)
         times, states = trace["time"], trace["state"]
         path, reference = self._space.tool_path(states), self.tool_path[: len(times)]
         if "lift" in trace:
@@ -159,6 +208,8 @@ class Reference:
         turned = self._space.misalignment(states, self._radius, self.tables.attitude)
         rest = self._obstacles, turned, self.began
         motion = Motion(times, states, trace.get("command", states[:0]), path, reference, *rest)
+        if self._progress is not None:
+            motion.progress = self._progress[: len(times)]
         return motion if self._lines is None else motion.beside(self._lines[: len(times)])
 
     def score(self, trace: Trace, cause: str) -> Episode:
@@ -172,7 +223,7 @@ class Reference:
                 rewards = np.asarray(self.goal.score(motion), dtype=float)
                 achieved = self.goal.succeeded(motion)
                 success = None if achieved is None else bool(achieved)
-                success = success and not self._heading_shortfall(motion)
+                success = success and not self.as_driven(trace)._heading_shortfall(motion)
         trace["reward"] = _per_step(rewards, len(motion.times) - 1)
         episode = Episode(float(rewards.sum()), success, trace, "aborted" if cause else "ok", cause)
         return episode.checked()
@@ -185,15 +236,16 @@ class Reference:
         with users_code("task.goal"):
             if not self.goal.succeeded(motion):
                 return self.goal.shortfall(motion)
-        return self._heading_shortfall(motion)
+        return self.as_driven(episode.trace)._heading_shortfall(motion)
 
     def _heading_shortfall(self, motion: Motion) -> str | None:
-        return heading_shortfall(self.goal, motion, self.tables.heading, self._heading_tolerance)
+        wanted = np.where(self._is_free, np.nan, self.tables.heading)
+        return heading_shortfall(self.goal, motion, wanted, self._heading_tolerance)
 
     def _aborted_reward(self, motion: Motion) -> Array:
         """Ranked by how near the robot kept, so that a search can find its way out."""
         if self.moves:  # A moving reference begins at the robot.
-            shortfall = 1 - (len(motion.times) - 1) / (self.steps + 1)
+            shortfall = max(1 - (len(motion.times) - 1) / (self.steps + 1), 0.0)
         else:
             nearest = np.nanmin(motion.distances)
             shortfall = nearest / (1 + nearest)

@@ -46,6 +46,11 @@ class Regulator:
         self._log_error = math.log(_FIRST_ERROR)
 
     @property
+    def is_in_use(self) -> bool:
+        """Whether it steers its robot on ordinary goals too, and not only after a target."""
+        return self._task.robot.handling.is_regulated
+
+    @property
     def usual_error(self) -> float:
         """The distance from the reference of late, while no limit held the robot back (m RMS).
 

@@ -88,6 +88,11 @@ class RobotSafety(Safety):
     zones: tuple[Zone, ...] = setting(
         (), "Areas, as seen from above, that a vehicle must also keep inside or outside."
     )
+    frame: str | None = setting(
+        None,
+        "For `dps serve`: the frame in TF that a vehicle's fence and zones are in, such as `map`. "
+        "By default they are in the mission's.",
+    )
     approve: bool = setting(
         False, "Announce each trial or goal, and wait for `dps/approve` or `dps/reject`."
     )

@@ -52,8 +52,10 @@ class Supervisor:
         # Its search has weighed effort over whole episodes. Over seconds, each corner would lose.
         self.fader = Fader(self._timing, effort=0.0)
 
-    def steer(self, step: int, reference: Reference, now: TaskState, record: Recording) -> None:
-        """Cut the correction of that `step` down to its share."""
+    def steer(
+        self, step: int, reference: Reference, velocity: Array, now: TaskState, record: Recording
+    ) -> None:
+        """Cut the correction of that `step` down to its share. `velocity` is the reference's."""
         fader, bound = self.fader, self._task.safety.max_command
         record.correction[step] *= fader.share
         command = (record.pd[step] + record.correction[step]).clip(-bound, bound)
@@ -67,7 +69,6 @@ class Supervisor:
         shadow = self._task.axes.moved(record.state[step], _ROOM * fader.offset)
         if not self._has_arrived or self._task.violation(shadow):
             fader.restart()
-        velocity = reference.at(step).velocity
         base = in_the_shadow(self._shadow, self._timing.stride, error, velocity, now)
         fader.add(self._response, error, command, base)
         if fader.has_lost and not had_lost:

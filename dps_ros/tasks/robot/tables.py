@@ -30,6 +30,17 @@ class Tables(NamedTuple):
     It has no columns if the goal asks for none, and is NaN where it does not.
     """
 
+    def ahead(self, progress: float, pace: float, count: int, period: float) -> "Tables":
+        """`count` rows from the row `progress` on, at the share `pace` of the speed.
+
+        The rows are `period` seconds apart, and `progress` may lie between two.
+        """
+        places = np.minimum(progress + pace * np.arange(count), len(self.position) - 1)
+        rows = places.astype(int)
+        tables = Tables(*(table[rows] for table in self))
+        between = tables.velocity * ((places - rows) * period)[:, np.newaxis]
+        return tables._replace(position=tables.position + between, velocity=pace * tables.velocity)
+
 
 def tabulate(goal: Goal, times: Array) -> Tables:
     """Sample the goal at `times`, which are evenly spaced."""

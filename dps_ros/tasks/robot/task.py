@@ -28,6 +28,7 @@ from dps_ros.tasks.robot.reference import Reference
 from dps_ros.tasks.robot.safety_limits import given_fence, rate_limits
 from dps_ros.tasks.robot.scenario import Scenario
 from dps_ros.tasks.robot.settings import RobotSafety, RobotTaskSettings, start_region
+from dps_ros.tasks.robot.site import Site
 
 _NO_INTEGRAL = np.zeros(DIMENSIONS)
 _NO_ESTIMATE = Estimate.under(NO_GAINS, np.zeros(0))
@@ -43,6 +44,8 @@ class RobotTask:
 
     own_reference: Reference
     """That of the mission's own goal."""
+    site: Site | None = None
+    """What moves its fence and its zones, if they are in another frame."""
 
     def __init__(
         self,
@@ -85,6 +88,12 @@ class RobotTask:
         """The most that the base controller may ask for on its slowest axis (m/s or rad/s)."""
         gains = self.controller.kernel_gains
         return float(min(self.safety.max_command, np.inf if gains is None else gains[3].min()))
+
+    @property
+    def can_pursue(self) -> bool:
+        """Whether it can stop, and set off in any direction of space, as a target may ask."""
+        is_in_space = self.axes.spatial or not self.robot.space.is_axes
+        return is_in_space and not self.robot.handling.starts_under_way
 
     def allow_for_acceleration(self, limits: ArrayLike) -> None:
         """Raise `braking` for a limit on acceleration: one, or one an axis (m/s² or rad/s²)."""

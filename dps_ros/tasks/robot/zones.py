@@ -14,6 +14,7 @@ from dps_ros.goals.base.places import Origin, east_north
 from dps_ros.limits.polygons import Polygons
 from dps_ros.maths.arrays import Array
 from dps_ros.robots.axes import Axes
+from dps_ros.tasks.robot.site import outline
 
 _SIDES = 32
 
@@ -42,15 +43,19 @@ class Zone:
         return np.asarray(ring + _point("centre", self.centre, origin))
 
 
-def zones_of(zones: Sequence[Zone], origin: Origin | None, axes: Axes) -> Polygons:
-    """The limit that holds a vehicle to them."""
+def zones_of(
+    zones: Sequence[Zone], origin: Origin | None, axes: Axes, fence: Array | None = None
+) -> Polygons:
+    """The limit that holds a vehicle to them, and to the outline of a `fence` if one is given."""
     if not axes.spatial:
         raise SettingError("zones", "are for vehicles")
-    polygons = []
+    polygons, names = [], [f"safety.zones[{index}]" for index in range(len(zones))]
     for index, zone in enumerate(zones):
         with schema.section(f"zones[{index}]"):
             polygons.append((zone.corners(origin), zone.keep == "inside"))
-    return Polygons(polygons)
+    if fence is not None:
+        polygons, names = [*polygons, (outline(fence), True)], [*names, "safety.fence"]
+    return Polygons(polygons, names)
 
 
 def _point(key: str, given: Any, origin: Origin | None) -> Any:

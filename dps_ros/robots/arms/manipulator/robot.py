@@ -35,6 +35,7 @@ class Manipulator(JointedArm):
         super().__init__(settings)
         mechanism = Mechanism(settings)
         self.obstacles = mechanism.obstacles
+        self.frames = mechanism.description.root, mechanism.description.tool
         self._assemble(mechanism)
 
     def prepare(self, start: Array, period: float, fence: Array | None, rates: Array) -> Array:

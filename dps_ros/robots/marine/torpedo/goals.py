@@ -29,7 +29,7 @@ from dps_ros.robots.marine.torpedo.planning import Line, along, lines_through, r
 from dps_ros.robots.marine.torpedo.track import Piece, Pose, Track, length_of
 
 _LEAST_ROOM, _USUAL_ROOM = 1.3, 1.5  # The radius of a hold, in turning radii.
-_SLACK = 1 / 3  # How far it may be ahead or behind on a line, in turning radii.
+SLACK = 1 / 3  # How far it may be ahead or behind on a line, in turning radii.
 _MOST_LOOPS = 6  # For each turning circle's length of a route, and for its ends.
 _FEATURES = ("constant", "reference_velocity", "preview")
 _SAME_PLACE = 1e-6  # m
@@ -57,7 +57,9 @@ class FlownLegsSettings(LegsSettings):
 class CirclingSettings(TargetSettings):
     """The keys of `hold`."""
 
-    heading: float | Literal["start", "track"] = setting("start", "It heads the way that it goes.")  # type: ignore[assignment]
+    heading: float | Literal["start", "track", "free"] = setting(
+        "start", "It heads the way that it goes."
+    )  # type: ignore[assignment]
     speed: float | None = _speed_setting()
     features: Features = features_setting(*_FEATURES)
 
@@ -89,13 +91,13 @@ class Flown(Following):
         return self._track.sample(self._ways(times))[0]
 
     def heading(self, times: Array) -> float | None:
-        """An angle is passed on, to be refused."""
-        return None if isinstance(self.settings.heading, str) else float(self.settings.heading)
+        """Any but the way that it goes is passed on as an angle, to be refused."""
+        return None if isinstance(self.settings.heading, str) else 0.0
 
     def scored_lines(self, times: Array) -> Array:
         _, tangents, counts = self._track.sample(self._ways(times))
         directions = tangents * (counts / np.linalg.norm(tangents, axis=1))[:, np.newaxis]
-        return np.column_stack([directions, self._agility.radius * np.where(counts, _SLACK, 1)])
+        return np.column_stack([directions, self._agility.radius * np.where(counts, SLACK, 1)])
 
     def _ways(self, times: Array) -> Array:
         ways = self._speed * times
@@ -163,7 +165,7 @@ class Passing(Flown):
                 "target",
                 f"is out of reach in {settings.duration:g} s, and takes {self.duration:.0f} s",
             )
-        beyond = Piece(_SLACK * self._agility.radius, counts=True)  # In case it is behind.
+        beyond = Piece(SLACK * self._agility.radius, counts=True)  # In case it is behind.
         self._track = Track(self._track.start, [*self._track.pieces, beyond])
         self.duration = self._track.length / self._speed
 

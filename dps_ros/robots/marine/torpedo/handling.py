@@ -15,6 +15,7 @@ from dps_ros.robots.handling import Follow, Handling
 from dps_ros.robots.marine.common import HEAVE
 from dps_ros.robots.marine.torpedo import dubins
 from dps_ros.robots.marine.torpedo.agility import Agility
+from dps_ros.robots.marine.torpedo.goals import SLACK
 from dps_ros.robots.marine.torpedo.moves import Manoeuvres
 from dps_ros.robots.marine.torpedo.obedience import TorpedoObedience
 from dps_ros.robots.marine.torpedo.planning import onto, round_about
@@ -44,6 +45,11 @@ class TorpedoHandling(Handling):
         # Long enough to get under way, and to turn back to a point that it has been set off from.
         self.home_patience = (2 * agility.glide + math.pi * agility.radius) / agility.cruise
         self._waiting: tuple[Pose, int] | None = None
+        self.clearances = 3 * agility.radius, 2 * agility.radius
+
+    def leash(self, radius: float) -> float:
+        """As far as it may be behind on a line at no cost."""
+        return SLACK * self._agility.radius
 
     @property
     def idle(self) -> Array:
