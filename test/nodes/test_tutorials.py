@@ -37,6 +37,22 @@ def test_a_tutorial(spawn_dps, tmp_path, name):
         assert re.search(pattern(shown), re.sub(NUMBER, "0.0", output), re.S), output
 
 
+@pytest.mark.gz
+def test_the_tutorial_of_docking_in_harmonic(spawn_dps, probe, namespace):
+    from std_msgs.msg import String
+
+    page = (ROOT / "docs" / "tutorial-dock.md").read_text(encoding="utf-8")
+    blocks = re.findall(r"^```console\n(?:\$ ([^\n]*)\n)?(.*?)^```", page, re.S | re.M)
+    (serve, ready), (publish, _), (_, answer) = blocks
+    changes = "plant.kind=gz", "plant.target.position=[1.5, 0.5, -4.2]", *PATIENT
+    server = spawn_dps(*shlex.split(serve)[1:], "--namespace", namespace, "--set", *changes)
+    wait_for(lambda: re.search(pattern(ready), server.output, re.S), 150)
+    *_, topic, _, message = shlex.split(publish)
+    probe.publisher(String, topic.lstrip("/")).publish(String(**yaml.safe_load(message)))
+    wait_for(lambda: re.search("home: (succeeded|failed|rejected).*\n", server.output), 150)
+    assert re.search(pattern(answer), server.output, re.S), server.output
+
+
 def test_the_tutorial_of_serving(spawn, spawn_dps, probe, namespace, tmp_path):
     from std_msgs.msg import String
 

@@ -1,4 +1,4 @@
-"""`dps/target` and TF, through the nodes."""
+"""Goals, a fence and a target in other frames, through the nodes and `tf2_ros`."""
 
 import math
 
@@ -8,15 +8,6 @@ from test_serve import Client
 from support import PATIENT, wait_for
 
 pytestmark = [pytest.mark.ros, pytest.mark.slow]
-
-
-@pytest.mark.gz
-def test_the_shipped_vehicle_docks_in_harmonic(spawn_dps, namespace, probe):
-    changes = "plant.kind=gz", "plant.target.position=[1.5, 0.5, -4.2]", *PATIENT
-    spawn_dps("serve", "bluerov2_dock", "--namespace", namespace, "--set", *changes)
-    (client := Client(probe)).connect()
-    client.send("{id: a, goal: dock, speed: 0.15, distance: 1}")
-    assert "it docked" in client.status("a")["reason"]
 
 
 def transform(parent, child, x=0.0, y=0.0, turn=0.0):
