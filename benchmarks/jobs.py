@@ -119,13 +119,12 @@ def _in_current(seed: int, current: tuple[float, float], **more: Any) -> Working
 
 def heading(seed: int) -> Figures:
     """The current is of 0.35 m/s."""
-    vehicle = _in_current(seed, (0.0, 0.35))
-    holds = [{"goal": "hold", "duration": 80, "heading": one} for one in (0, "free")]
-    ends, rows = served(seed, vehicle, holds)
-    fixed, free = (np.ptp(_during(rows, end, 20)[:, 5]) for end in ends)
-    return {
-        ("A hold with a free heading: % of one across the current", "power"): 100 * free / fixed
-    }
+    holds, figures = [{"goal": "hold", "duration": 60, "heading": one} for one in (0, "free")], {}
+    for sea, more in (("calm water", {"swell": (0.0, 6.0, 0.0)}), ("the swell", {})):
+        ends, rows = served(seed, _in_current(seed, (0.0, 0.35), **more), holds)
+        fixed, free = (np.ptp(_during(rows, end, 20)[:, 5]) for end in ends)
+        figures["A free heading: % of the power across the current", sea] = 100 * free / fixed
+    return figures
 
 
 def speed(seed: int) -> Figures:

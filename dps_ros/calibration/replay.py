@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from dps_ros.calibration.prediction import settle
+from dps_ros.maths.compiled import entry_point
 from dps_ros.policies import Law
 from dps_ros.robots.task_space import DIMENSIONS
 from dps_ros.tasks.episode import Episode, Trace
@@ -37,12 +38,14 @@ def under_base_controller(
     law = Law(np.zeros((1, DIMENSIONS)), no_gains, no_units, no_units, False, np.zeros(0))
     (ramp := task.ramp()).command = commands[0].copy()
     live = LiveEpisode(task.with_own_controller(), law, part, ramp=ramp)
-    live.bounds = task.admitting(states[0])
+    live.bounds, hold_heading = task.admitting(states[0]), entry_point(dynamics.kernels.replay)
     for step, state in enumerate(states):
         if not live.observe(step, part.times[step], state + differences[0]):
             break
-        dynamics.advance(record, driven, commands[step].copy(), task.period)
-        dynamics.advance(record, alone, live.command(), task.period)
+        astray = state - driven[: len(state)]
+        for body, command in ((driven, commands[step].copy()), (alone, live.command().copy())):
+            hold_heading(astray, command)  # Or the model would turn away, and the difference too.
+            dynamics.advance(record, body, command, task.period)
         differences.append((alone - driven)[: len(state)])
         drift = states[step + 1, places] - driven[places]  # So that each meets the right water.
         driven[places], alone[places] = driven[places] + drift, alone[places] + drift

@@ -28,6 +28,8 @@ class Tuning:
     """A sighting that a new velocity of this size explains is no outlier (m/s or rad/s)."""
     first_gate: tuple[float, float] = (0.3, 3.0)
     """Until the filter knows its own error: how far a sighting may be off, and so much a second."""
+    blind: float = 1.0
+    """A lost target is taken to move on for this long, and then to stand (s)."""
     fewest: int = 4
     """The sightings that it needs before it says where the target is."""
 
@@ -35,6 +37,7 @@ class Tuning:
 TUNING = Tuning()
 _MOST_WAITING = 100
 _LEAST_INTERVALS = 3
+_FURTHEST = 1e8  # m
 
 
 class Sighting(NamedTuple):
@@ -113,7 +116,10 @@ class Target:
     def poses(self, ahead: Array) -> tuple[Array, Array]:
         """Its places (m) and its matrices of rotation, so many seconds `ahead` of the present."""
         assert self._tracks is not None
-        places, turns = (track.filter.at(self._now + ahead) for track in self._tracks)
+        times = self._now + ahead
+        if self.is_lost:
+            times = times.clip(max=self._taken_at + self._patience + TUNING.blind)
+        places, turns = (track.filter.at(times) for track in self._tracks)
         turns = turns.reshape(-1, 3, 3)
         return places, turns / np.linalg.norm(turns, axis=1, keepdims=True).clip(1e-6)
 
@@ -127,7 +133,7 @@ class Target:
         if abs(age := self._now - seconds) > KEPT:
             self.trouble = f"the stamps on dps/target are {abs(age):.3g} s from those of the state"
             return
-        if not np.isfinite(sighting.pose).all():
+        if not (np.abs(sighting.pose) < _FURTHEST).all():
             self.trouble = "the poses on dps/target are not finite, or have no valid orientation"
             return
         if seconds - self._seen_at < TUNING.shortest_interval:

@@ -22,7 +22,7 @@ from dps_ros.execution.watchdog import (
     UnstoppedError,
     Watchdog,
 )
-from dps_ros.goals.legs import scores_of
+from dps_ros.goals.legs import pursuing_leg, scores_of
 from dps_ros.learning.plant import Outcome
 from dps_ros.mission.mission import Mission
 from dps_ros.policies import Law
@@ -315,12 +315,18 @@ class Executor:
         elif self.inbox.is_ready():
             self._take_next()
         else:
-            self._episodes.follow(job, lambda: self.inbox.is_ready() or self._until())
-            if violation := self._episodes.violation(job):
-                self.link.slow_down()
-                raise NeedsPersonError(violation)
-            if job.is_complete and self._stations:
-                self.job, self._failures = self._stations.after(job, self.link.latest.state), 0
+            self._keep_station(job)
+
+    def _keep_station(self, job: Job) -> None:
+        def is_released() -> bool:
+            return self._is_cancelled and pursuing_leg(job.reference.goal) is not None
+
+        self._episodes.follow(job, lambda: self.inbox.is_ready() or self._until() or is_released())
+        if violation := self._episodes.violation(job):
+            self.link.slow_down()
+            raise NeedsPersonError(violation)
+        if (job.is_complete or is_released()) and self._stations:
+            self.job, self._failures = self._stations.after(job, self.link.latest.state), 0
 
     def _hold_for_next_trial(self) -> None:
         def is_over() -> object:

@@ -13,6 +13,9 @@ from dps_ros.goals.legs import pursuing_leg
 from dps_ros.maths.arrays import Array
 from dps_ros.tasks.robot.task import RobotTask
 
+_AT_ONCE = 1e-3
+"""A docked robot lets go of a target that is lost or jumps, since the next may be another (s)."""
+
 
 class Stations:
     """Makes the executor's own orders. They count down from -1."""
@@ -56,7 +59,12 @@ class Stations:
         """A robot that kept a fixed place would be struck by a dock that sways."""
         order = station(self._task, next(self._numbers), state, None, self._radius)
         if not self._task.robot.handling.holds_itself:
-            keys = {"goal": "follow", "heading": "track", "radius": self._radius}
+            keys = {
+                "goal": "follow",
+                "heading": "track",
+                "radius": self._radius,
+                "timeout": _AT_ONCE,
+            }
             order = replace(order, legs=(keys,))
         return self._job(order)
 

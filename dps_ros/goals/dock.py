@@ -13,7 +13,7 @@ from dps_ros.goals.base.pursuing import Pursuing, timeout_setting
 class DockSettings:
     """The keys of `dock`."""
 
-    speed: float = setting(0.1, "How fast it closes on the target (m/s).", at_least=1e-3)
+    speed: float = setting(0.1, "How fast it closes on the target (m/s).", at_least=1e-3, at_most=1)
     distance: float = setting(1.5, "How far before the target it lines up (m).", above=0)
     radius: float = setting(0.1, "How near counts as docked, and the funnel's there (m).", above=0)
     funnel: float = setting(

@@ -39,6 +39,7 @@ class Docking(Pursuit):
         super().__init__(settings, target)
         self.speed, self._heading_tolerance = _BRISK * settings.speed, heading_tolerance
         self._tries, self._unready = 0, "the target was not seen"
+        self._blind = 0.0
         self.begin_again()
 
     def begin_again(self) -> None:
@@ -48,6 +49,9 @@ class Docking(Pursuit):
         self._enter(_Phase.LINING_UP)
 
     def places(self, ahead: Array, now: TaskState, elapsed: float) -> Array | None:
+        self._blind = self._blind + elapsed if self._target.is_lost else 0.0
+        if self._blind > self.settings.timeout:
+            self.failure = f"the target is lost: {self._target.trouble}"
         if self._target.is_lost and self._phase is _Phase.LINING_UP:
             self._timer = 0.0
             return None

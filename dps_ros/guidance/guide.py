@@ -8,7 +8,7 @@ from dps_ros.estimation.target import Target
 from dps_ros.goals.dock import Dock
 from dps_ros.goals.legs import pursuing_leg
 from dps_ros.guidance.docking import Docking
-from dps_ros.guidance.lookout import barrier
+from dps_ros.guidance.lookout import barrier, crossing
 from dps_ros.guidance.offset import Offset
 from dps_ros.guidance.pace import Pace
 from dps_ros.guidance.placement import Placement
@@ -41,6 +41,7 @@ class Guide(Guidance):
         self._task, self._reference, self._target = task, reference, target
         self._ahead: Array = np.arange(0, TUNING.horizon + task.period, task.period)
         self._pace = Pace(task.robot.handling.leash(reference.goal.length_scale))
+        self._lookout = task.robot.handling.stop_time or _LOOKOUT
         self._placement, self._age = placement, 0.0
         self._pursuit: Pursuit | None = None
         self._pursuing = pursuing_leg(reference.goal)
@@ -80,7 +81,7 @@ class Guide(Guidance):
         if self._is_moved:
             self._move(periods, now, bounds)
         if self._pursuit:
-            travel = self._offset.travel(self._pursuit.speed)
+            travel = self._offset.travel(self._closing_speed)
         is_saturated = bool(np.abs(command).max() > 0.95 * self._task.top_base_speed)
         error = self.tables.position[0] - now.position
         self._pace.update(error, travel, elapsed, is_saturated=is_saturated)
@@ -106,8 +107,9 @@ class Guide(Guidance):
             self._pursuit = Following(leg.goal.settings, target)
 
     @property
-    def _usual_speed(self) -> float:
-        return self._task.top_base_speed / 2
+    def _closing_speed(self) -> float:
+        top = self._task.top_base_speed
+        return min(self._pursuit.speed, top) if self._pursuit else top / 2
 
     def _move(self, periods: int, now: TaskState, bounds: RobotTask) -> None:
         """Add the offset to `tables`."""
@@ -116,13 +118,19 @@ class Guide(Guidance):
         if pursuit and not periods:
             pursuit.begin_again()
             offset.stand_at(now.position - planned.position[0])
-        present = offset.values[0]
+        present, radius = offset.values[0], self._reference.goal.length_scale
         if (wanted := self._wanted_offsets(planned, now, periods)) is None:
-            self.waits_for = f"the target is lost: {self._target.trouble}"
+            cause: str | None = f"the target is lost: {self._target.trouble}"
         else:
-            speed = pursuit.speed if pursuit else self._usual_speed
-            offset.close_on(wanted, self._pace.share * speed)
-            self.waits_for = self._barrier(planned.position + offset.values, bounds)
+            offset.close_on(wanted, self._pace.share * self._closing_speed)
+            places = (planned.position + offset.values)[self._ahead <= self._lookout]
+            cause = barrier(bounds, places, radius)
+            # A vehicle that has fallen behind would cut a corner that its reference went round.
+            way = np.array([now.position, places[0]])
+            if self._task.axes.spatial and (cut := crossing(bounds, way, radius)):
+                cause, present = cut, now.position - planned.position[0]
+            cause = cause and f"its goal leads out of bounds, where it {cause}"
+        self.waits_for = cause and (self.waits_for or cause)
         if self.waits_for:
             planned, self._rate = self._planned(0.0), 0.0
             offset.stand_at(present)
@@ -149,12 +157,6 @@ class Guide(Guidance):
             ages = self._age + self._ahead
         return self._placement.offsets(swept, ages)
 
-    def _barrier(self, places: Array, bounds: RobotTask) -> str | None:
-        seconds = min(self._task.robot.handling.stop_time or _LOOKOUT, self._ahead[-1])
-        rows = np.searchsorted(self._ahead, np.linspace(0, seconds, 5))
-        cause = barrier(bounds, places[rows], self._reference.goal.length_scale)
-        return cause and f"its goal leads out of bounds, where it {cause}"
-
     def _judge(self) -> None:
         pursuit, gap = self._pursuit, float(np.linalg.norm(self._offset.gap))
         is_at_end = self.progress >= self._reference.steps
@@ -162,7 +164,7 @@ class Guide(Guidance):
             self.is_over = pursuit.has_arrived or (is_at_end and pursuit.run_out(gap))
             self.failure = pursuit.failure
         else:
-            self.is_over = is_at_end and gap < self._reference.goal.length_scale / 2
+            self.is_over = is_at_end and gap < self._reference.goal.length_scale / 20
         if self._waited > (pursuit.settings.timeout if pursuit else _LONGEST_WAIT):
             self.failure = self.waits_for
         elif self._pace.stalled > _LONGEST_STALL:

@@ -7,22 +7,37 @@ from dps_ros.tasks.robot.task import RobotTask
 
 _WIDEST_BERTH = 0.3  # m
 _SIDES = np.vstack([np.eye(3), -np.eye(3)])
+_MOST_POINTS = 60
+
+
+def barred(task: RobotTask, place: Array) -> str:
+    """Why the vehicle or the tool may not be at `place` (m), or nothing.
+
+    An arm's joints are not known from that, and are watched as it moves.
+    """
+    cause = task.robot.space.unreachable(place)
+    if cause or not task.axes.spatial:
+        return cause
+    return task.violation(task.robot.handling.ready_at(place))
+
+
+def crossing(task: RobotTask, places: Array, radius: float) -> str | None:
+    """What the way through `places` would break, if anything. `radius` is the goal's (m)."""
+    covered = np.append(0, np.cumsum(np.linalg.norm(np.diff(places, axis=0), axis=1)))
+    spacing = max(min(radius, _WIDEST_BERTH) / 2, covered[-1] / _MOST_POINTS)
+    marks = np.arange(covered[-1], spacing, -spacing)[::-1]
+    points = np.transpose([np.interp(marks, covered, axis) for axis in places.T])
+    return next(filter(None, (barred(task, point) for point in points)), None)
 
 
 def barrier(task: RobotTask, places: Array, radius: float) -> str | None:
-    """What a reference would break or come near on its way through `places` (m), if anything.
-
-    It may keep whatever nearness the first place has. `radius` is the goal's (m).
-    """
-    if cause := next(filter(None, map(task.robot.space.unreachable, places[1:])), None):
+    """As `crossing`, or else what that way ends nearer to than it began."""
+    if cause := crossing(task, places, radius) or barred(task, places[-1]):
         return cause
-    if not task.axes.spatial:  # An arm's joints are not known yet, and are watched as it moves.
+    if not task.axes.spatial:  # Its clearance is a berth already.
         return None
-
-    def violations(points: Array) -> list[str]:
-        states = map(task.robot.handling.ready_at, points)
-        return [*filter(None, map(task.violation, states))]
-
     berth = min(radius, _WIDEST_BERTH) * _SIDES
-    ahead = violations(np.vstack([places[1:], places[-1] + berth]))
-    return ahead[0] if ahead and len(ahead) > len(violations(places[0] + berth)) else None
+    here, there = (
+        [*filter(None, (barred(task, one) for one in place + berth))] for place in places[[0, -1]]
+    )
+    return there[0] if len(there) > len(here) else None

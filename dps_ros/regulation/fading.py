@@ -17,6 +17,8 @@ _RESTLESS = 0.33
 """At an effort of 1, commands that change so fast double the cost of an error (m/s²)."""
 _CLEARLY = 1.2
 """A correction has lost once its cost is this many times the base controller's."""
+_FAR_WORSE = 3.0
+"""A model that lets the robot swing may misjudge the shadow's squared error by this factor."""
 _MORE_CAUTION = 16.0
 """That halves the regulator's bandwidth."""
 _LONGEST_RETRY = 16
@@ -91,7 +93,7 @@ class Fader:
     def _judge(self) -> None:
         """A restless correction must also earn its motion, whatever steady error it spares.
 
-        If it does not, it is made gentler. It yields only if the base would do better.
+        If it does not, it is made gentler. It also yields, unless the base would do far worse.
         """
         errors, rates = self._squares
         restlessness = rates / (AXES * _RESTLESS**2)
@@ -103,7 +105,7 @@ class Fader:
         swings = restlessness[0] > 1 and trails(errors - np.square(self._means).sum(axis=1))
         if swings:
             self.caution *= _MORE_CAUTION
-        if trails(errors):
+        if trails(errors) or (swings and errors[1] < _FAR_WORSE * errors[0]):
             self._wait = self._retry
             self._retry = min(2 * self._retry, _LONGEST_RETRY * TUNING.retry_seconds)
         if swings or self._wait:

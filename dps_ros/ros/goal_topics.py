@@ -56,6 +56,12 @@ class GoalTopics:
         self._waiting.append((time.monotonic(), name, read))
         self._pass_on()
 
+    def drain(self) -> list[Any]:
+        """Drop the goals that wait, and give their ids."""
+        names = [name for _, name, _ in self._waiting]
+        self._waiting.clear()
+        return names
+
     def _take(
         self, prefix: str, read: Read, stream: Literal["poses", "routes"] | None, message: Any
     ) -> None:

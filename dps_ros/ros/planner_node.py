@@ -102,9 +102,10 @@ class PlannerNode:
         self._client.close()
         self._pool.close()
         self._server.close()
+        self._cancel_waiting(reason := "the server has ended")
+        for name in self._topics.drain() if self._topics else ():
+            self._server.refuse(Request(name), "cancelled", reason)
         self._announcer.flush()
-        for action in self._actions:
-            action.cancel_waiting("the server has ended")
         deadline = time.monotonic() + _LAST_RESULTS
         self._runtime.finish(lambda: all(one.is_idle for one in self._actions), deadline)
 
@@ -114,14 +115,18 @@ class PlannerNode:
     async def _cancel(self, request: Any, response: Any) -> Any:
         """Goals that were sent before it may still be queued, and are cancelled as they come."""
         self._has_cancelled |= self._server.cancel()
-        for action in self._actions:
-            action.cancel_waiting("on request")
+        self._cancel_waiting("on request")
         self._cancels.append((answer := Future(), time.monotonic()))
         response.success = await answer
         response.message = "" if response.success else "there is no goal to cancel"
         return response
 
+    def _cancel_waiting(self, reason: str) -> None:
+        for action in self._actions:
+            action.cancel_waiting(reason)
+
     def _submit(self, request: Request) -> None:
+        self._cancel_waiting(f"{request.id} replaced it")
         if self._cancels:
             self._server.refuse(request, "cancelled", "on request")
             self._has_cancelled = True
@@ -148,6 +153,8 @@ class PlannerNode:
         self._heard_at = time.monotonic()
         self._server.hear(heard[1])
         self._frame_names = status.frames
+        if heard[1].obstacle:
+            self._cancel_waiting(heard[1].obstacle)
 
     def _open_for_goals(self) -> None:
         """Only once the robot is ready, so that a sender who waits for us loses no goal."""

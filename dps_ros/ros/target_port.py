@@ -18,6 +18,7 @@ TARGET_TOPIC = "dps/target"
 _TYPES = by_name([Odometry, PoseStamped])
 _GRAPH_INTERVAL, _RETRY_INTERVAL = 0.25, 0.02  # s
 _QUEUE = 50
+_FASTEST = 100.0  # m/s
 
 
 class TargetPort:
@@ -74,5 +75,5 @@ class TargetPort:
         pose = self._frames.pose(frame, 0 if self._frames.is_outside(frame) else stamp) @ pose
         v = message.twist.twist.linear if is_odometry else None
         velocity = pose[:3, :3] @ [v.x, v.y, v.z] if v else np.zeros(3)
-        has_velocity = velocity.any() and np.isfinite(velocity).all()
+        has_velocity = 0 < np.abs(velocity).max() < _FASTEST
         return Sighting(stamp, pose, velocity if has_velocity else None)

@@ -12,7 +12,7 @@ from dps_ros.serving.requests import FramePose, Request
 
 _LONGEST_PAUSE = 1.5
 """A pose that comes later than this after the last is a new goal (s)."""
-_MISSED = 2.5
+_MISSED = 1.4
 """A stream has stopped after so many of its intervals with no pose."""
 _SHORTEST_INTERVAL = 0.02  # s
 _FEWEST = 4
@@ -54,6 +54,7 @@ class PoseStream(Anchor):
         (leg,), elapsed = request.legs, now - self._heard_at
         step = math.dist(leg["target"], self._last["target"])
         is_alike = (leg["heading"] == "start") == (self._first["heading"] == "start")
+        is_alike &= leg["heading"] == "start" or math.isfinite(leg["heading"])
         is_near = step <= self._fastest * max(elapsed, self._interval)
         if not (elapsed < _LONGEST_PAUSE and is_alike and is_near):
             return False

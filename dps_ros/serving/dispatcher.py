@@ -8,6 +8,7 @@ from typing import Any
 from dps_ros.calibration.segment import FEWEST_STEPS
 from dps_ros.errors import Interruption
 from dps_ros.execution.orders import Correction, Order, Report, Result
+from dps_ros.serving.anchor import Anchor
 from dps_ros.serving.goal_trace import GoalTrace
 from dps_ros.serving.plan import Plan
 from dps_ros.serving.planner import Present
@@ -26,6 +27,7 @@ class _Sent:
     steps: GoalTrace
     first: int
     """The number of the goal's first order. A route that is sent again gets further ones."""
+    anchor: Anchor
     endings: dict[int, Ending] = field(default_factory=dict)
     """By the number of each order that is to cancel it: what to call that."""
     has_begun: bool = False
@@ -49,6 +51,8 @@ class Dispatcher:
         self.report: Report | None = None
         self._task, self._repertoire, self._statuses, self._send = task, repertoire, statuses, send
         self._numbers, self._sent = itertools.count(1), dict[int, _Sent]()
+        self._station: tuple[int | None, Anchor] | None = None
+        """The station after a goal that was met in a frame, once it is known, and its anchor."""
 
     @property
     def has_goal(self) -> bool:
@@ -65,6 +69,15 @@ class Dispatcher:
         """The id of the present order's goal; None on station."""
         goal = self._sent.get(self.present.order.number) if self.present else None
         return goal.name if goal else None
+
+    @property
+    def anchor(self) -> Anchor | None:
+        """What moves the present order, if anything does."""
+        if self.present is None:
+            return None
+        if goal := self._sent.get(number := self.present.order.number):
+            return goal.anchor
+        return self._station[1] if self._station and self._station[0] == number else None
 
     def is_under_way(self, number: int) -> bool:
         """Whether the goal of that order goes on, and has not been told to end."""
@@ -86,17 +99,8 @@ class Dispatcher:
         self.report = report
         goal = self._sent.get(report.number)
         progress = report.row, report.memory, report.is_halted, report.usual_error, report.is_faded
-        if goal and not report.suspension:
-            goal.steps.add(report)
-        if goal and not goal.has_begun:
-            goal.has_begun = True
-            if goal.first == report.number:
-                self._statuses.announce(goal.name, "executing", goal.plan)
-            else:
-                self._statuses.show(goal.plan)
-        if goal and goal.suspension != (cause := report.suspension or report.waits_for):
-            goal.suspension = cause
-            self._statuses.suspend(goal.name, goal.plan, cause)
+        if goal:
+            self._follow(goal, report)
         if report.obstacle or not (goal or report.station):
             self.present = None
         elif self.present and self.present.order.number == report.number:
@@ -106,8 +110,23 @@ class Dispatcher:
             self.present = Present(order, goal.plan.reference, *progress)
         elif station := report.station:
             self.present = Present(station, station.reference(self._task), *progress)
+        if self._station and self._station[0] is None and (report.station or report.obstacle):
+            self._station = report.number, self._station[1]
         if self.present and report.driven is not None:
             self.present = self.present.moved_to(report.driven[1:4])
+
+    def _follow(self, goal: _Sent, report: Report) -> None:
+        """Keep the goal's steps, and tell of its beginning and of any wait."""
+        if not report.suspension:
+            goal.steps.add(report)
+        if not goal.has_begun and goal.first == report.number:
+            self._statuses.announce(goal.name, "executing", goal.plan)
+        elif not goal.has_begun:
+            self._statuses.show(goal.plan)
+        goal.has_begun = True
+        if goal.suspension != (cause := report.suspension or report.waits_for):
+            goal.suspension = cause
+            self._statuses.suspend(goal.name, goal.plan, cause)
 
     def conclude(self, result: Result) -> None:
         """Take the result of an order."""
@@ -125,7 +144,9 @@ class Dispatcher:
             self._repertoire.keep(goal.legs, goal.driven)
         self._conclude(result.number, ending)
 
-    def send(self, name: object, legs: object, plan: Plan, continues: int | None = None) -> int:
+    def send(
+        self, name: object, legs: object, plan: Plan, anchor: Anchor, continues: int | None
+    ) -> int:
         """In place of any present goal. It is on record before the robot hears of it.
 
         It carries on the goal of the order that it `continues`. It returns its own order's number.
@@ -134,7 +155,7 @@ class Dispatcher:
         if continues is not None:
             name, first = self._sent[continues].name, self._sent[continues].first
         steps = GoalTrace(plan.reference, 2 * self._task.axes.coordinates)
-        self._sent[number] = _Sent(name, legs, plan, plan.order.correction, steps, first)
+        self._sent[number] = _Sent(name, legs, plan, plan.order.correction, steps, first, anchor)
         self._statuses.record_start(number, name, plan)
         self._issue(replace(plan.order, number=number))
         return number
@@ -155,8 +176,9 @@ class Dispatcher:
         self._send(self.order)
 
     def halt(self, ending: Ending) -> None:
-        """End any goal so, and keep station."""
-        if self._sent:
+        """End any goal so, and keep a station that moves with no frame and no dock."""
+        self._station = None
+        if self._sent or (self.present and self.present.is_led):
             self._issue(Order(self._end(ending)))
 
     def close(self, reason: str) -> None:
@@ -183,5 +205,7 @@ class Dispatcher:
         if any(other.first == goal.first for other in self._sent.values()):
             self._statuses.forget(number)
             return
+        stays = ending.state == "succeeded" and goal.anchor.frame
+        self._station = (None, Anchor(goal.anchor.frame)) if stays else None
         trace = goal.steps.trace() if len(goal.steps) >= FEWEST_STEPS else None
         self._statuses.conclude(number, goal.name, goal.plan, ending, trace)

@@ -24,6 +24,7 @@ FramePose = Callable[[], Array]
 """Gives the present 4 by 4 pose of a frame in the mission's."""
 
 _WITH_SPEED = ("route", "path", "hold", "orbit", "follow")
+_PLACE_KEYS = {"route": "waypoints", "path": "points", "orbit": "centre"}
 _LONGEST_ID = 200
 _ID = re.compile(
     r"""(?:^|[\s{,])["']?id["']? *: *("(?:[^"\\]|\\.){0,9999}"|'[^']*'|[^\s,}][^,}#\n]{0,9999})""",
@@ -155,7 +156,7 @@ def checked(task: RobotTask, bounds: RobotTask, order: Order, conditions: Any) -
     except SettingError as error:
         key = error.key.removeprefix("legs[0].") if len(order.legs) == 1 else error.key
         if key == "legs" and len(order.legs) == 1:
-            key = "waypoints" if _kind(order.legs[0]) == "route" else "target"
+            key = _PLACE_KEYS.get(_kind(order.legs[0]), "target")
             key = "duration" if "must last" in error.cause else key
         if key == "seabed_depth":
             raise InputError(f"simulation.seabed_depth: {error.cause}") from None

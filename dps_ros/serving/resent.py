@@ -11,6 +11,7 @@ _AHEAD = 0.3
 """Points that are no further along than this count as passed, as a share of the radius."""
 _AS_NEAR = 0.3
 """A stretch that is further off than the nearest by less than this share of it may be the one."""
+_MOST_COMPARED = 30
 
 
 def rest_of(
@@ -22,19 +23,33 @@ def rest_of(
     says which time it is, if the two begin alike. `radius` is the goal's (m).
     """
     points, before = (np.array(one.legs[0]["waypoints"], float) for one in (request, earlier))
-    if len(points) < 2:
+    if len(points) < 2 or not np.isfinite(points).all():
         return None
-    lines = np.diff(points, axis=0)
-    lengths = np.linalg.norm(lines, axis=1)
+    covered = _lengths(before).sum() - to_go
+    distances, along = _beside(points, place)
+    is_near = distances < min(distances.min() + _AS_NEAR * radius, radius)
+    if not is_near.any():
+        return None
+    expected = covered if np.linalg.norm(points[0] - before[0]) < radius else 0.0
+    here = along[is_near][np.argmin((_AS_NEAR * np.abs(along - expected) + distances)[is_near])]
+    passed = int(np.searchsorted(np.cumsum(_lengths(points)), here + _AHEAD * radius)) + 1
+    passed = min(passed, len(points) - 1)
+    # What it leaves out must have been driven. Otherwise it is another route that comes by here.
+    is_driven = np.append(0, np.cumsum(_lengths(before))) <= covered
+    driven = np.vstack([before[0], before[is_driven], place])
+    for point in points[: passed : 1 + passed // _MOST_COMPARED]:
+        if _beside(driven, point)[0].min() > radius:
+            return None
+    return replace(request, legs=(request.legs[0] | {"waypoints": points[passed:].tolist()},))
+
+
+def _lengths(points: Array) -> Array:
+    return np.asarray(np.linalg.norm(np.diff(points, axis=0), axis=1))
+
+
+def _beside(points: Array, place: Array) -> tuple[Array, Array]:
+    """For each line between `points`: how near it comes to `place`, and how far along them (m)."""
+    lines, lengths = np.diff(points, axis=0), _lengths(points)
     shares = (((place - points[:-1]) * lines).sum(axis=1) / (lengths**2 + 1e-12)).clip(0, 1)
     distances = np.linalg.norm(points[:-1] + shares[:, np.newaxis] * lines - place, axis=1)
-    if not distances.min() < radius:
-        return None
-    ends, covered = np.cumsum(lengths), 0.0
-    if np.linalg.norm(points[0] - before[0]) < radius:
-        covered = np.linalg.norm(np.diff(before, axis=0), axis=1).sum() - to_go
-    along = (ends - (1 - shares) * lengths)[distances < distances.min() + _AS_NEAR * radius]
-    distances = distances[distances < distances.min() + _AS_NEAR * radius]
-    here = along[np.argmin(np.abs(along - covered) / radius * _AS_NEAR + distances / radius)]
-    first = min(int(np.searchsorted(ends, here + _AHEAD * radius)) + 1, len(points) - 1)
-    return replace(request, legs=(request.legs[0] | {"waypoints": points[first:].tolist()},))
+    return distances, np.cumsum(lengths) - (1 - shares) * lengths

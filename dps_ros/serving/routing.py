@@ -17,7 +17,7 @@ from dps_ros.tasks.robot.task import RobotTask
 def routed(task: RobotTask, order: Order) -> Order:
     """With a way to each leg's first place that keeps clear; `InputError` if there is none.
 
-    A route's own lines stay as they are given, and so does a leg with a `via`.
+    A route's own lines stay as they are given, and so does a closed one or a leg with a `via`.
     """
     if order.legs == OWN_GOAL or (free := FreeSpace.among(task.limits)) is None:
         return order
@@ -38,22 +38,23 @@ def _first_place(leg: Leg) -> Array | None:
     if isinstance(leg.goal, Orbit):
         return leg.goal.first_corner
     settings = leg.goal.settings
-    places = getattr(settings, "waypoints", None) or [getattr(settings, "target", None)]
-    return None if places[0] is None else np.array(places[0])
+    if getattr(settings, "closed", False):  # It would end where the way round does.
+        return None
+    places = getattr(settings, "waypoints", None) or getattr(settings, "points", None)
+    place = places[0] if places else getattr(settings, "target", None)
+    return np.array(place) if isinstance(place, tuple) else None
 
 
 def _with_way(
     task: RobotTask, free: FreeSpace, keys: dict[str, Any], start: Array, end: Array
 ) -> dict[str, Any]:
-    handling, is_route = task.robot.handling, "waypoints" in keys
+    handling, is_route = task.robot.handling, "waypoints" in keys or "points" in keys
     if (is_route or handling.starts_under_way) and not free.is_crossed(start, end):
         return keys
     if (way := free.way(start, end, handling.clearances)) is None:
         where, least = end.round(2).tolist(), handling.clearances[-1]
         raise InputError(f"no way to {where} keeps {least:.2g} m from safety.zones and the fence")
-    if is_route:
-        return keys | {"waypoints": [*way[:-1].tolist(), *keys["waypoints"]]}
-    if handling.starts_under_way:  # It needs the last stretch to line up.
+    if is_route or handling.starts_under_way:  # The last stretch is the leg's own.
         return keys | {"via": way[:-1].tolist()}
     # Left to itself, a controller that is at its limit on one axis takes a bent way.
     if len(way) == 1 and free.is_open(start, end):

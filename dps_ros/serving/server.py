@@ -5,9 +5,12 @@ from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from dps_ros.errors import InputError
 from dps_ros.estimation.pose_history import PoseHistory
 from dps_ros.execution.orders import OWN_GOAL, Correction, Order, Report
+from dps_ros.guidance.lookout import barred
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.runs.journal import DECLINED
@@ -74,8 +77,6 @@ class Server:
         """The last order whose round needed no search, and when that was."""
         self._latest: _Goal | None = None
         """The last one that was sound."""
-        self._anchor, self._anchored = Anchor(None), 0
-        """What moves the present order, and the number of that."""
         self._was_lost = False
         self._laps = Laps(mission.reference) if mission.online_phase.settings.adapt else None
 
@@ -148,7 +149,9 @@ class Server:
 
     def cancel(self) -> bool:
         """End any goal, and keep station. False if there is none."""
+        present = self.dispatcher.present
         had_one = bool(self._pending or self._queued or self.dispatcher.has_goal)
+        had_one |= bool(present and present.is_led)
         self._laps = None
         self._drop_all("on request")
         self.dispatcher.halt(Ending("cancelled", "on request"))
@@ -230,7 +233,10 @@ class Server:
         if not (last and request.stream and self._is_alive(last) and self._may_update):
             return False
         if request.stream == "poses":
-            return isinstance(last.anchor, PoseStream) and last.anchor.take(request, self._now())
+            place = np.array(request.legs[0]["target"])
+            if not isinstance(last.anchor, PoseStream) or barred(self._task, place):
+                return False
+            return last.anchor.take(request, self._now())
         return last.request.stream == "routes" and request.legs == last.request.legs
 
     def _rest_of(self, request: Request) -> Request | None:
@@ -249,11 +255,10 @@ class Server:
         present, dispatcher = self.dispatcher.present, self.dispatcher
         if present is None or dispatcher.is_unanswered or not self.is_ready:
             return
-        if (number := present.order.number) != self._anchored:  # A station stays in that frame.
-            self._anchor, self._anchored = Anchor(self._anchor.frame), number
-        if number < 0 and self._task.robot.handling.holds_itself:
+        if present.order.number < 0 and self._task.robot.handling.holds_itself:
             return
-        if (placement := self._anchor.placement(self._now())) != present.order.placement:
+        placement = dispatcher.anchor and dispatcher.anchor.placement(self._now())
+        if placement and placement != present.order.placement:
             dispatcher.revise(placement=placement)
         current = self._planner.current if present.reference.has_free_heading else None
         if current and math.dist(current, present.order.current) > _ANOTHER_CURRENT:
@@ -309,8 +314,7 @@ class Server:
             return
         self._pending = None
         continues = goal.continues if self.dispatcher.is_under_way(goal.continues or 0) else None
-        goal.number = self.dispatcher.send(name, goal.legs, plan, continues)
-        self._anchor, self._anchored = goal.anchor, goal.number
+        goal.number = self.dispatcher.send(name, goal.legs, plan, goal.anchor, continues)
 
     def _quickly(self, goal: _Goal, order: Order) -> Generator[None, None, Plan | None]:
         """A plan that is good enough to set off on. One that a person is to judge can wait."""

@@ -80,14 +80,44 @@ def test_it_holds_for_a_lost_target_goes_on_if_that_returns_and_else_fails_by_na
     assert robot.states[-1][0] == pytest.approx(0.15 * 31, abs=0.2)
 
 
-def test_it_does_not_follow_a_target_into_a_zone(rov):
+@pytest.mark.parametrize(("first", "drift", "speed"), [(0, 0.2, 0.25), (5, 0, 20)])
+def test_it_does_not_follow_a_target_into_a_zone(rov, first, drift, speed):
     robot = rov(CALM, f"safety.zones=[{WALL}]")
-    show(robot, steady([0, 0, -4, 0], [0.2, 0, 0]), Sensor(), DELAY)
-    (end,) = play(robot, "{goal: follow, duration: 100}")
+    show(robot, steady([first, 0, -4, 0], [drift, 0, 0]), Sensor(noise=0.01), DELAY)
+    (end,) = play(robot, f"{{goal: follow, duration: 100, speed: {speed}}}")
     assert end["state"] == "failed"
     assert "safety.zones[0]" in end["reason"]
-    assert 1 < np.array(robot.states)[:, 0].max() < 1.9
+    assert np.array(robot.states)[:, 0].max() < 1.9
+    assert len(robot.statuses) < 12
     assert not robot.requests
+
+
+def test_it_cuts_no_corner_of_a_zone_that_a_faster_target_has_gone_round(rov):
+    robot, corners = rov(CALM, f"safety.zones=[{WALL}]"), [[0, 0, 0, 5, 5], [0, 0, 4.5, 4.5, 0]]
+
+    def path(times):
+        level = [np.interp(times, [0, 8, 11, 14.3, 17.3], axis) for axis in corners]
+        return np.column_stack([*level, -4 + 0 * times, 0 * times])
+
+    show(robot, path, Sensor(), DELAY)
+    play(robot, "{goal: follow, duration: 30}")
+    assert not any(map(robot.mission.robot_task.violation, robot.states))
+
+
+@pytest.mark.parametrize("release", ["cancel", "jump"])
+def test_a_docked_vehicle_chases_no_later_target(rov, release):
+    robot = rov(CALM)
+
+    def path(times):
+        away = np.where(times > 45, 4 if release == "jump" else 0.2 * (times - 45), 0)
+        return np.array([1.5, 0, -4, 0]) + np.outer(away, [0, 1, 0, 0])
+
+    show(robot, path, Sensor(), DELAY)
+    (end,) = play(robot, "{goal: dock}", 2)
+    assert end["state"] == "succeeded"
+    assert release == "jump" or robot.server.cancel()
+    play(robot, 60 - robot.seconds)
+    assert robot.states[-1][:2] == pytest.approx([1.5, 0], abs=0.1)
 
 
 def test_it_docks_from_behind_a_swaying_cage_and_then_moves_with_it(rov):
@@ -181,6 +211,31 @@ def test_a_route_that_is_sent_again_goes_on_from_where_the_robot_is(rov):
     assert len(robot.folder.goals.read()) == 1
 
 
+@pytest.mark.parametrize("points", [[[5, 3], [1.8, 3], [1.8, -1]], [[5, 0], [0, 0]]])
+def test_another_route_that_passes_the_robot_is_driven_whole(rov, points):
+    robot = rov(CALM)
+
+    def route(name, level):
+        request = from_path(name, [[*one, -4] for one in level], turns=False)
+        return lambda: robot.server.submit(dataclasses.replace(request, stream="routes"))
+
+    play(robot, route("a", [[0, 0], [5, 0]]), 4, route("b", points), lambda: robot.until("b"))
+    assert np.array(robot.states)[:, 0].max() > 4.8
+
+
+@pytest.mark.parametrize(("x", "heading"), [(1.5, math.nan), (2.1, 0.0)])
+def test_a_bad_pose_in_a_stream_is_rejected_by_itself(rov, x, heading):
+    robot = rov(CALM, f"safety.zones=[{WALL}]")
+
+    def pose(name, *given):
+        request = dataclasses.replace(from_pose(name, *given), stream="poses")
+        return lambda: robot.server.submit(request)
+
+    first, second = pose("a", [1.5, 0, -4], 0.0), pose("b", [x, 0, -4], heading)
+    play(robot, first, 1, second, lambda: robot.until("a"))
+    assert states(robot)[-2:] == [("b", "rejected"), ("a", "succeeded")]
+
+
 def test_a_goal_and_the_station_after_it_stay_put_in_a_frame_that_is_corrected(rov):
     robot, frame = rov(CALM), np.eye(4)
 
@@ -195,6 +250,10 @@ def test_a_goal_and_the_station_after_it_stay_put_in_a_frame_that_is_corrected(r
     play(robot, correct(0.3, [-1, 1, 0]), 10)
     assert robot.states[-1][:3] == pytest.approx(frame[:3] @ [2, 0, -4, 1], abs=0.06)
     assert np.abs(np.diff(robot.commands, axis=0)).max() < 0.21
+    robot.server.cancel()
+    kept = robot.states[-1][:3]
+    play(robot, correct(0.3, [2, 1, 0]), 6)
+    assert robot.states[-1][:3] == pytest.approx(kept, abs=0.06)
 
 
 def test_an_orbit_keeps_its_distance_and_faces_its_centre(rov):
@@ -247,6 +306,7 @@ def test_a_route_that_makes_no_headway_fails_by_name(rov):
         {"goal": "carry", "target": [5, 0.5, -5], "duration": 5},
         {"goal": "hold", "target": [5, 0.5, -5], "duration": 5},
         {"goal": "route", "waypoints": [[5, 2, -5], [5, 0.5, -5]]},
+        {"goal": "route", "waypoints": [[5, 0.5, -5]], "duration": 11},
     ],
 )
 def test_a_goal_behind_a_zone_gets_a_way_round(rov, goal):

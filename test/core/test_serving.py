@@ -303,7 +303,7 @@ def test_a_robot_that_is_past_a_limit_can_be_sent_back_and_no_further(served, li
 @pytest.mark.parametrize(
     ("zone", "way"),
     [
-        ("{keep: outside, centre: [7, 0], radius: 4.2}", [[12, 0, -3]]),
+        ("{keep: outside, centre: [7, 0], radius: 4.2}", [[7, 0, -3], [12, 0, -3]]),
         ("{keep: inside, centre: [0, 0], radius: 2.8}", [[8, 0, -3], [0, 0, -3]]),
     ],
     ids=["through it", "further out"],

@@ -44,7 +44,7 @@ class Call:
 
     name: str
     handle: Any
-    starts_at: float
+    came_at: float
     """On the monotonic clock (s)."""
     is_submitted: bool = False
     error: str | None = None
@@ -119,16 +119,14 @@ class Action(ABC):
     def _result(self, call: Call, state: str, reason: str) -> tuple[Any, bool]:
         """For a goal with that last status: the message, and whether it has succeeded."""
 
-    def _delay(self, goal: Any) -> float:
-        """How long from now it is to start (s)."""
-        return 0.0
+    def _is_due(self, goal: Any) -> bool:
+        """Whether it is to start now."""
+        return True
 
     async def _execute(self, handle: Any) -> Any:
         name = f"{self.name.rpartition('/')[2]}-{next(self._numbers)}"
         self.cancel_waiting(f"{name} replaced it")
-        self._calls[name] = call = Call(
-            name, handle, time.monotonic() + self._delay(handle.request)
-        )
+        self._calls[name] = call = Call(name, handle, time.monotonic())
         self._attend(call)
         status = await call.status
         result, has_succeeded = self._result(call, status["state"], call.reason or status["reason"])
@@ -151,7 +149,7 @@ class Action(ABC):
         present = server.dispatcher.present
         if not call.is_submitted and call.handle.is_cancel_requested:
             call.end("cancelled", "on request")
-        elif not call.is_submitted and time.monotonic() >= call.starts_at:
+        elif not call.is_submitted and self._is_due(call.handle.request):
             call.is_submitted = True
             self._service.topics.put(call.name, partial(self._request, call))
         elif call.handle.is_cancel_requested or call.reason:

@@ -22,9 +22,8 @@ class FollowJointTrajectory(Action):
 
     name, interface = "dps/follow_joint_trajectory", ("control_msgs", "FollowJointTrajectory")
 
-    def _delay(self, goal: Any) -> float:
-        ahead = self._ahead(goal.trajectory)
-        return ahead if 0 < ahead < _LONGEST_DELAY else 0.0
+    def _is_due(self, goal: Any) -> bool:
+        return not 0 < self._ahead(goal.trajectory) < _LONGEST_DELAY
 
     def _read(self, call: Call) -> Request:
         goal, joints = call.handle.request, self._service.mission.robot_task.axes.names

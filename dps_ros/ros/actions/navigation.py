@@ -48,7 +48,7 @@ class NavigateToPose(_Navigation):
         left = (present.reference.steps - present.step) * task.period
         return self._kind.Feedback(
             current_pose=pose,
-            navigation_time=Duration(seconds=time.monotonic() - call.starts_at).to_msg(),
+            navigation_time=Duration(seconds=time.monotonic() - call.came_at).to_msg(),
             estimated_time_remaining=Duration(seconds=left).to_msg(),
             distance_remaining=present.distance_to_go(state[:3]),
         )
