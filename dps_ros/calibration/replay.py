@@ -42,8 +42,10 @@ def under_base_controller(
     for step, state in enumerate(states):
         if not live.observe(step, part.times[step], state + differences[0]):
             break
-        astray = state - driven[: len(state)]
-        for body, command in ((driven, commands[step].copy()), (alone, live.command().copy())):
+        astray, own = state - driven[: len(state)], live.command().copy()
+        if task.robot.handling.is_regulated:  # No correction bears on its heading.
+            own[DIMENSIONS:] = commands[step, DIMENSIONS:]
+        for body, command in ((driven, commands[step].copy()), (alone, own)):
             hold_heading(astray, command)  # Or the model would turn away, and the difference too.
             dynamics.advance(record, body, command, task.period)
         differences.append((alone - driven)[: len(state)])

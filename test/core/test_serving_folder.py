@@ -43,7 +43,7 @@ def test_a_better_model_is_kept_beside_the_old_and_the_user_can_go_back_or_freez
     play(first, 5, ROUTE, ROUTE, ROUTE)
     after = first.server._learner.tracker
     assert (before.is_fitted, after.model.is_fitted) == (False, True)
-    assert after.surroundings.values == pytest.approx(plant.current, abs=0.15)
+    assert after.model.conditions.current[:2] == pytest.approx(plant.current, abs=0.08)
     assert first.folder.goals.read()[-1]["model"] == 1
     resumed = served(SITE, **options).server._learner
     assert resumed.tracker.model.belief.mean == pytest.approx(after.model.belief.mean)
