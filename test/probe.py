@@ -43,6 +43,12 @@ class Probe:
         self.node.create_subscription(message_type, topic, callback, qos)
         return heard
 
+    def in_its_thread(self, work):
+        """From another thread, an action client may get its answer before it expects one."""
+        task = self._executor.create_task(work)
+        wait_for(task.done, 10)
+        return task.result()
+
     def publisher(self, message_type, topic):
         publisher = self.node.create_publisher(message_type, topic, 100)
         wait_for(publisher.get_subscription_count)

@@ -19,7 +19,7 @@ class DockSettings:
     funnel: float = setting(
         0.25, "The angle between the funnel's wall and its axis (rad).", at_least=0, below=1.5
     )
-    tries: int = setting(5, "It fails once it has backed off so often.", at_least=1)
+    tries: int = setting(10, "It fails once it has backed off so often.", at_least=1)
     duration: float = setting(300.0, "It begins no try after this long (s).", above=0, at_most=3600)
     timeout: float = timeout_setting()
     features: Features = features_setting()

@@ -96,7 +96,7 @@ class Docking(Pursuit):
         error = math.dist(here, (-settings.distance, 0, 0))
         if self._way or error > settings.radius:
             self._timer, self._unready = 0.0, f"it could not line up within {settings.radius:g} m"
-        elif askew > self._heading_tolerance:
+        elif askew > self._heading_room / 2:
             self._timer, self._unready = 0.0, "it could not keep the target's heading"
         else:
             self._timer += elapsed
@@ -113,6 +113,12 @@ class Docking(Pursuit):
         wide = math.copysign(max(abs(y), distance), y)
         return [np.array([x, wide, z]), np.array([-distance, wide, z])]
 
+    @property
+    def _heading_room(self) -> float:
+        """How far its heading may be off (rad). Like the funnel, that narrows to the target."""
+        widening = self.settings.width_at(self._distance) / self.settings.radius
+        return float(self._heading_tolerance * widening)
+
     def _room(self, here: Array) -> float:
         """How far the robot is inside the funnel (m)."""
         return float(self.settings.width_at(-here[0]) - math.hypot(here[1], here[2]))
@@ -124,13 +130,13 @@ class Docking(Pursuit):
             self._back_off(f"the target was lost: {self._target.trouble}")
         elif self._room(here) < _MARGIN * radius:
             self._back_off("it was about to leave the funnel")
-        elif askew > self._heading_tolerance:
-            self._back_off("its heading was off by more than safety.heading_tolerance")
-        elif not self._distance and error < (1 - _MARGIN) * radius:
+        elif askew > self._heading_room:
+            self._back_off("its heading was too far off")
+        elif not self._distance and max(error / radius, askew / self._heading_room) < 1 - _MARGIN:
             off = f"{length_text(error)} and {math.degrees(askew):.0f}° off"
             self.has_arrived, self.remark = True, f"it docked at try {self._tries + 1}, {off}"
         elif self._timer > _LONGEST_SEATING:
-            self._back_off(f"it stopped {length_text(error)} short")
+            self._back_off(f"it stayed {length_text(error)} and {math.degrees(askew):.0f}° off")
 
     def _back_off(self, cause: str) -> None:
         self._unready = cause

@@ -1,5 +1,6 @@
 """The standard actions of `dps serve`, through real action clients."""
 
+import collections
 import math
 
 import pytest
@@ -9,30 +10,32 @@ from support import PATIENT, wait_for
 
 pytestmark = [pytest.mark.ros, pytest.mark.actions, pytest.mark.slow]
 SUCCEEDED, CANCELED, ABORTED = 4, 5, 6
+Call = collections.namedtuple("Call", "result cancel")
 
 
 class Caller:
     def __init__(self, probe, kind, name):
         from rclpy.action import ActionClient
 
-        self._client, self.kind, self.feedback = ActionClient(probe.node, kind, name), kind, []
+        self._client, self._run = ActionClient(probe.node, kind, name), probe.in_its_thread
+        self._kind, self.feedback = kind, []
         assert self._client.wait_for_server(30)
 
     def send(self, **fields):
         self.feedback.clear()
         note = lambda message: self.feedback.append(message.feedback)  # noqa: E731
-        accepted = self._client.send_goal_async(self.kind.Goal(**fields), note)
+        accepted = self._run(lambda: self._client.send_goal_async(self._kind.Goal(**fields), note))
         wait_for(accepted.done, 10)
-        return accepted.result()
+        handle = accepted.result()
+        return Call(self._run(handle.get_result_async), lambda: self._run(handle.cancel_goal_async))
 
     def call(self, **fields):
         return ending(self.send(**fields))
 
 
-def ending(handle):
-    future = handle.get_result_async()
-    wait_for(future.done)
-    return future.result().status, future.result().result
+def ending(call):
+    wait_for(call.result.done)
+    return call.result.result().status, call.result.result().result
 
 
 def pose(x, y, frame="map"):
@@ -65,7 +68,7 @@ def test_a_vehicle_takes_nav2s_actions(robot, external, probe):
     later = follow.send(path=Path(poses=[pose(8, 1)]))
     status, result = ending(earlier)
     assert (status, result.error_msg) == (ABORTED, "follow_path-2 replaced it")
-    later.cancel_goal_async()
+    later.cancel()
     assert ending(later)[0] == CANCELED
 
     for path, code in (
@@ -76,11 +79,9 @@ def test_a_vehicle_takes_nav2s_actions(robot, external, probe):
         assert (status, result.error_code) == (ABORTED, code)
 
     last = follow.send(path=Path(poses=[pose(8, 1)]))
-    ended = last.get_result_async()
     wait_for(lambda: follow.feedback)
     probe.call("dps/stop")
-    wait_for(ended.done, 10)
-    assert ended.result().status == ABORTED
+    assert ending(last)[0] == ABORTED
     server.finish()
 
 
@@ -121,5 +122,5 @@ def test_an_arm_follows_moveits_action(spawn_dps, namespace, probe):
 
     slow = arm.send(trajectory=to(-0.5, seconds=30))
     wait_for(lambda: arm.feedback)
-    slow.cancel_goal_async()
+    slow.cancel()
     assert ending(slow)[0] == CANCELED
