@@ -255,7 +255,7 @@ class Planner:
 
         outlook = self._outlook(present, seconds)
         outlook.begin_another_goal()
-        order = replace(order, start=outlook.start, course=outlook.course, current=self.current)
+        order = replace(order, start=outlook.start, course=outlook.course, current=self.current())
         order = routed(self._bounds, order)
         if until_there:
             order = self._timed(order, outlook)
@@ -263,7 +263,6 @@ class Planner:
         search = Search(self._task, outlook, self._checked(order), 0, next(self._rounds))
         return _Round(outlook, order, search, remark)
 
-    @property
     def current(self) -> Triple:
         """The estimate of it (m/s); none for an arm."""
         east, north, up = getattr(self._tracker.conditions(), "current", (0.0, 0.0, 0.0))

@@ -5,16 +5,12 @@ from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from dps_ros.errors import InputError
 from dps_ros.estimation.pose_history import PoseHistory
 from dps_ros.execution.orders import OWN_GOAL, Correction, Order, Report
-from dps_ros.guidance.lookout import barred
-from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.runs.journal import DECLINED
-from dps_ros.serving.anchor import Anchor, PoseStream
+from dps_ros.serving.anchor import Anchor
 from dps_ros.serving.dispatcher import Dispatcher
 from dps_ros.serving.laps import Laps
 from dps_ros.serving.learner import Learner
@@ -22,15 +18,13 @@ from dps_ros.serving.plan import Plan
 from dps_ros.serving.planner import Planner, Present
 from dps_ros.serving.repertoire import Repertoire
 from dps_ros.serving.requests import Request, with_defaults
-from dps_ros.serving.resent import rest_of
 from dps_ros.serving.statuses import Ending, Statuses
+from dps_ros.serving.updates import Updates
 from dps_ros.tasks.robot.task import RobotTask
 
 # In seconds: from a goal's arrival to its order, the least of that, and each later round.
 _FIRST_ROUND, _SHORTEST_ROUND, _ROUND = 1.5, 0.3, 0.3
 _MOST_ROUNDS = 8
-_ANOTHER_CURRENT = 0.05
-"""A free heading is chosen again once the estimate has changed by this much (m/s)."""
 _CHECK_INTERVAL = 1.0
 """How often a correction that needs no search is held against the model again (s)."""
 
@@ -64,10 +58,12 @@ class Server:
         now: Callable[[], float],
     ) -> None:
         self.dispatcher, self.poses = dispatcher, PoseHistory(task.robot.space)
-        self._state = task.robot.handling.ready_at(mission.reference.start)
+        self.state = task.robot.handling.ready_at(mission.reference.start)
+        """The robot's last one. Before any has come, that of the mission's start."""
         self._mission, self._task, self._now = mission, task, now
         self._learner, self._repertoire, self._statuses = learner, repertoire, statuses
         self._planner = Planner(mission, task, learner.tracker, now)
+        self._updates = Updates(task, dispatcher, now)
         self._pending: _Goal | None = None
         self._queued: _Goal | None = None
         """It came too late to replace the pending one, and follows that."""
@@ -93,24 +89,25 @@ class Server:
         rows = report.rows[:0] if report.obstacle else report.rows
         self._learner.add(rows, on_a_goal=report.number > 0)
         for row in rows:
-            self._state = row[1 : 1 + 2 * self._task.axes.coordinates]
-            self.poses.add(row[0], self._state)
+            self.state = row[1 : 1 + 2 * self._task.axes.coordinates]
+            self.poses.add(row[0], self.state)
         self.dispatcher.hear(report)
 
     def submit(self, request: Request) -> None:
         """A sound goal replaces one that is being planned, and in the end the present one."""
-        if not request.fault and self._leads_on(request):
+        last = self._latest if self._latest and self._is_alive(self._latest) else None
+        if last and self._updates.absorbs(request, last.request, last.anchor):
             return
-        on_route = self._rest_of(request)
+        on_route = self._updates.rest_of(request, last.request, self.state) if last else None
         legs, other = with_defaults(on_route or request, self._mission), self._pending
         if fault := request.fault or self._fault(request, legs):
             self.refuse(request, "rejected", fault)
             return
-        known, anchor = self._repertoire.recall(legs), self._anchor_of(request)
+        known, anchor = self._repertoire.recall(legs), self._updates.anchor_of(request)
         goal = _Goal(request, legs, self._now() + _FIRST_ROUND, known, anchor)
-        goal.approved, last, self._latest = request.is_approved, self._latest, goal
-        if on_route and last and request.stream and last.request.stream and self._may_update:
-            goal.continues = last.continues if last is other else last.number
+        goal.approved, self._latest = request.is_approved, goal
+        if on_route and last and self._updates.may_update(request, last.request):
+            goal.continues = last.number or last.continues
         self._drop_queued(replaced := f"{request.id} replaced it")
         # A stream of goals must not hold the robot up.
         if other and not other.plan and self._now() > other.due - _SHORTEST_ROUND:
@@ -141,11 +138,6 @@ class Server:
             is_there = abs(wanted - height) < present.reference.goal.length_scale
             height = wanted if is_there or present.order.number < 0 else height
         return min(height, 0.0)
-
-    @property
-    def state(self) -> Array:
-        """The robot's last one. Before any has come, that of the mission's start."""
-        return self._state
 
     def cancel(self) -> bool:
         """End any goal, and keep station. False if there is none."""
@@ -191,7 +183,7 @@ class Server:
             if self._queued and (not self._pending or self._pending.plan):
                 self._drop_pending(f"{self._queued.request.id} replaced it")
                 self._pending, self._queued = self._queued, None
-            self._keep_up()
+            self._updates.keep_up(self._planner.current)
             goal, present = self._pending, self.dispatcher.present
             if goal and goal.plan and self._now() > goal.due:
                 self._drop_pending("nobody answered within plant.operator_timeout")
@@ -210,60 +202,6 @@ class Server:
         place = self._task.robot.space.task_state(self._learner.tracker.state).position
         if request := self._laps.next(place, self._statuses.last_state, self._now()):
             self.submit(request)
-
-    # Goals that move
-
-    @property
-    def _may_update(self) -> bool:
-        """A person's yes is for the goal that they saw."""
-        return not self._task.safety.approve
-
-    def _is_alive(self, goal: _Goal) -> bool:
-        is_waiting = goal is self._pending or goal is self._queued
-        return is_waiting or self.dispatcher.is_under_way(goal.number)
-
-    def _anchor_of(self, request: Request) -> Anchor:
-        if request.stream == "poses" and self._task.can_pursue:
-            return PoseStream(request, self._now(), self._task.safety.max_command)
-        return Anchor(request.frame)
-
-    def _leads_on(self, request: Request) -> bool:
-        """Whether it is only the next pose of the last goal, or the same route again."""
-        last = self._latest
-        if not (last and request.stream and self._is_alive(last) and self._may_update):
-            return False
-        if request.stream == "poses":
-            place = np.array(request.legs[0]["target"])
-            if not isinstance(last.anchor, PoseStream) or barred(self._task, place):
-                return False
-            return last.anchor.take(request, self._now())
-        return last.request.stream == "routes" and request.legs == last.request.legs
-
-    def _rest_of(self, request: Request) -> Request | None:
-        """The part of a route that lies ahead, if it takes over from one that the robot is on."""
-        last, present = self._latest, self.dispatcher.present
-        if not (last and present and self._is_alive(last)):
-            return None
-        if not (request.is_replanned and last.request.is_replanned and present.order.number > 0):
-            return None
-        place = self._task.robot.space.task_state(self.state).position
-        radius = present.reference.goal.length_scale
-        return rest_of(request, last.request, place, present.distance_to_go(place), radius)
-
-    def _keep_up(self) -> None:
-        """Tell the executor how the present order has moved, and of a new current."""
-        present, dispatcher = self.dispatcher.present, self.dispatcher
-        if present is None or dispatcher.is_unanswered or not self.is_ready:
-            return
-        if present.order.number < 0 and self._task.robot.handling.holds_itself:
-            return
-        placement = dispatcher.anchor and dispatcher.anchor.placement(self._now())
-        if placement and placement != present.order.placement:
-            dispatcher.revise(placement=placement)
-        current = self._planner.current if present.reference.has_free_heading else None
-        if current and math.dist(current, present.order.current) > _ANOTHER_CURRENT:
-            present.reference.face(current)
-            dispatcher.revise(current=current)
 
     # Planning
 
@@ -385,6 +323,10 @@ class Server:
         if not report.has_range and (is_own or any(leg.get("altitude") for leg in legs)):
             return "altitude: no valid range to the seabed arrives"
         return self._planner.fault(Order(0, legs), until_there=request.until_there)
+
+    def _is_alive(self, goal: _Goal) -> bool:
+        is_waiting = goal is self._pending or goal is self._queued
+        return is_waiting or self.dispatcher.is_under_way(goal.number)
 
     def _drop_all(self, reason: str) -> None:
         self._drop_pending(reason)

@@ -9,11 +9,13 @@ import yaml
 from benchmarks import tracing
 from dps_ros.calibration.feedforward import Lap, PathModel
 from dps_ros.errors import InputError
+from dps_ros.execution.orders import Order
 from dps_ros.learning.plant import open_local_plant
 from dps_ros.maths.frames import rotation_of
 from dps_ros.mission.mission_file import changed_mission, load_mission
 from dps_ros.reproduce import runs
 from dps_ros.search import Trial
+from support import ROOT
 
 pytestmark = [pytest.mark.slow, pytest.mark.mujoco]
 JOINTS = ["base_yaw", "shoulder_pitch", "elbow_pitch", "forearm_roll", "wrist_pitch", "flange_roll"]
@@ -179,3 +181,28 @@ def test_a_vehicles_laps_teach_it_what_repeats_and_not_the_noise():
         errors[current] = [-run(quiet, one, world="plant_world").reward for one in thetas]
     assert errors[0.1][-1] < errors[0.1][0] / 4
     assert max(errors[0]) < errors[0][0] + 0.01
+
+
+@pytest.mark.mujoco
+def test_a_continuous_joint_that_is_counted_whole_turns_away_is_the_same_angle(tmp_path):
+    urdf = (ROOT / "arms" / "six_joint.urdf").read_text()
+    (file := tmp_path / "a.urdf").write_text(
+        'type="continuous"'.join(urdf.rsplit('type="revolute"', 1))
+    )
+    mission = load_mission("manipulator_trace", [f"task.urdf={file}"])
+    task, start = mission.robot_task, mission.reference.start
+
+    def postures(*rolls):
+        points = [
+            {"positions": [*start[:5].tolist(), roll], "time_from_start": 1 + i / 2}
+            for i, roll in enumerate(rolls)
+        ]
+        leg = {
+            "goal": "trajectory",
+            "trajectory": {"joint_names": task.axes.names, "points": points},
+        }
+        return Order(1, (leg,), tuple(start)).reference(task).goal.postures(np.arange(0, 2.5, 0.1))
+
+    assert postures(2 - math.tau, 3 - math.tau, 3.5 - 2 * math.tau) == pytest.approx(
+        postures(2, 3, 3.5)
+    )
