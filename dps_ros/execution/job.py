@@ -67,7 +67,7 @@ class Job:
     def amend(self, order: Order) -> None:
         """Go on with the correction, the current and the placement of `order`."""
         if order.current != self.order.current:
-            self.reference.face(order.current)
+            self.reference.face(order.current, order.crab)
         if self.guide:
             self.guide.place(order.placement)
         self.order, self.law = order, order.correction.law(self.reference)

@@ -113,6 +113,8 @@ class Order:
     """Random for each learner or planner, so that their numbers cannot be confused."""
     current: Triple = (0.0, 0.0, 0.0)
     """As the planner estimates it, for a free heading (m/s)."""
+    crab: float = 0.0
+    """The angle from the oncoming water to a free heading (rad)."""
     placement: Placement = Placement()
 
     @property
@@ -138,7 +140,7 @@ class Order:
         if self.legs != OWN_GOAL:
             reference = task.unchecked_reference(*self.goal(task))
             reference.starts_anywhere = True
-        reference.face(self.current)
+        reference.face(self.current, self.crab)
         return reference
 
 

@@ -133,7 +133,8 @@ def build_mission(given: Mapping[str, Any]) -> Mission:
     plant, met = read_plant(reader, task, believed)
     if isinstance(task, GoalTask):
         task.reference.starts_anywhere = plant.reset == "none"
-        task.reference.face(getattr(believed, "current", 0.0))
+        crab = task.robot.dynamics.cheapest_crab(believed)
+        task.reference.face(getattr(believed, "current", 0.0), crab)
         if pursuing_leg(task.reference.goal):
             cause = "one that goes by dps/target cannot be learned; send it to `dps serve`"
             raise SettingError("task.goal", cause)

@@ -110,6 +110,10 @@ class Dynamics(ABC):
         """The most that its own loop asks for, on each axis of task space (m/s² or rad/s²)."""
         return (math.inf,)
 
+    def cheapest_crab(self, conditions: Any) -> float:
+        """The angle from the oncoming water to the heading that needs the least power (rad)."""
+        return 0.0
+
     def unmodelled(self, states: Array) -> Mask:
         """The entries of measured states that the model makes no claim to explain."""
         return np.zeros(states.shape, dtype=bool)

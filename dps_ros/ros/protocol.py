@@ -195,6 +195,7 @@ class Codec:
             trial=None if data["trial"] is None else self._trial(data["trial"]),
             client=str(data["client"]),
             current=_triple(data["current"]),
+            crab=float(_finite(data["crab"], ())),
             placement=_placement(*data["placement"]),
         )
 

@@ -256,7 +256,8 @@ class Planner:
         outlook = self._outlook(present, seconds)
         outlook.begin_another_goal()
         order = replace(order, start=outlook.start, course=outlook.course, current=self.current())
-        order = routed(self._bounds, order)
+        crab = self._task.robot.dynamics.cheapest_crab(self._tracker.conditions())
+        order = routed(self._bounds, replace(order, crab=crab))
         if until_there:
             order = self._timed(order, outlook)
         order, remark = kept_speed(self._task, order, try_out)

@@ -162,7 +162,7 @@ def checked(task: RobotTask, bounds: RobotTask, order: Order, conditions: Any) -
             raise InputError(f"simulation.seabed_depth: {error.cause}") from None
         raise SettingError(key, error.cause) from None
     reference.starts_anywhere = True
-    reference.face(order.current)
+    reference.face(order.current, order.crab)
     return reference
 
 

@@ -67,5 +67,5 @@ class Updates:
             dispatcher.revise(placement=placement)
         is_free = present.reference.has_free_heading
         if is_free and math.dist(latest := current(), present.order.current) > _ANOTHER_CURRENT:
-            present.reference.face(latest)
+            present.reference.face(latest, present.order.crab)
             dispatcher.revise(current=latest)

@@ -274,6 +274,14 @@ def test_a_free_heading_faces_the_current_and_is_not_judged(rov):
     assert robot.states[-1][3] == pytest.approx(-math.pi / 2, abs=0.3)
 
 
+def test_a_hull_with_less_drag_sideways_turns_its_side_to_the_current():
+    changes = "task.heading=free", "simulation.current=[0.3, 0, 0]"
+    broad = "simulation.quadratic_drag=[300, 100, 190, 1, 1, 1]"
+    for more, expected in (((), math.pi), ((broad,), -math.pi / 2)):
+        (heading,) = load_mission("bluerov2_hold", [*changes, *more]).reference.tables.heading
+        assert shortest_turn(heading - expected) == pytest.approx(0)
+
+
 def test_a_speed_that_the_model_cannot_keep_is_lowered_and_reported(rov):
     robot = rov(CALM, "simulation.thruster_limit=14")
     (end,) = play(robot, "{goal: route, waypoints: [[6, 0, -4], [6, 2, -4]], speed: 0.9}")

@@ -12,7 +12,7 @@ from dps_ros.config.schema import REQUIRED, Triple, setting
 from dps_ros.maths.arrays import Array
 
 FREE = math.inf
-"""In place of an angle, where the vehicle is to face the water that flows past it."""
+"""In place of an angle, where the vehicle is to face as needs the least power."""
 _LAG = 1.0
 """The time constant with which a vehicle's heading follows its reference (s)."""
 _FASTEST_TURN = 0.5  # rad/s
@@ -36,7 +36,7 @@ def heading_setting(default: str = "start", more: str = "") -> Any:
     return setting(
         default,
         f"Which way a vehicle faces: an angle (rad, from east towards north), as at the `start`, "
-        f"{more}`free` for the least drag, or `{{look_at: [x, y, z]}}`.",
+        f"{more}`free` for the least power, or `{{look_at: [x, y, z]}}`.",
     )
 
 
@@ -63,7 +63,11 @@ def anticipated(now: Array, later: Array, seconds: float) -> Array:
     return np.asarray(now + _LAG * rates.clip(-_FASTEST_TURN, _FASTEST_TURN))
 
 
-def into_flow(velocities: Array, current: ArrayLike, otherwise: Array) -> Array:
-    """For each velocity (m/s), the heading into the flow; in a weak flow, `otherwise`."""
+def into_flow(velocities: Array, current: ArrayLike, crab: float, otherwise: Array) -> Array:
+    """For each velocity (m/s), the heading that is `crab` off the oncoming water (rad).
+
+    In a weak flow it is that of `otherwise`.
+    """
     flow = velocities - np.asarray(current, dtype=float)
-    return np.where(np.hypot(flow[:, 0], flow[:, 1]) < _WEAKEST_FLOW, otherwise, bearings(flow))
+    is_weak = np.hypot(flow[:, 0], flow[:, 1]) < _WEAKEST_FLOW
+    return np.where(is_weak, otherwise, bearings(flow) + crab)

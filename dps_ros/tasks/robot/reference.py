@@ -114,11 +114,11 @@ class Reference:
         """Whether a vehicle's heading is free at any step."""
         return self._space.axes.spatial and bool(self._is_free.any())
 
-    def face(self, current: ArrayLike) -> None:
-        """Wherever the heading is free, put the bow into the flow in this `current` (m/s)."""
+    def face(self, current: ArrayLike, crab: float) -> None:
+        """Wherever the heading is free, choose it for this `current` (m/s), as `into_flow` does."""
         if self.has_free_heading:
             velocity, heading = self.tables.velocity[self._is_free], self.tables.heading
-            heading[self._is_free] = into_flow(velocity, current, heading[self._is_free])
+            heading[self._is_free] = into_flow(velocity, current, crab, heading[self._is_free])
 
     def altitude_at(self, step: int) -> float:
         """The height over the seabed that a step is to keep (m); NaN if it keeps its depth."""

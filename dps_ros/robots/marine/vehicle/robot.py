@@ -32,6 +32,8 @@ from dps_ros.robots.robot import Robot
 
 _COARSEST = 0.6  # The longest step, as a share of the velocity loop's time constant.
 _UNKNOWN_LAG = 0.1  # s
+_USUAL_SPEED = 0.25  # m/s
+_CLEARLY_CHEAPER = 0.95
 _LONGEST_TETHER = 100.0  # An anchor further off is the frame's origin, which nobody chose (m).
 
 
@@ -95,6 +97,13 @@ class VehicleDynamics(SixDegrees):
         level = conditions.position_acceleration if conditions.position_loop else math.inf
         climb = ardusub.CLIMB_ACCELERATION if conditions.autopilot == "ardusub" else math.inf
         return level, level, climb
+
+    def cheapest_crab(self, conditions: VehicleConditions) -> float:
+        """Bow first, unless its drag and its thrusters clearly favour its side."""
+        speed = max(math.hypot(*conditions.current[:2]), _USUAL_SPEED)
+        drags = np.add(conditions.linear_drag, np.multiply(conditions.quadratic_drag, speed))
+        ahead, abeam = (np.abs(thrusters.allocation(self.data) * drags) ** 1.5).sum(axis=0)[:2]
+        return math.pi / 2 if abeam < _CLEARLY_CHEAPER * ahead else 0.0
 
     def coarse(self, conditions: VehicleConditions) -> "VehicleDynamics":
         other, step = copy.copy(self), 2 * self.data.step

@@ -54,6 +54,11 @@ def _mixer(configuration: Array, upright: Mask) -> Array:
     return np.asarray(effects / np.maximum(np.abs(effects).max(axis=0), _SHORTEST_LEVER))
 
 
+def allocation(layout: Layout) -> Array:
+    """Each thruster's force for a demand of 1 on each axis: (thrusters, 6)."""
+    return layout.thrusters[:, 6:12]
+
+
 def authority(layout: Layout) -> Array:
     """For each axis, the share of a demand on it that the thrusters can deliver."""
     table = layout.thrusters
