@@ -13,7 +13,7 @@ VENV_FLAGS := --without-pip
 else
 # Use the sourced rclpy, and keep the NumPy that its messages were built against.
 PINS := numpy==$(shell $(PYTHON) -c 'import numpy; print(numpy.__version__)')
-REQUIREMENTS := -e . $(PINS)
+REQUIREMENTS := -e '.[workspace]' $(PINS)
 VENV_FLAGS := --system-site-packages
 endif
 INSTALL := scripts/install.sh $(VENV)

@@ -10,12 +10,15 @@
   <maintainer email="maintainers@dps-ros.invalid">The dps_ros maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <buildtool_depend>python3-venv</buildtool_depend>
+
   <exec_depend>ament_index_python</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>ros2launch</exec_depend>
 
+  <exec_depend>controller_manager_msgs</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>nav_msgs</exec_depend>
@@ -37,9 +40,9 @@
 
   <!-- It is optional, and rosdep would fail on an Ubuntu that does not package it. -->
   <exec_depend condition="$ROS_DISTRO == humble">python3-numba</exec_depend>
-  <!-- Each distribution has its own Gazebo. -->
+  <!-- Each distribution has its own Gazebo. Humble has none on arm64, so there it is asked for. -->
   <exec_depend condition="$ROS_DISTRO == jazzy">gz_sim_vendor</exec_depend>
-  <exec_depend condition="$ROS_DISTRO == humble">gazebo_ros_pkgs</exec_depend>
+  <exec_depend condition="$ROS_DISTRO == humble and $DPS_GAZEBO == classic">gazebo_ros_pkgs</exec_depend>
 
   <test_depend>python3-psutil</test_depend>
   <test_depend>python3-pytest</test_depend>

@@ -24,6 +24,13 @@ INTERFACES = (
     "trajectory-msgs",
     "visualization-msgs",
 )
+DESCRIPTIONS = (
+    "trimesh>=4",
+    # Later ones cannot be imported with Ubuntu 22.04's NumPy, though they do not say so.
+    "trimesh<5; python_version < '3.11'",
+    "pycollada>=0.7",
+    "xacro>=2.1",
+)
 
 
 def files(folder: str) -> list[str]:
@@ -69,8 +76,10 @@ setup(
             *(f"ros-jazzy-{name}==5.3.6" for name in INTERFACES),
             "ros-jazzy-rmw-fastrtps-cpp==8.4.3",
         ],
-        "arm": ["mujoco>=3.12", "trimesh>=4", "pycollada>=0.7", "xacro>=2.1"],
-        "gz": ["py-rattler>=0.28", "trimesh>=4", "pycollada>=0.7", "xacro>=2.1"],
+        "arm": ["mujoco>=3.12", *DESCRIPTIONS],
+        "gz": ["py-rattler>=0.28", *DESCRIPTIONS],
+        # Numba cannot be imported beside the older one that colcon brings on Ubuntu 24.04.
+        "workspace": ["coverage>=7.6.1"],
         "bags": ["rosbags>=0.11.7,<0.12"],
         "ardusub": ["pymavlink>=2.4.40"],
         "gym": ["gymnasium>=1.0"],

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Build the action types in test/interfaces into a virtual environment that has rclpy's wheels.
+# Build the packages in test/interfaces into a virtual environment that has rclpy's wheels.
 # Usage: test_interfaces.sh VENV
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
@@ -22,7 +22,7 @@ grep -rlE --include='*.cmake' '/numpy/_?core/include|/include/python3' "$tools/s
   xargs -r sed -i -E "s#[^\";]*/numpy/_?core/include#$numpy_headers#g
     s#[^\";]*/include/python3[.0-9]*#$headers#g"
 
-for package in control_msgs nav2_msgs; do
+for package in control_msgs controller_manager_msgs nav2_msgs; do
   source=$tools/src/$package
   mkdir -p "$source"
   cp -r "$checkout/test/interfaces/$package"/* "$checkout/test/interfaces/CMakeLists.txt" "$source"

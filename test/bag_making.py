@@ -10,7 +10,7 @@ from contextlib import closing
 
 import numpy as np
 
-from dps_ros.logs.libraries import lz4, zstd
+from dps_ros.logs.libraries import zstd
 
 START = 1_700_000_000 * 10**9
 STEP = 20_000_000
@@ -108,7 +108,9 @@ def _record(opcode, *parts):
 
 def _chunk(records, compression):
     data = b"".join(records)
-    packed = {"": bytes, "zstd": zstd().compress, "lz4": lz4().compress}[compression](data)
+    import lz4.frame
+
+    packed = {"": bytes, "zstd": zstd().compress, "lz4": lz4.frame.compress}[compression](data)
     start = struct.pack("<QQQI", 0, 0, len(data), zlib.crc32(data))
     return _record(6, start, _string(compression), struct.pack("<Q", len(packed)), packed)
 

@@ -1,5 +1,6 @@
 """Small Gazebo models, as text."""
 
+import re
 from pathlib import Path
 
 from dps_ros.mission.mission_file import load_mission
@@ -17,6 +18,7 @@ THRUSTERS = {
     "side": "0 0 0 0 0 1.5707963267948966",
     "up": "0 0 0 0 -1.5707963267948966 0",
 }
+TORPEDO_GOAL = ("task.duration=null", "task.target=[30, 15, -5]", "simulation.current=[0, 0.2, 0]")
 
 
 def plugin(system, contents):
@@ -52,6 +54,33 @@ def model(more="", *, water=DRAG, shape=BOX, added="", settings=None, version="1
         f"</link>{plugin('Hydrodynamics', f'<link_name>hull</link_name>{water}')}"
         f"{''.join(thruster(*pair, *own) for pair in THRUSTERS.items())}{more}</model></sdf>"
     )
+
+
+def urdf():
+    """The vehicle of `model`, whose hull is two halves below a link without mass."""
+
+    def link(name, mass, moment, more=""):
+        moments = " ".join(f'{key}="{moment}"' for key in ("ixx", "iyy", "izz"))
+        weight = f'<inertial><mass value="{mass}"/><inertia {moments}/></inertial>'
+        return f'<link name="{name}">{weight}{more}</link>'
+
+    def joint(kind, parent, child, pose):
+        place, angles = " ".join(pose.split()[:3]), " ".join(pose.split()[3:])
+        ends = f'<parent link="{parent}"/><child link="{child}"/>'
+        origin = f'<origin xyz="{place}" rpy="{angles}"/>'
+        return f'<joint name="{child}_joint" type="{kind}">{ends}{origin}</joint>'
+
+    box = '<origin xyz="0 0 0.05"/><geometry><box size="0.2 0.5 0.1"/></geometry>'
+    parts = [
+        '<link name="footprint"/>',
+        link("hull", 4.998, 0.15) + joint("fixed", "footprint", "hull", "1 2 3 0.1 0.2 0.3"),
+        link("half", 4.998, 0.15, f"<collision>{box}</collision>"),
+        joint("fixed", "hull", "half", "0 0 0 0 0 1.5707963267948966"),
+        *(link(name, 0.001, 1e-6) for name in THRUSTERS),
+        *(joint("continuous", "hull", *pair) for pair in THRUSTERS.items()),
+        *(f"<gazebo>{one}</gazebo>" for one in re.findall("<plugin.*?</plugin>", model())),
+    ]
+    return f'<robot name="rov">{"".join(parts)}</robot>'
 
 
 def mission_of(folder, text, *changes, name="model.sdf"):
@@ -96,5 +125,4 @@ def torpedo(forward=1):
 
 def torpedo_mission(folder, text, *changes):
     """It reaches for a point to port and below, in a current."""
-    goal = ["task.duration=null", "task.target=[30, 15, -5]", "simulation.current=[0, 0.2, 0]"]
-    return mission_of(folder, text, *goal, *changes)
+    return mission_of(folder, text, *TORPEDO_GOAL, *changes)

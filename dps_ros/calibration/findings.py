@@ -2,13 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from dps_ros.calibration.calibration import Calibration, Prediction
+from dps_ros.calibration.horizons import HorizonError
 from dps_ros.calibration.prior import Prior, prior_of
 from dps_ros.goals.base.goal import length_text
 from dps_ros.maths.arrays import Array
@@ -29,6 +30,8 @@ class Findings:
     mission: Mission
     calibration: Calibration
     unseen: Prediction | None
+    horizons: Sequence[HorizonError] = ()
+    """The errors of that earlier fit, by how far ahead it predicts."""
 
     @property
     def tolerance(self) -> float:

@@ -7,6 +7,7 @@ from dps_ros.calibration.calibration import Calibration, horizon
 from dps_ros.calibration.failures import Failure, failure_in
 from dps_ros.calibration.findings import Findings
 from dps_ros.calibration.fit import fit_conditions
+from dps_ros.calibration.horizons import HORIZONS, horizon_errors
 from dps_ros.calibration.prior import Prior, prior_of
 from dps_ros.calibration.segment import FEWEST_STEPS, Segment
 from dps_ros.calibration.stretches import differing
@@ -30,7 +31,9 @@ def fit_logs(
     prior, since = _since_any_failure(mission, segments, say)
     outputs, segments = outputs if since is segments else (), since
     lengths = list(map(len, segments))
-    length = min(horizon(mission), _MOST_UNSEEN, sum(lengths) // 2, max(lengths))
+    judged = min(horizon(mission), _MOST_UNSEEN)
+    wanted = max(judged, round(2 * HORIZONS[-1] / mission.robot_task.period))
+    length = min(max(judged, min(wanted, sum(lengths) // 3)), sum(lengths) // 2, max(lengths))
     earlier = list(segments)
     last = earlier.pop(max(i for i, one in enumerate(lengths) if one >= length))
     if (cut := len(last) - length) >= FEWEST_STEPS and length >= FEWEST_STEPS:
@@ -39,7 +42,10 @@ def fit_logs(
         return Findings(mission, Calibration(mission, prior, segments), None)
     first = Calibration(mission, prior, earlier)
     model = Calibration(mission, prior, [*outputs, *segments], first.fit.conditions)
-    return Findings(mission, model, first.predict(last))
+    errors = horizon_errors(mission.robot_task, first, last)
+    return Findings(
+        mission, model, first.predict(last.end(judged) if length > judged else last), errors
+    )
 
 
 def _since_any_failure(

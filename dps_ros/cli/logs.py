@@ -11,6 +11,7 @@ from dps_ros.calibration.logs import read_segments
 from dps_ros.calibration.model_file import AGE_OF_A_GUESS, Knowledge, model_beside, write_model
 from dps_ros.cli.files import check_writable, write_file
 from dps_ros.errors import InputError
+from dps_ros.goals.base.goal import length_text
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import find_mission, load_mission
 from dps_ros.process.host import user_path
@@ -53,14 +54,26 @@ def _picture_of(out: Path) -> Path:
     return out.with_name(f"{out.stem}-fit.png")
 
 
+def _print_horizons(findings: Findings) -> None:
+    if not findings.horizons:
+        return
+    print(f"{'RMS error, unseen driving':<26}{'model':>10}{'constant velocity':>22}")
+    for seconds, model, coasting in findings.horizons:
+        print(f"{f'after {seconds:g} s':<26}{length_text(model):>10}{length_text(coasting):>22}")
+    if findings.calibration.segments[-1].has_thrusts:
+        print("Without the vehicle's own loops, the model is given the measured attitude.")
+    print()
+
+
 def write_fit(mission: Mission, findings: Findings, out: Path, command: str, age: float) -> None:
     """Print what was found, and write the fitted mission. The data is `age` seconds old."""
     rows = (
         f"{name:<26}{entry['believed']:>10.3g}{plus_minus(entry):>22}"
-        + "  not determined" * (not entry["determined"])
+        + ("" if entry["determined"] else "  not determined")
         for name, entry in findings.values().items()
     )
     print("", f"{'condition':<26}{'believed':>10}{'fitted':>22}", *rows, "", sep="\n")
+    _print_horizons(findings)
     print(*(textwrap.fill(sentence, 100) for sentence in findings.sentences()), sep="\n")
     header = textwrap.fill(
         f"Fitted by dps {command}. {findings.verdict}",

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from dps_ros.goals.base.goal import (
     features_setting,
 )
 from dps_ros.goals.base.motion import Motion
-from dps_ros.goals.base.places import places_in_metres
+from dps_ros.goals.base.places import KEEP, places_in_metres
 from dps_ros.goals.base.pursuing import Pursuing
 from dps_ros.goals.dock import Dock
 from dps_ros.goals.hold import Hold
@@ -38,15 +38,48 @@ class LegsSettings:
     """The keys of `legs`."""
 
     legs: tuple[dict[str, Any], ...] = setting(
-        (), "Each has a shipped `goal` and its keys, and may have an `altitude` (m) and a `via`."
+        (),
+        "Each has a shipped `goal` and its keys, and may have a `via`, an `altitude` (m) and a "
+        "`climb_time` (s).",
     )
-    plan: str | None = setting(None, "A `.plan` of QGroundControl, in place of `legs`.")
+    plan: str | None = setting(
+        None, "A ground station's `.plan` or `QGC WPL 110` file, in place of `legs`."
+    )
     speed: float = setting(0.25, "For the legs that give none (m/s).", at_least=1e-6)
     radius: float = setting(1.0, "For the legs that give none (m).", above=0)
     duration: float | None = setting(
         None, "The length of an episode (s). By default the legs'.", above=0, at_most=86400
     )
     features: Features = features_setting("constant", "reference_velocity", "preview")
+
+
+class Vertical(NamedTuple):
+    """What the seabed has to do with a leg's height."""
+
+    altitude: float = math.nan
+    """Over the seabed (m). NaN for its reference's height, and infinite for the one it finds."""
+    climb_time: float = 0.0
+    """The least time for an even change to that (s); 0 for one at once, and infinite for none."""
+
+    @classmethod
+    def taken_from(cls, keys: dict[str, Any]) -> "Vertical":
+        """Take its two keys out of a leg's."""
+        altitude, climb_time = (
+            schema.convert(key, keys.pop(key, None), hint, {"above": 0, "at_most": 86400})
+            for key, hint in (
+                ("altitude", float | Literal["keep"] | None),
+                ("climb_time", float | Literal["never"] | None),
+            )
+        )
+        return cls(
+            math.inf if altitude == KEEP else altitude or math.nan,
+            math.inf if climb_time == "never" else climb_time or 0.0,
+        )
+
+    @property
+    def is_even(self) -> bool:
+        """Whether the height changes evenly over the leg."""
+        return 0 < self.climb_time < math.inf
 
 
 class Leg(NamedTuple):
@@ -58,8 +91,7 @@ class Leg(NamedTuple):
     goal: Goal
     begins: float
     """In the mission's time (s)."""
-    altitude: float
-    """NaN if it keeps its reference's height (m)."""
+    vertical: Vertical = Vertical()
 
     @property
     def name(self) -> str:
@@ -121,7 +153,14 @@ class Legs(Goal):
         return self._joined(times, [leg.goal.postures for leg in self.legs])
 
     def altitude_over_seabed(self, times: Array) -> Array:
-        return np.asarray(np.take([leg.altitude for leg in self.legs], self._index(times)))
+        return np.asarray(np.take([leg.vertical.altitude for leg in self.legs], self._index(times)))
+
+    def time_to_climb(self, times: Array) -> Array:
+        ends = [
+            leg.begins + leg.goal.duration if leg.vertical.is_even else leg.vertical.climb_time
+            for leg in self.legs
+        ]
+        return np.asarray((np.take(ends, self._index(times)) - times).clip(0))
 
     def scored_lines(self, times: Array) -> Array | None:
         whole = np.zeros((len(times), 4))
@@ -213,15 +252,15 @@ class Legs(Goal):
         kind = schema.choose("goal", keys.pop("goal", None), kinds)
         workspace, shipped = self.workspace, GOALS.load(kind)
         cls = workspace.own_goals.get(shipped, shipped)
-        height = schema.convert("altitude", keys.pop("altitude", None), float | None, {"above": 0})
-        altitude, taken = height or np.nan, schema.keys(cls.Settings)
+        given = {key: keys[key] for key in ("altitude", "climb_time") if key in keys}
+        vertical, taken = Vertical.taken_from(keys), schema.keys(cls.Settings)
         if "features" in keys:
             raise SettingError("features", "are the same for all legs; give them under `task`")
         shared = {key: getattr(self.settings, key) for key in ("speed", "radius")}
         shared["target"] = self._place.tolist()
         if self.legs and isinstance(self.legs[-1].goal, Pursuing):
             raise SettingError("goal", "cannot come after a follow or a dock, which ends anywhere")
-        keys = places_in_metres(keys, self.start, workspace.origin)
+        keys = places_in_metres(keys, self.start, self._place, workspace.origin)
         via = schema.convert("via", keys.pop("via", ()), tuple[Triple, ...], {})
         speed = keys.get("speed", shared["speed"])
         if "speed" not in taken and (cls is Hold or via):
@@ -231,23 +270,26 @@ class Legs(Goal):
             defaults = {}
         settings = schema.parse(cls.Settings, defaults | keys)
         if shipped is Route and not settings.lawnmower and self._is_here(settings.waypoints):
+            if vertical.is_even:  # All of its way is the seabed's.
+                hold = {"goal": "hold", "duration": vertical.climb_time, "radius": settings.radius}
+                self._read(number, given | hold)
             return
         if cls is Hold and math.dist([self._place, *via][-1], settings.target) > settings.radius:
             via = (*via, settings.target)
         elif cls is Hold:
             schema.convert_field(RouteSettings, "speed", speed)
         if via:
-            self._approach(number, via, speed, settings, altitude)
-        self._add(number, kind, cls, settings, altitude)
+            self._approach(number, via, speed, settings, vertical)
+        self._add(number, kind, cls, settings, vertical)
 
-    def _approach(self, number: int, via: Any, speed: Any, goal: Any, altitude: float) -> None:
+    def _approach(self, number: int, via: Any, speed: Any, goal: Any, vertical: Vertical) -> None:
         """Add a route through the points `via`, up to a leg with the settings `goal`."""
         cls, heading = self.workspace.own_goals.get(Route, Route), getattr(goal, "heading", "start")
         if heading in ("centre", "target"):
             heading = "start"
         way = {"waypoints": via, "speed": speed, "radius": goal.radius}
         route = schema.parse(cls.Settings, way | {"heading": schema.plain(heading)})
-        self._add(number, _APPROACH, cls, route, altitude)
+        self._add(number, _APPROACH, cls, route, vertical)
 
     def _is_here(self, waypoints: Any) -> bool:
         """A plan may begin, or return, where the robot already is."""
@@ -255,7 +297,9 @@ class Legs(Goal):
             waypoints, self._place, 0
         )
 
-    def _add(self, number: int, kind: str, cls: type[Goal], settings: Any, altitude: float) -> None:
+    def _add(
+        self, number: int, kind: str, cls: type[Goal], settings: Any, vertical: Vertical
+    ) -> None:
         workspace = replace(self.workspace, start=self._place, course=self._course)
         if self.legs and workspace.joints:
             end = np.array([self.legs[-1].goal.duration])
@@ -264,7 +308,10 @@ class Legs(Goal):
             rotation = self.legs[-1].goal.workspace.rotation if turns is None else turns[0]
             workspace = replace(workspace, joints=joints, rotation=rotation)
         goal = cls(settings, workspace)
-        self.legs.append(Leg(number, kind, goal, self._time, altitude))
+        if isinstance(goal, Route) and vertical.is_even and not settings.duration:
+            slowed = settings.speed * min(goal.duration / vertical.climb_time, 1.0)
+            goal = cls(replace(settings, speed=slowed), workspace)
+        self.legs.append(Leg(number, kind, goal, self._time, vertical))
         self._place = np.reshape(goal.reference(np.array([goal.duration])), -1)
         before = np.reshape(goal.reference(np.array([goal.duration - _GLANCE])), -1)
         east, north, _ = self._place - before
@@ -274,7 +321,7 @@ class Legs(Goal):
 
 def pursuing_leg(goal: Goal) -> Leg | None:
     """The last leg of `goal`, if that goes by a target."""
-    last = goal.legs[-1] if isinstance(goal, Legs) else Leg(1, "", goal, 0.0, math.nan)
+    last = goal.legs[-1] if isinstance(goal, Legs) else Leg(1, "", goal, 0.0)
     return last if isinstance(last.goal, Pursuing) else None
 
 
@@ -284,7 +331,7 @@ def scores_of(goal: Goal, motion: Motion) -> dict[str, str]:
         scores = {"": goal.score_text(motion)}
     if isinstance(goal, Legs) and len(goal.legs) > 1:
         for leg, _, part in goal.parts(motion):
-            missed = ", missed" * leg.is_missed(part)
+            missed = ", missed" if leg.is_missed(part) else ""
             scores[leg.name] = leg.goal.score_text(part) + missed
     return scores
 

@@ -16,7 +16,8 @@ from dps_ros.goals.base.polyline import Timing, arc_around, arc_through, blended
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.frames import rotation_of
 
-_LEVER = 0.1  # A turn of 1 rad takes as long as a way of this length (m).
+LEVER = 0.1
+"""A turn of 1 rad counts as a way of this length (m)."""
 _RAMP = 0.5  # s
 _SAME = 1e-6  # m
 
@@ -137,7 +138,7 @@ class Path(Following):
         if not self._turns:
             return np.zeros(len(marks) - 1)
         turns = self._slerp(marks)
-        return np.asarray(_LEVER * (turns[1:] * turns[:-1].inv()).magnitude())
+        return np.asarray(LEVER * (turns[1:] * turns[:-1].inv()).magnitude())
 
     def _add(self, point: PathPoint, rotation: Array | None = None) -> None:
         last, before = self._places[-1], self._rotations[-1]
@@ -150,7 +151,7 @@ class Path(Following):
             turn = math.acos(min(max((np.trace(before.T @ rotation) - 1) / 2, -1), 1))
         places = _way(last, point)
         way = np.cumsum(np.linalg.norm(np.diff([last, *places], axis=0), axis=1))
-        if (length := max(way[-1], _LEVER * turn)) > _SAME:
+        if (length := max(way[-1], LEVER * turn)) > _SAME:
             shares = way / way[-1] if way[-1] else np.ones(1)
             self._places += list(places)
             self._marks += (self._marks[-1] + length * shares).tolist()

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -15,8 +16,10 @@ from dps_ros.maths.arrays import Array
 RouteHeading = float | Literal["start", "track", "free"] | LookAt
 
 _SAME_POINT = 1e-9
-# A leg has no bearing worth turning to if it moves level by under this share of its climb, or (m).
-_STEEP, _NO_BEARING = 0.1, 0.02
+_STEEP = 0.1
+"""A leg has no bearing worth turning to if it moves level by under this share of its climb."""
+_NO_BEARING = 0.02
+"""Nor has a way that is shorter than this (m)."""
 
 
 @dataclass(frozen=True)
@@ -88,13 +91,26 @@ class Route(Following):
     def heading(self, times: Array) -> Array | float | None:
         if (given := self._heading) != "track":
             return headings_of(given, self.reference, times)
-        east, north, up = np.diff(self._points, axis=0).T
-        (level,) = np.nonzero(np.hypot(east, north) > np.maximum(_STEEP * abs(up), _NO_BEARING))
-        if not len(level):
+        ends, bearings = self._bearings
+        if not len(ends):
             return None
         # On a steep leg it already faces the way that it will go next.
-        legs = np.searchsorted(self._arrivals[level + 1], self._within_lap(times), side="right")
-        return np.asarray(np.arctan2(north, east)[level[legs.clip(max=len(level) - 1)]])
+        legs = np.searchsorted(ends, self._within_lap(times), side="right")
+        return np.asarray(bearings[legs.clip(max=len(ends) - 1)])
+
+    @cached_property
+    def _bearings(self) -> tuple[Array, Array]:
+        """When each stretch ends that has a bearing (s), and that bearing (rad).
+
+        Points that are close together count as one stretch.
+        """
+        points, rows = self._points.tolist(), [0]
+        for row, point in enumerate(points):
+            if math.dist(point, points[rows[-1]]) > _NO_BEARING:
+                rows.append(row)
+        east, north, up = np.diff(self._points[rows], axis=0).T
+        is_level = np.hypot(east, north) > _STEEP * abs(up)
+        return self._arrivals[rows[1:]][is_level], np.arctan2(north, east)[is_level]
 
     @property
     def first_corner(self) -> Array:

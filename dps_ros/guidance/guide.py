@@ -75,7 +75,7 @@ class Guide(Guidance):
         self._steps, self._age = self._steps + periods, self._age + elapsed
         self._begin_pursuit()
         self._is_moved |= self._pursuit is not None or self._placement != Placement()
-        self._rate = self._pace.share
+        self._rate = min(self._pace.share, self.top_pace)
         self.tables = self._planned(self._rate)
         travel = self._reference.at(int(self.progress)).velocity
         if self._is_moved:

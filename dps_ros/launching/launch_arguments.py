@@ -1,7 +1,7 @@
 """The launch files' arguments, and the plan that they ask for. Nothing here needs `launch`."""
 
 import shlex
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from contextlib import AbstractContextManager
 
 from dps_ros.config import schema
@@ -53,25 +53,17 @@ def learning_declarations(mission: str | None) -> Declarations:
     }
 
 
-def own_arguments(
-    declared: Declarations, configurations: Arguments, passed: Collection[str]
-) -> tuple[dict[str, str], list[str]]:
-    """The arguments' values, and the names of those that a parent has set without passing them.
+def own_arguments(declared: Declarations, configurations: Arguments) -> dict[str, str]:
+    """The arguments' values, with the whole namespace."""
+    pushed = configurations.get("ros_namespace", "")
+    namespace = _full_namespace(pushed, configurations["namespace"])
+    return {name: configurations[name] for name in declared} | {"namespace": namespace}
 
-    `launch` keeps one table of configurations, so it holds a parent's `gui` and an earlier
-    include's `mission` as well. Only those that this include has `passed` are meant for us.
-    """
-    values = {
-        name: configurations[name] if name in passed or default is None else default
-        for name, (default, _) in declared.items()
-    }
-    values["namespace"] = _full_namespace(
-        configurations.get("ros_namespace", ""), values["namespace"]
-    )
-    ignored = [
-        name for name in declared if configurations[name] not in (values[name], declared[name][0])
-    ]
-    return values, [name for name in ignored if name not in passed and name != "namespace"]
+
+def differing(declared: Declarations, configurations: Arguments) -> str:
+    """The arguments that are not at their defaults, as a command line has them."""
+    names = (name for name, (default, _) in declared.items() if configurations[name] != default)
+    return shlex.join(f"{name}:={configurations[name]}" for name in names)
 
 
 def _full_namespace(pushed: str, given: str) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from dps_ros.config.ros_names import last_part
-from dps_ros.config.yaml_text import read_text
+from dps_ros.config.text_files import read_text
 from dps_ros.errors import InputError
 from dps_ros.mission.document import SECTIONS
 from dps_ros.process.host import user_path

@@ -5,9 +5,8 @@ processes, and `ros2 launch` exits by itself once nothing is left.
 """
 
 import atexit
-import inspect
 import uuid
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack
 from functools import partial
 from typing import Any
@@ -17,7 +16,6 @@ from launch.actions import (
     DeclareLaunchArgument,
     EmitEvent,
     GroupAction,
-    IncludeLaunchDescription,
     OpaqueFunction,
     RegisterEventHandler,
     SetEnvironmentVariable,
@@ -25,7 +23,6 @@ from launch.actions import (
 from launch.event_handlers import OnShutdown
 from launch.events.process import ShutdownProcess
 from launch.logging import get_logger
-from launch.utilities import normalize_to_list_of_substitutions, perform_substitutions
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
@@ -61,13 +58,10 @@ def _description(
     declared: Declarations, make_plan: Callable[[Arguments], AbstractContextManager[Plan]]
 ) -> Any:
     def start(context: Any) -> list[Any]:
-        given, ignored = launch_arguments.own_arguments(
-            declared, context.launch_configurations, _passed_names(context, declared)
-        )
-        if ignored:
-            get_logger("dps_ros").info(
-                f"not taking {', '.join(ignored)}, which this include does not pass"
-            )
+        given = launch_arguments.own_arguments(declared, context.launch_configurations)
+        # Some may be a parent's or an earlier include's, since `launch` has one table for all.
+        taken = launch_arguments.differing(declared, context.launch_configurations)
+        get_logger("dps_ros").info(f"arguments: {taken or 'the defaults'}")
         held = ExitStack()
         atexit.register(held.close)
         try:
@@ -82,25 +76,6 @@ def _description(
     ]
     # In a group, so that our defaults and our environment stay out of a parent's.
     return LaunchDescription([GroupAction([*declarations, OpaqueFunction(function=start)])])
-
-
-def _passed_names(context: Any, declared: Declarations) -> Collection[str]:
-    """The arguments of the include that is being visited; `ros2 launch` itself makes one too.
-
-    `launch` does not tell a file what included it, but it visits actions by recursion.
-    """
-    frame = inspect.currentframe()
-    while frame := frame and frame.f_back:
-        if isinstance(include := frame.f_locals.get("entity"), IncludeLaunchDescription):
-            names = (
-                normalize_to_list_of_substitutions(name) for name, _ in include.launch_arguments
-            )
-            return [perform_substitutions(context, name) for name in names]
-    get_logger("dps_ros").warning(
-        "cannot tell which arguments were passed to this file, so a parent's launch "
-        "configurations of the same names are taken too"
-    )
-    return declared
 
 
 def _actions(plan: Plan, held: ExitStack) -> list[Any]:

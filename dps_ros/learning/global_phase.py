@@ -25,10 +25,10 @@ from dps_ros.tasks.episode import Trace
 
 _RUNNERS_UP, _COMPARISONS = 200, 8
 _WITHOUT_NUMBA = (
-    "Numba is missing, so a vehicle's simulated episodes take over 100 times as long. "
-    "`pip install 'numba<0.69'` mends that; with a sourced ROS 2, add the version of NumPy that it "
-    f"has, as in `pip install 'numba<0.69' numpy=={np.__version__}`. The system's pip on Ubuntu "
-    "24.04 also needs `--user --break-system-packages`."
+    f"Numba cannot be imported ({compiled.NUMBA_FAULT}), so a vehicle's simulated episodes take "
+    "over 100 times as long. In a ROS 2 workspace, build with the environment that "
+    "scripts/workspace_venv.sh makes. Elsewhere, run "
+    f"`pip install 'numba<0.69' 'coverage>=7.6.1' numpy=={np.__version__}`."
 )
 
 

@@ -1,23 +1,20 @@
 """Read the topics that may fill some roles from a bag, in one pass over its files."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from pathlib import Path
 
 from dps_ros.errors import InputError
-from dps_ros.logs.files import ROS1_SUFFIXES, lost_files, storage_files
+from dps_ros.logs.files import lost_files, storage_files
 from dps_ros.logs.libraries import require
 from dps_ros.logs.log import Series
-from dps_ros.logs.mcap_file import read_mcap
-from dps_ros.logs.ros1_file import read_ros1
-from dps_ros.logs.sqlite_file import read_sqlite
-from dps_ros.logs.storage import Message, StorageError, Topic, Wanted
+from dps_ros.logs.storage import Message, StorageError, Topic, read_storage
 from dps_ros.logs.topics import Role, choose, listed
 from dps_ros.logs.track import Track
 
 
 class Bag:
-    """Every candidate for each role. A cut-off file has no counts to choose by, so all are read."""
+    """Every candidate for each role."""
 
     def __init__(self, path: Path, roles: Sequence[Role]) -> None:
         require(path)
@@ -75,26 +72,19 @@ class Bag:
 
 
 def _messages(
-    path: Path, files: list[Path], wanted: Wanted, faults: dict[str, str]
+    path: Path, files: list[Path], wanted: Callable[[Topic], bool], faults: dict[str, str]
 ) -> Iterator[Message]:
-    """The messages of all the files. The first fault of each file is put in `faults`."""
-    failed = 0
+    """The messages of all the files, as far as each can be read. Its fault is put in `faults`."""
+    is_any_read = False
     for file in files:
-
-        def report(fault: str, name: str = file.name) -> None:
-            faults.setdefault(name, fault)
-
-        read = read_mcap if file.name.removesuffix(".zstd").endswith(".mcap") else read_sqlite
-        if file.name.endswith(ROS1_SUFFIXES):
-            read = read_ros1
         try:
-            if not file.stat().st_size:
-                raise StorageError("is empty")
-            yield from read(file, wanted, report)
-        except (StorageError, OSError) as error:
-            failed += 1
-            is_system = isinstance(error, OSError)
-            faults[file.name] = f"cannot be read: {error.args[-1]}" if is_system else str(error)
-    if failed == len(files):
+            for message in read_storage(file, wanted):
+                is_any_read = True
+                yield message
+        except StorageError as error:
+            faults[file.name] = str(error)
+        except OSError as error:
+            faults[file.name] = f"cannot be read: {error.strerror}"
+    if not is_any_read and files[0].name in faults:
         name = "" if files == [path] else f"{files[0].name} "
         raise InputError(f"{path}: {name}{faults[files[0].name]}")

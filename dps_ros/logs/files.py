@@ -9,11 +9,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from dps_ros.errors import InputError
-from dps_ros.logs.compression import open_unpacked
+from dps_ros.logs.libraries import zstd
+from dps_ros.logs.storage import ROS1_SUFFIXES
 
 _METADATA = "metadata.yaml"
 _SUFFIXES = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
-ROS1_SUFFIXES = (".bag", ".bag.active")
 _LISTED = re.compile(r"""^\s*- (?:path: )?["']?(.+\.(?:mcap|db3))(?:\.zstd)?["']?\s*$""", re.M)
 
 
@@ -78,10 +78,10 @@ def _natural_order(name: str) -> list[str]:
 
 def _unpacked_size(file: Path) -> int:
     size = 0
-    with suppress(OSError):
+    with suppress(OSError, EOFError, zstd().ZstdError):
         if file.suffix != ".zstd":
             return file.stat().st_size
-        with open_unpacked(file, lambda _: None) as stream:
+        with zstd().open(file) as stream:
             while block := stream.read(2**20):
                 size += len(block)
     return size

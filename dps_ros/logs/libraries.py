@@ -15,7 +15,7 @@ _ZSTD = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
 def require(path: Path) -> None:
     """Say how to install the libraries, unless they are all there."""
     try:
-        for name in ("rosbags.rosbag2", "lz4.frame", _ZSTD):
+        for name in ("rosbags.rosbag2", _ZSTD):
             import_module(name)
     except ImportError:
         raise InputError(
@@ -26,11 +26,6 @@ def require(path: Path) -> None:
 def zstd() -> Any:
     """The Zstandard module of the standard library, or its backport."""
     return import_module(_ZSTD)
-
-
-def lz4() -> Any:
-    """The module for LZ4 frames."""
-    return import_module("lz4.frame")
 
 
 @cache

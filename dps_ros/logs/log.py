@@ -36,7 +36,8 @@ class Series:
 class Log:
     """A state and a command series, with sentences for the user on how they were read.
 
-    With `thrusts`, a command is the force asked of each thruster (N), in the data sheet's order.
+    With `thrusts`, a command is the force asked of each thruster (N), in the data sheet's order;
+    or a torpedo's propeller's rate (1/s) and its fins' angles (rad).
     """
 
     state: Series

@@ -31,6 +31,8 @@ def read_recording(mission: Mission, path: Path, topics: Mapping[str, str]) -> L
     kind = _KINDS[mission.robot_task.robot.interfaces["velocity"]]
     if ((path if path.is_dir() else path.parent) / _EXPORTED).exists():
         mission = dataclasses.replace(mission, plant=PlantSettings())
+        if kind.read is read_arm:
+            topics = {"speed_scaling": "1", **topics}
     return kind.read(mission, path, topics)
 
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from dps_ros.logs.compression import unpack_message
 from dps_ros.logs.libraries import typestore
 from dps_ros.logs.log import NANOSECONDS, Series
 from dps_ros.logs.messages import OtherJointsError, Row, UnusableError
+from dps_ros.logs.storage import unpack_message
 
 # The counts of nanoseconds whose differences fit in 64 bits: up to the year 2116.
 _TIMES = range(-(2**62), 2**62)

@@ -17,9 +17,12 @@ from dps_ros.process.host import cache_folder, taking_turns
 
 try:
     import numba
+    import numba.core.event
     import numba.extending
-except ImportError:
-    numba = None  # type: ignore[assignment]
+except Exception as error:  # It also fails beside an old `coverage`, or a NumPy that is too new.
+    numba, NUMBA_FAULT = None, f"{type(error).__name__}: {error}"  # type: ignore[assignment]
+else:
+    NUMBA_FAULT = ""
 
 HAS_NUMBA = numba is not None
 F = TypeVar("F", bound=Callable[..., Any])
@@ -27,7 +30,6 @@ T = TypeVar("T")
 
 _LONGEST_COMPILATION = 60.0
 _IMPORT = re.compile(r"^ *(?:from|import) (dps_ros[\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
-_first_call_reports: list[Callable[[str], None]] = []
 
 
 def compiled(function: F, *, makes_arrays: bool = True) -> F:
@@ -40,9 +42,25 @@ def compiled(function: F, *, makes_arrays: bool = True) -> F:
 
 
 @functools.cache
-def entry_point(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A `kernel`, compiled for Python to call."""
-    return compiled(function)
+def entry_point(function: Callable[..., Any], *, makes_arrays: bool = True) -> Callable[..., Any]:
+    """As `compiled`, for Python alone to call.
+
+    Nodes start together, so they take turns at the first call, and only one has to compile.
+    """
+    machine_code, is_ready = compiled(function, makes_arrays=makes_arrays), False
+    if machine_code is function:
+        return function
+
+    def call(*arguments: Any) -> Any:
+        nonlocal is_ready
+        if is_ready:
+            return machine_code(*arguments)
+        lock = Path(_machine_code_folder(function), f"{function.__qualname__}.lock")
+        with taking_turns(lock, _LONGEST_COMPILATION):
+            result, is_ready = machine_code(*arguments), True
+        return result
+
+    return call
 
 
 def _cached(function: F, **options: Any) -> F:
@@ -54,10 +72,7 @@ def _cached(function: F, **options: Any) -> F:
     config: Any = numba.config
     users_choice, config.CACHE_DIR = config.CACHE_DIR, _machine_code_folder(function)
     try:
-        dispatcher = numba.njit(cache=True, **options)(function)
-        if not config.DISABLE_JIT:
-            _compile_in_turn(dispatcher, Path(config.CACHE_DIR) / f"{function.__name__}.lock")
-        return cast(F, dispatcher)
+        return cast(F, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # Nowhere to write the cache.
         return cast(F, numba.njit(**options)(function))
     finally:
@@ -141,9 +156,25 @@ def sources_of(function: Callable[..., Any]) -> list[Path]:
     return sorted(found)
 
 
-def report_first_calls(report: Callable[[str], None]) -> None:
-    """From now on, give `report` the name of each kernel that has to be compiled or loaded."""
-    _first_call_reports.append(report)
+def report_first_calls(report: Callable[[], None]) -> None:
+    """From now on, call `report` whenever Numba has to compile or load a kernel."""
+    if numba is None:
+        return
+    events: Any = numba.core.event
+
+    class Listener(events.Listener):  # type: ignore[misc]
+        depth = 0
+        """The compiler takes its lock again for each of its stages."""
+
+        def on_start(self, event: Any) -> None:
+            self.depth += 1
+
+        def on_end(self, event: Any) -> None:
+            self.depth -= 1
+            if not self.depth:
+                report()
+
+    events.register("numba:compiler_lock", Listener())
 
 
 def _enclosed(function: Callable[..., Any]) -> Iterator[Callable[..., Any]]:
@@ -151,20 +182,6 @@ def _enclosed(function: Callable[..., Any]) -> Iterator[Callable[..., Any]]:
     for cell in function.__closure__ or ():
         if inspect.isfunction(cell.cell_contents):
             yield from _enclosed(cell.cell_contents)
-
-
-def _compile_in_turn(dispatcher: Any, lock: Path) -> None:
-    """Nodes start together, and all but the first should find a kernel in the cache."""
-    compile_now = dispatcher.compile
-
-    def in_turn(signature: Any) -> Any:
-        for report in _first_call_reports:
-            report(dispatcher.py_func.__name__)
-        one_thread = import_module("numba.core.compiler_lock").global_compiler_lock
-        with one_thread, taking_turns(lock, _LONGEST_COMPILATION):
-            return compile_now(signature)
-
-    dispatcher.compile = in_turn
 
 
 def _machine_code_folder(function: Callable[..., Any]) -> str:

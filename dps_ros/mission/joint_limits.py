@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from dps_ros.config import schema
-from dps_ros.config.yaml_text import parse_yaml, read_text
+from dps_ros.config.text_files import read_text
+from dps_ros.config.yaml_text import parse_yaml
 from dps_ros.errors import InputError, SettingError
 from dps_ros.tasks.robot.safety_limits import entry_of
 

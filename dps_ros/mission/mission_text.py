@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from dps_ros.config.yaml_text import Document, parse_yaml, read_text, to_yaml
+from dps_ros.config.text_files import read_text
+from dps_ros.config.yaml_text import Document, parse_yaml, to_yaml
 from dps_ros.errors import InputError
 from dps_ros.mission.mission import Mission
 

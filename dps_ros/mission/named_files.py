@@ -2,31 +2,34 @@
 
 import sys
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeGuard
 
 from dps_ros.config import schema
 from dps_ros.errors import InputError, SettingError
+from dps_ros.goals.path import PathSettings
 from dps_ros.mission.demonstration import read_demonstration
-from dps_ros.mission.ground_station import read_plan
 from dps_ros.mission.joint_limits import read_joint_limits
 from dps_ros.mission.mission import build_mission
 from dps_ros.mission.path_files import read_poses, read_trajectory
-from dps_ros.mission.plant import is_real
+from dps_ros.mission.plan_files import Plan, read_plan
+from dps_ros.mission.plan_unfolding import unfold_plan
 from dps_ros.process.host import user_path
 from dps_ros.robots.arms.manipulator.settings import ManipulatorSettings
 from dps_ros.robots.arms.manipulator.urdf_file import read_urdf
 from dps_ros.robots.catalogue import ROBOTS
 from dps_ros.robots.descriptions.packages import package_of, resolve
+from dps_ros.robots.marine.sdf.buoyancy import Release
 from dps_ros.robots.marine.sdf.sheet import is_sdf, read_model
 from dps_ros.robots.marine.sheet_file import read_sheet
 from dps_ros.robots.marine.sheets import shipped_sheets
+from dps_ros.simulators.base.simulator import SIMULATORS
 
 _CLASS_KEYS = ("task.name", "global.method", "online.method")
-_PATH_FILES: dict[str, tuple[str, Callable[[Path], Any]]] = {
-    "path": ("points", read_poses),
-    "trajectory": ("trajectory", read_trajectory),
-}
+_PATH_KEYS = {"path": "points", "trajectory": "trajectory"}
+_SHARE_OF_RADIUS = 0.1
+"""How far a thinned path may be from its file's."""
 _PART_KEYS = ("task.goal", "controller.name")
 
 
@@ -85,22 +88,24 @@ def _anchor_description(task: dict[str, Any], anchored: Callable[[str], Path]) -
         task["packages"] = [str(anchored(one)) if _is_path(one) else one for one in folders]
     if _is_path(urdf := task.get("urdf")) and not (urdf.isidentifier() or package_of(urdf)):
         task["urdf"] = str(anchored(urdf.removeprefix("file://")))
-    for goal, key, _ in _path_files(task):
+    for goal, key in _path_files(task):
         goal[key] = anchored(goal[key]) if _is_path(goal[key]) else goal[key]
     for one in task["obstacles"] if isinstance(task.get("obstacles"), list) else ():
         if isinstance(one, dict) and _is_path(mesh := one.get("mesh")) and not package_of(mesh):
             one["mesh"] = str(anchored(mesh.removeprefix("file://")))
 
 
-def _path_files(
-    task: dict[str, Any],
-) -> Iterator[tuple[dict[str, Any], str, Callable[[Path], Any]]]:
-    """The task or a leg, with the key of its goal that may name a file, and the file's reader."""
+def _path_files(task: dict[str, Any]) -> Iterator[tuple[dict[str, Any], str]]:
+    """The task or a leg, with the key of its goal that may name a file."""
     legs = task["legs"] if isinstance(task.get("legs"), list) else []
     for goal in (one for one in (task, *legs) if isinstance(one, dict)):
-        key, read = _PATH_FILES.get(str(goal.get("goal")).strip().lower(), ("", None))
-        if read and key in goal:
-            yield goal, key, read
+        if (key := _PATH_KEYS.get(str(goal.get("goal")).strip().lower(), "")) in goal:
+            yield goal, key
+
+
+def _read_path(task: dict[str, Any], goal: dict[str, Any], path: Path) -> Any:
+    radius = goal.get("radius", task.get("radius", PathSettings.radius))
+    return read_poses(path, _SHARE_OF_RADIUS * schema.convert_field(PathSettings, "radius", radius))
 
 
 def _is_path(value: Any) -> TypeGuard[str]:
@@ -112,8 +117,9 @@ def _is_path(value: Any) -> TypeGuard[str]:
     )
 
 
-def _embed_description(task: dict[str, Any]) -> None:
+def _embed_description(data: dict[str, Any]) -> None:
     """Expanded, so that no stored run or policy ever has xacro evaluate anything."""
+    task = data["task"]
     urdf, model = task.get("urdf"), task.get("model")
     has_urdf = _is_path(urdf) and not urdf.isidentifier()
     if not (has_urdf or is_sdf(model)):
@@ -130,29 +136,27 @@ def _embed_description(task: dict[str, Any]) -> None:
         if has_urdf:
             task["urdf"], folders = read_urdf(str(urdf), folders, arguments or {})
         else:
-            task["model"], notes = read_model(str(model), folders, arguments or {})
+            found = read_model(str(model), folders, arguments or {}, _release(data))
+            task["model"], notes = found.sheet, found.notes
+            if found.water_density and isinstance(sea := data.get("simulation") or {}, dict):
+                data["simulation"] = {"water_density": found.water_density} | sea
     except InputError as error:
         raise SettingError("task.urdf" if has_urdf else "task.model", str(error)) from None
     task["packages"] = [str(folder) for folder in folders]
+    _print_notes(notes)
+
+
+def _release(data: dict[str, Any]) -> Release | None:
+    """That of the Gazebo in which the mission is to run, if any."""
+    sections = (data.get(name) for name in ("plant", "simulation"))
+    kinds = {str(one.get("kind")).strip().lower() for one in sections if isinstance(one, dict)}
+    releases = (SIMULATORS.load(kind)().release() for kind in kinds & SIMULATORS.table.keys())
+    return next(filter(None, releases), None)
+
+
+def _print_notes(notes: list[str]) -> None:
     for note in notes:
         print(f"note: {note}", file=sys.stderr)
-
-
-def _unfold_plan(data: dict[str, Any]) -> None:
-    task, plant, safety = data["task"], data.get("plant"), data.get("safety") or {}
-    if not (isinstance(plan := task.get("plan"), dict) and {"legs", "zones", "home"} <= set(plan)):
-        return
-    if task.get("legs"):
-        raise SettingError("task.plan", "stands in place of task.legs; give only one of them")
-    if not task.get("origin"):
-        if isinstance(plant, dict) and is_real(plant):
-            raise SettingError(
-                "task.plan", "needs task.origin, where the robot's odometry has its 0"
-            )
-        task["origin"] = plan["home"]
-    task["legs"], task["plan"] = plan["legs"], None
-    if isinstance(safety, dict) and isinstance(zones := safety.get("zones") or [], list):
-        data["safety"] = safety | {"zones": zones + plan["zones"]}
 
 
 def embed_files(data: dict[str, Any]) -> None:
@@ -167,13 +171,15 @@ def embed_files(data: dict[str, Any]) -> None:
                 raise SettingError(f"{name}.{key}", str(error)) from None
 
     if names_a_robot(data):
-        _embed_description(data["task"])
+        _embed_description(data)
         embed("task", "model", read_sheet)
         embed("task", "plan", read_plan)
         embed("safety", "joint_limits", read_joint_limits)
-        for goal, key, read in _path_files(data["task"]):
+        for goal, key in _path_files(data["task"]):
+            read = partial(_read_path, data["task"], goal) if key == "points" else read_trajectory
             embed("task", key, read, goal)
-        _unfold_plan(data)
+        if isinstance(plan := data["task"].get("plan"), Plan):
+            _print_notes(unfold_plan(plan, data))
     if isinstance(data.get("policy"), dict) and isinstance(
         data["policy"].get("demonstration"), Path
     ):

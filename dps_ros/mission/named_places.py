@@ -47,7 +47,7 @@ def start_of(given: Any, settings: RobotTaskSettings, robot: Robot) -> Any:
     if given != HERE:
         if "from_start" in given or not robot.axes.spatial:
             raise SettingError("start", "expected a list of values, or `here`")
-        return tuple(in_metres("start", given, np.zeros(3), settings.origin))
+        return tuple(in_metres("start", given, np.zeros(3), [0, 0, 0], settings.origin))
     if settings.here is not None:
         check_points("here", settings.here, robot.axes.names)
         return settings.here
@@ -61,7 +61,7 @@ def placed(goal_settings: Any, places: dict[str, Any], task: RobotTask) -> Any:
         return goal_settings
     middle = start_region(task.settings.start, task.axes.names).mean(axis=0, keepdims=True)
     start, cls = task.robot.space.places_of(middle)[0], type(goal_settings)
-    plain = places_in_metres(keys, start, task.settings.origin)
+    plain = places_in_metres(keys, start, start, task.settings.origin)
     return dataclasses.replace(
         goal_settings, **{key: schema.convert_field(cls, key, one) for key, one in plain.items()}
     )

@@ -6,13 +6,29 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from dps_ros.config.yaml_text import parse_yaml, read_text
-from dps_ros.errors import InputError
-from dps_ros.mission.csv_cells import TIME, cells_of, is_number, name_and_factor, value_of
+import numpy as np
 
-_MOST_POSES = 2000
+from dps_ros.config.text_files import read_text
+from dps_ros.config.yaml_text import parse_yaml
+from dps_ros.errors import InputError
+from dps_ros.goals.path import LEVER
+from dps_ros.maths.arrays import Array
+from dps_ros.maths.thinning import thinned
+from dps_ros.tables import units
+from dps_ros.tables.file import Table
+from dps_ros.tables.names import parse_heading
+
+_USUAL_POSES = 2000
+_MOST_POSES = 10_000
+"""A mission can hold these beside its other values."""
 _MAX_BYTES = 50_000_000
 _PLACE, _ANGLES, _QUATERNION = ("x", "y", "z"), ("roll", "pitch", "yaw"), ("qx", "qy", "qz", "qw")
+_UNITS = {
+    "time": units.TIME,
+    **dict.fromkeys(_PLACE, units.LENGTH),
+    **dict.fromkeys(_ANGLES, units.ANGLE),
+    **dict.fromkeys(_QUATERNION, units.NONE),
+}
 _UNNAMED = {
     3: _PLACE,
     4: ("time", *_PLACE),
@@ -22,22 +38,41 @@ _UNNAMED = {
 }
 
 
-def read_poses(path: Path) -> list[dict[str, Any]]:
-    """The points of a `path`, thinned so that a mission can hold them."""
-    lines = cells_of(read_text(path, _MAX_BYTES), _PLACE)
-    try:
-        rows = list(_rows(lines))
-    except InputError as error:
-        raise InputError(f"{path}, {error}") from None
-    points = []
-    for row in rows[:-1][:: math.ceil(len(rows) / _MOST_POSES)] + rows[-1:]:
-        point: dict[str, Any] = {"position": [row[axis] for axis in _PLACE]}
-        for names in (one for one in (_ANGLES, _QUATERNION) if one[0] in row):
-            point["orientation"] = [row[name] for name in names]
-        points.append(
-            point | ({"time": round(row["time"] - rows[0]["time"], 9)} if "time" in row else {})
+def read_poses(path: Path, tolerance: float) -> list[dict[str, Any]]:
+    """The points of a `path`, thinned so that none of the file's is off by `tolerance` (m)."""
+    table = Table(path, _MAX_BYTES, lambda heading: _name_of(heading) in _UNITS)
+    columns = {
+        name: table.complete(column, unit, _UNITS[name])
+        for name, (column, unit) in _columns(table).items()
+    }
+    places = np.column_stack([columns[axis] for axis in _PLACE])
+    values = {"position": places}
+    for names in (_ANGLES, _QUATERNION):
+        if names[0] in columns:
+            values["orientation"] = np.column_stack([columns[name] for name in names])
+    if "time" in columns:
+        values["time"] = (columns["time"] - columns["time"][0]).round(9)
+    shape = np.hstack([places, _tool_points(values.get("orientation", places[:, :0]))])
+    rows, error = thinned(shape, values.get("time"), _USUAL_POSES, tolerance, _MOST_POSES)
+    if error > tolerance:
+        raise InputError(
+            f"{path}: needs over {_MOST_POSES:,} points to keep within {tolerance:g} m, a tenth of "
+            "the goal's radius; smooth it, split it, or raise the radius"
         )
-    return points
+    return [{key: column[row].tolist() for key, column in values.items()} for row in rows]
+
+
+def _tool_points(orientations: Array) -> Array:
+    """Nine coordinates for each, which move by `LEVER` metres in a turn of 1 rad."""
+    from scipy.spatial.transform import Rotation
+
+    if orientations.shape[1] == len(_ANGLES):
+        turns = Rotation.from_euler("xyz", orientations)
+    elif orientations.any(axis=1).all():
+        turns = Rotation.from_quat(orientations)
+    else:  # There are none, or the path will refuse a quaternion of zeros.
+        return orientations
+    return np.asarray(turns.as_matrix().reshape(-1, 9) * LEVER / math.sqrt(2))
 
 
 def read_trajectory(path: Path) -> dict[str, Any]:
@@ -65,39 +100,33 @@ def _mappings(data: Any) -> Iterator[dict[str, Any]]:
         yield from _mappings(inner)
 
 
-def _rows(lines: dict[int, list[str]]) -> Iterator[dict[str, float]]:
-    headers = [n for n, cells in lines.items() if set(_PLACE) <= _named(cells).keys()]
-    if headers:
-        first, columns = headers[0] + 1, _named(lines[headers[0]])
-        if any("rx" in name_and_factor(cell)[0] for cell in lines[headers[0]]):
+def _columns(table: Table) -> dict[str, tuple[int, str]]:
+    """The place and the unit of each column that a pose has."""
+    columns: dict[str, tuple[int, str]] = {}
+    if not table.headings:
+        columns = {name: (i, "") for i, name in enumerate(_UNNAMED.get(table.width, ()))}
+        table.require_width()
+    for i, heading in enumerate(table.headings):
+        if (name := _name_of(heading)) == "rx":
             raise InputError(
-                f"line {headers[0]}: rx may be an angle or part of a rotation vector; "
+                f"{table.path}: rx may be an angle or part of a rotation vector; "
                 "give roll, pitch and yaw, or a quaternion"
             )
-    else:
-        first = next((n for n, cells in lines.items() if any(map(is_number, cells))), 0)
-        if min(lines, default=0) < first or len(lines.get(first, ())) not in _UNNAMED:
-            raise InputError("line 1: expected columns named x, y and z")
-        columns = {name: (i, 1.0) for i, name in enumerate(_UNNAMED[len(lines[first])])}
+        if name in _UNITS:
+            columns.setdefault(name, (i, parse_heading(heading).unit))
+    if not (table.rows and columns.keys() >= set(_PLACE)):
+        raise InputError(
+            f"{table.path}: expected columns named x, y and z, and a row for each pose"
+        )
     for names in (_ANGLES, _QUATERNION):
         if 0 < len(lacking := [name for name in names if name not in columns]) < len(names):
-            raise InputError(f"line {first - 1}: has no column {lacking[0]}")
-    if not (body := {n: cells for n, cells in lines.items() if n >= first}):
-        raise InputError(f"line {first}: expected a row for each pose")
-    for number, cells in body.items():
-        if len(cells) <= max(i for i, _ in columns.values()):
-            raise InputError(f"line {number}: expected {len(columns)} numbers")
-        yield {name: factor * value_of(cells[i], number) for name, (i, factor) in columns.items()}
-
-
-def _named(header: list[str]) -> dict[str, tuple[int, float]]:
-    """Each column that it knows, with its place and the factor to seconds, metres or radians."""
-    columns: dict[str, tuple[int, float]] = {}
-    for i, cell in enumerate(header):
-        words, factor = name_and_factor(cell)
-        turning = words & {"orientation", "quaternion", "quat", "q", "rotation"}
-        name = "time" if words and words <= TIME else "".join(words - turning)
-        name = "q" * (bool(turning) and len(name) == 1) + name
-        if name in ("time", *_PLACE, *_ANGLES, *_QUATERNION):
-            columns.setdefault(name, (i, factor))
+            raise InputError(f"{table.path}: has no column {lacking[0]}")
     return columns
+
+
+def _name_of(text: str) -> str:
+    """Such as `qx` for `pose.orientation.x`."""
+    heading = parse_heading(text)
+    turning = heading.telling & {"orientation", "quaternion", "quat", "q", "rotation"}
+    name = "time" if heading.is_time else "".join(sorted(heading.telling - turning))
+    return f"q{name}" if turning and len(name) == 1 else name

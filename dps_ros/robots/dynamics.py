@@ -123,7 +123,7 @@ class Dynamics(ABC):
         return self
 
     def under_thrusts(self) -> "Dynamics":
-        """The same body, with its thrusters' forces as its command (N)."""
+        """The same body, commanded by its thrusters' forces (N), or by its propeller and fins."""
         raise InputError("this robot's model has no thrusters, so it needs velocity commands")
 
     def sited(self, conditions: Any, start: Array) -> Any:

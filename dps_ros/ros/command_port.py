@@ -46,7 +46,7 @@ class CommandPort:
         self.reset_client: Any = None
         self.stop_service = StopService(runtime, mission)
         self.autopilot = AutopilotStatus(runtime.node)
-        self.controllers = ControllerStatus(runtime.node)
+        self.controllers = ControllerStatus(runtime)
         self.pilot = PilotWatch()
         self.yielded = False
         """Whether a pilot has the robot, so that nothing more is sent but one stop."""

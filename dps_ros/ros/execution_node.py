@@ -83,9 +83,7 @@ class ExecutionNode(Connection):
             if task.safety.stop_service:
                 runtime.every(_STOP_SERVICE_INTERVAL, self._call_stop_service)
             runtime.shorten_pauses()
-            report_first_calls(
-                lambda name: self.warn(f"the kernel {name} was not ready, so commands may be late")
-            )
+            report_first_calls(lambda: self.warn("a kernel was not ready, so commands may be late"))
 
     def probe(self, timeout: float) -> Iterator[Finding]:
         """The check's findings, and then, if it has passed, the motion probe's."""

@@ -3,6 +3,8 @@
 import re
 import time
 from collections.abc import Iterator
+from contextlib import suppress
+from importlib import import_module
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
@@ -10,16 +12,20 @@ from diagnostic_msgs.msg import DiagnosticArray
 from dps_ros.config.ros_names import last_part
 from dps_ros.robots.probing.finding import Finding
 from dps_ros.ros.graph import Listener
-from dps_ros.ros.runtime import best_effort
+from dps_ros.ros.runtime import Runtime, best_effort
 
 _PATIENCE = 3.5  # The manager reports once a second (s).
+_BETWEEN_QUESTIONS = 1.0  # s
 
 
 class ControllerStatus:
-    """An inactive controller subscribes all the same, so its manager's `/diagnostics` are read."""
+    """An inactive controller subscribes all the same, so its manager is asked for its state.
 
-    def __init__(self, node: Any) -> None:
-        self._node, self._since = node, 0.0
+    Without `controller_manager_msgs` only the manager's `/diagnostics` tell, and not on Humble.
+    """
+
+    def __init__(self, runtime: Runtime) -> None:
+        self._runtime, self._node, self._since = runtime, runtime.node, 0.0
         self._ours: set[str] = set()
         self._states: dict[str, str] | None = None
 
@@ -33,6 +39,8 @@ class ControllerStatus:
             self._node.create_subscription(
                 DiagnosticArray, "/diagnostics", self._on_report, best_effort(20)
             )
+            with suppress(ImportError):
+                self._keep_asking(f"{namespace.rstrip('/')}/controller_manager/list_controllers")
         self._ours.add(last_part(listener.node))
 
     @property
@@ -48,7 +56,8 @@ class ControllerStatus:
         if self._ours and self._states is None:
             waiting = time.monotonic() - self._since < _PATIENCE
             text = (
-                "it reports nothing on /diagnostics, so see yourself that the controller is active"
+                "whether the controller is active cannot be told; install controller_manager_msgs, "
+                "or look with `ros2 control list_controllers`"
             )
             yield Finding("missing" if waiting else "note", "controller_manager", text)
         for name, state in (self._states or {}).items():
@@ -59,12 +68,31 @@ class ControllerStatus:
                 else Finding("missing", name, advice)
             )
 
+    def _keep_asking(self, service: str) -> None:
+        kind = import_module("controller_manager_msgs.srv").ListControllers
+        client, questions = self._node.create_client(kind, service), list[Any]()
+
+        def take(answer: Any) -> None:
+            if not answer.cancelled():
+                self._note({one.name: one.state for one in answer.result().controller})
+
+        def ask() -> None:
+            while questions:
+                client.remove_pending_request(questions.pop())
+            if client.service_is_ready():
+                questions.append(client.call_async(kind.Request()))
+                questions[0].add_done_callback(take)
+
+        self._runtime.every(_BETWEEN_QUESTIONS, ask)
+
     def _on_report(self, message: Any) -> None:
         for status in message.status:
-            if status.name.endswith("Controllers Activity"):  # Humble's keys lack the suffix.
-                states = {one.key.removesuffix(".state"): one.value for one in status.values}
-                ours = {name: states[name] for name in self._ours & states.keys()}
-                self._states = (self._states or {}) | ours
+            if status.name.endswith("Controllers Activity"):
+                self._note({one.key.removesuffix(".state"): one.value for one in status.values})
+
+    def _note(self, states: dict[str, str]) -> None:
+        ours = {name: states[name] for name in self._ours & states.keys()}
+        self._states = (self._states or {}) | ours
 
 
 def hardware_interface(listener: Listener) -> str | None:

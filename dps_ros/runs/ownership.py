@@ -8,7 +8,7 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from dps_ros.config.yaml_text import read_text
+from dps_ros.config.text_files import read_text
 from dps_ros.mission.mission_text import MAX_BYTES
 from dps_ros.process.host import cache_folder
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from dps_ros.config.yaml_text import read_text
+from dps_ros.config.text_files import read_text
 from dps_ros.errors import InputError, RunError
 
 # Long enough for the nodes of a launch that was just killed to let go.

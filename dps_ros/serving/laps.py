@@ -7,7 +7,9 @@ import numpy as np
 
 from dps_ros.errors import RunError
 from dps_ros.execution.orders import OWN_GOAL
+from dps_ros.goals.base.places import KEEP
 from dps_ros.maths.arrays import Array
+from dps_ros.maths.thinning import thinned
 from dps_ros.serving.requests import Request
 from dps_ros.tasks.robot.reference import Reference
 
@@ -48,14 +50,14 @@ class Laps:
     def _rest_from(self, place: Array) -> tuple[dict[str, object], ...]:
         """The straight way to the start of a route may cross anything."""
         reference, radius = self._reference, self._reference.goal.length_scale
-        places, velocities, headings, _, altitudes, _ = reference.tables
+        places, velocities, headings, _, altitudes, *_ = reference.tables
         # At an altitude the height is the seabed's to decide.
         axes = 2 if reference.follows_seabed else 3
         distances = np.linalg.norm((places - place)[:, :axes], axis=1)
         if not reference.moves or distances[0] <= max(radius, distances.min() + radius / 2):
             return ()
         nearest = int(distances.argmin())
-        rest = places[nearest:][:: -math.ceil((len(places) - nearest) / _MOST_WAYPOINTS)][::-1]
+        rest = places[nearest:][thinned(places[nearest:], None, _MOST_WAYPOINTS)[0]]
         leg = {
             "goal": "route",
             "waypoints": rest.tolist(),
@@ -63,7 +65,9 @@ class Laps:
             "heading": _heading_of(headings),
         }
         altitude = float(altitudes[nearest])
-        return (leg if math.isnan(altitude) else leg | {"altitude": altitude},)
+        if math.isnan(altitude):
+            return (leg,)
+        return (leg | {"altitude": altitude if math.isfinite(altitude) else KEEP},)
 
 
 def _heading_of(headings: Array) -> float | str:

@@ -10,7 +10,8 @@ from typing import Any, Literal
 import numpy as np
 
 from dps_ros.config import schema
-from dps_ros.config.yaml_text import MAX_BYTES, parse_yaml
+from dps_ros.config.text_files import MAX_BYTES
+from dps_ros.config.yaml_text import parse_yaml
 from dps_ros.errors import InputError, SettingError
 from dps_ros.execution.orders import OWN_GOAL, Order
 from dps_ros.goals.base.goal import TargetGoal

@@ -17,6 +17,7 @@ LAYERS = (
     "config",
     "schema",
     "maths",
+    "tables",
     "search",
     "policies",
     "regulation",

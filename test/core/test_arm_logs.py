@@ -53,9 +53,9 @@ class Arm:
         self.recording += [make.multi_array(self.wall(t), path(t) * ALL, topic) for t in times]
         return self
 
-    def read(self):
+    def read(self, **names):
         make.write_mcap(self._file, sorted(self.recording, key=lambda one: one[2]))
-        return read_recording(self.mission, self._file, {})
+        return read_recording(self.mission, self._file, names)
 
 
 def assert_travel(log, path, joint=0, tolerance=2e-3):
@@ -128,7 +128,7 @@ def test_an_endless_joint_takes_the_short_way_round(tmp_path, command):
 
     arm = Arm(tmp_path, wrapped, command, changes=[f"task.urdf={tmp_path / 'a.urdf'}"])
     arm = arm.send(1, (2, wrapped(3))) if command == "trajectory" else arm.stream(wrapped, TIMES)
-    assert_travel(arm.read(), ramp(1, 3), joint=5)
+    assert_travel(arm.read(speed_scaling="1"), ramp(1, 3), joint=5)
 
 
 @pytest.mark.parametrize(("reported", "end"), [(25, 3), (0.25, 3), (25, 1.5)])
@@ -141,6 +141,10 @@ def test_speed_scaling_slows_the_clock_of_a_controller_that_obeys_it(tmp_path, r
     assert f"{topic} shows speed scaling, down to 25%." in log.notes
 
 
-def test_a_slowdown_is_named_without_the_topic(tmp_path):
-    notes = Arm(tmp_path, ramp(1, 3)).send(1, (0.5, 0.5)).read().notes
-    assert any("25% of the commanded speed, as under speed scaling" in note for note in notes)
+def test_a_slowdown_without_the_topic_is_asked_about(tmp_path):
+    arm = Arm(tmp_path, ramp(1, 3)).send(1, (0.5, 0.5))
+    with pytest.raises(InputError, match=r"25% of the commanded speed.*speed_scaling:=0\.5"):
+        arm.read()
+    for given in ("0.25", "25%"):
+        assert_travel(arm.read(speed_scaling=given), ramp(1, 3))
+    assert_travel(arm.read(speed_scaling="1"), ramp(1, 1.5))

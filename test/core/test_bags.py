@@ -3,6 +3,7 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -100,67 +101,22 @@ def test_of_a_file_in_both_forms_the_fuller_is_read(tmp_path, shares):
     assert_drive(read_vehicle_log(tmp_path))
 
 
-@pytest.mark.parametrize(
-    ("compression", "chunk", "least"),
-    [("", 0, 595), ("", 9999, 595), ("zstd", 9999, 440), ("lz4", 9999, 520), ("zstd", 20, 580)],
-)
-def test_an_mcap_is_read_up_to_the_cut(tmp_path, compression, chunk, least):
-    path = make.write_mcap(tmp_path / "a.mcap", LONG[:2000], compression, chunk)
-    log = read_vehicle_log(make.cut(path, 0.6))
-    assert_drive(log, least, 610)
-    assert "a.mcap is cut off" in log.notes[1]
-
-
-@pytest.mark.parametrize("tail", [b"", bytes(5000), b"\xff" * 5000], ids=["none", "zeros", "junk"])
-def test_an_mcap_without_its_footer_loses_nothing(tmp_path, tail):
-    path = make.write_mcap(tmp_path / "a.mcap", SHORT)
-    path.write_bytes(path.read_bytes()[:-50] + tail)
-    log = read_vehicle_log(path)
+@pytest.mark.parametrize(("suffix", "tool"), [("mcap", "mcap recover"), ("db3", ".recover")])
+@pytest.mark.parametrize("pack", [Path, make.compress])
+def test_a_cut_file_names_its_tool_and_the_splits_before_it_are_used(tmp_path, suffix, tool, pack):
+    cut = make.cut(pack(WRITERS[suffix](tmp_path / f"a_1.{suffix}", LONG[120:2000])), 0.6)
+    assert tool in refusal(cut)
+    pack(WRITERS[suffix](tmp_path / f"a_0.{suffix}", SHORT))
+    log = read_vehicle_log(tmp_path)
     assert_drive(log)
-    assert "cut off" in log.notes[1]
+    assert f"{cut.name} is cut off" in log.notes[1]
+    assert tool in log.notes[1]
 
 
-def test_a_chunk_that_fails_its_checksum_is_left_out(tmp_path):
+def test_a_chunk_that_fails_its_checksum_is_not_believed(tmp_path):
     path = make.write_mcap(tmp_path / "a.mcap", SHORT, chunk=24)
     path.write_bytes(path.read_bytes().replace(STATES[3, 0].tobytes(), bytes(8)))
-    log = read_vehicle_log(path)
-    assert np.array_equal(log.state.values, STATES[10:60])
-    assert "damaged" in log.notes[1]
-
-
-@pytest.mark.parametrize("share", [0.1, 0.5, 0.9999])
-def test_sqlite_is_read_up_to_the_cut_even_when_its_tree_is_lost(tmp_path, share):
-    log = read_vehicle_log(make.cut(make.write_db3(tmp_path / "a.db3", LONG), share))
-    assert_drive(log, 3000 * share - 20, 3000 * share + 20)
-    assert "a.db3 is cut off" in log.notes[1]
-
-
-def test_sqlite_is_read_past_a_damaged_page(tmp_path):
-    path = make.write_db3(tmp_path / "a.db3", SHORT)
-    data = bytearray(path.read_bytes())
-    page = data.index(STATES[30, 0].tobytes()) // 4096 * 4096
-    data[page : page + 4096] = bytes(4096)
-    path.write_bytes(data)
-    log = read_vehicle_log(path)
-    kept = np.round(log.state.times / 0.02).astype(int)
-    assert 55 <= len(set(kept)) == len(kept) < 60
-    assert np.array_equal(log.state.values, STATES[kept])
-    assert "damaged" in log.notes[1]
-
-
-def test_sqlite_is_read_without_its_schema(tmp_path):
-    path = make.write_db3(tmp_path / "a.db3", SHORT)
-    path.write_bytes(path.read_bytes().replace(b"TABLE topics", b"\xffABLE topics"))
-    assert_drive(read_vehicle_log(path))
-
-
-@both_storages
-def test_a_zstd_file_is_read_up_to_the_cut(tmp_path, suffix):
-    path = make.compress(WRITERS[suffix](tmp_path / f"a.{suffix}", LONG[:2000]))
-    log = read_vehicle_log(make.cut(path, 0.6))
-    assert_drive(log, 440, 610)
-    assert len(log.notes) == 2
-    assert "cut off" in log.notes[1]
+    assert "mcap recover a.mcap" in refusal(path)
 
 
 def test_a_leftover_write_ahead_log_is_read_and_left_alone(tmp_path):
@@ -168,21 +124,18 @@ def test_a_leftover_write_ahead_log_is_read_and_left_alone(tmp_path):
         make.insert(connection, SHORT)
         bag = shutil.copytree(tmp_path / "live", tmp_path / "crashed")
     before = contents(bag)
-    log = read_vehicle_log(bag)
-    assert_drive(log)
-    assert "not closed" in log.notes[1]
+    assert_drive(read_vehicle_log(bag))
     assert contents(bag) == before
 
 
 @both_storages
-@pytest.mark.parametrize("share", [1, 0.9])
-def test_images_and_custom_types_do_not_matter(tmp_path, suffix, share):
+def test_images_and_custom_types_do_not_matter(tmp_path, suffix):
     image = ("/camera", "sensor_msgs/msg/Image", START - 10**9, b"\x0d" * 500_000)
     others = [image, ("/sonar", "acme/msg/Ping", START, b"?")]
     path = WRITERS[suffix](tmp_path / f"a.{suffix}", [*others, *SHORT, image])
-    log = read_vehicle_log(make.cut(path, share))
+    log = read_vehicle_log(path)
     assert_drive(log)
-    assert len(log.notes) == 1 + (share < 1)
+    assert len(log.notes) == 1
 
 
 def test_stamps_frames_and_byte_orders(tmp_path):
@@ -278,7 +231,7 @@ def test_joints_are_gathered_from_separate_messages_and_get_velocities(tmp_path,
         )
         for i in range(20)
     ]
-    state = read_arm_log(make.write_mcap(tmp_path / "a.mcap", recording), JOINTS).state
+    state = read_arm_log(make.write_db3(tmp_path / "a.db3", recording), JOINTS).state
     assert state.values[:, 2:] == pytest.approx(np.tile([1, 2], (20, 1)))
     assert state.values[1:-1, :2] == pytest.approx(np.outer(state.times[1:-1], [1, 2]))
 
@@ -302,23 +255,23 @@ def test_an_arm_is_told_from_its_gripper(tmp_path):
     ],
 )
 def test_an_arm_bag_that_will_not_do_says_why(tmp_path, recording, words):
-    path = make.write_mcap(tmp_path / "a.mcap", recording)
+    path = make.write_db3(tmp_path / "a.db3", recording)
     assert words in refusal(path, JOINTS, read=read_arm_log)
 
 
 @pytest.mark.parametrize(
     ("name", "data", "words"),
     [
-        ("a.bag", b"#ROSBAG V2.0\n", "ROS 1"),
+        ("a.bag", b"#ROSBAG V2.0\n", "rosbag reindex"),
         ("a.csv", b"1,2\n", "is not a log"),
         ("metadata.yaml", b"", "no .mcap or .db3"),
         ("a.mcap", b"", "is empty"),
-        ("a.mcap", b"garbage" * 99, "not an MCAP"),
+        ("a.mcap", b"garbage" * 99, "mcap recover"),
         ("a.mcap", b"\x89MCAP0\r\n\x01", "cut off"),
-        ("a.db3", b"garbage" * 99, "not an SQLite"),
+        ("a.db3", b"garbage" * 99, ".recover"),
         ("a.db3", b"SQLite format 3\0\x10", "cut off"),
-        ("a.mcap.zstd", b"garbage", "not an MCAP"),
-        ("a.db3.zstd", b"garbage", "not an SQLite"),
+        ("a.mcap.zstd", b"garbage", "mcap recover"),
+        ("a.db3.zstd", b"garbage", ".recover"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -332,10 +285,10 @@ def test_a_bad_file_is_refused_in_a_sentence(tmp_path, name, data, words):
 def test_other_things_are_refused_in_a_sentence(tmp_path):
     assert not is_bag(tmp_path / "none.mcap")
     assert "No such file" in refusal(tmp_path / "none.mcap")
-    assert "ROS 1" in refusal(make.write_mcap(tmp_path / "a.mcap", SHORT, profile="ros1"))
+    assert "not ros2" in refusal(make.write_mcap(tmp_path / "a.mcap", SHORT, profile="ros1"))
     with closing(sqlite3.connect(tmp_path / "a.db3")) as connection:
         connection.execute("CREATE TABLE other(x)")
-    assert "not one of rosbag2" in refusal(tmp_path / "a.db3")
+    assert "missing tables" in refusal(tmp_path / "a.db3")
 
 
 def test_without_rosbags_the_extra_is_named(tmp_path):

@@ -7,7 +7,12 @@ import pytest
 
 from dps_ros.cli.main import parse_arguments
 from dps_ros.launching.job import Job
-from dps_ros.launching.launch_arguments import learning_declarations, own_arguments, plan_learning
+from dps_ros.launching.launch_arguments import (
+    differing,
+    learning_declarations,
+    own_arguments,
+    plan_learning,
+)
 from dps_ros.launching.plan import NodeSpec
 
 DECLARED = learning_declarations("auv")
@@ -15,17 +20,17 @@ DEFAULTS = {name: default for name, (default, _) in DECLARED.items()}
 LEARNER, CONTROLLER = NodeSpec("online_learner", {}, leads=True), NodeSpec("controller", {})
 
 
-def test_only_what_an_include_passes_is_taken():
-    parents = {"gui": "true", "use_sim_time": "true", "namespace": "boat", "mission": "arm"}
-    given, ignored = own_arguments(DECLARED, DEFAULTS | parents | {"seed": "3"}, ["seed"])
-    assert given == DEFAULTS | {"seed": "3", "namespace": "/"}
-    assert ignored == ["mission", "use_sim_time", "gui"]
+def test_only_declared_configurations_are_taken_and_those_that_differ_are_told():
+    configurations = DEFAULTS | {"seed": "3", "set": "a=1 b=2", "robot": "arm"}
+    taken = own_arguments(DECLARED, configurations)
+    assert taken == DEFAULTS | {"seed": "3", "set": "a=1 b=2", "namespace": "/"}
+    assert differing(DECLARED, configurations) == "seed:=3 'set:=a=1 b=2'"
 
 
 @pytest.mark.parametrize(
     ("pushed", "passed", "full"),
     [
-        ("/boat", None, "/boat"),
+        ("/boat", "", "/boat"),
         ("/boat", "boat", "/boat"),
         ("/fleet/boat", "boat", "/fleet/boat"),
         ("/boat", "arm", "/boat/arm"),
@@ -35,11 +40,8 @@ def test_only_what_an_include_passes_is_taken():
     ],
 )
 def test_a_namespace_is_never_doubled(pushed, passed, full):
-    configurations = DEFAULTS | {"ros_namespace": pushed, "namespace": passed or "boat"}
-    assert (
-        own_arguments(DECLARED, configurations, ["namespace"] * bool(passed))[0]["namespace"]
-        == full
-    )
+    configurations = DEFAULTS | {"ros_namespace": pushed, "namespace": passed}
+    assert own_arguments(DECLARED, configurations)["namespace"] == full
 
 
 @pytest.mark.ros

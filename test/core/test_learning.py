@@ -172,5 +172,5 @@ def test_a_missing_rclpy_gets_one_line(dps, monkeypatch):
 
 def test_a_run_says_how_to_get_numba_only_where_it_is_missing(dps, no_report):
     result = dps("learn", "auv", "--out", "run", "--set", *SHORT, "online.episodes=0")
-    advised = f"pip install 'numba<0.69' numpy=={np.__version__}" in result.out + result.err
+    advised = f"'coverage>=7.6.1' numpy=={np.__version__}" in result.out + result.err
     assert advised == (importlib.util.find_spec("numba") is None)

@@ -97,7 +97,7 @@ def test_bad_input_names_the_key_and_the_cause(load, old, new, message):
             + "".join(f"a{i}: &a{i} [{f'*a{i - 1}, ' * 9}]\n" for i in range(1, 12)),
             "aliases expanded",
         ),
-        ("a: &a [*a]", "has no anchor"),
+        ("a: &a [*a]", "nested deeper"),
         (bytes(range(256)), "mission.yaml"),
     ],
     ids=["empty", "size", "depth", "count", "aliases", "cycle", "binary"],

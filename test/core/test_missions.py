@@ -1,16 +1,14 @@
 """Missions of several legs, places that are not in metres, altitudes, zones and plans."""
 
-import json
 import math
 
 import numpy as np
 import pytest
-import yaml
 
 from dps_ros.errors import InputError
 from dps_ros.goals.base.goal import length_text
 from dps_ros.goals.legs import scores_of
-from dps_ros.mission.mission_file import changed_mission, load_mission
+from dps_ros.mission.mission_file import changed_mission
 from dps_ros.search import Trial
 from dps_ros.simulators.base.simulated import run_stepped
 from dps_ros.simulators.builtin import BuiltinPhysics
@@ -141,6 +139,14 @@ def test_a_nearly_vertical_leg_does_not_turn_the_vehicle(off_vertical):
     assert np.abs(np.diff(headings)).sum() < math.radians(10)
 
 
+@pytest.mark.parametrize("spacing", [0.001, 0.015, 1])
+def test_the_heading_follows_a_route_however_close_its_points_are(spacing):
+    way = np.arange(spacing, 1.0001, spacing).tolist()
+    points = [[0, y, -2] for y in way] + [[-x, way[-1], -2] for x in way]
+    headings = mission(goal="route", heading="track", waypoints=points).reference.tables.heading
+    assert headings[[0, 35, 45, -1]] == pytest.approx([math.pi / 2] * 2 + [math.pi] * 2)
+
+
 def test_an_altitude_follows_a_slope_that_the_simulation_does_not_know():
     legs = [
         {"goal": "route", "waypoints": [[12, 0, -2]], "altitude": 2},
@@ -185,89 +191,6 @@ def test_a_zone_refuses_a_route_and_aborts_an_episode():
         with pytest.raises(InputError, match=message):
             mission(zones, goal="route", waypoints=[point])
     assert "inside safety.zones[1]" in fly(mission(zones, target=[6, 2, -2])).cause
-
-
-def item(number, command, *params, frame=3):
-    params = [*params, *[0] * (7 - len(params))]
-    return {
-        "type": "SimpleItem",
-        "doJumpId": number,
-        "command": command,
-        "frame": frame,
-        "params": params,
-    }
-
-
-def waypoint(number, east, north, height, hold=0, frame=3):
-    return item(number, 16, hold, 0, 0, None, *degrees(east, north), height, frame=frame)
-
-
-def plan_of(tmp_path, items, **task):
-    corners = [degrees(*one) for one in ((-5, -5), (20, -5), (20, 20), (-5, 20))]
-    plan = {
-        "fileType": "Plan",
-        "mission": {"plannedHomePosition": [*degrees(0, 0), 0], "hoverSpeed": 5, "items": items},
-        "geoFence": {
-            "polygons": [{"inclusion": True, "polygon": corners}],
-            "circles": [{"inclusion": False, "circle": {"center": degrees(15, 15), "radius": 2}}],
-        },
-    }
-    (tmp_path / "a.plan").write_text(json.dumps(plan))
-    data = {"task": {"name": "vehicle", "plan": "a.plan", **task}, "simulation": CALM}
-    (tmp_path / "m.yaml").write_text(yaml.safe_dump(data))
-    return load_mission(tmp_path / "m.yaml")
-
-
-def test_a_plan_with_its_survey_and_its_fence(tmp_path):
-    lines = [
-        waypoint(3, 10, 0, 2, frame=10),
-        item(4, 206, 5, frame=2),
-        waypoint(5, 10, 5, 2, frame=10),
-    ]
-    survey = {
-        "type": "ComplexItem",
-        "complexItemType": "survey",
-        "TransectStyleComplexItem": {"Items": lines},
-    }
-    items = [
-        waypoint(1, 5, 0, -3, hold=4),
-        item(2, 178, 1, 0.4, frame=2),
-        survey,
-        item(6, 20, frame=2),
-    ]
-    one = plan_of(tmp_path, items)
-    legs = one.reference.goal.legs
-    assert [leg.name for leg in legs] == ["1 route", "2 hold", "3 route", "4 route"]
-    assert [leg.goal.duration for leg in legs] == pytest.approx(
-        [34**0.5 / 0.25, 4, 25, 134**0.5 / 0.4], abs=0.02
-    )
-    assert [leg.altitude for leg in legs] == pytest.approx(
-        [math.nan, math.nan, 2, math.nan], nan_ok=True
-    )
-    ready = one.robot_task.robot.handling.ready_at
-    assert [bool(one.robot_task.violation(ready([x, x, -2]))) for x in (-6, 10, 14)] == [
-        True,
-        False,
-        True,
-    ]
-    (tmp_path / "a.plan").unlink()
-    assert changed_mission(one.document, []).fingerprint == one.fingerprint
-
-
-@pytest.mark.parametrize(
-    ("second", "message"),
-    [
-        (item(2, 177, 1, 3), "item 2: its command, MAV_CMD 177, cannot be flown"),
-        (waypoint(2, 1, 1, 50), "item 2: it is 50 m above the surface"),
-        (waypoint(2, 1, 1, -1, frame=1), "item 2: its frame, MAV_FRAME 1"),
-        ({"type": "ComplexItem", "complexItemType": "StructureScan"}, "item 2: a StructureScan"),
-        ({"type": "SimpleItem", "doJumpId": 2, "command": 16}, "item 2: lacks 'params'"),
-        (item(2, 16, 0, 0, 0, 0, "north", 3, -1), "item 2: is damaged"),
-    ],
-)
-def test_an_item_that_cannot_be_flown_is_refused_by_its_number(tmp_path, second, message):
-    with pytest.raises(InputError, match=message):
-        plan_of(tmp_path, [waypoint(1, 5, 0, -3), second])
 
 
 @pytest.mark.slow

@@ -13,6 +13,7 @@ from dps_ros.execution.orders import Order
 from dps_ros.learning.plant import open_local_plant
 from dps_ros.maths.frames import rotation_of
 from dps_ros.mission.mission_file import changed_mission, load_mission
+from dps_ros.mission.path_files import read_poses
 from dps_ros.reproduce import runs
 from dps_ros.search import Trial
 from support import ROOT
@@ -86,6 +87,8 @@ def test_the_tool_takes_each_points_orientation():
         "1,0,-2\n1,1,-2\n",
         "\ufeffZ [mm];X [mm];Y [mm]\r\n-2000;1000;0\r\n-2000;1000;1000\r\n",
         "label,pose.position.x,pose.position.y,pose.position.z\na,1,0,-2\nb,1,1,-2",
+        "Pier 3\n\nx,y,z\nm,cm,m\n1,0,-2\n1,100,-2\n",
+        "# by hand\n1 0 -2\n1 1 -2\n",
     ],
 )
 def test_a_csv_gives_the_path_of_its_points_and_is_not_needed_again(tmp_path, text):
@@ -110,6 +113,24 @@ def test_a_csv_gives_the_path_of_its_points_and_is_not_needed_again(tmp_path, te
 def test_a_bad_csv_is_refused_with_its_cause(tmp_path, text, cause):
     (file := tmp_path / "poses.csv").write_text(text)
     with pytest.raises(InputError, match=cause):
+        vehicle(points=str(file))
+
+
+@pytest.mark.parametrize("size", [0.01, 1])
+def test_thinning_keeps_the_corners_and_a_line_that_doubles_back(tmp_path, size):
+    angles = np.linspace(0, math.tau, 5000)
+    circle = np.column_stack([np.sin(angles), 1 - np.cos(angles), 0 * angles]) / 2
+    lines = [[3, 0, 0], [1, 0, 0], [2, 0, 0], [2, -3, 0], [0, -3, 0]]
+    points = size * np.vstack([circle, lines]) - [0, 0, 2]
+    np.savetxt(file := tmp_path / "poses.csv", points, delimiter=",")
+    kept = [one["position"] for one in read_poses(file, size / 1000)]
+    assert len(kept) == 2000
+    assert kept[-5:] == points[-5:].tolist()
+
+
+def test_a_path_that_cannot_keep_its_shape_is_refused(tmp_path):
+    np.savetxt(file := tmp_path / "poses.csv", np.random.default_rng(0).normal(size=(12_000, 3)))
+    with pytest.raises(InputError, match=r"needs over 10,000 points to keep within 0\.1 m"):
         vehicle(points=str(file))
 
 

@@ -106,7 +106,7 @@ def test_a_quoted_cell_may_hold_line_breaks_and_delimiters(tmp_path, note):
     read = with_demonstration(tmp_path, text).document["policy"]["demonstration"]
     assert read == OVER_THE_WALL.tolist()
     line = 3 + 3 * (1 + note.count("\n"))
-    with pytest.raises(InputError, match=f"line {line}: expected only numbers"):
+    with pytest.raises(InputError, match=f"line {line}: time: expected a number"):
         with_demonstration(tmp_path, text.replace("\n0.3,", "\nx,"))
 
 
@@ -209,18 +209,18 @@ def test_a_noisy_round_trip_is_followed():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (CSV.replace("0.3,", "x,"), "line 5: expected only numbers"),
-        (CSV.replace("0.3,", ""), "line 5: expected 4 numbers"),
-        (CSV.replace("\n0.0,", "\nN/A,"), "line 2: expected only numbers"),
+        (CSV.replace("0.3,", "x,"), "line 5: time: expected a number"),
+        (CSV.replace("0.3,", ""), "line 5: elbow: expected a number"),
+        (CSV.replace("\n0.0,", "\nN/A,"), "line 2: time: expected a number"),
         (CSV.replace("0.3,", "0.1,"), "must increase"),
         (CSV.replace("-0.8", "-46"), "check the columns and their units"),
         ("time,x\n", "two or more rows"),
-        ("a,b\nc,1\nd,e\nf,g\n", "line 1: expected a table of numbers"),
-        (CSV.replace("shoulder", "lift"), "line 1: no column of numbers is named shoulder"),
+        ("a,b\nc,1\nd,e\nf,g\n", "expected a table of numbers"),
+        (CSV.replace("shoulder", "lift"), "no column of numbers is named shoulder"),
         (CSV.replace("time", "elbow"), "several columns are named elbow"),
-        (CSV.split("\n", 1)[1].replace("0.0,", "O.O,", 1), "line 1: expected only numbers"),
-        (CSV.replace("0.0,-1.0,0.25,-0.8", "a,b,c,d"), "line 2: expected only numbers"),
-        (CSV.replace("\n0.0,", "\n#DIV/0!,"), "line 2: expected only numbers"),
+        (CSV.split("\n", 1)[1].replace("0.0,", "O.O,", 1), "line 1: column 1: expected a number"),
+        (CSV.replace("0.0,-1.0,0.25,-0.8", "a,b,c,d"), "line 2: time: expected a number"),
+        (CSV.replace("\n0.0,", "\n#DIV/0!,"), "line 2: time: expected a number"),
         ("1,0,,pan,lift,bend,0.0,0.0,0.0", "no message has the positions of"),
     ],
     ids=range(13),

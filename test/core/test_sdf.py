@@ -1,17 +1,31 @@
 """A vehicle from its Gazebo model, with no Gazebo."""
 
+import re
 import shutil
 
 import numpy as np
 import pytest
-from sdf_making import BOX, DRAG, EXAMPLE, inertial, mission_of, model, plugin
+from sdf_making import (
+    BOX,
+    DRAG,
+    EXAMPLE,
+    TORPEDO_GOAL,
+    inertial,
+    mission_of,
+    model,
+    plugin,
+    torpedo,
+    urdf,
+)
 
 from dps_ros.calibration.from_logs import fit_logs
 from dps_ros.calibration.segment import Segment
 from dps_ros.errors import InputError
 from dps_ros.mission.mission_file import changed_mission, load_mission
 from dps_ros.robots.descriptions.sdf_elements import parse
-from dps_ros.robots.descriptions.sdf_file import confined
+from dps_ros.robots.descriptions.sdf_plugins import confined
+from dps_ros.robots.marine.sdf.buoyancy import RELEASES
+from dps_ros.robots.marine.sdf.sheet import read_model
 from dps_ros.search import Trial
 
 WELD = '<joint name="weld" type="fixed"><parent>hull</parent><child>{}</child></joint>'
@@ -96,6 +110,9 @@ SAME_MODEL = {
     ),
     "model's pose": PLAIN.replace('"rov">', '"rov"><pose>5 5 -1 0 0 2</pose>'),
     "ignition": PLAIN.replace("gz::sim", "ignition::gazebo"),
+    "a frame as a child": model('<frame name="hub" attached_to="side"/>').replace(
+        "<child>side", "<child>hub"
+    ),
     "lax XML": "\n<!-- a -- b -->" + model("<gz:note>x</gz:note>").replace("><", ">\r\n\t<"),
     "byte order mark": PLAIN.encode("utf-8-sig"),
     "UTF-16": PLAIN.encode("utf-16"),
@@ -178,6 +195,9 @@ def test_a_written_mission_names_the_file(dps, tmp_path):
     [
         ("<cylinder><radius>0.1</radius><length>0.32</length></cylinder>", np.pi * 0.0032),
         ("<sphere><radius>0.134</radius></sphere>", 4 / 3 * np.pi * 0.134**3),
+        ("<capsule><radius>0.1</radius><length>0.2</length></capsule>", np.pi * 0.01 / 3),
+        ("<ellipsoid><radii>0.24 0.1 0.1</radii></ellipsoid>", np.pi * 0.0032),
+        ("<cone><radius>0.2</radius><length>0.24</length></cone>", np.pi * 0.0032),
         ("<mesh><uri>hull.stl</uri></mesh>", 0.0099),
     ],
 )
@@ -187,18 +207,95 @@ def test_each_shape_displaces_its_volume(tmp_path, sheet, shape, volume):
     assert sheet(model(shape=shape)).properties.volume == pytest.approx(volume)
 
 
-def test_a_shape_that_the_model_was_not_trimmed_with_does_not_float(sheet):
+def test_a_shape_that_the_model_was_not_trimmed_with_does_not_float_and_is_named(sheet, capsys):
     bumper = "<cylinder><radius>0.2</radius><length>0.5</length></cylinder>"
     text = PLAIN.replace(
         "</collision>", f'</collision><collision name="b"><geometry>{bumper}</geometry></collision>'
     )
     assert sheet(text).properties.volume == pytest.approx(0.01)
+    assert "of gz-sim 8.10: the cylinder 'b'" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("release", "litres"), zip(RELEASES, (10.52, 10), strict=True))
+def test_the_gazebo_in_use_decides_whether_a_capsule_floats(tmp_path, release, litres):
+    capsule = "<capsule><radius>0.05</radius><length>0</length></capsule>"
+    more = f'</collision><collision name="b"><geometry>{capsule}</geometry></collision>'
+    (file := tmp_path / "a.sdf").write_text(PLAIN.replace("</collision>", more))
+    found = read_model(str(file), [], {}, release)
+    assert 1000 * found.sheet["volume"] == pytest.approx(litres, abs=0.01)
+    assert any("the capsule 'b'" in note for note in found.notes) == (litres == 10)
+
+
+def test_a_mesh_has_its_unit_and_where_gazebo_floats_it_otherwise_that_is_told(tmp_path, capsys):
+    pytest.importorskip("collada")
+    box = pytest.importorskip("trimesh").creation.box([50, 20, 10])
+    text = model(shape="<mesh><uri>hull.dae</uri></mesh>")
+    for offset in (0, 40):
+        dae = box.copy().apply_translation([offset, 0, 0]).export(file_type="dae").decode()
+        (tmp_path / "hull.dae").write_text(dae.replace("<up_axis", '<unit meter="0.01"/><up_axis'))
+        assert mission_of(tmp_path, text).simulation.conditions.volume == pytest.approx(0.01)
+        assert ("floats it as 10 or 12" in capsys.readouterr().err) == bool(offset)
+
+
+def in_world(vehicles, water="<uniform_fluid_density>1025</uniform_fluid_density>"):
+    rock = '<model name="rock"><static>true</static><link name="a"/></model>'
+    contents = plugin("Buoyancy", water) + rock + vehicles
+    return f'<sdf version="1.9"><world name="w">{contents}</world></sdf>'
+
+
+def test_a_world_gives_its_one_vehicle_with_the_plugins_of_its_include_and_its_water(tmp_path):
+    plugins = "".join(re.findall("<plugin.*?</plugin>", PLAIN))
+    (tmp_path / "bare.sdf").write_text(re.sub("<plugin.*?</plugin>", "", PLAIN))
+    include = f"<include><uri>bare.sdf</uri><pose>9 9 -3 0 0 1</pose>{plugins}</include>"
+    found, usual = (mission_of(tmp_path, text) for text in (in_world(include), PLAIN))
+    assert found.task.robot.sheet.properties == usual.task.robot.sheet.properties
+    assert found.simulation.conditions.water_density == 1025
+    with pytest.raises(InputError, match="has several vehicles"):
+        mission_of(tmp_path, in_world(include * 2))
+
+
+def test_an_includes_parameters_change_what_it_includes(tmp_path, sheet):
+    (tmp_path / "rov.sdf").write_text(PLAIN)
+    params = (
+        '<link element_id="hull"><inertial action="modify"><mass>11.996</mass></inertial></link>'
+        f'<collision element_id="hull" name="foam" action="add">'
+        f"<geometry>{BOX}</geometry></collision>"
+        '<collision element_id="hull::float" action="modify">'
+        "<geometry><box><size>0.1 0.2 0.1</size></box></geometry></collision>"
+        '<sensor element_id="hull" name="dvl" action="add"/>'
+    )
+    include = f"<uri>rov.sdf</uri><experimental:params>{params}</experimental:params>"
+    include = f'<include merge="true">{include}</include>'
+    text = f'<sdf version="1.9"><model name="m">{include}</model></sdf>'
+    found = sheet(text).properties
+    assert (found.mass, found.volume) == pytest.approx((12, 0.012))
+    with pytest.raises(InputError, match="has no element 'hul'"):
+        sheet(text.replace('"hull::', '"hul::'))
+
+
+def test_lrauvs_hydrodynamics_and_a_drop_weight_become_gazebos_own(sheet):
+    text = torpedo().replace("gz::sim::systems::Hydrodynamics", "tethys::HydrodynamicsPlugin")
+    text = text.replace("xUabsU", "xUU").replace("<kP>", "<enable_coriolis>0</enable_coriolis><kP>")
+    ends = "<parent_link>hull</parent_link><child_model>__model__</child_model>"
+    weight = f'<link name="lead">{inertial(0.001, 1e-6)}</link>'
+    weight += plugin("DetachableJoint", f"{ends}<child_link>lead</child_link>")
+    geometry, found, *_ = sheet(text.replace("</model>", f"{weight}</model>"), *TORPEDO_GOAL)
+    assert (found.quadratic_drag[0], found.added_coriolis) == (5, 0)
+    assert '<joint name="lead_attachment" type="fixed">' in geometry.sdf
+
+
+def test_a_urdf_is_lumped_as_gazebo_does_and_gives_the_same_vehicle(sheet, capsys):
+    usual, other = sheet(PLAIN), sheet(urdf(), name="rov.urdf")
+    assert vars(other.properties) == vars(usual.properties)
+    assert other.layout.thrusters == pytest.approx(usual.layout.thrusters, abs=1e-8)
+    assert "lumps the link 'hull' into 'footprint'" in capsys.readouterr().err
 
 
 UNUSABLE = {
     "is not valid XML.*line 2": PLAIN[:300],
-    "gz sdf -p": '<robot name="r"/>',
-    "a world in plant.world": '<sdf version="1.9"><world name="w"/></sdf>',
+    "must form one tree": '<robot name="r"/>',
+    "has no mass": '<robot name="r"><link name="a"/></robot>',
+    "has no <model> with a <plugin> Thruster": '<sdf version="1.9"><world name="w"/></sdf>',
     "has no <plugin> Hydrodynamics": PLAIN.replace("::Hydrodynamics", "::Other"),
     "has no <plugin> Thruster": PLAIN.replace("::Thruster", "::Other"),
     "has no link 'body'": PLAIN.replace("<link_name>hull", "<link_name>body"),

@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 import pytest
-from sdf_making import DRAG, mission_of, model, plugin, torpedo, torpedo_mission
+from sdf_making import DRAG, mission_of, model, plugin, torpedo, torpedo_mission, urdf
 
 from dps_ros.errors import InputError
 from dps_ros.mission.mission_file import changed_mission, load_mission
@@ -235,8 +235,9 @@ def test_both_phases_run_in_gazebo(dps, no_report, tmp_path):
     assert len({one["reward"] for one in journal("run", "global")}) > 3
 
 
-def test_a_torpedo_gets_under_way_and_moves_as_its_model_says(tmp_path):
-    mission = torpedo_mission(tmp_path, torpedo(forward=-1), "task.run_in=5")
+@pytest.mark.parametrize("changes", [[], ["task.model=remus100", "task.target=[70, 30, -5]"]])
+def test_a_torpedo_gets_under_way_and_moves_as_its_model_says(tmp_path, changes):
+    mission = torpedo_mission(tmp_path, torpedo(forward=-1), "task.run_in=5", *changes)
     paths = []
     for kind in ("gz", "builtin"):
         with opened(mission, kind) as physics:
@@ -249,10 +250,10 @@ def test_a_torpedo_gets_under_way_and_moves_as_its_model_says(tmp_path):
     assert np.abs(paths[0] - paths[1])[100:, :4].max() < 0.3
 
 
-@pytest.mark.parametrize(
-    ("change", "cause"),
-    [("plant.gusts=0.1", "steady, even current"), ("task.model=remus100", "its own Gazebo model")],
-)
-def test_what_gazebo_cannot_do_for_a_torpedo_is_refused(tmp_path, change, cause):
-    with pytest.raises(InputError, match=cause):
-        torpedo_mission(tmp_path, torpedo(), "plant.kind=gz", change)
+def test_gusts_are_refused_for_a_torpedo(tmp_path):
+    with pytest.raises(InputError, match="steady, even current"):
+        torpedo_mission(tmp_path, torpedo(), "plant.kind=gz", "plant.gusts=0.1")
+
+
+def test_a_urdf_moves_as_its_model_says(tmp_path):
+    assert gap(mission_of(tmp_path, urdf(), name="rov.urdf"), TURNING) < 0.05

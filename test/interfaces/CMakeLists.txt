@@ -1,10 +1,10 @@
-# One of the two packages beside this file, which have the fields that our action servers use.
+# One of the packages beside this file, which have the fields that we use.
 cmake_minimum_required(VERSION 3.20)
 project(${PACKAGE} C CXX)
 set(needed action_msgs builtin_interfaces geometry_msgs nav_msgs std_msgs trajectory_msgs)
 foreach(name ament_cmake rosidl_default_generators ${needed})
   find_package(${name} REQUIRED)
 endforeach()
-file(GLOB definitions RELATIVE ${PROJECT_SOURCE_DIR} action/* msg/*)
+file(GLOB definitions RELATIVE ${PROJECT_SOURCE_DIR} action/* msg/* srv/*)
 rosidl_generate_interfaces(${PACKAGE} ${definitions} DEPENDENCIES ${needed} SKIP_GROUP_MEMBERSHIP_CHECK)
 ament_package()

@@ -110,8 +110,9 @@ def test_a_ur_keeps_to_its_speed_slider(stand_in, example, tmp_path, interface, 
 
 
 @pytest.mark.vendor_arms
-def test_an_inactive_controller_is_named(stand_in, example):
-    stand_in("ur", "--speed", 1, "--inactive")
+@pytest.mark.parametrize("release", [[], pytest.param(["--humble"], marks=pytest.mark.actions)])
+def test_an_inactive_controller_is_named(stand_in, example, release):
+    stand_in("ur", "--speed", 1, "--inactive", *release)
     output = example("ur5", "--set", "plant.connect_timeout=8", command="check").finish(1)
     assert "switch_controllers --activate scaled_joint_trajectory_controller" in output
 

@@ -43,10 +43,9 @@ def test_three_goals_of_three_lengths_need_no_restart_and_no_compiling(
         scenario = noiseless(task.robot.dynamics, reference, sea, reference.start)
         return task.simulate(law(reference), reference, scenario)
 
-    monkeypatch.setattr(compiled, "_first_call_reports", [])
     simulate(mission.reference)
     with closing(ExecutionNode(runtime, mission, tmp_path)) as node:
-        compiled.report_first_calls(late.append)
+        compiled.report_first_calls(lambda: late.append(True))
         route = RouteSettings(((1, 2, -1), (-1, 2, -1)), speed=0.25, heading="track")
         reach = Reach.Settings(target=(-1, -1, -0.5), radius=0.4, duration=18.0)
         references = [

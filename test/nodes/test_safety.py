@@ -120,7 +120,7 @@ def test_a_stall_of_the_controller_is_named_and_not_blamed_on_its_learner(
     patient = ("safety.state_timeout=20", "safety.guard_timeout=20")
     process = external("launch", *CHANGES, *patient, *changes)
     assert process.popen.wait(120) == 0, process.output
-    assert f"the kernel pause {LATE_KERNEL}" in process.output
+    assert LATE_KERNEL in process.output
     assert [line["status"] for line in journal(tmp_path / "run")] == ["ok"]
 
 

@@ -54,9 +54,17 @@ class Trajectories:
         return active
 
 
-def manager(states):
-    """It reports each controller's state once a second, with Jazzy's keys."""
+def manager(states, humble=False):
+    """Jazzy's reports each controller's state once a second. Humble's only answers a service."""
     node = rclpy.create_node("controller_manager")
+    if humble:
+        from controller_manager_msgs.msg import ControllerState
+        from controller_manager_msgs.srv import ListControllers
+
+        listed = [ControllerState(name=name, state=state) for name, state in states.items()]
+        answer = ListControllers.Response(controller=listed)
+        node.create_service(ListControllers, "~/list_controllers", lambda *_: answer)
+        return node
     values = [KeyValue(key=f"{name}.state", value=state) for name, state in states.items()]
     status = DiagnosticStatus(
         name="controller_manager: Controllers Activity", hardware_id="ros2_control", values=values

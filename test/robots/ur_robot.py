@@ -21,7 +21,7 @@ JOINTS = [f"{name}_joint" for name in NAMES]
 PERIOD, LAG, DELAY = 0.002, 0.08, 0.02
 LONGEST_LEAP, PATH_TOLERANCE = 0.04, 0.2
 given = hull.options(
-    "mirrored-elbow", "print-latencies", "publishes-scaling", "inactive", scaling=1.0
+    "mirrored-elbow", "print-latencies", "publishes-scaling", "inactive", "humble", scaling=1.0
 )
 angles, rates = np.array([-1.3, 1.9, -2.17, -1.57, 0, -0.9]), np.zeros(6)
 if given.mirrored_elbow:
@@ -91,7 +91,7 @@ if given.publishes_scaling:
         Float64, "speed_scaling_state_broadcaster/speed_scaling", 1
     )
 state = "inactive" if given.inactive else "active"
-nodes.append(manager({one.get_name(): state for one in nodes[1:]}))
+nodes.append(manager({one.get_name(): state for one in nodes[1:]}, given.humble))
 
 
 def step():

@@ -132,8 +132,18 @@ class Goal(ABC):
         return None
 
     def altitude_over_seabed(self, times: Array) -> ArrayLike | None:
-        """How high over the seabed a vehicle keeps (m); NaN or None where `reference` says."""
+        """How high over the seabed a vehicle keeps (m); NaN or None where `reference` says.
+
+        Where it is infinite, the vehicle keeps the altitude that it has.
+        """
         return None
+
+    def time_to_climb(self, times: Array) -> ArrayLike:
+        """The time left for an even change to that altitude, or back to the reference (s).
+
+        At 0 the change is as quick as it may be.
+        """
+        return 0.0
 
     def scored_lines(self, times: Array) -> Array | None:
         """Rows as `Motion.beside` takes them, if it is the distance from a line that counts."""

@@ -3,14 +3,17 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from dps_ros.config import schema
 from dps_ros.config.schema import REQUIRED, Triple, setting
 from dps_ros.errors import SettingError
 from dps_ros.maths.arrays import Array
 
-_FURTHEST = 100_000.0  # Beyond this the frame's plane is no map, and a sign is probably wrong (m).
+KEEP = "keep"
+"""In place of a depth or an altitude: the one that there is already."""
+FURTHEST = 100_000.0
+"""From the origin. Beyond this the frame's plane is no map, and a sign is probably wrong (m)."""
 
 
 @dataclass(frozen=True)
@@ -22,8 +25,15 @@ class Origin:
 
 
 @dataclass(frozen=True)
-class _Geodetic(Origin):
-    depth: float = setting(REQUIRED, "Below the surface (m).", at_least=0)
+class _Depth:
+    depth: float | Literal["keep"] = setting(
+        REQUIRED, "Below the surface (m), or `keep` for that of the place before.", at_least=0
+    )
+
+
+@dataclass(frozen=True)
+class _Geodetic(_Depth, Origin):
+    pass
 
 
 @dataclass(frozen=True)
@@ -40,37 +50,45 @@ def east_north(key: str, point: Origin, origin: Origin | None) -> tuple[float, f
     except ImportError:
         raise SettingError(key, "latitudes need `pip install geographiclib`") from None
     way = Geodesic.WGS84.Inverse(origin.latitude, origin.longitude, point.latitude, point.longitude)
-    if way["s12"] > _FURTHEST:
+    if way["s12"] > FURTHEST:
         raise SettingError(key, f"is {way['s12'] / 1e3:,.0f} km from task.origin")
     azimuth = math.radians(way["azi1"])
     return way["s12"] * math.sin(azimuth), way["s12"] * math.cos(azimuth)
 
 
-def in_metres(key: str, place: Any, start: Array, origin: Origin | None) -> Any:
-    """The place as a list in the mission's frame (m). Any other value comes back as it is."""
+def in_metres(key: str, place: Any, start: Array, last: Any, origin: Origin | None) -> Any:
+    """The place as a list in the mission's frame (m). Any other value comes back as it is.
+
+    What it leaves out is that of `last`, the place before it.
+    """
     if isinstance(place, str) and place.strip().lower() == "start":
         return start.tolist()
     if not isinstance(place, dict):
         return place
     if "from_start" in place:
         return (start + schema.convert(key, place, _Relative, {}).from_start).tolist()
-    point = schema.convert(key, place, _Geodetic, {})
-    return [*east_north(key, point, origin), -point.depth]
+    point = schema.convert(key, place, _Depth if place.keys() == {"depth"} else _Geodetic, {})
+    east, north, up = schema.convert(key, last, Triple, {})
+    if isinstance(point, Origin):
+        east, north = east_north(key, point, origin)
+    return [east, north, up if point.depth == KEEP else -point.depth]
 
 
 def places_in_metres(
-    keys: Mapping[str, Any], start: Array, origin: Origin | None
+    keys: Mapping[str, Any], start: Array, last: Array, origin: Origin | None
 ) -> dict[str, Any]:
-    """A goal's keys, with its places as `in_metres` gives them."""
-    plain = dict(keys)
+    """A goal's keys, with its places as `in_metres` gives them. The goal begins at `last` (m)."""
+    plain, before = dict(keys), last.tolist()
+    for key in ("via", "waypoints"):
+        if isinstance(keys.get(key), list):
+            plain[key] = [
+                before := in_metres(key, place, start, before, origin) for place in keys[key]
+            ]
     for key in keys.keys() & {"target", "centre", "look_at"}:
-        plain[key] = in_metres(key, keys[key], start, origin)
-    for key in keys.keys() & {"waypoints", "via"}:
-        if isinstance(keys[key], list):
-            plain[key] = [in_metres(key, one, start, origin) for one in keys[key]]
+        plain[key] = in_metres(key, keys[key], start, before, origin)
     if isinstance(keys.get("heading"), dict):
         with schema.section("heading"):
-            plain["heading"] = places_in_metres(keys["heading"], start, origin)
+            plain["heading"] = places_in_metres(keys["heading"], start, last, origin)
     return plain
 
 

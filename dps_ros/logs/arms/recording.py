@@ -27,10 +27,7 @@ _PARTS = 5  # A fit averages this many commands in a control period; more would 
 def read_arm(mission: Mission, path: Path, names: Mapping[str, str]) -> Log:
     """`names` gives the log's own name for any of our topics or columns."""
     axes, plant = mission.robot_task.axes, mission.plant
-    if table_files(path):
-        log, scaling = read_arm_table(mission, path, names), None
-    else:
-        log, scaling = _read_bag(mission, path, names)
+    log, scaling, steady = _read(mission, path, dict(names))
     try:
         received = gather_joints(log.state, axes.endless)
     except InputError as error:
@@ -40,8 +37,8 @@ def read_arm(mission: Mission, path: Path, names: Mapping[str, str]) -> Log:
     first = max(command.times[0] - step, state.times[0])
     grid = first + step * np.arange(max((state.times[-1] - first) // step, 0) + 2)
     factors, notes = np.ones(len(grid)), list(log.notes)
-    if scaling is not None:
-        factors = speed_scaling.factors_at(on_robot_clock(received, scaling), grid)
+    if scaling := steady or (scaling and on_robot_clock(received, scaling)):
+        factors = speed_scaling.factors_at(scaling, grid)
         if factors.min() < 0.99:
             notes.append(f"{scaling.topic} shows speed scaling, down to {factors.min():.0%}.")
     endless = [axes.names.index(joint) for joint in axes.endless]
@@ -56,7 +53,10 @@ def read_arm(mission: Mission, path: Path, names: Mapping[str, str]) -> Log:
             notes += refusals
         command = Series(command.topic, grid[:-1], grid[:-1], rates)
     command = dataclasses.replace(command, values=command.values / plant.command_scale)
-    notes += speed_scaling.slowdown_notes(state, command)
+    if scaling and plant.command == "velocity":
+        command = speed_scaling.as_obeyed(state, command, scaling)
+    elif not scaling:
+        speed_scaling.require_full_speed(path, state, command)
     signs, states = np.array(plant.joint_signs or [1] * axes.count), state.values.copy()
     states[:, : axes.count] -= plant.joint_offsets or 0
     return Log(
@@ -64,6 +64,17 @@ def read_arm(mission: Mission, path: Path, names: Mapping[str, str]) -> Log:
         dataclasses.replace(command, values=command.values * signs),
         tuple(notes),
     )
+
+
+def _read(
+    mission: Mission, path: Path, names: dict[str, str]
+) -> tuple[Log, Series | None, Series | None]:
+    """The log, any speed scaling that it has recorded, and any that `names` gives as a number."""
+    if steady := speed_scaling.given_factor(names.get("speed_scaling")):
+        del names["speed_scaling"]
+    if table_files(path):
+        return read_arm_table(mission, path, names), None, steady
+    return *_read_bag(mission, path, names), steady
 
 
 def _read_bag(mission: Mission, path: Path, names: Mapping[str, str]) -> tuple[Log, Series | None]:
@@ -75,7 +86,8 @@ def _read_bag(mission: Mission, path: Path, names: Mapping[str, str]) -> tuple[L
     given = names.get(topics[1])
     roles = [*arm_roles(joints, names.get(topics[0]), given, len(order), plant.command)]
     bag = Bag(path, [*roles, slider := speed_scaling.scaling_role(names.get("speed_scaling"))])
-    roles += [slider] * bool(slider.given or bag.candidates(slider))
+    if slider.given or bag.candidates(slider):
+        roles.append(slider)
     (state, command, *scaling), notes = bag.take(*roles)
     others = {"velocity": "position|effort|torque", "position": "velocity|effort|torque"}
     if given is None and re.search(others.get(plant.command, "$^"), command.topic):

@@ -1,7 +1,12 @@
 """Speed scaling, as by a teach pendant's slider: from its topic, or from how the arm moved."""
 
+import dataclasses
+import re
+from pathlib import Path
+
 import numpy as np
 
+from dps_ros.errors import InputError
 from dps_ros.logs import messages
 from dps_ros.logs.arms.set_points import measured_at
 from dps_ros.logs.log import Series
@@ -9,6 +14,8 @@ from dps_ros.logs.topics import Role
 from dps_ros.maths.arrays import Array
 
 _SLOW = 0.75  # A servo's lag alone seldom takes away more of the commanded speed.
+_TELLING_SECONDS = 0.4
+"""A command that is shorter than this is a step, which no servo keeps up with."""
 
 
 def scaling_role(topic: str | None) -> Role:
@@ -24,14 +31,37 @@ def factors_at(scaling: Series, times: Array) -> Array:
     return np.asarray(values[latest.clip(min=0)].clip(min=0))
 
 
-def slowdown_notes(state: Series, command: Series) -> list[str]:
-    """A sentence if the arm moved far slower than the velocities in `command` ask."""
+def given_factor(text: str | None) -> Series | None:
+    """The steady scaling that `--remap speed_scaling:=` gives, if that is a number."""
+    if not (found := re.fullmatch(r"\s*(\d*[.,]?\d+)\s*(%?)\s*", text or "")):
+        return None
+    factor = float(found[1].replace(",", ".")) / (100 if found[2] else 1)
+    if not 0 < factor <= 100:
+        raise InputError(f"--remap speed_scaling: expected a topic, or a share up to 1; got {text}")
+    return Series("--remap speed_scaling", np.zeros(1), np.zeros(1), np.array([[factor]]))
+
+
+def share_moved(state: Series, command: Series) -> float:
+    """The median of the joints' speed over the one that the velocities in `command` ask for."""
     driven = command.rows(command.values.any(axis=1) & (command.times <= state.times[-1]))
-    if not len(driven.times):
-        return []
+    if len(driven.times) * np.median(np.diff(command.times, prepend=0)) < _TELLING_SECONDS:
+        return 1.0
     moved = measured_at(state, driven.times)[:, driven.values.shape[1] :]
-    share = np.linalg.norm(moved, axis=1).sum() / np.linalg.norm(driven.values, axis=1).sum()
-    return [
-        f"The joints moved at {share:.0%} of the commanded speed, as under speed scaling. The fit "
-        "takes that for the servos' own; record at full speed, or with the topic speed_scaling."
-    ] * bool(share < _SLOW)
+    return float(np.median(np.linalg.norm(moved, axis=1) / np.linalg.norm(driven.values, axis=1)))
+
+
+def as_obeyed(state: Series, command: Series, scaling: Series) -> Series:
+    """The velocities in `command`, scaled if the arm kept to that. Not every controller does."""
+    factors = factors_at(scaling, command.times)[:, np.newaxis]
+    scaled = dataclasses.replace(command, values=command.values * factors)
+    return min(command, scaled, key=lambda one: abs(share_moved(state, one) - 1))
+
+
+def require_full_speed(path: Path, state: Series, command: Series) -> None:
+    """Raise `InputError` if the arm moved far slower than the velocities in `command` ask."""
+    if (share := share_moved(state, command)) < _SLOW:
+        raise InputError(
+            f"{path}: the joints moved at {share:.0%} of the commanded speed, and no speed scaling "
+            "was recorded; give the slider's setting, as in `--remap speed_scaling:=0.5`, or 1 if "
+            "the servos are that slow"
+        )

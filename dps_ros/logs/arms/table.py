@@ -10,10 +10,10 @@ import numpy as np
 from dps_ros.errors import InputError
 from dps_ros.logs.log import Log
 from dps_ros.logs.sampling import beside
-from dps_ros.logs.tables import units
 from dps_ros.logs.tables.folder import Tables
-from dps_ros.logs.tables.names import Column, words_of
 from dps_ros.mission.mission import Mission
+from dps_ros.tables import units
+from dps_ros.tables.names import Column, words_of
 
 _PLACE, _RATE = "(?:pos|position|positions|q|angle)", "(?:vel|velocity|velocities|dq|qd|speed)"
 

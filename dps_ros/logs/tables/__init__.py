@@ -1,1 +1,1 @@
-"""CSV files as people save them, read into series by the names of their columns."""
+"""Logs in CSV files, read into series by the names of their columns."""

@@ -7,11 +7,11 @@ import numpy as np
 
 from dps_ros.errors import InputError
 from dps_ros.logs.log import Series
-from dps_ros.logs.tables import units
-from dps_ros.logs.tables.file import Table
-from dps_ros.logs.tables.names import Column, is_commanded, parse_heading
 from dps_ros.logs.tables.times import seconds_of
 from dps_ros.maths.arrays import Array
+from dps_ros.tables import units
+from dps_ros.tables.file import Table
+from dps_ros.tables.names import Column, is_commanded, parse_heading
 
 _TIME = re.compile(
     r"(t|(elapsed|ros|unix|utc|epoch|sim|date|log)?_?time(_?stamp|_boot|_utc)?|elapsed|seconds?|secs)"
@@ -93,8 +93,10 @@ class Columns:
 
     def _named(self, text: str) -> list[int]:
         text = text.removeprefix(f"{self.table.path.name}:")
-        if text in self.table.headings:
-            return [self.table.headings.index(text)]
+        # As it is typed, or as it is read from a file that is not Unicode.
+        for spelling in (text, re.sub(r"[^\0-\x7f]", "\ufffd", text)):
+            if spelling in self.table.headings:
+                return [self.table.headings.index(spelling)]
         wanted = parse_heading(text)
         places = [i for i, heading in enumerate(self._headings) if heading.words == wanted.words]
         for place in places if wanted.unit else ():
@@ -111,13 +113,7 @@ class Columns:
         return places[0]
 
     def _values(self, key: str) -> Array:
-        unit, sizes = self.unit(key), self._ours[key].units
-        if unit and unit not in sizes:
-            expected = f"one of {', '.join(sizes)}" if sizes else "none"
-            raise InputError(
-                f"{self.table.path}: {self.heading(key)}: is in '{unit}'; expected {expected}"
-            )
-        return self.table.numbers(self._place(key)) * sizes.get(unit, 1.0)
+        return self.table.in_si(self._place(key), self.unit(key), self._ours[key].units)
 
     def _seconds(self, place: int) -> Array:
         words, unit = self._headings[place]

@@ -11,11 +11,12 @@ from dps_ros.errors import InputError
 from dps_ros.logs.files import is_bag
 from dps_ros.logs.log import Series
 from dps_ros.logs.tables.columns import Columns
-from dps_ros.logs.tables.file import Table
-from dps_ros.logs.tables.names import Column
 from dps_ros.maths.arrays import Array, Mask
+from dps_ros.tables.file import Table
+from dps_ros.tables.names import Column
 
 _SUFFIXES = (".csv", ".tsv")
+_MAX_BYTES = 1_000_000_000
 _MOST_LEAPS = 50  # With more, the rows are sorted by something other than time.
 _LISTED = 30  # The most headings in a message.
 
@@ -23,7 +24,7 @@ _LISTED = 30  # The most headings in a message.
 def table_files(path: Path) -> list[Path]:
     """The CSV files that the path stands for; none if it is some other kind of log."""
     if not path.is_dir():
-        return [path] * (path.suffix.lower() in (*_SUFFIXES, ".txt"))
+        return [path] if path.suffix.lower() in (*_SUFFIXES, ".txt") else []
     files = [] if is_bag(path) else sorted(path.glob("[!.]*"))
     return [file for file in files if file.suffix.lower() in _SUFFIXES]
 
@@ -39,9 +40,12 @@ class Tables:
     ) -> None:
         with schema.section("--remap"):
             schema.refuse_unknown(given, ["time", *ours])
-        tables = [Table(file) for file in table_files(path)]
+        tables = [Table(file, _MAX_BYTES) for file in table_files(path)]
+        tables = [table for table in tables if table.headings and table.rows]
+        for table in tables:
+            table.drop_cut_row()
         self._path, self._read = path, list[str]()
-        self._files = [Columns(table, ours, given, first) for table in tables if table.lines]
+        self._files = [Columns(table, ours, given, first) for table in tables]
         if not self._files:
             raise InputError(f"{path}: expected a row of column names, and rows of numbers below")
         for key, text in given.items():
@@ -56,6 +60,10 @@ class Tables:
     def unit(self, key: str) -> str:
         """The unit in the heading of a column that it has, or nothing."""
         return self._having([key])[0].unit(key)
+
+    def heading(self, key: str) -> str:
+        """The heading of a column that it has."""
+        return self._having([key])[0].heading(key)
 
     def require(self, groups: Mapping[str, Sequence[str]]) -> None:
         """Refuse a log that lacks any of these groups of columns, each under its meaning."""

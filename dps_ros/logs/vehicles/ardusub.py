@@ -39,10 +39,9 @@ def read_ardusub(
         notes.append("The file is damaged; all that comes before the damage was kept.")
     steps = np.diff(pwm.times)
     if len(steps) and (rate := 1 / np.median(steps)) < _SLOWEST:
-        notes.append(
-            f"{pwm.topic} comes at {rate:.1f} Hz, so quick changes of thrust are missed. "
-            "Use the .BIN of this dive, or raise the stream rate SRn_RC_CHAN."
-        )
+        advice = "Use the .BIN of this dive, or raise MAVn_RC_CHAN (before 4.7, SRn_RC_CHAN)."
+        slow = f"{pwm.topic} comes at {rate:.1f} Hz, so quick changes of thrust are missed."
+        notes.append(slow if path.suffix.lower() == ".bin" else f"{slow} {advice}")
     # These are samples of outputs that changed in between, so each stands for the time around it.
     times = pwm.times - np.append(0.0, np.where(steps < longest_interval(pwm.times), steps / 2, 0))
     command = Series(pwm.topic, times, times, pwm.values)

@@ -49,7 +49,7 @@ def channels_of(sheet: Sheet, parameters: Mapping[str, float]) -> tuple[int, ...
 def _parameter(parameters: Mapping[str, float], name: str) -> float:
     if name not in parameters:
         cause = f"lacks the parameter {name}, which tells which way the thrusters push"
-        raise InputError(f"{cause}; use the .BIN of this dive, {_ADVICE}")
+        raise InputError(f"{cause}; use a log that begins with the parameters, {_ADVICE}")
     return parameters[name]
 
 

@@ -78,7 +78,9 @@ def _command_roles(plant: PlantSettings, names: Mapping[str, str]) -> dict[Comma
     arrays = dict.fromkeys(_ARRAYS, messages.numbers_row)
     outputs = arrays | {RC_OUT: messages.numbers_row}
     wrenches = {f"geometry_msgs/msg/Wrench{end}": messages.wrench_row for end in ("", "Stamped")}
-    thrusts = [Role("thrusts", "thrusters", arrays, names.get("thrusters"), "thrust|motor")]
+    thrusts = [
+        Role("thrusts", "thrusters", arrays, names.get("thrusters"), "thrust|motor|actuator")
+    ]
     if plant.thruster_topics and "thrusters" not in names:
         one = {messages.FLOAT: messages.numbers_row}
         thrusts = [Role("thrust", f"thrust {name}", one, name) for name in plant.thruster_topics]
@@ -90,7 +92,7 @@ def _command_roles(plant: PlantSettings, names: Mapping[str, str]) -> dict[Comma
         "pwm": [Role("PWM", "pwm", outputs, names.get("pwm"), "pwm|rc/out$")],
         "wrench": [Role("wrench", "wrench", wrenches, names.get("wrench"), _NO_SENSOR)],
     }
-    return forces | velocities if plant.command == "thrusters" else velocities | forces
+    return forces | velocities if plant.command in ("thrusters", "fins") else velocities | forces
 
 
 def _odometry(pose: Series, twist: Series | None = None) -> Series:

@@ -1,7 +1,7 @@
 """Our name for each column of a vehicle's CSV file, and the headings that are taken for it."""
 
-from dps_ros.logs.tables import units
-from dps_ros.logs.tables.names import Column
+from dps_ros.tables import units
+from dps_ros.tables.names import Column
 
 QUATERNION, ANGLES = ("qx", "qy", "qz", "qw"), ("roll", "pitch", "yaw")
 VELOCITY, RATES = ("vx", "vy", "vz"), ("wx", "wy", "wz")
@@ -43,7 +43,15 @@ def _columns() -> dict[str, Column]:
     for key, words in (("north", "north(ing)?"), ("east", "east(ing)?"), ("depth", "depth|down")):
         ours[key] = Column(f"^(pos_|position_)?({words})$", units.LENGTH)
     ours["z"] = ours["z"]._replace(pattern=ours["z"].pattern + "|^up$")
+    ours["compass"] = Column(
+        _ending("compass(_heading)?", "hdg", "bearing", "azimuth"), units.ANGLE
+    )
+    ours["yaw"] = ours["yaw"]._replace(pattern=f"^(?!.*compass).*({ours['yaw'].pattern})")
+    ours["propeller"] = Column(_ending("prop(eller)?(_speed)?", "rpm"), units.PROPELLER_RATE, None)
+    ours["rudder"] = Column(_ending("rudder(_angle)?"), units.ANGLE, None)
+    ours["planes"] = Column(_ending("((stern_?)?planes?|elevator)(_angle)?"), units.ANGLE, None)
     for n in CHANNELS:
+        ours[f"fin{n}"] = Column(_ending(f"fins?(_angle)?_{n}(_angle)?"), units.ANGLE, None)
         pulse = _ending(f"(pwm|servo|rcou_c|channels)(_data)?_{n}(_raw|_pwm)?", f"{n}_pwm")
         thrust = f"^(t|f|data)_{n}$|" + _ending(f"(thrust|thrusters?|motors?|force)(_data)?_{n}")
         ours[f"pwm{n}"] = Column(pulse, units.PULSE, None)

@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 from dps_ros.logs.log import Series
 
-CommandKind = Literal["cmd_vel", "wrench", "pwm", "thrusters", "newtons"]
+CommandKind = Literal["cmd_vel", "wrench", "pwm", "thrusters", "newtons", "fins", "helm"]
 
 
 class Drive(NamedTuple):
@@ -15,9 +15,14 @@ class Drive(NamedTuple):
     command: Series
     kind: CommandKind
     """A twist or a wrench has six values. The others have one a channel: PWM (µs), set-points in
-    `plant.thruster_unit`, or forces (N)."""
+    `plant.thruster_unit`, or forces (N). `fins` is a propeller and each fin's angle (rad), and
+    `helm` a propeller, a rudder to port and planes that raise the nose (rad)."""
     notes: tuple[str, ...]
     convention: dict[str, bool] | None = None
     """The state's `world` and `ned`, where the format fixes them and `plant` has no say."""
     channels: tuple[int, ...] | None = None
     """Each thruster's channel from 1, negative if it is reversed, where the log itself tells."""
+    has_rate: bool = False
+    """Whether a torpedo's propeller is given by its rate (1/s), and not as a set-point."""
+    heading: Literal["known", "yaw", "heading"] = "known"
+    """What a table calls its heading, unless that is known not to be a compass's."""

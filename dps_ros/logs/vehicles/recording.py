@@ -12,18 +12,23 @@ from dps_ros.logs.clock import clock_of, on_robot_clock
 from dps_ros.logs.log import Log, Series
 from dps_ros.logs.sampling import rates_of
 from dps_ros.logs.tables.folder import table_files
-from dps_ros.logs.vehicles import thrusts
+from dps_ros.logs.vehicles import fins, thrusts
 from dps_ros.logs.vehicles.ardusub import read_ardusub
 from dps_ros.logs.vehicles.ardusub_files import is_ardusub_log
 from dps_ros.logs.vehicles.bag import read_bag
+from dps_ros.logs.vehicles.compass import check_heading
 from dps_ros.logs.vehicles.drive import Drive
 from dps_ros.logs.vehicles.table import read_vehicle_table
 from dps_ros.maths import frames
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.plant import PlantSettings
+from dps_ros.robots.marine.torpedo import Torpedo
+from dps_ros.robots.marine.torpedo.layout import TO_PORT
+from dps_ros.robots.marine.torpedo.space import forward_speed
 from dps_ros.robots.marine.vehicle.robot import Vehicle
 from dps_ros.robots.marine.vehicle.sheet import Sheet
+from dps_ros.robots.marine.vehicle.thrusters import ALLOCATION, CONFIGURATION
 
 # Rates that stay below the first (rad/s), while an angle moves by the second, were not measured.
 _STILL, _TURNED = 1e-3, 0.35
@@ -34,25 +39,24 @@ def read_vehicle(mission: Mission, path: Path, names: Mapping[str, str]) -> Log:
     plant, names = mission.plant, dict(names)
     channels = thrusts.parse_channels(names.pop("channels")) if "channels" in names else None
     if is_ardusub_log(path):
-        drive = read_ardusub(_sheet(mission, path), path, names, channels)
+        drive = read_ardusub(_sheet(mission), path, names, channels)
     else:
         drive = (read_vehicle_table if table_files(path) else read_bag)(plant, path, names)
         drive = drive._replace(channels=channels)
     if channels and drive.kind in ("cmd_vel", "wrench"):
         raise InputError(f"--remap channels: is for thrusts and PWM, not for {drive.command.topic}")
     state, notes = _states(plant, path, drive)
-    if drive.kind == "cmd_vel":
-        values = _velocities(plant, state, drive.command)
-    elif drive.kind == "wrench":
-        values = thrusts.allocated(_sheet(mission, path), _wrenches(plant, state, drive.command))
-    else:
-        sheet = _sheet(mission, path)
+    try:
+        values, pushes = _commands(mission, state, drive, notes)
+    except InputError as error:
+        source = f"{path}: {drive.command.topic}".removesuffix(f": {path.name}")
+        raise InputError(f"{source}: {error}") from None
+    if drive.heading != "known" and len(state.times) > 1:
         try:
-            values, note = thrusts.of_channels(sheet, plant, drive)
+            sent = dataclasses.replace(drive.command, values=pushes)
+            check_heading(state, sent, is_doubtful=drive.heading == "heading")
         except InputError as error:
-            source = f"{path}: {drive.command.topic}".removesuffix(f": {path.name}")
-            raise InputError(f"{source}: {error}") from None
-        notes.append(note)
+            raise InputError(f"{path}: {error}") from None
     state = dataclasses.replace(state, values=mission.robot_task.axes.as_own_states(state.values))
     return Log(
         on_robot_clock(state, state),
@@ -62,10 +66,34 @@ def read_vehicle(mission: Mission, path: Path, names: Mapping[str, str]) -> Log:
     )
 
 
-def _sheet(mission: Mission, path: Path) -> Sheet:
+def _commands(
+    mission: Mission, state: Series, drive: Drive, notes: list[str]
+) -> tuple[Array, Array]:
+    """Each as the model takes it; and what it asks for forwards, to the left and in turning."""
+    plant, robot, sent = mission.plant, mission.robot_task.robot, drive.command
+    if drive.kind == "cmd_vel":
+        values = _velocities(plant, state, sent)
+        return values, values[:, [0, 1, 3]]
+    if isinstance(robot, Torpedo):
+        speeds = np.interp(sent.times, state.times, forward_speed(state.values))
+        values = fins.actuators(robot.sheet, plant, drive, speeds)
+        rudder = values[:, 1:] @ robot.sheet.layout.fins[:, TO_PORT]
+        return values, np.column_stack([values[:, 0], np.zeros(len(values)), rudder])
+    if drive.kind in ("fins", "helm"):
+        raise InputError("its commands are a propeller and fins, but task.model has no fins")
+    sheet = _sheet(mission)
+    if drive.kind == "wrench":
+        values = thrusts.allocated(sheet, _wrenches(plant, state, sent))
+    else:
+        values, note = thrusts.of_channels(sheet, plant, drive)
+        notes.append(note)
+    return values, (values @ sheet.layout.thrusters[:, CONFIGURATION:ALLOCATION])[:, [0, 1, 5]]
+
+
+def _sheet(mission: Mission) -> Sheet:
     if not isinstance(robot := mission.robot_task.robot, Vehicle):
-        cause = "its commands are forces or PWM, which need a data sheet's thrusters"
-        raise InputError(f"{path}: {cause}; use a mission with task.name: vehicle")
+        cause = "forces and PWM need the thrusters of a hovering vehicle's data sheet"
+        raise InputError(f"{cause}; use a mission with task.name: vehicle")
     return robot.sheet
 
 

@@ -12,12 +12,13 @@ from dps_ros.errors import InputError
 from dps_ros.logs.clock import clock_of
 from dps_ros.logs.log import Series
 from dps_ros.logs.sampling import beside, rates_of
-from dps_ros.logs.tables import units
 from dps_ros.logs.tables.folder import Tables
 from dps_ros.logs.vehicles import column_names as ours
 from dps_ros.logs.vehicles.drive import CommandKind, Drive
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.plant import PlantSettings
+from dps_ros.tables import units
+from dps_ros.tables.names import words_of
 
 # Without a unit, angles up to the first are radians and those beyond the second are degrees.
 # Between the two they may be radians that go on counting.
@@ -31,7 +32,7 @@ def read_vehicle_table(plant: PlantSettings, path: Path, names: Mapping[str, str
         _position_keys(tables, plant, path),
         _command_keys(tables, plant, names),
     )
-    attitude = _attitude_keys(tables)
+    attitude = _attitude_keys(tables, names)
     commands = (
         "commands" if any(tables.has([key]) for key in sent) else "thrusts, PWM, wrench or twist"
     )
@@ -39,7 +40,7 @@ def read_vehicle_table(plant: PlantSettings, path: Path, names: Mapping[str, str
     state = tables.series(position)
     if position[2] == "depth" and plant.axes == "enu":
         state.values[:, 2] *= -1
-    state = beside(state, _quaternions(tables, attitude, path, notes))
+    state = beside(state, _quaternions(tables, attitude, plant, path, notes))
     for keys in (ours.VELOCITY, ours.RATES):
         if tables.has(keys) and len(state.times):
             state = beside(state, tables.series(keys))
@@ -62,7 +63,16 @@ def read_vehicle_table(plant: PlantSettings, path: Path, names: Mapping[str, str
     ):
         command.values[:, 3:] *= units.DEGREE
         notes.append("The commanded rates of turn are taken to be in deg/s.")
-    return Drive(state, command, kind, (*tables.notes(), *notes))
+    has_rate = sent[0] == "propeller" and (
+        bool(tables.unit("propeller")) or words_of(tables.heading("propeller")) == "rpm"
+    )
+    if has_rate and not tables.unit("propeller"):
+        command.values[:, 0] *= units.PROPELLER_RATE["rpm"]
+    drive = Drive(state, command, kind, (*tables.notes(), *notes), has_rate=has_rate)
+    if attitude[-1] != "yaw" or "yaw" in names:
+        return drive
+    is_heading = "heading" in words_of(tables.heading("yaw")) and plant.axes == "enu"
+    return drive._replace(heading="heading" if is_heading else "yaw")
 
 
 def _position_keys(tables: Tables, plant: PlantSettings, path: Path) -> list[str]:
@@ -75,9 +85,11 @@ def _position_keys(tables: Tables, plant: PlantSettings, path: Path) -> list[str
     return ["north", "east", vertical] if plant.axes == "ned" else ["east", "north", vertical]
 
 
-def _attitude_keys(tables: Tables) -> Sequence[str]:
+def _attitude_keys(tables: Tables, names: Mapping[str, str]) -> Sequence[str]:
     # Without a w beside them, an orientation's x, y and z are roll, pitch and yaw.
-    choices = ours.QUATERNION, ours.ANGLES, ["yaw"], ours.QUATERNION[:3]
+    own = [ours.QUATERNION, ours.ANGLES, ("yaw",), ours.QUATERNION[:3]]
+    by_compass = [("roll", "pitch", "compass"), ("compass",)]
+    choices = by_compass if "compass" in names else [*own, *by_compass]
     return next((keys for keys in choices if tables.has(keys)), ["yaw"])
 
 
@@ -99,9 +111,11 @@ def _command_keys(
         "thrusters": channels("thrust"),
         "pwm": channels("pwm"),
         "wrench": axes(ours.WRENCH),
+        "fins": ["propeller", *channels("fin")],
+        "helm": ["propeller", "rudder", "planes"],
     }
-    order: list[CommandKind] = ["thrusters", "pwm", "wrench"]
-    order.insert(3 if plant.command == "thrusters" else 0, "cmd_vel")
+    order: list[CommandKind] = ["thrusters", "pwm", "wrench", "fins", "helm"]
+    order.insert(len(order) if plant.command in ("thrusters", "fins") else 0, "cmd_vel")
     best = max(
         order,
         key=lambda kind: (
@@ -116,7 +130,9 @@ def _command_keys(
     return best, keys
 
 
-def _quaternions(tables: Tables, keys: Sequence[str], path: Path, notes: list[str]) -> Series:
+def _quaternions(
+    tables: Tables, keys: Sequence[str], plant: PlantSettings, path: Path, notes: list[str]
+) -> Series:
     """With no change of sign from one to the next, so that they can be interpolated."""
     series = tables.series(keys)
     values = series.values
@@ -133,6 +149,8 @@ def _quaternions(tables: Tables, keys: Sequence[str], path: Path, notes: list[st
                 f"{path}: angles of up to {largest:.3g} may be degrees or radians; "
                 f"add [deg] or [rad] to the heading, or `--remap '{keys[-1]}:=NAME[deg]'`"
             )
+        if keys[-1] == "compass" and plant.axes == "enu":
+            values[:, -1] = math.pi / 2 - values[:, -1]
         values = Rotation.from_euler("xyz", np.pad(values, ((0, 0), (3 - len(keys), 0)))).as_quat()
     flips = np.where((values[1:] * values[:-1]).sum(axis=1) < 0, -1, 1)
     return _with(series, values * np.cumprod(np.append(1, flips))[:, np.newaxis])

@@ -1,6 +1,5 @@
 """Parse SDF as leniently as Gazebo does, read its values, and build its elements."""
 
-import codecs
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -9,6 +8,7 @@ from xml.parsers import expat
 
 import numpy as np
 
+from dps_ros.config.text_files import decoded
 from dps_ros.errors import InputError
 from dps_ros.maths.arrays import Array
 
@@ -20,8 +20,7 @@ _IGNORED = re.compile(r"<!--.*?-->|<\?xml.*?\?>", re.DOTALL)
 def parse(content: str | bytes) -> Element:
     """The root. Gazebo takes prefixes that nobody has declared, and anything in a comment."""
     if isinstance(content, bytes):
-        wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        content = content.decode("utf-16" if wide else "utf-8-sig", errors="replace")
+        content = decoded(content)
     builder, parser = TreeBuilder(), expat.ParserCreate()
     parser.StartElementHandler, parser.EndElementHandler = builder.start, builder.end
     parser.CharacterDataHandler = builder.data

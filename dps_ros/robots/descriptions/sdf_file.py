@@ -1,4 +1,4 @@
-"""Read an SDF file into one tree that stands alone, and that Gazebo can run with no network.
+"""Read an SDF or URDF file into one tree that stands alone, and that needs no network.
 
 Macros are expanded, includes are put in, and paths are made absolute. Of the plugins only Gazebo's
 own forces stay, since any other may open a port or wait for an autopilot.
@@ -19,16 +19,17 @@ from dps_ros.robots.descriptions.sdf_elements import (
     named,
     parse,
     remove,
-    system,
     system_of,
 )
+from dps_ros.robots.descriptions.sdf_params import PARAMS, apply_params
+from dps_ros.robots.descriptions.sdf_plugins import confined, passed_over, use_own_systems
+from dps_ros.robots.descriptions.urdf_to_sdf import model_of
 
-_FORCES = (
-    *("Physics", "Buoyancy", "BuoyancyEngine", "Hydrodynamics", "Thruster", "LiftDrag"),
-    *("JointController", "JointPositionController", "WindEffects"),
-)
-_QUIET = ("SceneBroadcaster", "UserCommands")  # Not worth a note.
 _UNUSED = ("sensor", "actor", "gui", "state", "population", "particle_emitter", "projector")
+_FINDING = (
+    "add a model's folder to task.packages or GZ_SIM_RESOURCE_PATH, or fetch one from Fuel with "
+    "`gz fuel download`"
+)
 _FRAMES = ("link", "joint", "frame", "model")
 
 
@@ -45,13 +46,33 @@ class SdfReader:
     missing: list[str] = field(default_factory=list)
     """The meshes, and a world's models, that are not on this machine."""
 
-    def read(self, path: Path, kind: str) -> Element:
-        """The file's `<model>` or `<world>`, as `kind` says."""
-        top = self._load(path, ())
-        if top.tag != kind:
-            advice = "a model goes in task.model, and a world in plant.world"
-            raise InputError(f"{path}: has a <{top.tag}> and no <{kind}> of its own; {advice}")
+    remarks: list[str] = field(default_factory=list)
+    """Other sentences for the user."""
+    arguments_left: list[str] = field(default_factory=list)
+    """Those of xacro that the file declares, and that were left at their defaults."""
+
+    def read_world(self, path: Path) -> Element:
+        """The file's `<world>`."""
+        if (top := self._load(path, ())).tag != "world":
+            advice = "a model goes in task.model"
+            raise InputError(f"{path}: has a <{top.tag}> and no <world> of its own; {advice}")
         return confined(top)
+
+    def read_vehicle(self, path: Path) -> tuple[Element, Element | None]:
+        """The file's `<model>`, or its world's one model with thrusters; and that world, if any."""
+        if (top := confined(self._load(path, ()))).tag == "model":
+            return top, None
+        vehicles = list(filter(_has_thrusters, top.findall("model")))
+        if len(vehicles) > 1:
+            names = ", ".join(map(named, vehicles))
+            raise InputError(f"{path}: has several vehicles, {names}; name a file with only one")
+        if not vehicles:
+            cause = "has no <model> with a <plugin> Thruster"
+            if self.missing:
+                missing = ", ".join(dict.fromkeys(self.missing))
+                cause += f"; these are not on this machine: {missing}; {_FINDING}"
+            raise InputError(f"{path}: {cause}")
+        return vehicles[0], top
 
     @property
     def notes(self) -> list[str]:
@@ -65,26 +86,26 @@ class SdfReader:
             f"passing over these {what}: {', '.join(dict.fromkeys(names))}"
             for what, names in lists.items()
             if names
-        ]
+        ] + self.remarks
 
     def _load(self, path: Path, including: tuple[Path, ...]) -> Element:
         if (path := resources.model_file(path).resolve()) in including:
             raise InputError(f"{path}: an <include> leads back to this file")
-        root = self._root(path)
+        if (root := self._root(path)).tag == "robot":
+            try:
+                root = build("sdf", {}, model_of(root, self.remarks))
+            except InputError as error:
+                raise InputError(f"{path}: {error}") from None
         top = next((one for one in root if one.tag in ("model", "world", "light", "actor")), None)
         if root.tag != "sdf" or top is None:
-            advice = "; `gz sdf -p` converts a URDF" * (root.tag == "robot")
-            advice += "; name the file of its <include>" * (root.find("include") is not None)
-            raise InputError(f"{path}: is no SDF with a <model> or a <world> in it{advice}")
+            advice = "" if root.find("include") is None else "; name the file of its <include>"
+            raise InputError(f"{path}: is no URDF, and no SDF with a <model> or a <world>{advice}")
         _upgrade(top, resources.version_of(root.get("version")))
         for tag in _UNUSED:
             self.parts += [named(one) for one in top.iter(tag) if tag != "gui"]
             remove(top, f".//{tag}")
-        self.plugins += [
-            one.get("name", "?").strip().rpartition("::")[2]
-            for one in top.iter("plugin")
-            if system_of(one) not in (*_FORCES, *_QUIET)
-        ]
+        use_own_systems(top)
+        self.plugins += passed_over(top)
         self._find_shapes(top, path.parent)
         for parent in [one for one in top.iter() if one.tag in ("model", "world")]:
             for include in parent.findall("include"):
@@ -105,6 +126,8 @@ class SdfReader:
         def find(package: str) -> str:
             return str(resources.package_folder(package, path.parent, self.folders))
 
+        declared = (one.get("name", "") for one in root.iter("xacro:arg"))
+        self.arguments_left += [name for name in declared if name not in self.arguments]
         return parse(expand(path, self.arguments, find))
 
     def _find_shapes(self, top: Element, beside: Path) -> None:
@@ -131,39 +154,32 @@ class SdfReader:
                 self.missing.append(uri)
                 return []
             raise InputError(
-                f"{files[-1]}: the <include> of '{uri}' is not on this machine; add its folder to "
-                "task.packages or GZ_SIM_RESOURCE_PATH"
+                f"{files[-1]}: the <include> of '{uri}' is not on this machine; {_FINDING}"
             )
-        for one in include:
-            if one.tag == "placement_frame" or one.tag.endswith("params"):
-                raise InputError(
-                    f"{files[-1]}: <{one.tag}> in the <include> of '{uri}' is not supported; "
-                    "`gz sdf -p` writes the file without it"
-                )
+        if include.find("placement_frame") is not None:
+            raise InputError(
+                f"{files[-1]}: <placement_frame> in the <include> of '{uri}' is not supported; "
+                "`gz sdf -p` writes the file without it"
+            )
         if (model := self._load(path, files)).tag == "actor":
             return []
+        for params in (one for one in include if one.tag == PARAMS):
+            try:
+                apply_params(params, model)
+            except InputError as error:
+                raise InputError(f"{files[-1]}: {error}") from None
+            self._find_shapes(model, files[-1].parent)
         model.set("name", include.findtext("name") or model.get("name", ""))
         for tag in ("pose", "static"):
             if (own := include.find(tag)) is not None:
                 remove(model, tag)
                 model.append(own)
-        model.extend(include.findall("plugin"))
+        model.extend(one for one in include if one.tag in ("plugin", "joint"))
         return _merged(model) if is_true(include.get("merge")) else [model]
 
 
-def confined(top: Element) -> Element:
-    """`top`, without anything that Gazebo would download, or load as someone else's code."""
-
-    def stays(one: Element) -> bool:
-        if one.tag == "plugin":
-            return system_of(one) in _FORCES
-        return one.tag != "include" and not resources.is_remote(one.text or "")
-
-    for parent in top.iter():
-        parent[:] = filter(stays, parent)
-    for plugin in top.iter("plugin"):
-        plugin.attrib = system(system_of(plugin)).attrib  # The file may name any library.
-    return top
+def _has_thrusters(model: Element) -> bool:
+    return "Thruster" in map(system_of, model.iter("plugin"))
 
 
 def _merged(model: Element) -> list[Element]:

@@ -48,6 +48,23 @@ class Part:
         kind = tags[0] if tags else "frame"
         raise InputError(f"{named(by)}: {named(self.element)} has no {kind} '{name}'")
 
+    def child(self) -> "Part":
+        """The link that a joint moves. The joint may name any frame that is attached to it."""
+        part = self
+        for _ in range(_DEEPEST):
+            if (element := part.element).tag == "link":
+                return part
+            if element.tag == "model":
+                first = next((one.name for one in part.each("link")), "")
+                name = element.get("canonical_link") or first.removeprefix(f"{part.name}::")
+                part = part.find(name, element, ("link",))
+            else:
+                assert part.model is not None
+                name = element.findtext("child") or element.get("attached_to") or _MODEL
+                kinds = ("link", "frame", "model") + (() if element.tag == "joint" else ("joint",))
+                part = part.model.find(name, element, kinds)
+        raise InputError(f"<child> of {named(self.element)}: is in the end attached to itself")
+
     def pose(self, inner: Element | None = None, depth: int = 0) -> Array:
         """Its 4 by 4 transform in the top model's frame, or that of a link's shape `inner`."""
         if self.model is None:

@@ -17,8 +17,8 @@ class VehicleSettings:
     model: str | dict[str, Any] = setting(
         "bluerov2",
         "A shipped data sheet (`bluerov2`, `bluerov2_standard`, `girona500`, `remus100`), a YAML "
-        "file or its contents; or a Gazebo model: an SDF or xacro file, its folder, or a "
-        "`model://` path.",
+        "file or its contents; or a Gazebo model: an SDF, URDF or xacro file, its folder, a "
+        "`model://` path, or a world with one vehicle.",
     )
     packages: tuple[str, ...] = setting(
         (), "Folders in which a Gazebo model's `model://` and `package://` are looked for first."

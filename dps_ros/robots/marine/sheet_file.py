@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from dps_ros.config.yaml_text import parse_yaml, read_text
+from dps_ros.config.text_files import read_text
+from dps_ros.config.yaml_text import parse_yaml
 from dps_ros.errors import InputError, SettingError
 from dps_ros.robots.marine.sheets import has_fins
 from dps_ros.robots.marine.torpedo import sheet as torpedo

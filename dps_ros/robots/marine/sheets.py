@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from dps_ros.config import schema
-from dps_ros.config.yaml_text import parse_yaml, read_text
+from dps_ros.config.text_files import read_text
+from dps_ros.config.yaml_text import parse_yaml
 from dps_ros.errors import SettingError
-from dps_ros.maths.arrays import Array
 from dps_ros.process.host import shipped
-from dps_ros.robots.marine.hull_settings import HullProperties
+from dps_ros.robots.marine.hull_settings import HullProperties, Outline
 
 _DENSITIES = (700, 1400)  # Beyond these no vehicle is anywhere near neutral in water.
 
@@ -39,8 +39,9 @@ def flu(vector: schema.Triple) -> schema.Triple:
     return vector[0], 0.0 - vector[1], 0.0 - vector[2]
 
 
-def check_body(size: Array, given: HullProperties) -> None:
-    """Refuse values that no body of this length, width and height (m) can have."""
+def check_body(outline: Outline, given: HullProperties) -> None:
+    """Refuse values that no body of this size can have."""
+    size = np.array(outline.size)
     if given.volume > size.prod():
         raise SettingError("volume", f"is more than the {size.prod():.3g} m³ that size encloses")
     if not _DENSITIES[0] <= (density := given.mass / given.volume) <= _DENSITIES[1]:
@@ -48,7 +49,8 @@ def check_body(size: Array, given: HullProperties) -> None:
         raise SettingError("volume", f"{cause}; change the two together, in m³ and kg")
     if 2 * max(given.inertia) > sum(given.inertia) * (1 + 1e-9):
         raise SettingError("inertia", "no body has one moment above the sum of the other two")
-    if max(given.inertia) > given.mass * float(size @ size):
+    # A Gazebo model's is often raised on purpose, to keep its simulation stable.
+    if max(given.inertia) > given.mass * float(size @ size) and not outline.sdf:
         raise SettingError("inertia", "is more than this mass can have at this size")
     if (np.abs(given.centre_of_buoyancy) > size).any():
         raise SettingError("centre_of_buoyancy", "is outside the vehicle; it is in metres")

@@ -11,6 +11,7 @@ import numpy as np
 
 from dps_ros.config.registry import Registry
 from dps_ros.policies import Policy
+from dps_ros.robots.marine.sdf.buoyancy import Release
 from dps_ros.search import Trial
 from dps_ros.simulators.base.simulated import Physics, run_stepped
 from dps_ros.tasks import Episode
@@ -53,6 +54,10 @@ class Simulator(ABC):
     def check(self, task: GoalTask, conditions: Any) -> None:
         """Raise `SettingError` for conditions that it cannot simulate."""
         return
+
+    def release(self) -> Release | None:
+        """That of the Gazebo which would run a model's own file, if it is one and is installed."""
+        return None
 
     def prepare(self) -> None:
         """Do any slow set-up now, while no node's deadline is running."""

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from dps_ros.errors import RunError
 from dps_ros.process.host import cache_folder
+from dps_ros.robots.marine.sdf.buoyancy import Release
 
 PREFIX_VARIABLE = "DPS_GZ_PREFIX"
 COMPONENTS = ("sim8", "transport13", "msgs10", "common5", "math7", "plugin2", "utils2")
@@ -53,6 +54,17 @@ class Installation:
         """It changes when Gazebo is upgraded, and what was compiled against it is then stale."""
         files = (file for folder in self.libraries for file in folder.glob("libgz-sim8.so.*"))
         return " ".join(f"{file} {file.stat().st_size}" for file in sorted(files))
+
+    @property
+    def release(self) -> Release:
+        """By the full names of its libraries."""
+
+        def version(library: str) -> tuple[int, ...]:
+            files = (one for folder in self.libraries for one in folder.glob(f"{library}.so.*.*"))
+            names = (file.name.partition(".so.")[2].split(".")[:2] for file in files)
+            return max((tuple(map(int, name)) for name in names), default=())
+
+        return Release(version("libgz-sim8"), version("libgz-common5"))
 
     @property
     def environment(self) -> dict[str, str]:

@@ -7,7 +7,8 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from dps_ros.errors import InputError, SettingError
+from dps_ros.errors import InputError, RunError, SettingError
+from dps_ros.robots.marine.sdf.buoyancy import Release
 from dps_ros.simulators.base.simulated import Physics
 from dps_ros.simulators.base.simulator import Simulator
 from dps_ros.simulators.gz.host import Host
@@ -32,6 +33,12 @@ class Gz(Simulator):
 
     def check(self, task: GoalTask, conditions: Any) -> None:
         _scene_class(task).check(task, conditions)
+
+    def release(self) -> Release | None:
+        try:
+            return Installation.find().release
+        except RunError:  # A mission may be read on a machine that will not run it.
+            return None
 
     def prepare(self) -> None:
         built_host(Installation.find())

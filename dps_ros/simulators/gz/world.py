@@ -25,7 +25,7 @@ def read_world(path: Path, settings: Any) -> tuple[Element, list[str]]:
     """The user's `<world>`, and notes on what is left out. `settings` are the robot's keys."""
     folders = [Path(one) for one in getattr(settings, "packages", ())]
     reader = SdfReader(folders, getattr(settings, "xacro_args", None) or {})
-    return reader.read(path, "world"), reader.notes
+    return reader.read_world(path), reader.notes
 
 
 def write_world(

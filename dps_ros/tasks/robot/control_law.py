@@ -7,7 +7,7 @@ import numpy as np
 
 from dps_ros.config.schema import Triple
 from dps_ros.maths.arrays import Array
-from dps_ros.maths.compiled import compiled, inlined, kernel
+from dps_ros.maths.compiled import compiled, inlined
 from dps_ros.maths.numerics import clip
 from dps_ros.maths.vectors import triple_at
 from dps_ros.policies import Shape
@@ -24,9 +24,6 @@ from dps_ros.regulation.step import (
 from dps_ros.robots.axes import Axes
 from dps_ros.tasks.episode import Trace
 from dps_ros.tasks.robot.tables import Tables
-
-LIFT_SPEED = 0.5
-"""How fast a reference rises or falls with the seabed, as a share of `max_command`."""
 
 
 class CommandLimits(NamedTuple):
@@ -80,15 +77,6 @@ class Recording(NamedTuple):
         if trace.pop("lift").any():
             trace["lift"] = self.lift[: len(times)]
         return {**trace, "state": self.state[: len(times)], "time": times}
-
-
-@kernel
-def lifted(reference: Tables, row: int, lift: float, seabed: float, most: float) -> float:
-    """The next lift (m), moved by at most `most`. `seabed` is its height, or NaN if unknown."""
-    wanted = 0.0
-    if not math.isnan(reference.altitude[row]):
-        wanted = seabed + reference.altitude[row] - reference.position[row, 2]
-    return lift if math.isnan(wanted) else lift + clip(wanted - lift, most)
 
 
 @inlined

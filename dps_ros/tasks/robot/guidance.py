@@ -20,6 +20,8 @@ class Guidance(ABC):
     """The reference of the present step, and of some steps ahead."""
     progress = 0.0
     """How far it has come along the planned reference, in steps of that."""
+    top_pace = 1.0
+    """The largest share of its speed at which the reference may move. The episode sets it."""
     has_departed = False
     """Whether it has ever differed from the planned reference."""
     is_over = False

@@ -17,11 +17,9 @@ from dps_ros.policies import Law
 from dps_ros.robots.task_space import DIMENSIONS, Aim, TaskState
 from dps_ros.tasks.episode import Episode, Trace
 from dps_ros.tasks.robot.control_law import (
-    LIFT_SPEED,
     Memory,
     Recording,
     correct_once,
-    lifted,
 )
 from dps_ros.tasks.robot.guidance import Guidance
 from dps_ros.tasks.robot.loops import sense
@@ -33,6 +31,7 @@ from dps_ros.tasks.robot.scenario import Scenario
 from dps_ros.tasks.robot.settings import MAX_STEPS
 from dps_ros.tasks.robot.supervisor import Supervisor
 from dps_ros.tasks.robot.tables import Tables
+from dps_ros.tasks.robot.terrain import LIFT_SPEED, climbing_pace, lifted
 
 if TYPE_CHECKING:
     from dps_ros.tasks.robot.task import RobotTask
@@ -74,6 +73,7 @@ class LiveEpisode:
         self._first_heading: float = follows.heading if follows else math.nan
         self._ramp: Ramp = ramp or (follows._ramp if follows else task.ramp())
         self._lift = self._sighted_at = 0.0
+        self._altitude, self._lift_speed = math.nan, LIFT_SPEED * task.safety.max_command
         self.blind_seconds = 0.0
         """For how long it has had to keep an altitude without knowing it."""
         self.step = -1
@@ -121,11 +121,18 @@ class LiveEpisode:
                 rows[before + 1 : step] = rows[before]
         self._times[step], self._record.state[step] = seconds, state
         if self._guidance:
-            self._guide(self._guidance, step - max(before, 0), state)
+            self._guide(self._guidance, step - max(before, 0), state, seabed)
         if self.reference.follows_seabed:
-            (tables, row), task = self._tables_at(step), self._task
-            rise = LIFT_SPEED * task.safety.max_command * task.period
-            self._record.lift[step] = self._lift = lifted(tables, row, self._lift, seabed, rise)
+            tables, row = self._tables_at(step)
+            self._lift, self._altitude = lifted(
+                tables,
+                row,
+                (self._lift, self._altitude),
+                seabed,
+                self._task.period,
+                self._lift_speed,
+            )
+            self._record.lift[step] = self._lift
             if math.isnan(tables.altitude[row]) or not math.isnan(seabed):
                 self._sighted_at = seconds
             self.blind_seconds = seconds - self._sighted_at
@@ -232,11 +239,14 @@ class LiveEpisode:
         self._record = Recording(*map(doubled, self._record))
         self._times, self._driven = doubled(self._times), doubled(self._driven)
 
-    def _guide(self, guidance: Guidance, periods: int, state: Array) -> None:
+    def _guide(self, guidance: Guidance, periods: int, state: Array, seabed: float) -> None:
         now = self._task.robot.space.task_state(state)
         now.position[2] -= self._lift
         last = max(self.step - 1, 0)
         command = self._record.pd[last] + self._record.correction[last]
+        tables = self.reference.tables
+        row = min(self.row, len(tables.position) - 1)
+        guidance.top_pace = climbing_pace(tables, row, self._lift, seabed, self._lift_speed)
         guidance.advance(periods, now, command, self.bounds)
         position, _, heading = (table[0] for table in guidance.tables[:3])
         self._driven[self.step] = guidance.progress * self._task.period, *position, heading

@@ -11,26 +11,25 @@ from dps_ros.config.schema import Triple
 from dps_ros.controllers.base import Control
 from dps_ros.limits.base import Limit
 from dps_ros.maths.arrays import Array, Mask
-from dps_ros.maths.compiled import compiled, inlined, kernel
+from dps_ros.maths.compiled import entry_point, inlined, kernel
 from dps_ros.maths.vectors import triple_at
 from dps_ros.policies import Law
 from dps_ros.regulation.step import Estimate, Gains
 from dps_ros.robots.dynamics import DynamicsKernels
 from dps_ros.robots.task_space import Aim, TaskKernels
 from dps_ros.tasks.robot.control_law import (
-    LIFT_SPEED,
     CommandLimits,
     Memory,
     Recording,
     correct,
     ease,
-    lifted,
     observe,
     regulate,
 )
 from dps_ros.tasks.robot.ramp import ramp
 from dps_ros.tasks.robot.residual import Residual, apply_residual
 from dps_ros.tasks.robot.tables import Tables
+from dps_ros.tasks.robot.terrain import LIFT_SPEED, lifted
 
 
 @inlined
@@ -94,7 +93,7 @@ def closed_loop(
         """
         delay, first_heading = conditions.sensor_delay / period, math.nan
         step, before, integral, lift = 0, memory.command, memory.integral, memory.lift
-        rise = LIFT_SPEED * command_limits.max_command * period
+        altitude, lift_speed = math.nan, LIFT_SPEED * command_limits.max_command
         while True:
             for i in range(history.shape[1]):
                 history[step, i] = body[i]
@@ -105,7 +104,9 @@ def closed_loop(
             sense(history, step, delay, state)
             position, velocity, heading = task_state(geometry, state)
             row = min(step, len(reference.position) - 1)
-            record.lift[step] = lift = lifted(reference, row, lift, seabed(conditions, state), rise)
+            ground = seabed(conditions, state)
+            lift, altitude = lifted(reference, row, (lift, altitude), ground, period, lift_speed)
+            record.lift[step] = lift
             violated = violates(bounds, state, tool(geometry, state))
             if violated or step == len(record.command):
                 return step, violated
@@ -131,7 +132,7 @@ def closed_loop(
             advance(model, conditions, body, command, period)
             step, before = step + 1, command
 
-    return compiled(run, makes_arrays=False)
+    return entry_point(run, makes_arrays=False)
 
 
 @functools.cache
@@ -181,4 +182,4 @@ def open_loop(kernels: DynamicsKernels) -> Callable[..., Array]:
         replay(errors[-1], command)
         return errors
 
-    return compiled(run)
+    return entry_point(run)

@@ -78,7 +78,7 @@ class Reference:
         self.moves = bool(np.ptp(self.tables.position, axis=0).any())
         self.is_tracked = self.goal.averages or isinstance(self.goal, Tracking)
         """Whether its score is a mean error, and not a time at a place."""
-        self.follows_seabed = bool(np.isfinite(self.tables.altitude).any())
+        self.follows_seabed = not np.isnan(self.tables.altitude).all()
         self.places = np.vstack([space.places_of(start_region), self.tables.position])
         """Where the robot is meant to be in task space, a row a place."""
 
@@ -151,7 +151,9 @@ class Reference:
             )
         )
         other.tables = tables._replace(
-            position=tables.position + rise, altitude=np.full(len(lift), np.nan)
+            position=tables.position + rise,
+            altitude=np.full(len(lift), np.nan),
+            time_to_climb=np.zeros(len(lift)),
         )
         other.tool_path, other.follows_seabed = other.tables.position, False
         other._is_free = np.broadcast_to(self._is_free, len(lift))

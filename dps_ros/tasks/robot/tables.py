@@ -11,6 +11,7 @@ from dps_ros.robots.task_space import DIMENSIONS
 
 FEATURE_WIDTHS = {"constant": 1, "reference_velocity": DIMENSIONS, "preview": DIMENSIONS}
 _PREVIEW_SECONDS = 0.5
+_SLOWEST_PACE = 1e-6
 
 
 class Tables(NamedTuple):
@@ -29,6 +30,8 @@ class Tables(NamedTuple):
 
     It has no columns if the goal asks for none, and is NaN where it does not.
     """
+    time_to_climb: Array
+    """As `Goal.time_to_climb` (s)."""
 
     def ahead(self, progress: float, pace: float, count: int, period: float) -> "Tables":
         """`count` rows from the row `progress` on, at the share `pace` of the speed.
@@ -39,7 +42,11 @@ class Tables(NamedTuple):
         rows = places.astype(int)
         tables = Tables(*(table[rows] for table in self))
         between = tables.velocity * ((places - rows) * period)[:, np.newaxis]
-        return tables._replace(position=tables.position + between, velocity=pace * tables.velocity)
+        return tables._replace(
+            position=tables.position + between,
+            velocity=pace * tables.velocity,
+            time_to_climb=tables.time_to_climb / max(pace, _SLOWEST_PACE),
+        )
 
 
 def tabulate(goal: Goal, times: Array) -> Tables:
@@ -57,13 +64,14 @@ def tabulate(goal: Goal, times: Array) -> Tables:
             for given in (goal.heading(times), goal.altitude_over_seabed(times))
         )
         attitude = _attitude(goal, times, period)
+        time_to_climb = np.broadcast_to(goal.time_to_climb(times), times.shape)
         columns = {
             "constant": np.ones((len(times), 1)),
             "reference_velocity": velocity,
             "preview": velocity_at(times + _PREVIEW_SECONDS) - velocity,
         }
     features = np.hstack([position[:, :0], *(columns[name] for name in goal.settings.features)])
-    parts = position, velocity, heading, features, altitude, attitude
+    parts = position, velocity, heading, features, altitude, attitude, time_to_climb
     tables = [np.array(one, float, order="C") for one in parts]
     steady = all(np.array_equal(one[1:], one[:-1], equal_nan=True) for one in tables)
     return Tables(*(table[:1] if steady else table for table in tables))

@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import re
 import tempfile
 from pathlib import Path
 
@@ -12,8 +11,7 @@ from dps_ros.errors import InputError
 from dps_ros.maths.arrays import Array
 from dps_ros.process.host import cache_folder
 from dps_ros.robots.arms.manipulator.libraries import library
-
-_COLLADA_UNIT = re.compile(rb"<unit\b[^>]*\bmeter=[\"']([^\"']+)")
+from dps_ros.robots.descriptions.meshes import load_mesh
 
 
 def hull_file(path: Path, scale: Array) -> Path:
@@ -25,7 +23,7 @@ def hull_file(path: Path, scale: Array) -> Path:
     name = hashlib.sha256(content + scale.tobytes()).hexdigest()[:24]
     if not (hull := _folder() / f"{name}.stl").exists():
         draft = hull.with_suffix(f".{os.getpid()}")
-        draft.write_bytes(_hull(path, content, scale))
+        draft.write_bytes(_hull(path, scale))
         draft.replace(hull)
     return hull
 
@@ -39,17 +37,12 @@ def _folder() -> Path:
     return folder
 
 
-def _hull(path: Path, content: bytes, scale: Array) -> bytes:
-    trimesh, is_collada = library("trimesh"), path.suffix.lower() == ".dae"
-    if is_collada:
+def _hull(path: Path, scale: Array) -> bytes:
+    trimesh = library("trimesh")
+    if path.suffix.lower() == ".dae":
         library("collada")
     try:
-        points = trimesh.load(path, force="mesh", skip_materials=True).vertices * scale
-        # As RViz does, this takes a COLLADA file's unit and passes over its up axis.
-        if is_collada and (unit := _COLLADA_UNIT.search(content)):
-            points = points * float(unit[1])
-        if len(points) < 3:
-            raise ValueError("it has no faces")
+        points = load_mesh(path).vertices * scale
         if np.linalg.matrix_rank(points - points[0], tol=1e-5) < 3:  # A sheet gets a thickness.
             points = (points[:, None] + trimesh.creation.box([1e-3] * 3).vertices).reshape(-1, 3)
         hull = trimesh.convex.convex_hull(points, qhull_options="QJ")

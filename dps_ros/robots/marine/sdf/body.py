@@ -1,9 +1,5 @@
-"""A model's rigid body and the water that it displaces, over all its links."""
+"""A model's rigid body, over all its links."""
 
-import itertools
-import math
-from importlib import import_module
-from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -16,18 +12,6 @@ from dps_ros.robots.descriptions.sdf_frames import Part
 _MOMENTS = (("ixx", "ixy", "ixz"), ("ixy", "iyy", "iyz"), ("ixz", "iyz", "izz"))
 _ADDED = (("xx", "xy", "xz"), ("xy", "yy", "yz"), ("xz", "yz", "zz"))
 _ADDED_TURNING = (("pp", "pq", "pr"), ("pq", "qq", "qr"), ("pr", "qr", "rr"))
-_CORNERS = np.array(list(itertools.product((-0.5, 0.5), repeat=3)))
-GRADED_SHAPES = ("box", "sphere")
-"""All that floats where Gazebo's water has a surface."""
-
-
-class Shape(NamedTuple):
-    """A `<collision>`, in the body's frame."""
-
-    kind: str
-    volume: float
-    centre: Array
-    corners: Array
 
 
 class Body:
@@ -89,18 +73,6 @@ class Body:
             self.local(link_of(plugin).pose())[0] @ numbers(plugin.element, tag, usual)
         )
 
-    def shapes(self, *, meshes: bool) -> list[Shape]:
-        """Those that Gazebo's Buoyancy counts, with or without reading the meshes."""
-        shapes = []
-        for link in self._links:
-            for collision in link.element.findall("collision"):
-                kind = next((one.tag for one in collision.iterfind("geometry/*")), "")
-                if kind in (*GRADED_SHAPES, "cylinder") or (meshes and kind == "mesh"):
-                    volume, points = _extent(collision, kind)
-                    turn, centre = self.local(link.pose(collision))
-                    shapes.append(Shape(kind, volume, centre, centre + points @ turn.T))
-        return shapes
-
 
 def _check_is_free(model: Part) -> None:
     if is_true(model.element.findtext("static")):
@@ -144,35 +116,3 @@ def _matrix(link: Element, path: str, keys: tuple[tuple[str, ...], ...], usual: 
     return np.array(
         [[number(link, f"{path}/{key}", usual * (key == row[i])) for key in row] for i, row in rows]
     )
-
-
-def _extent(collision: Element, kind: str) -> tuple[float, Array]:
-    """Its volume (m³), and the corners of a box around it."""
-    if kind == "mesh":
-        return _mesh_extent(collision)
-    if kind == "box":
-        size, share = numbers(collision, "geometry/box/size", [1, 1, 1]), 1.0
-    else:
-        size = np.full(3, 2 * number(collision, f"geometry/{kind}/radius", 1))
-        share = math.pi / 6
-        if kind == "cylinder":
-            size[2], share = number(collision, "geometry/cylinder/length", 1), math.pi / 4
-    if (size < 0).any():
-        raise InputError(f"<{kind}> of {named(collision)}: has a negative size")
-    return share * float(size.prod()), _CORNERS * size
-
-
-def _mesh_extent(collision: Element) -> tuple[float, Array]:
-    path = collision.findtext("geometry/mesh/uri")
-    try:
-        mesh = import_module("trimesh").load(path, force="mesh", skip_materials=True)
-    except ImportError:
-        advice = "its volume needs the extra `gz`: pip install '.[gz]'"
-        raise InputError(f"<mesh> of {named(collision)}: {advice}") from None
-    except Exception as error:  # Each of its readers has errors of its own.
-        raise InputError(f"<mesh> of {named(collision)}: {path} cannot be read: {error}") from None
-    if not len(mesh.vertices):
-        raise InputError(f"<mesh> of {named(collision)}: {path} has no faces")
-    scale = numbers(collision, "geometry/mesh/scale", [1, 1, 1])
-    # Buoyancy takes the mesh's own volume, whatever its <scale>.
-    return abs(float(mesh.volume)), (mesh.bounds.mean(axis=0) + _CORNERS * mesh.extents) * scale

@@ -118,12 +118,8 @@ def _fin(body: Body, plugin: Part) -> SdfFin:
 
 
 def _turns(joint: Part, link: Part) -> bool:
-    assert joint.model is not None
-    if joint.element.get("type") not in ("revolute", "continuous"):
-        return False
-    return (
-        joint.model.find(joint.element.findtext("child", ""), joint.element).element is link.element
-    )
+    is_hinge = joint.element.get("type") in ("revolute", "continuous")
+    return is_hinge and joint.child().element is link.element
 
 
 def _limit(joint: Part) -> float:

@@ -2,15 +2,25 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
-from xml.etree.ElementTree import tostring
+from typing import Any, NamedTuple
+from xml.etree.ElementTree import Element, tostring
 
 import numpy as np
 
 from dps_ros.errors import InputError, SettingError
+from dps_ros.robots.descriptions.sdf_elements import system_of
 from dps_ros.robots.descriptions.sdf_file import SdfReader
 from dps_ros.robots.descriptions.sdf_resources import find
-from dps_ros.robots.marine.sdf.body import GRADED_SHAPES, Body, Shape, link_of
+from dps_ros.robots.marine.sdf.body import Body, link_of
+from dps_ros.robots.marine.sdf.buoyancy import (
+    RELEASES,
+    Buoyancy,
+    Release,
+    Shape,
+    density_of,
+    is_graded,
+    shapes_of,
+)
 from dps_ros.robots.marine.sdf.fins import is_torpedo, torpedo_values
 from dps_ros.robots.marine.sdf.hydrodynamics import hydrodynamics_of
 from dps_ros.robots.marine.sdf.thrusters import USUAL_LIMIT, thrusters_of
@@ -37,6 +47,17 @@ _NOTABLE_LEVER = 0.1  # Of its size.
 _WATER = 1010.0  # Between fresh and salt (kg/m³).
 
 
+class Model(NamedTuple):
+    """What a Gazebo model says of its vehicle."""
+
+    sheet: dict[str, Any]
+    """The contents of a valid data sheet, which holds the model too."""
+    notes: list[str]
+    """On what the sheet leaves out."""
+    water_density: float | None
+    """That of the world which it was taken from, if that has water (kg/m³)."""
+
+
 def is_sdf(value: object) -> bool:
     """Whether this value of `task.model` names a Gazebo model, and no data sheet."""
     if isinstance(value, Path):
@@ -45,35 +66,38 @@ def is_sdf(value: object) -> bool:
 
 
 def read_model(
-    uri: str, folders: Sequence[Path], arguments: Mapping[str, Any]
-) -> tuple[dict[str, Any], list[str]]:
-    """The contents of a valid sheet that holds the model too, and notes on what it leaves out."""
+    uri: str, folders: Sequence[Path], arguments: Mapping[str, Any], release: Release | None
+) -> Model:
+    """`release` is that of the Gazebo which is to run it, if one is."""
     if not (path := find(uri, Path.cwd(), folders) if "://" in uri else Path(uri)):
         raise InputError(f"{uri}: is not under task.packages or GZ_SIM_RESOURCE_PATH")
     reader = SdfReader(folders, arguments)
-    model = reader.read(path, "model")
+    model, world = reader.read_vehicle(path)
     try:
-        values, notes = _values(Body(model))
+        values, notes, density = _values(Body(model), world, (release,) if release else RELEASES)
         sheet = {"source": uri, **values, "sdf": tostring(model, encoding="unicode")}
         check_sheet(sheet)
     except SettingError as error:
         element = _ELEMENTS.get(error.key.partition("[")[0], "the Thruster <plugin>s")
         # The sheet's advice on units and frames is not for an SDF.
         cause = error.cause if error.key == "thrusters" else error.cause.partition("; ")[0]
-        cause += f"; missing: {', '.join(reader.missing)}" * (
-            error.key == "volume" and bool(reader.missing)
-        )
+        if error.key == "volume" and reader.missing:
+            cause += f"; missing: {', '.join(reader.missing)}"
         raise InputError(f"{path}: {element}: {cause}") from None
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    return sheet, [f"{path.name}: {note}" for note in (*reader.notes, *notes)]
+        left = ", ".join(reader.arguments_left) if model.find("plugin") is None else ""
+        advice = f"; task.xacro_args may switch it on, by one of {left}" if left else ""
+        raise InputError(f"{path}: {error}{advice}") from None
+    return Model(sheet, [f"{path.name}: {note}" for note in (*reader.notes, *notes)], density)
 
 
-def _values(body: Body) -> tuple[dict[str, Any], list[str]]:
-    water, thrusters, shapes = hydrodynamics_of(body), thrusters_of(body), body.shapes(meshes=True)
-    floating = _floating(shapes, body.mass)
-    if not (volume := sum(shape.volume for shape in floating)):
-        raise SettingError("volume", "is 0, so Gazebo's Buoyancy would let it sink")
+def _values(body: Body, world: Element | None, releases: tuple[Release, ...]) -> Model:
+    water, thrusters = hydrodynamics_of(body), thrusters_of(body)
+    shapes = shapes_of(body, meshes=True)
+    buoyancy, density = _buoyancy_of(world, releases, shapes, body.mass)
+    notes = list(buoyancy.notes(shapes, releases))
+    if (volume := buoyancy.displaced(shapes)) <= 0:
+        raise SettingError("volume", ", ".join(["is 0, so Gazebo would let it sink", *notes]))
     points = np.vstack(
         [*(one.corners for one in shapes), *(one.position for one in thrusters), [0] * 3]
     )
@@ -82,7 +106,7 @@ def _values(body: Body) -> tuple[dict[str, Any], list[str]]:
         "size": np.ptp(points, axis=0) + 1e-3,
         "mass": body.mass,
         "volume": volume,
-        "centre_of_buoyancy": sum(shape.volume * shape.centre for shape in floating) / volume,
+        "centre_of_buoyancy": sum(buoyancy.volume_of(one) * one.centre for one in shapes) / volume,
         "inertia": np.diag(body.inertia),
         "added_mass": water.added_mass + body.fluid_added_mass,
         "linear_drag": water.linear_drag,
@@ -90,6 +114,7 @@ def _values(body: Body) -> tuple[dict[str, Any], list[str]]:
     }
     if is_torpedo(body):
         values |= torpedo_values(body, thrusters[0])
+        values["water_density"] = density or values["water_density"]
         limit = "safety.max_command and task.cruise_speed"
     else:
         values |= {
@@ -102,7 +127,6 @@ def _values(body: Body) -> tuple[dict[str, Any], list[str]]:
             ],
         }
         limit = "simulation.thruster_limit"
-    notes = []
     if water.others:
         notes.append(f"only Gazebo has the coupling terms {', '.join(water.others)}")
     lever = max(np.linalg.norm(body.local(link_of(one).pose())[1]) for one in body.hydrodynamics)
@@ -117,13 +141,23 @@ def _values(body: Body) -> tuple[dict[str, Any], list[str]]:
             f"a Thruster has no <max_thrust_cmd>, so Gazebo's {usual} holds; set {limit} to what "
             "yours give"
         )
-    return _plain(values), notes
+    return Model(_plain(values), notes, density)
 
 
-def _floating(shapes: list[Shape], mass: float) -> list[Shape]:
-    """Those of the kind of Buoyancy that the model was trimmed for."""
-    graded = [shape for shape in shapes if shape.kind in GRADED_SHAPES]
-    return min(graded, shapes, key=lambda some: abs(_WATER * sum(s.volume for s in some) - mass))
+def _buoyancy_of(
+    world: Element | None, releases: tuple[Release, ...], shapes: list[Shape], mass: float
+) -> tuple[Buoyancy, float | None]:
+    """The rules by which it floats, and the density of its world's water, if it has one (kg/m³).
+
+    What neither the world nor the Gazebo in use decides is taken as the model was trimmed for.
+    """
+    plugins = [] if world is None else world.findall("plugin")
+    kinds, density = [False, True], None
+    for plugin in (one for one in plugins if system_of(one) == "Buoyancy"):
+        kinds, density = [is_graded(plugin)], density_of(plugin)
+    choices = [Buoyancy(release, kind) for release in releases for kind in kinds]
+    nearest = min(choices, key=lambda one: abs((density or _WATER) * one.displaced(shapes) - mass))
+    return nearest, density
 
 
 def _plain(value: Any) -> Any:

@@ -59,8 +59,7 @@ def _thruster(body: Body, plugin: Part) -> SdfThruster:
     joint = model.find(name, element, ("joint",))
     if joint.element.get("type") not in ("revolute", "continuous"):
         raise InputError(f"{named(joint.element)}: must be revolute, since a Thruster turns it")
-    assert joint.model is not None
-    link = joint.model.find(joint.element.findtext("child", ""), joint.element, ("link",))
+    link = joint.child()
     most, least = (
         number(element, f"{key}_thrust_cmd", sign * USUAL_LIMIT)
         for key, sign in (("max", 1), ("min", -1))

@@ -40,6 +40,19 @@ _REPLAY_GAIN = 0.3  # 1/s
 @kernel
 def advance(layout: Layout, p: Any, body: Array, command: Array, seconds: float) -> None:
     """Follow a command [speed, -, rate of climb, rate of turn] for `seconds`."""
+    _advance(layout, p, body, command, seconds, True)
+
+
+@kernel
+def advance_actuated(layout: Layout, p: Any, body: Array, command: Array, seconds: float) -> None:
+    """As `advance`, for a command of the propeller's rate (1/s) and each fin's angle (rad)."""
+    _advance(layout, p, body, command, seconds, False)
+
+
+@kernel
+def _advance(
+    layout: Layout, p: Any, body: Array, command: Array, seconds: float, has_autopilot: bool
+) -> None:
     count = substeps(seconds, layout.step)
     dt = seconds / count
     lags = lag_share(p.propeller_lag, dt), lag_share(p.fin_lag, dt)
@@ -51,9 +64,13 @@ def advance(layout: Layout, p: Any, body: Array, command: Array, seconds: float)
         q = turned(q, omega, dt / 2)
         r = rotation(q)
         position, up = add(position, to_world(r, v), dt / 2), r[2]
-        _actuate(
-            layout, p, body, set_points(layout, p, command, up, v, omega, body[LOOP:], dt), lags
-        )
+        if has_autopilot:
+            wanted = set_points(layout, p, command, up, v, omega, body[LOOP:], dt)
+            _actuate(layout, p, body, wanted, lags)
+        else:
+            body[PROPELLER] += lags[0] * (command[0] - body[PROPELLER])
+            for i in range(len(layout.fins)):
+                _move_fin(layout, p, body, i, command[1 + i], lags[1])
         v_c = to_body(r, add(current_at(p, stream, position[2], p.layer_edge), swell, 1.0))
         force, moment = loads(layout, p, body, add(v, v_c, -1.0), omega)
         force = add(force, up, buoyancy - p.mass * GRAVITY)
@@ -141,6 +158,10 @@ def _actuate(
     rate, pitch, turn = wanted
     body[PROPELLER] += lags[0] * (rate - body[PROPELLER])
     for i in range(len(layout.fins)):
-        angle = p.fin_efficiency[i] * fin_angle(layout, p, i, pitch, turn)
-        angle += p.rudder_offset * layout.fins[i, TO_PORT]
-        body[FINS + i] += lags[1] * (angle - body[FINS + i])
+        _move_fin(layout, p, body, i, fin_angle(layout, p, i, pitch, turn), lags[1])
+
+
+@kernel
+def _move_fin(layout: Layout, p: Any, body: Array, fin: int, asked: float, lag: float) -> None:
+    angle = p.fin_efficiency[fin] * asked + p.rudder_offset * layout.fins[fin, TO_PORT]
+    body[FINS + fin] += lag * (angle - body[FINS + fin])

@@ -6,6 +6,8 @@ from dps_ros.maths.arrays import Array
 
 # The columns of a fin's row, after its position.
 DIRECTION, AREA, NOSE_UP, TO_PORT = 3, 6, 7, 8
+BEYOND_PLANS = 1.4
+"""It may be asked for this much more than a data sheet and a plan say."""
 
 
 class Layout(NamedTuple):
@@ -18,6 +20,6 @@ class Layout(NamedTuple):
     rate_per_speed: float
     """The propeller's rate that gives a speed of 1 m/s (1/m)."""
     tightest: float
-    """The radius of its turn at full rudder."""
+    """The radius of the tightest turn that it can make and leave."""
     step: float
     """The longest of the integration (s)."""

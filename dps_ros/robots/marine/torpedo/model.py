@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from dps_ros.maths.arrays import Array
+from dps_ros.maths.arrays import Array, Mask
 from dps_ros.robots.axes import Axes
 from dps_ros.robots.dynamics import DynamicsKernels
 from dps_ros.robots.marine import rigid_body
@@ -29,6 +29,7 @@ class TorpedoDynamics(SixDegrees):
     def __init__(self, axes: Axes, sheet: Sheet, cruise: float) -> None:
         super().__init__(axes)
         self.data, self._fins, self._cruise = sheet.layout, len(sheet.layout.fins), cruise
+        self._sheet = sheet
 
     def record(self, conditions: TorpedoConditions) -> Any:
         return record_of(conditions, self._fins)
@@ -94,3 +95,20 @@ class TorpedoDynamics(SixDegrees):
             "climb_integral": 0.1,
             "speed_integral": 0.03,
         }
+
+    def under_thrusts(self) -> "ActuatedTorpedo":
+        return ActuatedTorpedo(self.axes, self._sheet, self._cruise)
+
+
+class ActuatedTorpedo(TorpedoDynamics):
+    """The torpedo without its autopilot. Nothing then holds its attitude, so that is given.
+
+    Its rates of turn are not, since they are what the fins act on.
+    """
+
+    kernels = DynamicsKernels(dynamics.advance_actuated, place=rigid_body.place)
+
+    def unmodelled(self, states: Array) -> Mask:
+        column = np.arange(states.shape[1])
+        is_angle = (column >= self.axes.count) & (column < self.axes.coordinates)
+        return super().unmodelled(states) | is_angle

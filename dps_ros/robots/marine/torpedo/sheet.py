@@ -54,7 +54,7 @@ def record_of(conditions: TorpedoConditions, fins: int) -> Any:
 
 def check_properties(geometry: TorpedoGeometry, given: TorpedoProperties) -> None:
     """Refuse values that no torpedo of this shape can have."""
-    check_body(np.array(geometry.size), given)
+    check_body(geometry, given)
     if given.centre_of_buoyancy[2] <= 0:
         cause = "is not above the centre of gravity, so it would capsize"
         raise SettingError("centre_of_buoyancy", f"{cause}; z is up, unless a sheet has frame: frd")
@@ -96,9 +96,10 @@ def _checked(geometry: TorpedoGeometry, properties: TorpedoProperties) -> Sheet:
     length, rate = geometry.size[0], trials.rate_for(p, cruise)
     step = min(_LONGEST_STEP, _LONGEST_MOVE * length / cruise)
     layout = Layout(fins, length, min(geometry.size[1:]), rate / cruise, 0.0, step)
-    tightest = trials.turning_radius(layout, p, cruise, p.fin_limit)
-    if not 0 < tightest < _WIDEST_TURN * layout.length:
-        raise SettingError(key, "with this hull, full rudder gives no steady turn that way")
+    tightest = trials.tightest_turn(layout, p, cruise, widest := _WIDEST_TURN * length)
+    if not 0 < tightest < widest:
+        cause = "with this hull, full rudder gives no steady turn that it can also leave"
+        raise SettingError(key, f"{cause}; its Munk moment may outweigh its fins")
     geometry = dataclasses.replace(geometry, cruise_speed=cruise, least_speed=least)
     return Sheet(geometry, properties, layout._replace(tightest=round(tightest, 6)), top)
 

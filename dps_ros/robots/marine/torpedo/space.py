@@ -12,9 +12,8 @@ from dps_ros.maths.numerics import clip, shortest_turn
 from dps_ros.robots.axes import Axes
 from dps_ros.robots.marine.common import SeaSpace, with_heading
 from dps_ros.robots.marine.torpedo.agility import Agility
+from dps_ros.robots.marine.torpedo.layout import BEYOND_PLANS
 from dps_ros.robots.task_space import Aim, TaskKernels, first_three
-
-_BEYOND_PLANS = 1.4  # It may be asked for this much more than a data sheet and a plan say.
 
 
 @kernel
@@ -23,8 +22,8 @@ def steer(agility: Agility, max_command: float, aim: Aim, state: Array, command:
     speed = min(max(math.hypot(command[0], command[1]), agility.least), agility.top, max_command)
     turn = agility.heading_gain * shortest_turn(math.atan2(command[1], command[0]) - state[3])
     command[0], command[1] = speed, 0.0
-    command[2] = clip(command[2], _BEYOND_PLANS * speed * agility.steepest)
-    command[3] = clip(turn, _BEYOND_PLANS * speed / agility.tightest)
+    command[2] = clip(command[2], BEYOND_PLANS * speed * agility.steepest)
+    command[3] = clip(turn, BEYOND_PLANS * speed / agility.tightest)
 
 
 def forward_speed(states: Array) -> Array:

@@ -7,10 +7,13 @@ import numpy as np
 
 from dps_ros.robots.marine.rigid_body import accelerated
 from dps_ros.robots.marine.torpedo.dynamics import FINS, PROPELLER, loads
-from dps_ros.robots.marine.torpedo.layout import TO_PORT, Layout
+from dps_ros.robots.marine.torpedo.layout import BEYOND_PLANS, TO_PORT, Layout
 
 _ZERO = (0.0, 0.0, 0.0)
 _LENGTHS, _STEPS = 40, 800  # The way in which a turn settles, in hull lengths.
+_MOST_OVERSHOOT = math.radians(25)
+"""The IMO's limit on a ship's first overshoot in a zig-zag test with 20° of rudder."""
+_WIDENING = 1.1
 
 
 def rate_for(p: Any, speed: float) -> float:
@@ -31,13 +34,56 @@ def top_speed(p: Any) -> float:
 
 def turning_radius(layout: Layout, p: Any, speed: float, angle: float) -> float:
     """That of its level turn (m), with the rudder at `angle` (rad) and the rate for `speed`."""
-    body = np.zeros(FINS + len(layout.fins))
-    body[PROPELLER], body[FINS:] = rate_for(p, speed), angle * layout.fins[:, TO_PORT]
-    v, omega, dt = (speed, 0.0, 0.0), _ZERO, _LENGTHS * layout.length / (speed * _STEPS)
+    trial = _LevelTrial(layout, p, speed)
     for _ in range(_STEPS):
-        acting = _ZERO, *loads(layout, p, body, v, omega), p.added_coriolis
-        (u, sway, _), (_, _, r) = accelerated(p, v, omega, v, omega, *acting, dt)
-        v, omega = (u, sway, 0.0), (0.0, 0.0, r)
-        if not abs(r) * dt < 1:
+        trial.step(angle)
+        if not abs(trial.rate) * trial.dt < 1:
             return math.nan
-    return float(math.hypot(*v) / omega[2]) if omega[2] else math.inf
+    return math.hypot(*trial.velocity) / trial.rate if trial.rate else math.inf
+
+
+def tightest_turn(layout: Layout, p: Any, speed: float, widest: float) -> float:
+    """The radius of the tightest turn that it can both make and leave (m).
+
+    A directionally unstable hull turns tightly, and then goes on turning against full opposite
+    rudder. The search for a wider turn ends at `widest` (m).
+    """
+    radius = turning_radius(layout, p, speed, p.fin_limit)
+    while 0 < radius < widest:
+        if overshoot(layout, p, speed, radius / BEYOND_PLANS) <= _MOST_OVERSHOOT:
+            break
+        radius *= _WIDENING
+    return radius
+
+
+def overshoot(layout: Layout, p: Any, speed: float, radius: float) -> float:
+    """How far it turns on under full opposite rudder, from a steady turn of `radius` (rad)."""
+    trial, turned = _LevelTrial(layout, p, speed), 0.0
+    for _ in range(_STEPS // 2):
+        trial.rate = math.hypot(*trial.velocity) / radius
+        trial.step(0.0)
+    for _ in range(_STEPS):
+        trial.step(-p.fin_limit)
+        if trial.rate <= 0 or turned > math.pi:
+            break
+        turned += trial.rate * trial.dt
+    return turned
+
+
+class _LevelTrial:
+    """A manoeuvre in surge, sway and yaw alone, at the propeller's rate for `speed` (m/s)."""
+
+    def __init__(self, layout: Layout, p: Any, speed: float) -> None:
+        self._layout, self._p = layout, p
+        self._body = np.zeros(FINS + len(layout.fins))
+        self._body[PROPELLER] = rate_for(p, speed)
+        self.velocity, self.rate = (speed, 0.0, 0.0), 0.0
+        self.dt = _LENGTHS * layout.length / (speed * _STEPS)
+
+    def step(self, rudder: float) -> None:
+        """Go on for `dt`, with the rudder at that angle to port (rad)."""
+        layout, p, v, omega = self._layout, self._p, self.velocity, (0.0, 0.0, self.rate)
+        self._body[FINS:] = rudder * layout.fins[:, TO_PORT]
+        acting = _ZERO, *loads(layout, p, self._body, v, omega), p.added_coriolis
+        (surge, sway, _), (_, _, rate) = accelerated(p, v, omega, v, omega, *acting, self.dt)
+        self.velocity, self.rate = (surge, sway, 0.0), float(rate)

@@ -59,20 +59,26 @@ class Properties(HullProperties):
         "the keys below in place of the five above and `thruster_dead_band`.",
     )
     ardusub_velocity_p: float = setting(
-        6.0, "ArduSub's `PSC_VELXY_P`, which is 1 in older releases (1/s).", above=0, at_most=30
+        6.0,
+        "ArduSub's `PSC_NE_VEL_P` or `PSC_VELXY_P`, which is 1 in older releases (1/s).",
+        above=0,
+        at_most=30,
     )
     ardusub_velocity_i: float = setting(
-        0.5, "ArduSub's `PSC_VELXY_I` (1/s²).", at_least=0, at_most=10
+        0.5, "ArduSub's `PSC_NE_VEL_I` or `PSC_VELXY_I` (1/s²).", at_least=0, at_most=10
     )
     ardusub_climb_gain: float = setting(
         0.8,
         "The share of full output for an error of 1 m/s in the rate of climb: "
-        "`PSC_VELZ_P * PSC_ACCZ_P / 5`.",
+        "`2 * PSC_D_VEL_P * PSC_D_ACC_P`, or `PSC_VELZ_P * PSC_ACCZ_P / 5`.",
         above=0,
         at_most=20,
     )
     ardusub_climb_integral: float = setting(
-        0.2, "ArduSub's `PSC_ACCZ_I` over its `PSC_ACCZ_P` (1/s).", at_least=0, at_most=20
+        0.2,
+        "ArduSub's `PSC_D_ACC_I / PSC_D_ACC_P` or `PSC_ACCZ_I / PSC_ACCZ_P` (1/s).",
+        at_least=0,
+        at_most=20,
     )
     ardusub_dead_band: float = setting(
         28.0, "A pulse this near to neutral gives no thrust (µs).", at_least=0, at_most=200
@@ -90,16 +96,24 @@ class Properties(HullProperties):
     )
     position_gain: float = setting(
         1.0,
-        "The velocity that it asks for, for each metre; `PSC_POSXY_P` (1/s).",
+        "The velocity that it asks for, for each metre; `PSC_NE_POS_P` or `PSC_POSXY_P` (1/s).",
         above=0,
         at_most=10,
     )
-    position_speed: float = setting(1.0, "Its level speed limit; `WPNAV_SPEED` (m/s).", above=0)
-    position_acceleration: float = setting(
-        2.5, "The level acceleration to which it shapes a set-point; `WPNAV_ACCEL` (m/s²).", above=0
+    position_speed: float = setting(
+        1.0, "Its level speed limit; `WP_SPD` or `WPNAV_SPEED` (m/s).", above=0
     )
-    position_jerk: float = setting(5.0, "The same for the jerk; `PSC_JERK_XY` (m/s³).", above=0)
-    position_climb_jerk: float = setting(50.0, "That in depth; `PSC_JERK_Z` (m/s³).", above=0)
+    position_acceleration: float = setting(
+        2.5,
+        "The level acceleration to which it shapes a set-point; `WP_ACC` or `WPNAV_ACCEL` (m/s²).",
+        above=0,
+    )
+    position_jerk: float = setting(
+        5.0, "The same for the jerk; `PSC_NE_JERK` or `PSC_JERK_XY` (m/s³).", above=0
+    )
+    position_climb_jerk: float = setting(
+        50.0, "That in depth; `PSC_D_JERK` or `PSC_JERK_Z` (m/s³).", above=0
+    )
 
 
 @dataclass(frozen=True)

@@ -60,7 +60,7 @@ def levels_itself(sheet: Sheet, properties: Properties) -> bool:
 
 def check_properties(sheet: Sheet, given: Properties) -> None:
     """Refuse values that no vehicle of this shape can have, or that cannot be simulated."""
-    check_body(np.array(sheet.geometry.size), given)
+    check_body(sheet.geometry, given)
     if given.centre_of_buoyancy[2] <= 0 and not levels_itself(sheet, given):
         cause = "is not above the centre of gravity, and no thrusters level it, so it would capsize"
         raise SettingError("centre_of_buoyancy", f"{cause}; z is up, unless a sheet has frame: frd")

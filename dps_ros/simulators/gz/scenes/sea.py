@@ -7,19 +7,26 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from dps_ros.errors import InputError
+from dps_ros.errors import InputError, SettingError
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.frames import angles_of, rotation
 from dps_ros.maths.numerics import shortest_turn
-from dps_ros.robots.descriptions.sdf_elements import build, number, put, remove, system, system_of
+from dps_ros.robots.descriptions.sdf_elements import build, put, remove, system, system_of
 from dps_ros.robots.descriptions.sdf_frames import as_pose, transform_of
-from dps_ros.robots.marine.sdf.body import GRADED_SHAPES, Body
+from dps_ros.robots.marine.sdf.body import Body
+from dps_ros.robots.marine.sdf.buoyancy import (
+    FRESH_WATER,
+    Buoyancy,
+    density_of,
+    is_graded,
+    shapes_of,
+)
 from dps_ros.robots.marine.sdf.thrusters import thrusters_of
+from dps_ros.simulators.gz.installation import Installation
 from dps_ros.simulators.gz.scenes.base import Scene
 from dps_ros.simulators.gz.scenes.shapes import collision, fixture, rod, visual
 from dps_ros.tasks.robot.goal_task import GoalTask
 
-FRESH_WATER = 1000.0  # kg/m³
 SHORTEST_STEP = 0.001  # Gazebo's usual one (s).
 _SLAB = {"box": {"size": [1e4, 1e4, 10]}}
 _SHEET = {"box": {"size": [80, 80, 0.01]}}
@@ -44,9 +51,15 @@ class SeaScene(Scene):
         )
         model.attrib.pop("placement_frame", None)
         self._to_link, self._lever = vehicle.local(vehicle.hull.pose())
-        shapes, thrusters = vehicle.shapes(meshes=False), thrusters_of(vehicle)
-        graded = sum(shape.volume for shape in shapes if shape.kind in GRADED_SHAPES)
-        self._has_surface = math.isclose(graded, volume, rel_tol=1e-4)
+        shapes, thrusters = shapes_of(vehicle, meshes=False), thrusters_of(vehicle)
+        release = Installation.find().release
+        self._has_surface, floats_without = (
+            math.isclose(Buoyancy(release, kind).displaced(shapes), volume, rel_tol=1e-4)
+            for kind in (True, False)
+        )
+        if not (self._has_surface or floats_without) and model.find(".//collision//mesh") is None:
+            cause = f"{release} floats other shapes of task.model than this mission was made for"
+            raise SettingError("kind", f"{cause}; run the mission that names the model's file")
         self._top = max((one.corners[:, 2].max() for one in shapes), default=0.0)
         quickest = min(self.longest_step, *(one.spin_up for one in thrusters))
         self.longest_step = max(quickest, SHORTEST_STEP)
@@ -110,15 +123,14 @@ class SeaScene(Scene):
 
     def _accept(self, buoyancy: Element, density: float) -> None:
         """The water of the user's world holds, unless the vehicle or the mission needs another."""
-        graded = number(buoyancy, "graded_buoyancy/default_density", FRESH_WATER)
-        if (own := number(buoyancy, "uniform_fluid_density", graded)) != density:
+        if (own := density_of(buoyancy)) != density:
             if density != FRESH_WATER:
                 raise InputError(f"water_density: is {density:g}, but its Buoyancy has {own:g}")
             self.notes.append(f"its Buoyancy's density of {own:g} holds, and not water_density")
-        if buoyancy.find("graded_buoyancy") is not None and not self._has_surface:
+        if is_graded(buoyancy) and not self._has_surface:
             raise InputError(
-                "its <graded_buoyancy> floats only boxes and spheres, and the <collision> shapes "
-                "of task.model are others; use <uniform_fluid_density>"
+                "its <graded_buoyancy> floats no meshes, and before gz-sim 8.12 only boxes and "
+                "spheres, but task.model needs other shapes; use <uniform_fluid_density>"
             )
 
     def _water(self, density: float) -> list[Element]:
@@ -128,7 +140,7 @@ class SeaScene(Scene):
             air = {"above_depth": self._top, "density": 1.2}
             layers = {"default_density": density, "density_change": air}
             return [system("Buoyancy", graded_buoyancy=layers, enable=name)]
-        # Water with a surface floats only boxes and spheres, so this one gets a lid instead.
+        # Water with a surface does not float all of its shapes, so this one gets a lid instead.
         lid = fixture("dps_surface", collision(_SLAB, [*self._site[:2], 5.01 + self._top]))
         return [system("Buoyancy", uniform_fluid_density=density, enable=name), lid]
 

@@ -1,4 +1,4 @@
-"""A torpedo from its Gazebo model, under the autopilot of its data sheet."""
+"""A torpedo from its Gazebo model or its data sheet, under the autopilot of its data sheet."""
 
 import copy
 import dataclasses
@@ -10,16 +10,17 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from dps_ros.controllers.los import Los, LosSettings
-from dps_ros.errors import RunError, SettingError
+from dps_ros.errors import InputError, RunError
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.compiled import entry_point
 from dps_ros.robots.descriptions.sdf_elements import build, parse, remove, system
-from dps_ros.robots.descriptions.sdf_file import confined
+from dps_ros.robots.descriptions.sdf_plugins import confined
 from dps_ros.robots.marine.sdf.body import Body
 from dps_ros.robots.marine.sdf.fins import fins_of
 from dps_ros.robots.marine.sdf.thrusters import thrusters_of
 from dps_ros.robots.marine.torpedo import Torpedo, dynamics
 from dps_ros.robots.task_space import TaskState
+from dps_ros.simulators.gz.scenes.finned_hull import finned_model
 from dps_ros.simulators.gz.scenes.sea import SeaScene
 from dps_ros.tasks.robot.goal_task import GoalTask
 from dps_ros.tasks.robot.live import command_towards
@@ -40,38 +41,47 @@ _PATIENCE = 5  # For its run-up, in times that it should take.
 
 
 class TorpedoScene(SeaScene):
-    """Gazebo cannot set a link off at a speed, so it begins at rest, some way before its start."""
+    """Gazebo cannot set a link off at a speed, so it begins at rest, some way before its start.
+
+    Before gz-sim 8.12, the Munk moment of `<fluid_added_mass>` ignores the current. So a data
+    sheet's torpedo runs in still water, in a frame that drifts with the current.
+    """
 
     longest_tick = 0.05
 
     def __init__(self, task: GoalTask, sea: Any, body: Array) -> None:
         torpedo = _torpedo(task)
         given, agility = torpedo.sheet.properties, torpedo.agility
-        model = confined(parse(torpedo.sheet.geometry.sdf))
+        geometry, self._layout = torpedo.sheet.geometry, torpedo.sheet.layout
+        self._current, self._drift = np.array(sea.current, float), np.zeros(3)
+        if geometry.sdf:
+            model, volume = confined(parse(geometry.sdf)), given.volume
+            # Less what the model's own joints do.
+            worn = np.divide(sea.fin_efficiency, given.fin_efficiency)
+        else:
+            model, volume = finned_model(geometry.size, self._layout, sea), sea.volume
+            worn = np.array(sea.fin_efficiency)
+            self._drift[:2], self._current[:2] = sea.current[:2], 0.0
+        self._drifted = np.zeros(3)
         self._start = body[:3].copy()
         self._velocity = body[6:9] * [1, 1, 0]
         self._seconds = (2 * agility.glide + agility.run_in) / np.linalg.norm(self._velocity)
         body = body.copy()
         body[:3], body[5:12] = body[:3] - self._seconds * self._velocity, 0.0
-        super().__init__(task, sea, body, model, given.volume)
+        super().__init__(task, sea, body, model, volume)
         self.longest_step, vehicle = min(self.longest_step, _FIN_STEP), Body(model)
         self._steer_fins(vehicle)
         self._sign = math.copysign(1, thrusters_of(vehicle)[0].direction[0])
-        self._layout = torpedo.sheet.layout
-        # Less what the model's own joints do.
-        worn = np.divide(sea.fin_efficiency, given.fin_efficiency)
         self._record = task.robot.dynamics.record(dataclasses.replace(sea, fin_efficiency=worn))
 
     @classmethod
     def fixed_conditions(cls, task: GoalTask) -> dict[str, tuple[Any, str]]:
-        given = _torpedo(task).sheet.properties
-        reason = "Gazebo runs the file in task.model as it is"
+        geometry, given, *_ = _torpedo(task).sheet
         steady = dict.fromkeys(_UNSTEADY, (0.0, "Gazebo's fins feel only a steady, even current"))
+        if not geometry.sdf:
+            return steady | {"torque_arm": (0.0, "Gazebo's Thruster has no such moment")}
+        reason = "Gazebo runs the file in task.model as it is"
         return {key: (getattr(given, key), reason) for key in _OF_THE_FILE.split()} | steady
-
-    @classmethod
-    def check(cls, task: GoalTask, conditions: Any) -> None:
-        _torpedo(task)
 
     def run_up(self) -> Iterator[Array]:
         task = copy.copy(self._task.robot_task)
@@ -90,17 +100,26 @@ class TorpedoScene(SeaScene):
         )
 
     def inputs(self, command: Array, seconds: float) -> Array:
+        self._drifted += seconds * self._drift
         return np.append(super().inputs(command, seconds), self._body[dynamics.FINS :])
 
+    def observe(self, readings: Array) -> None:
+        super().observe(readings)
+        self._body[:3] += self._drifted
+        self._body[6:9] += self._drift
+
     def furnish(self, world: Element, *, is_ours: bool) -> None:
+        if self._drift.any() and not is_ours:
+            raise InputError("in a current, a torpedo needs its own Gazebo model to run in a world")
         super().furnish(world, is_ours=is_ours)
         remove(world, "wind")  # LiftDrag takes that for the current.
-        world.append(build("wind", {"linear_velocity": self._conditions.current}))
+        world.append(build("wind", {"linear_velocity": self._current}))
 
     def _drive(self, command: Array, seconds: float) -> tuple[Any, Array]:
         entry_point(dynamics.drive)(self._layout, self._record, self._body, command, seconds)
-        force = dynamics.thrust(self._record, self._body[dynamics.PROPELLER], 0.0)
-        return self._conditions.current, np.array([self._sign * force])
+        speed = math.dist(self._body[6:9], self._conditions.current)
+        force = dynamics.thrust(self._record, self._body[dynamics.PROPELLER], speed)
+        return self._current, np.array([self._sign * force])
 
     def _steer_fins(self, vehicle: Body) -> None:
         """By velocity, since a fin is too light for a loop on its torque at this step.
@@ -128,6 +147,4 @@ class TorpedoScene(SeaScene):
 
 def _torpedo(task: GoalTask) -> Torpedo:
     assert isinstance(task.robot, Torpedo)
-    if not task.robot.sheet.geometry.sdf:
-        raise SettingError("kind", "a torpedo needs its own Gazebo model as task.model")
     return task.robot

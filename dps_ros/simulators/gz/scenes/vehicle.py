@@ -13,7 +13,7 @@ from dps_ros.errors import SettingError
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.compiled import entry_point
 from dps_ros.robots.descriptions.sdf_elements import named, parse
-from dps_ros.robots.descriptions.sdf_file import confined
+from dps_ros.robots.descriptions.sdf_plugins import confined
 from dps_ros.robots.marine import rigid_body
 from dps_ros.robots.marine.sdf.body import Body
 from dps_ros.robots.marine.sdf.hydrodynamics import ADDED_MASS, hydrodynamics_of

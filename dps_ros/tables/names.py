@@ -3,11 +3,14 @@
 import re
 from typing import NamedTuple
 
-from dps_ros.logs.tables import units
+from dps_ros.tables import units
 
 _COMMANDED = re.compile(
     r"(^|_)(cmd|commands?|commanded|setpoint|sp|des|desired|target|ref|teleop|joy)(?=_|$)"
 )
+_FILLERS = {"header", "odom", "pose", "position", "pos", "point", "joint", "states", "angle"}
+"""Words in a heading that do not say which axis it is."""
+_TIME_WORDS = {"t", "time", "stamp", "timestamp", "sec", "secs", "seconds"}
 
 
 class Heading(NamedTuple):
@@ -15,6 +18,16 @@ class Heading(NamedTuple):
 
     words: str
     unit: str
+
+    @property
+    def telling(self) -> frozenset[str]:
+        """The words that say which axis it is: `x` for `pose.position.x`."""
+        return frozenset(filter(None, self.words.split("_"))) - _FILLERS
+
+    @property
+    def is_time(self) -> bool:
+        """Whether it is a time, or the seconds of a stamp."""
+        return bool(self.telling) and self.telling <= _TIME_WORDS
 
 
 class Column(NamedTuple):
@@ -48,7 +61,7 @@ def parse_heading(text: str) -> Heading:
     """The unit may be in brackets, or be the last words, as in `vx_m_s` and `Yaw deg`."""
     if found := re.fullmatch(r"(.+?)\s*[\[(]([^\[\]()]*[^\[\]()\d][^\[\]()]*)[\])]\s*", text):
         return Heading(_without_field(words_of(found[1])), units.tidy(found[2]))
-    words = _without_field(words_of(text.replace("°", " deg")))
+    words = _without_field(words_of(re.sub(r"°|(?<= )\ufffd(?!\w)", " deg", text)))
     for count in (2, 1):
         name, *last = words.rsplit("_", count)
         unit = "/".join(last)

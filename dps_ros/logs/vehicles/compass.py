@@ -1,0 +1,48 @@
+"""Tell a compass's heading from a yaw, by how the vehicle answered its commands.
+
+One is the other mirrored: a compass counts from north towards east, and a yaw in east-north-up
+from east towards north. A fit would take the difference for thrusters that push sideways.
+"""
+
+import math
+
+import numpy as np
+
+from dps_ros.errors import InputError
+from dps_ros.logs.log import Series
+from dps_ros.maths.arrays import Array
+
+_CLEARLY = 0.3
+"""By how much one reading's correlation must exceed the other's."""
+_PLAINLY = 0.5
+"""The correlation with which a vehicle plainly goes where it is pushed."""
+_QUESTION = (
+    "name it with `--remap compass:=NAME` if it counts from north towards east, or else with "
+    "`--remap yaw:=NAME`"
+)
+
+
+def check_heading(state: Series, pushes: Series, *, is_doubtful: bool) -> None:
+    """Raise `InputError` if the heading in `state` seems mirrored.
+
+    `pushes` has a row of forward, left and turning commands, in any units. A column that
+    `is_doubtful` by its name is refused unless it clearly is not mirrored.
+    """
+    latest = (np.searchsorted(pushes.times, state.times, side="right") - 1).clip(min=0)
+    forward, left, turn = pushes.values[latest].T
+    heading, velocity = np.unwrap(state.values[:, 3]), state.values[:, 6] + 1j * state.values[:, 7]
+    given, mirrored = (
+        _correlation((forward + 1j * left) * np.exp(1j * angles), velocity)
+        for angles in (heading, math.pi / 2 - heading)
+    )
+    if mirrored > max(given + _CLEARLY, _PLAINLY):
+        raise InputError(f"by the way that the vehicle moved, its heading is mirrored; {_QUESTION}")
+    turning = _correlation(turn[:-1], np.diff(heading))
+    if is_doubtful and given + turning < mirrored - turning + _CLEARLY:
+        raise InputError(f"its heading may be a compass's or a yaw; {_QUESTION}")
+
+
+def _correlation(one: Array, other: Array) -> float:
+    """Pearson's, for real values or for level vectors as complex ones; 0 if either is steady."""
+    one, other = one - one.mean(), other - other.mean()
+    return float(np.vdot(one, other).real / (np.linalg.norm(one) * np.linalg.norm(other) + 1e-9))

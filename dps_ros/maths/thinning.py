@@ -1,0 +1,43 @@
+"""Thin a polyline without losing its shape."""
+
+import heapq
+
+import numpy as np
+
+from dps_ros.maths.arrays import Array
+
+_EXACT = 1e-9
+"""An error that only comes of rounding."""
+
+
+def thinned(
+    points: Array, times: Array | None, count: int, tolerance: float = np.inf, most: int = 0
+) -> tuple[list[int], float]:
+    """The rows of `points` to keep, and the largest error that is left, in their units.
+
+    This is Douglas and Peucker's method, with the worst error first. It keeps `count` rows, and
+    more, up to `most`, while the error exceeds `tolerance`. A point is compared with where the
+    thinned line is at its time, or without `times` at its share of the way, so a line that
+    doubles back is kept too.
+    """
+    if len(points) <= count:
+        return list(range(len(points))), 0.0
+    if times is None:
+        times = np.append(0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1)))
+
+    def worst_between(first: int, last: int) -> tuple[float, int, int, int]:
+        """Minus its error, so that the heap gives it first; and its row, between the two."""
+        rows, span = slice(first, last + 1), times[last] - times[first]
+        shares = (times[rows] - times[first]) / (span or 1)
+        chord = points[first] + np.outer(shares, points[last] - points[first])
+        errors = np.linalg.norm(points[rows] - chord, axis=1)
+        errors[[0, -1]] = 0
+        return -float(errors.max()), first + int(errors.argmax()), first, last
+
+    kept, spans = [0, len(points) - 1], [worst_between(0, len(points) - 1)]
+    while (error := -spans[0][0]) > _EXACT and len(kept) < (most if error > tolerance else count):
+        _, row, first, last = heapq.heappop(spans)
+        kept.append(row)
+        heapq.heappush(spans, worst_between(first, row))
+        heapq.heappush(spans, worst_between(row, last))
+    return sorted(kept), error

@@ -1,0 +1,72 @@
+"""Put a plan's legs and zones into the mission that names it."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from dps_ros.config import schema
+from dps_ros.config.schema import Triple
+from dps_ros.errors import InputError, SettingError
+from dps_ros.goals.base.places import Origin, east_north, in_metres
+from dps_ros.goals.legs import LegsSettings
+from dps_ros.mission.plan_commands import Command
+from dps_ros.mission.plan_files import Plan
+from dps_ros.mission.plan_legs import Setting, legs_of
+from dps_ros.mission.plant import is_real
+from dps_ros.tasks.robot.settings import RobotSafety
+from dps_ros.tasks.robot.terrain import LIFT_SPEED
+
+
+def unfold_plan(plan: Plan, data: dict[str, Any]) -> list[str]:
+    """Change a mission's `data`, which is yet to be checked. Return the notes of `legs_of`."""
+    task, safety = data["task"], _section(data, "safety")
+    if task.get("legs"):
+        raise SettingError("task.plan", "stands in place of task.legs; give only one of them")
+    if not task.get("origin"):
+        if is_real(_section(data, "plant")):
+            cause = "needs task.origin, where the robot's odometry has its 0"
+            raise SettingError("task.plan", cause)
+        task["origin"] = asdict(_origin_of(plan))
+    setting = _setting(data)
+    try:
+        task["legs"], notes = legs_of(plan, setting)
+    except InputError as error:
+        raise SettingError("task.plan", str(error)) from None
+    task["plan"] = None
+    if plan.zones and isinstance(zones := safety.get("zones") or [], list):
+        data["safety"] = safety | {"zones": zones + plan.zones}
+    return notes
+
+
+def _section(data: dict[str, Any], name: str) -> dict[str, Any]:
+    return data[name] if isinstance(data.get(name), dict) else {}
+
+
+def _origin_of(plan: Plan) -> Origin:
+    """Its home. ArduSub replaces that on arming, so a file's may be anywhere."""
+    places = (item.place for item in plan.items if item.command < Command.NAV_LAST)
+    first = next(filter(None, places), plan.home)
+    try:
+        east_north("home", first, plan.home)
+    except SettingError:
+        return first
+    return plan.home
+
+
+def _setting(data: dict[str, Any]) -> Setting:
+    task = data["task"]
+    with schema.section("task"):
+        origin = schema.convert("origin", task["origin"], Origin, {})
+        speed = schema.convert_field(LegsSettings, "speed", task.get("speed") or LegsSettings.speed)
+        start = task.get("start", "here" if is_real(_section(data, "plant")) else [0, 0, 0])
+        start = in_metres("start", start, np.zeros(3), [0, 0, 0], origin)
+        is_one_place = isinstance(start, list) and not any(isinstance(one, list) for one in start)
+        start = schema.convert("start", start, Triple, {}) if is_one_place else None
+    with schema.section("safety"):
+        given = _section(data, "safety").get("max_command", RobotSafety.max_command)
+        max_command = schema.convert_field(RobotSafety, "max_command", given)
+    with schema.section("simulation"):
+        given = _section(data, "simulation").get("seabed_depth") or 0
+        seabed_depth = schema.convert("seabed_depth", given, float, {})
+    return Setting(origin, start, speed, LIFT_SPEED * max_command, seabed_depth)

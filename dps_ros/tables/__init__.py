@@ -1,0 +1,1 @@
+"""The one reader of tables: CSV files as people, spreadsheets and loggers save them."""
