@@ -39,7 +39,7 @@ def in_order(items: list[Item]) -> Iterator[Item]:
 
     A jump that has been taken as often as it says is passed, and then counts from 0 again.
     """
-    targets = {
+    targets: dict[int, dict[float, int]] = {
         Command.DO_JUMP: {item.number: index for index, item in enumerate(items)},
         Command.DO_JUMP_TAG: {
             item.param1: index
@@ -59,7 +59,7 @@ def in_order(items: list[Item]) -> Iterator[Item]:
             raise InputError(f"item {item.number}: it jumps for ever; give it a number of repeats")
         elif not taken[index] < item.param2:
             del taken[index]
-        elif (target := targets[Command(item.command)].get(item.param1)) is None:
+        elif (target := targets[item.command].get(item.param1)) is None:
             raise InputError(f"item {item.number}: it jumps to {item.param1:g}, which is not there")
         else:
             taken[index] += 1

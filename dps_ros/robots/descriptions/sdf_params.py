@@ -47,13 +47,13 @@ def _act(parent: Element, target: Element | None, change: Element) -> None:
             if target is not None and (action == "replace" or "name" not in change.attrib):
                 parent.remove(target)
             parent.append(change)
-        case "modify" | "remove" if target is None:
+        case "modify" if target is not None:
+            _modify(target, change)
+        case "remove" if target is not None:
+            _remove(parent, target, change)
+        case "modify" | "remove":
             if change.tag not in _ONLY_SEEN:
                 raise InputError(f"<{PARAMS}>: {named(parent)} has no {named(change)} to {action}")
-        case "modify":
-            _modify(target, change)
-        case "remove":
-            _remove(parent, target, change)
         case _:
             raise InputError(f"<{change.tag}> in <{PARAMS}>: has no action that SDF knows")
 

@@ -7,9 +7,10 @@ import numpy as np
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.compiled import entry_point
 from dps_ros.robots.marine import auv
+from dps_ros.robots.marine.sdf.buoyancy import FRESH_WATER
 from dps_ros.robots.marine.vehicle.settings import Thruster
 from dps_ros.simulators.gz.scenes.hull import Hull
-from dps_ros.simulators.gz.scenes.sea import FRESH_WATER, SeaScene
+from dps_ros.simulators.gz.scenes.sea import SeaScene
 from dps_ros.tasks.robot.goal_task import GoalTask
 
 _THRUSTERS = (
