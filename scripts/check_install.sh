@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Install dps_ros the ways that users do, each in a new environment outside the checkout.
-# Usage: check_install.sh wheel|git|kilted|colcon|oldest...
+# Usage: check_install.sh wheel|git|kilted|jazzy|humble...
 set -euo pipefail
 
 checkout=$(cd "$(dirname "$0")/.." && pwd)
@@ -54,13 +54,38 @@ check_kilted() {
   launches kilted
 }
 
-check_colcon() (
-  # ament_python builds with `setup.py install`, which setuptools 80 dropped.
-  environment colcon -r source/setup.py --extra ros --extra test 'setuptools<80' \
-    colcon-core colcon-ros colcon-python-setup-py colcon-bash colcon-test-result
-  export PATH=$scratch/colcon/bin:$PATH
-  mkdir -p workspace/src && cd workspace
+find_python() {
+  for python in "python$1" "${PYENV_ROOT:-$HOME/.pyenv}"/versions/"$1".*/bin/python; do
+    if "$python" --version >/dev/null 2>&1; then return; fi
+  done
+  echo "This check needs Python $1." >&2
+  exit 1
+}
+
+# A workspace whose .venv has an Ubuntu's packages, in place of a system that has them.
+ubuntu_workspace() {
+  mkdir -p "$1/src" && cd "$1"
   git clone --quiet ../source src/dps_ros
+  environment .venv pip pytest psutil "${@:2}"
+}
+
+has_extras() {
+  .venv/bin/python -c 'import numba'
+  (cd src/dps_ros && ../../.venv/bin/python -m pytest -q --disable-warnings test/core -k "
+    test_a_mesh_has_its_unit or test_xacro_takes or test_a_bag_is_read_by_its_folder or
+    test_an_endless_joint_takes or test_ardusub_logs and not fit" -m 'not long')
+}
+
+# The README's commands, on the versions of Ubuntu 24.04.
+check_jazzy() (
+  find_python 3.12
+  ubuntu_workspace jazzy numpy==1.26.4 scipy==1.11.4 matplotlib==3.6.3 tqdm==4.66.2 PyYAML==6.0.1 \
+    geographiclib==2.0 shapely==2.0.3 coverage==7.4.4 setuptools==68.1.2 \
+    colcon-core colcon-ros colcon-python-setup-py colcon-bash colcon-test-result
+  src/dps_ros/scripts/workspace_venv.sh arm,gz,bags,ardusub,ros >venv.log 2>&1 ||
+    { cat venv.log; exit 1; }
+  has_extras
+  colcon() { .venv/bin/python -m colcon "$@"; }
   colcon build >build.log 2>&1 || { cat build.log; exit 1; }
   for node in dps global_learner online_learner controller planner simulator gazebo_bridge gz_bridge \
     guard; do
@@ -72,7 +97,7 @@ check_colcon() (
   test -f install/dps_ros/share/ament_index/resource_index/packages/dps_ros
   # A sample, since `make test` runs them all.
   colcon test --return-code-on-test-failure \
-    --pytest-args -k 'test_auv or test_mission_file or (same_run and noisy)' >test.log 2>&1 ||
+    --pytest-args -k 'test_frames or test_wiring' >test.log 2>&1 ||
     { cat test.log; exit 1; }
   colcon test-result
   set +u
@@ -81,18 +106,19 @@ check_colcon() (
   install/dps_ros/lib/dps_ros/dps launch arm --set online.episodes=3 | grep 'after learning'
 )
 
-# What Ubuntu 22.04 ships, and no Numba.
-check_oldest() {
-  for python in python3.10 "${PYENV_ROOT:-$HOME/.pyenv}"/versions/3.10*/bin/python ""; do
-    if "$python" --version >/dev/null 2>&1; then break; fi
-  done
-  [ -n "$python" ] || { echo "This check needs Python 3.10." >&2; exit 1; }
-  environment oldest 'numpy==1.21.*' 'scipy==1.8.*' 'matplotlib==3.5.*' 'tqdm==4.57.*' \
-    'geographiclib==1.52' 'shapely==1.8.*' PyYAML pytest psutil
-  uv pip install --python oldest/bin/python --no-deps -e source
-  unset python
-  (cd source && ../oldest/bin/python -m pytest -q --disable-warnings -m 'not (slow or mujoco or ros)' test/core)
-}
+# The versions of Ubuntu 22.04: first without Numba, and then with the README's environment.
+check_humble() (
+  find_python 3.10
+  ubuntu_workspace humble numpy==1.21.5 scipy==1.8.0 matplotlib==3.5.1 tqdm==4.57.0 'PyYAML<6.1' \
+    geographiclib==1.52 'shapely==1.8.*' coverage==6.2
+  (cd src/dps_ros && ../../.venv/bin/python -m pytest -q --disable-warnings \
+    -m 'not (slow or long or mujoco or ros)' test/core/test_{auv,csv_logs,missions,paths,sdf,executor}.py)
+  src/dps_ros/scripts/workspace_venv.sh arm,gz,bags,ardusub >venv.log 2>&1 ||
+    { cat venv.log; exit 1; }
+  has_extras
+  PYTHONPATH=src/dps_ros .venv/bin/python -m dps_ros learn bluerov2_hold --set global.episodes=60 \
+    online.episodes=2 online.calibrate=false | grep 'after learning'
+)
 
 for name in "$@"; do
   echo "== install check: $name"

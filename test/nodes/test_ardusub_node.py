@@ -52,6 +52,7 @@ def test_three_commands_lead_to_a_served_vehicle_that_yields_and_holds(
     set_off("taken", -4)
     vehicle.set_mode("POSHOLD")
     assert client.status("taken")["reason"].endswith("its mode is POSHOLD, not GUIDED")
+    assert stays_near(vehicle, vehicle.hull.place)  # Meanwhile our last stop has come and gone.
     vehicle.set_mode("GUIDED")
     sent, seen = len(vehicle.setpoints()), vehicle.hull.seconds
     wait_for(lambda: vehicle.hull.seconds > seen + 2)

@@ -125,7 +125,9 @@ def _inertial(links: list[_Placed]) -> Element:
         turn, arm = pose[:3, :3], pose[:3, 3] - centre
         inertia += turn @ own @ turn.T + mass * (arm @ arm * np.eye(3) - np.outer(arm, arm))
     moments = dict(zip(np.ravel(_MOMENTS).tolist(), inertia.ravel(), strict=True))
-    return build("inertial", {"pose": np.append(centre, [0, 0, 0]), "mass": total, "inertia": moments})
+    return build(
+        "inertial", {"pose": np.append(centre, [0, 0, 0]), "mass": total, "inertia": moments}
+    )
 
 
 def _geometry(shape: Element) -> Element:
