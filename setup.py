@@ -67,7 +67,7 @@ setup(
         "tqdm>=4.57",
         "geographiclib>=1.52",
         "shapely>=1.8",
-        "numba>=0.55,<0.69",
+        "numba>=0.55,!=0.58.0,<0.69",  # 0.58.0 installs beside NumPy 1.21, and then refuses it.
     ],
     extras_require={
         # A third party's builds of ROS 2 Jazzy, for a virtual environment with no ROS sourced.

@@ -1,6 +1,7 @@
 """Thin a polyline without losing its shape."""
 
 import heapq
+import itertools
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from dps_ros.maths.arrays import Array
 
 _EXACT = 1e-9
 """An error that only comes of rounding."""
+_FIRST_SHARE = 20
+"""One in this many of the rows to keep is evenly spaced."""
 
 
 def thinned(
@@ -34,7 +37,9 @@ def thinned(
         errors[[0, -1]] = 0
         return -float(errors.max()), first + int(errors.argmax()), first, last
 
-    kept, spans = [0, len(points) - 1], [worst_between(0, len(points) - 1)]
+    # A zigzag is split near an end each time, so the time taken grows with the longest span.
+    kept = np.linspace(0, len(points) - 1, 2 + count // _FIRST_SHARE, dtype=int).tolist()
+    spans = sorted(itertools.starmap(worst_between, itertools.pairwise(kept)))
     while (error := -spans[0][0]) > _EXACT and len(kept) < (most if error > tolerance else count):
         _, row, first, last = heapq.heappop(spans)
         kept.append(row)

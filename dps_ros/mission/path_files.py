@@ -129,4 +129,6 @@ def _name_of(text: str) -> str:
     heading = parse_heading(text)
     turning = heading.telling & {"orientation", "quaternion", "quat", "q", "rotation"}
     name = "time" if heading.is_time else "".join(sorted(heading.telling - turning))
+    if name in ("tx", "ty", "tz"):  # As in the TUM format.
+        return name[1]
     return f"q{name}" if turning and len(name) == 1 else name

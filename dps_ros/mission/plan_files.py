@@ -37,6 +37,11 @@ class Item(NamedTuple):
     altitude: float
 
     @property
+    def is_on_earth(self) -> bool:
+        """Whether its latitude and longitude are given, and within their ranges."""
+        return abs(self.latitude) <= 90 and -180 <= self.longitude <= 360
+
+    @property
     def place(self) -> Origin | None:
         """Its latitude and longitude; None if both are 0, which means where the vehicle is."""
         if not (self.latitude or self.longitude):
@@ -66,7 +71,9 @@ def read_plan(path: Path) -> Plan:
 def _item(number: int, command: Any, frame: Any, parameters: Iterable[Any]) -> Item:
     if number > MAX_ITEMS:
         raise InputError(f"has more than the limit of {MAX_ITEMS:,} items")
-    values = (math.nan if value is None else float(value) for value in parameters)
+    values = [math.nan if value is None else float(value) for value in parameters]
+    if any(map(math.isinf, values)):
+        raise InputError(f"item {number}: has a parameter that is infinite")
     return Item(number, int(command), int(frame), *values)
 
 

@@ -9,7 +9,7 @@ from dps_ros.errors import InputError
 from dps_ros.goals.base.places import KEEP, Origin, east_north
 from dps_ros.mission.plan_commands import Command, in_order
 from dps_ros.mission.plan_files import Item, Plan
-from dps_ros.mission.plan_steering import Steering, from_compass
+from dps_ros.mission.plan_steering import OFF_THE_EARTH, Steering, from_compass
 
 _UNDER_SURFACE = (3, 6)
 """The `MAV_FRAME`s that are relative to home, which ArduSub keeps at the surface."""
@@ -117,12 +117,9 @@ class _Flight:
             case Command.NAV_LOITER_TURNS:
                 self._circle(item)
             case Command.NAV_LAND:
-                if item.place:
-                    self._go_to(item.place, replace(self._height, altitude=None))
-                self._go_to(None, _Height(0.0, 0.0))
+                self._land(item)
             case Command.NAV_RETURN_TO_LAUNCH:
-                home = self._steering.home
-                self._go_to(home or "start", replace(self._first_height, is_the_starts=not home))
+                self._return()
             case Command.NAV_DELAY if item.param1 > 0:
                 self._hold(item.param1)
             case Command.NAV_DELAY:
@@ -130,11 +127,28 @@ class _Flight:
             case _:
                 raise InputError(f"its command, MAV_CMD {item.command}, cannot be flown")
 
+    def _land(self, item: Item) -> None:
+        self._height_of(item)  # It is not flown, but ArduSub skips an item where it is wrong.
+        if item.place:
+            self._go_to(item.place, replace(self._height, altitude=None))
+        self._go_to(None, _Height(0.0, 0.0))
+
+    def _return(self) -> None:
+        """To the start, or to the plan's own home at the start's depth."""
+        if (home := self._steering.home) is None:
+            self._go_to("start", self._first_height)
+        elif self._setting.start:
+            self._go_to(home, replace(self._first_height, is_the_starts=False))
+        else:
+            raise InputError("a return to the plan's home has no depth; make it a waypoint")
+
     def _height_of(self, item: Item) -> _Height:
         """An altitude of 0 keeps the present one, in the item's frame."""
         now, altitude = self._height, item.altitude
-        if math.isnan(altitude + item.latitude + item.longitude):
-            raise InputError("its latitude, longitude or altitude is empty")
+        if math.isnan(altitude):
+            raise InputError("its altitude is empty")
+        if not item.is_on_earth:
+            raise InputError(OFF_THE_EARTH)
         if item.frame in _UNDER_SURFACE:
             if altitude > 0:
                 raise InputError(f"it is {altitude:g} m above the surface; a depth is negative")
@@ -173,8 +187,9 @@ class _Flight:
     ) -> float:
         """Fly up to each point where a waiting command runs. Return the level way left (m)."""
         steering = self._steering
-        if self._point is None or end is None:
-            raise InputError("a condition needs a known place before it; begin with a waypoint")
+        is_guessed = self._height.is_the_starts and not self._setting.start
+        if self._point is None or end is None or is_guessed:
+            raise InputError("a condition needs a waypoint with a place and a depth before it")
         while steering.is_waiting:
             now = self._height
             length = math.hypot(level, height.depth - now.depth)
@@ -239,6 +254,7 @@ class _Flight:
             self._remark(item.number, "its radius and turns are rounded down, as by ArduSub")
         turns = -math.copysign(turns, item.param3)  # A positive radius is clockwise.
         height, centre = self._height_of(item), self._point_of(item.place)
+        self._reach_circle(centre, radius, height)
         leg = {"goal": "orbit", "centre": _waypoint(item.place, height), "distance": radius}
         if self._has_speed:
             leg["speed"] = self._speed
@@ -250,6 +266,16 @@ class _Flight:
             bearing = cmath.phase(self._point - centre) + math.tau * turns
             self._point = centre + cmath.rect(radius, bearing)
         self._height, self._heading, self._place = height, None, None
+
+    def _reach_circle(self, centre: complex | None, radius: float, height: _Height) -> None:
+        """Fly to its edge, if the orbit's own way there would exceed a vertical speed."""
+        edge, level = self._point, 0.0
+        if self._point is not None and centre is not None:
+            edge = centre + cmath.rect(radius, cmath.phase(self._point - centre))
+            level = abs(edge - self._point)
+        if self._speed_for(level, height.depth - self._height.depth) < self._speed:
+            way = _waypoint(None, height) if edge is None else [edge.real, edge.imag, -height.depth]
+            self._route(way, edge, level, height, "start")
 
     def _vertical_keys(self, height: _Height, descent: float) -> dict[str, Any]:
         """Those of a leg that ends at `height`, while its reference descends so far (m)."""

@@ -16,6 +16,7 @@ _STEERING = (*_LOOKING, Command.CONDITION_YAW, Command.DO_CHANGE_SPEED, Command.
 _SPEED_TYPES = {0: "level", 1: "level", 2: "climb", 3: "descent"}
 _DEFAULT_SPEED = -2
 """The speed that asks for the vehicle's default."""
+OFF_THE_EARTH = "its latitude or longitude is empty or out of range"
 
 
 class Steering:
@@ -44,6 +45,13 @@ class Steering:
 
     def queue(self, item: Item) -> None:
         """Keep a command for the next navigation command."""
+        has_place = item.command in (Command.DO_SET_ROI, Command.DO_SET_ROI_LOCATION) or (
+            item.command == Command.DO_SET_HOME and item.param1 != 1
+        )
+        if has_place and not item.is_on_earth:
+            raise InputError(f"item {item.number}: {OFF_THE_EARTH}")
+        if item.command in (*_CONDITIONS, Command.CONDITION_YAW) and math.isnan(item.param1):
+            raise InputError(f"item {item.number}: its first parameter is empty")
         self._waiting.append(item)
 
     def run(self, place: Origin | None, heading: float | None) -> None:

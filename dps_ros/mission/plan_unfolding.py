@@ -10,6 +10,7 @@ from dps_ros.config.schema import Triple
 from dps_ros.errors import InputError, SettingError
 from dps_ros.goals.base.places import Origin, east_north, in_metres
 from dps_ros.goals.legs import LegsSettings
+from dps_ros.mission.named_places import HERE
 from dps_ros.mission.plan_commands import Command
 from dps_ros.mission.plan_files import Plan
 from dps_ros.mission.plan_legs import Setting, legs_of
@@ -23,10 +24,12 @@ def unfold_plan(plan: Plan, data: dict[str, Any]) -> list[str]:
     task, safety = data["task"], _section(data, "safety")
     if task.get("legs"):
         raise SettingError("task.plan", "stands in place of task.legs; give only one of them")
-    if not task.get("origin"):
-        if is_real(_section(data, "plant")):
+    if is_real(_section(data, "plant")):
+        task.setdefault("start", HERE)  # As AUTO mode does.
+        if not task.get("origin"):
             cause = "needs task.origin, where the robot's odometry has its 0"
             raise SettingError("task.plan", cause)
+    elif not task.get("origin"):
         task["origin"] = asdict(_origin_of(plan))
     setting = _setting(data)
     try:
@@ -45,8 +48,8 @@ def _section(data: dict[str, Any], name: str) -> dict[str, Any]:
 
 def _origin_of(plan: Plan) -> Origin:
     """Its home. ArduSub replaces that on arming, so a file's may be anywhere."""
-    places = (item.place for item in plan.items if item.command < Command.NAV_LAST)
-    first = next(filter(None, places), plan.home)
+    flown = (item for item in plan.items if item.command < Command.NAV_LAST)
+    first = next(filter(None, (item.place for item in flown if item.is_on_earth)), plan.home)
     try:
         east_north("home", first, plan.home)
     except SettingError:
@@ -59,8 +62,7 @@ def _setting(data: dict[str, Any]) -> Setting:
     with schema.section("task"):
         origin = schema.convert("origin", task["origin"], Origin, {})
         speed = schema.convert_field(LegsSettings, "speed", task.get("speed") or LegsSettings.speed)
-        start = task.get("start", "here" if is_real(_section(data, "plant")) else [0, 0, 0])
-        start = in_metres("start", start, np.zeros(3), [0, 0, 0], origin)
+        start = in_metres("start", task.get("start", [0, 0, 0]), np.zeros(3), [0, 0, 0], origin)
         is_one_place = isinstance(start, list) and not any(isinstance(one, list) for one in start)
         start = schema.convert("start", start, Triple, {}) if is_one_place else None
     with schema.section("safety"):

@@ -17,8 +17,9 @@ from dps_ros.tables import units
 _EMPTY = {"", "-", "na", "n/a", "#n/a", "null", "none"}
 _NUMERIC = re.compile(r"[-+\u2212]?[.,]?\d[\d.,:/ TZeE+-]*")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,]\d{3})+")
+_SPACING = re.compile(r"\s|(?<=\d)\ufffd(?=\d{3})")  # A no-break space that was not in Unicode.
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|###)")  # And not a spreadsheet's error.
-_LOOKED_AT = 200
+_LOOKED_AT = 1000
 """The lines from which the form of a file is judged."""
 _FEWEST_KNOWN = 3
 """A row with this many known names is the header, whatever lies around it."""
@@ -47,10 +48,9 @@ class Table:
     ) -> None:
         self.path, lines = path, read_text(path, max_bytes).rstrip("\0\x1a").splitlines(True)
         try:
-            heads = {
-                mark: _head(list(_rows(lines[:_LOOKED_AT], mark)), is_known) for mark in ",;\t| "
-            }
-            mark = max(heads, key=lambda mark: _plausibility(heads[mark], mark))
+            tops = {mark: list(_rows(lines[:_LOOKED_AT], mark)) for mark in ",;\t| "}
+            heads = {mark: _head(top, is_known) for mark, top in tops.items()}
+            mark = max(heads, key=lambda mark: _plausibility(tops[mark], heads[mark], mark))
             self.headings, first, self.width = heads[mark]
             rows = [
                 (line, cells)
@@ -60,7 +60,7 @@ class Table:
         except csv.Error as error:
             raise InputError(f"{path}: is not a CSV file: {error}") from None
         self.lines, self.rows = [line for line, _ in rows], [cells for _, cells in rows]
-        self._comma = _has_decimal_commas(self.rows[:_LOOKED_AT], mark)
+        self._comma = _has_decimal_commas(path, self.rows[:_LOOKED_AT], mark)
         if self.headings:
             self.require_width()
             self._name_the_joints()
@@ -121,7 +121,7 @@ class Table:
 
     def _plain(self, cell: str) -> str:
         decimal, grouping = ",." if self._comma else ".,"
-        whole, point, rest = "".join(cell.replace("\u2212", "-").split()).partition(decimal)
+        whole, point, rest = _SPACING.sub("", cell).replace("\u2212", "-").partition(decimal)
         if grouping in whole and not _THOUSANDS.fullmatch(whole):
             raise ValueError(cell)
         whole = whole.replace(grouping, "").replace("'", "")
@@ -150,19 +150,16 @@ def _rows(lines: list[str], mark: str) -> Iterator[tuple[int, list[str]]]:
         line = reader.line_num + 1
 
 
-def _plausibility(head: _Head, mark: str) -> float:
-    """Spaces also part the words of a heading, so they are the last resort."""
-    return min(head.width, 1.5) if mark == " " else head.width
+def _plausibility(rows: Rows, head: _Head, mark: str) -> tuple[bool, float, int]:
+    """A wrong mark leaves numbers joined. Spaces also part words, so they are the last resort."""
+    cells = [cell for cell in next((one for _, one in rows if _has_values(one)), ()) if cell]
+    share = sum(bool(_NUMERIC.fullmatch(cell)) for cell in cells) / max(len(cells), 1)
+    return mark != " " and head.width > 0, share, head.width
 
 
 def _head(rows: Rows, is_known: Callable[[str], bool]) -> _Head:
     values = next((index for index, (_, cells) in enumerate(rows) if _has_values(cells)), len(rows))
-    # Before the values there may be rows with a time and nothing else.
-    above = [
-        (line, names)
-        for line, cells in rows[:values]
-        if sum(map(bool, names := _uncommented(cells))) > 1 and not _NUMERIC.fullmatch(cells[0])
-    ]
+    above = _titles(rows[:values])
     known = [sum(map(is_known, names)) for _, names in above]
     if max(known, default=0) >= _FEWEST_KNOWN:
         above = above[known.index(max(known)) :][:2]
@@ -172,10 +169,17 @@ def _head(rows: Rows, is_known: Callable[[str], bool]) -> _Head:
     elif values == len(rows):
         return _Head([], 0, 0)
     else:
-        first, cells = rows[values]
+        # Before the values there may be damaged rows, or rows with a time and nothing else.
+        first = next(
+            line
+            for line, cells in rows
+            if line == rows[values][0]
+            or (_is_record(cells) and all(line > title for title, _ in above))
+        )
+        cells = rows[values][1]
         width = max(index for index, cell in enumerate(cells) if cell) + 1
         is_remark = above and _COMMENT.match(dict(rows)[above[-1][0]][0])
-        if not above or (is_remark and len(above[-1][1]) < width):
+        if not above or (is_remark and not width <= len(above[-1][1]) <= len(cells)):
             return _Head([], first, width)
     headings = above[-1][1]
     if len(above) > 1 and _are_units(headings):
@@ -183,6 +187,25 @@ def _head(rows: Rows, is_known: Callable[[str], bool]) -> _Head:
         pairs = zip(above[-2][1], given, strict=False)
         headings = [f"{name} [{unit}]" if unit else name for name, unit in pairs]
     return _Head(headings, first, len(headings))
+
+
+def _titles(rows: Rows) -> Rows:
+    """Those that may name the columns or their units. A comment may only if nothing else does."""
+    named = [
+        (line, cells)
+        for line, cells in rows
+        if sum(map(bool, _uncommented(cells))) > 1 and not _is_record(cells)
+    ]
+    plain = [line for line, cells in named if not _COMMENT.match(cells[0])]
+    return [
+        (line, _uncommented(cells))
+        for line, cells in named
+        if not plain or line in plain or {*map(units.tidy, _uncommented(cells))} <= units.KNOWN
+    ]
+
+
+def _is_record(cells: list[str]) -> bool:
+    return len(cells) > 1 and bool(_NUMERIC.fullmatch(cells[0]))
 
 
 def _has_values(cells: list[str]) -> bool:
@@ -201,9 +224,15 @@ def _uncommented(cells: list[str]) -> list[str]:
     return cells[1:] if cells[0] == "#" else [cells[0].lstrip("# "), *cells[1:]]
 
 
-def _has_decimal_commas(rows: list[list[str]], mark: str) -> bool:
+def _has_decimal_commas(path: Path, rows: list[list[str]], mark: str) -> bool:
     """By the cells that can be read only one way; 1,500 could be either."""
     cells = [c for row in rows for c in row if re.fullmatch(r"\W?[\d.,\s]+([eE][-+]?\d+)?", c)]
     clear = [c for c in cells if not _THOUSANDS.fullmatch(c)]
     commas, points = (sum(c.rfind(a) > c.rfind(b) for c in clear) for a, b in (",.", ".,"))
-    return commas > points if commas or points else mark == ";" and any("," in c for c in cells)
+    if commas or points:
+        return commas > points
+    doubtful = next((cell for cell in cells if "," in cell), "")
+    if doubtful and mark != ";" and any(re.fullmatch(r"\W?\d{3}", cell) for cell in cells):
+        cause = f"the comma in {doubtful} may mark decimals or thousands"
+        raise InputError(f"{path}: {cause}; save it with decimal points and no grouping")
+    return bool(doubtful)

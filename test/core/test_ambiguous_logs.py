@@ -45,6 +45,15 @@ def test_a_compass_is_never_taken_for_a_yaw(tmp_path, name):
     assert yaw_read(tmp_path, "compass_heading", compass, columns) == pytest.approx(yaw)
 
 
+def test_velocities_in_the_bodys_frame_do_not_hide_a_compass(tmp_path):
+    columns, yaw = drive_of(turning=1)
+    headings = ["time", "x", "y", "z", "cmd_vx", "cmd_vy", "cmd_vz", "cmd_wz", "vx", "vy", "vz"]
+    values = np.column_stack([columns, columns[:, 4:7], math.pi / 2 - yaw])
+    path = saved(tmp_path, text_of([*headings, "yaw"], values))
+    with pytest.raises(InputError, match="is mirrored"):
+        read_recording(load_mission("bluerov2"), path, {})
+
+
 def test_a_heading_that_the_driving_does_not_tell_is_asked_about(tmp_path):
     columns, yaw = drive_of(turning=0)
     with pytest.raises(InputError, match="may be a compass's or a yaw"):

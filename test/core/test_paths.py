@@ -89,6 +89,12 @@ def test_the_tool_takes_each_points_orientation():
         "label,pose.position.x,pose.position.y,pose.position.z\na,1,0,-2\nb,1,1,-2",
         "Pier 3\n\nx,y,z\nm,cm,m\n1,0,-2\n1,100,-2\n",
         "# by hand\n1 0 -2\n1 1 -2\n",
+        "# path of the tool tip\n1 0 -2\n1 1 -2\n",
+        "x,y,z\n# metres, in the base frame\n1,0,-2\n1,1,-2\n",
+        "# x,y,z,roll,pitch,yaw\nx,y,z\n1,0,-2\n1,1,-2\n",
+        "# tx ty tz\n1 0 -2\n1 1 -2\n",
+        "x\ty\tz\n1,000\t0\t-2,000\n1,000\t1,000\t-2,000\n",
+        'x,y,z\n"1,000",0,"-2,000"\n"1,000","1,000","-2,000"\n',
     ],
 )
 def test_a_csv_gives_the_path_of_its_points_and_is_not_needed_again(tmp_path, text):
@@ -104,6 +110,8 @@ def test_a_csv_gives_the_path_of_its_points_and_is_not_needed_again(tmp_path, te
     [
         ("a,b,c\n1,2,3", "columns named x, y and z"),
         ("x,y,z\n1,0,-2\n1,nan,-2", "line 3"),
+        ("1,,\n1,0,-2\n1,1,-2", "line 1"),
+        ('x,y,z\n"1,500",750,-2', "the comma in 1,500 may mark decimals or thousands"),
         ("x,y,z,qx\n1,0,-2,0", "no column qy"),
         ("x,y,z,rx,ry,rz\n1,0,-2,0,0,1", "rotation vector"),
         ("t,x,y,z\n0,0,0,-2\n0,1,1,-2", "a later one"),

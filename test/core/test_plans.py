@@ -97,7 +97,12 @@ def test_a_plan_with_its_survey_and_its_fence(tmp_path):
         (item(2, 93, -1, 12), "item 2: a delay until a time of day"),
         (item(2, 18, 1, 0, 0.5), "item 2: a circle needs"),
         (waypoint(2, 1, 1, -1, frame=0), "item 2: its frame, MAV_FRAME 0, is one that ArduSub"),
-        (waypoint(2, 1, 1, None), "item 2: its latitude, longitude or altitude is empty"),
+        (waypoint(2, 1, 1, None), "item 2: its altitude is empty"),
+        (item(2, 16, 0, 0, 0, 0, 95, 3, -1), "item 2: its latitude or longitude is empty or out"),
+        (item(2, 195, 0, 0, 0, 0, None, 3, 0), "item 2: its latitude or longitude is empty"),
+        (item(2, 115, None), "item 2: its first parameter is empty"),
+        (item(2, 18, math.inf, 0, 2), "item 2: has a parameter that is infinite"),
+        (item(2, 21, frame=0), "item 2: its frame, MAV_FRAME 0"),
         (waypoint(2, 1, 1, 50), "item 2: it is 50 m above the surface"),
         (waypoint(2, 1, 1, -1, frame=1), "item 2: its frame, MAV_FRAME 1"),
         ({"type": "ComplexItem", "complexItemType": "StructureScan"}, "item 2: a StructureScan"),
@@ -195,6 +200,23 @@ def test_a_vertical_speed_slows_only_the_legs_that_would_exceed_it(tmp_path):
     speeds = item(1, 178, 1, 0.4), item(2, 178, 3, 0.05), item(3, 178, 2, 0.1)
     legs = waypoint(4, 8, 0, -2), waypoint(5, 8, 4, -4), waypoint(6, 8, 4, -3)
     assert corners(tmp_path, *speeds, *legs)[:, 3] == near([20, 40, 10])
+
+
+def test_the_way_to_a_circle_keeps_to_a_vertical_speed(tmp_path):
+    circle = item(2, 18, 1, 0, 2, 0, *degrees(5, 0), -6)
+    assert corners(tmp_path, item(1, 178, 3, 0.05), circle)[0] == near([3, 0, -6, 80])
+
+
+@pytest.mark.parametrize(
+    ("later", "message"),
+    [
+        ([item(2, 112, 10), item(3, 178, 1, 0.4), waypoint(4, 9, 0, 0)], "item 4: a condition"),
+        ([item(2, 179, 1), waypoint(3, 9, 0, -5), item(4, 20)], "item 4: a return"),
+    ],
+)
+def test_the_depth_of_a_start_that_is_yet_to_be_found_is_never_guessed(tmp_path, later, message):
+    with pytest.raises(InputError, match=message):
+        plan_of(tmp_path, [waypoint(1, 4, 0, 0), *later], start="here")
 
 
 @pytest.mark.parametrize(

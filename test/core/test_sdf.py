@@ -243,6 +243,14 @@ def in_world(vehicles, water="<uniform_fluid_density>1025</uniform_fluid_density
     return f'<sdf version="1.9"><world name="w">{contents}</world></sdf>'
 
 
+def test_a_world_floats_only_what_its_buoyancy_enables(tmp_path):
+    (tmp_path / "bare.sdf").write_text(PLAIN)
+    include = "<include><uri>bare.sdf</uri><name>ours</name></include>"
+    assert mission_of(tmp_path, in_world(include, "<enable>ours</enable>")).task.robot.sheet
+    with pytest.raises(InputError, match="Gazebo would let it sink"):
+        mission_of(tmp_path, in_world(include, "<enable>rock</enable>"))
+
+
 def test_a_world_gives_its_one_vehicle_with_the_plugins_of_its_include_and_its_water(tmp_path):
     plugins = "".join(re.findall("<plugin.*?</plugin>", PLAIN))
     (tmp_path / "bare.sdf").write_text(re.sub("<plugin.*?</plugin>", "", PLAIN))

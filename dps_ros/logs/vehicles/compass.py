@@ -16,6 +16,8 @@ _CLEARLY = 0.3
 """By how much one reading's correlation must exceed the other's."""
 _PLAINLY = 0.5
 """The correlation with which a vehicle plainly goes where it is pushed."""
+_ANSWER_TIME = 1.0
+"""How long after a push the vehicle's way is measured (s)."""
 _QUESTION = (
     "name it with `--remap compass:=NAME` if it counts from north towards east, or else with "
     "`--remap yaw:=NAME`"
@@ -30,9 +32,11 @@ def check_heading(state: Series, pushes: Series, *, is_doubtful: bool) -> None:
     """
     latest = (np.searchsorted(pushes.times, state.times, side="right") - 1).clip(min=0)
     forward, left, turn = pushes.values[latest].T
-    heading, velocity = np.unwrap(state.values[:, 3]), state.values[:, 6] + 1j * state.values[:, 7]
+    heading, places = np.unwrap(state.values[:, 3]), state.values[:, 0] + 1j * state.values[:, 1]
+    # Not the state's velocity, which may have been turned by the very heading that is in doubt.
+    moved = np.interp(state.times + _ANSWER_TIME, state.times, places) - places
     given, mirrored = (
-        _correlation((forward + 1j * left) * np.exp(1j * angles), velocity)
+        _correlation((forward + 1j * left) * np.exp(1j * angles), moved)
         for angles in (heading, math.pi / 2 - heading)
     )
     if mirrored > max(given + _CLEARLY, _PLAINLY):

@@ -40,6 +40,9 @@ def model_of(robot: Element, notes: list[str]) -> Element:
     for extension in robot.findall("gazebo"):
         if "reference" not in extension.attrib:
             model.extend(extension)
+        elif extension.find("inertial") is not None:
+            link = extension.get("reference")
+            notes.append(f"the <inertial> in the <gazebo> of '{link}' is passed over")
     acted_on = {name.text for name in model.iterfind("plugin/link_name")}
     for lump in _lumps(robot):
         first = lump.links[0].link.get("name")

@@ -43,6 +43,8 @@ class Shape(NamedTuple):
     """A `<collision>`, in the body's frame."""
 
     name: str
+    link: str
+    """Its link's name within the vehicle."""
     kind: str
     volume: float
     """Its true one (m³)."""
@@ -120,14 +122,16 @@ def shapes_of(body: Body, *, meshes: bool) -> list[Shape]:
             volume, points, *of_mesh = _extent(collision, kind)
             turn, centre = body.local(link.pose(collision))
             name = f"'{collision.get('name', link.name)}'"
-            shapes.append(Shape(name, kind, volume, centre, centre + points @ turn.T, *of_mesh))
+            corners = centre + points @ turn.T
+            shapes.append(Shape(name, link.name, kind, volume, centre, corners, *of_mesh))
     for engine in body.systems(_BLADDER):
         filled, neutral = (
             number(engine.element, f"{key}_volume", _USUAL_BLADDER)
             for key in ("default", "neutral")
         )
-        centre = body.local(link_of(engine).pose())[1]
-        shapes.append(Shape(_BLADDER, _BLADDER, filled - neutral, centre, centre[np.newaxis]))
+        link, volume = link_of(engine), filled - neutral
+        centre = body.local(link.pose())[1]
+        shapes.append(Shape(_BLADDER, link.name, _BLADDER, volume, centre, centre[np.newaxis]))
     return shapes
 
 

@@ -94,6 +94,7 @@ def read_model(
 def _values(body: Body, world: Element | None, releases: tuple[Release, ...]) -> Model:
     water, thrusters = hydrodynamics_of(body), thrusters_of(body)
     shapes = shapes_of(body, meshes=True)
+    shapes = [one for one in shapes if _is_floated(world, f"{body.model.name}::{one.link}")]
     buoyancy, density = _buoyancy_of(world, releases, shapes, body.mass)
     notes = list(buoyancy.notes(shapes, releases))
     if (volume := buoyancy.displaced(shapes)) <= 0:
@@ -142,6 +143,18 @@ def _values(body: Body, world: Element | None, releases: tuple[Release, ...]) ->
             "yours give"
         )
     return Model(_plain(values), notes, density)
+
+
+def _is_floated(world: Element | None, link: str) -> bool:
+    """Whether the world's Buoyancy acts on `MODEL::LINK`. It may `<enable>` only some."""
+    plugins = [] if world is None else world.findall("plugin")
+    enabled = [
+        (name.text or "").strip()
+        for plugin in plugins
+        if system_of(plugin) == "Buoyancy"
+        for name in plugin.findall("enable")
+    ]
+    return not enabled or any(f"{link}::".startswith(f"{name}::") for name in enabled)
 
 
 def _buoyancy_of(
