@@ -140,7 +140,7 @@ def build_mission(given: Mapping[str, Any]) -> Mission:
             raise SettingError("task.goal", cause)
         task.robot_task.allow_for_acceleration(task.robot.dynamics.top_accelerations(believed))
         if depth := getattr(believed, "seabed_depth", None):
-            task.robot_task.keep_off_seabed(depth, task.reference)
+            task.robot_task.fit_fence_to_seabed(depth, task.reference)
         with schema.section("plant"):
             plant.check_robot(task.robot)
             plant.check_way_home(task.robot, task.reference)

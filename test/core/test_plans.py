@@ -288,6 +288,11 @@ def test_the_height_changes_evenly_from_a_depth_to_altitudes_and_back(tmp_path):
     assert up == pytest.approx(np.interp(east, [0, 6, 12, 18], [-2, -6, -8, -5]), abs=0.05)
 
 
+def test_the_default_fence_reaches_down_to_an_altitude_over_a_deep_seabed(tmp_path):
+    one = plan_of(tmp_path, [waypoint(1, 6, 0, 5, frame=10)], CALM | {"seabed_depth": 30})
+    assert fly(one).trace["state"][-1, 2] == pytest.approx(-25, abs=1)
+
+
 def test_zero_keeps_the_altitude_over_the_terrain_and_then_the_depth(tmp_path):
     items = [waypoint(1, 8, 0, 0, frame=10), waypoint(2, 16, 0, 0)]
     east, up = heights(plan_of(tmp_path, items, DEEP | {"seabed_slope": [-0.2, 0]}, start=START))

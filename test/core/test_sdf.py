@@ -216,7 +216,7 @@ def test_a_shape_that_the_model_was_not_trimmed_with_does_not_float_and_is_named
     assert "of gz-sim 8.10: the cylinder 'b'" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize(("release", "litres"), zip(RELEASES, (10.52, 10), strict=True))
+@pytest.mark.parametrize(("release", "litres"), [*zip(RELEASES, (10.52, 10), strict=True)])
 def test_the_gazebo_in_use_decides_whether_a_capsule_floats(tmp_path, release, litres):
     capsule = "<capsule><radius>0.05</radius><length>0</length></capsule>"
     more = f'</collision><collision name="b"><geometry>{capsule}</geometry></collision>'

@@ -255,12 +255,18 @@ class RobotTask:
             corners[0, 2] = reference.places[:, 2].min() - dive
         return corners
 
-    def keep_off_seabed(self, depth: float, reference: Reference) -> None:
-        """Raise a real vehicle's default fence, so that it stops above the seabed at `depth` (m).
+    def fit_fence_to_seabed(self, depth: float, reference: Reference) -> None:
+        """Move the default fence's floor, for a seabed at `depth` (m).
 
-        A `reference` that is nearer to the seabed than that keeps half of what it has.
+        It is lowered as far as an altitude will lower the `reference`. Otherwise a real vehicle
+        stops above the seabed, and a reference that is nearer than that keeps half of what it has.
         """
-        if self._is_real and not self.safety.fence and not reference.follows_seabed:
+        if self.safety.fence:
+            return
+        if reference.follows_seabed:
+            lowest = np.nanmin(reference.tables.altitude) - depth
+            self.fence.corners[0, 2] += min(lowest - reference.places[:, 2].min(), 0)
+        elif self._is_real:
             clearance = depth + reference.places[:, 2].min()
             floor = min(_DIVING_SECONDS * self.safety.max_command, clearance / 2) - depth
             self.fence.corners[0, 2] = max(self.fence.corners[0, 2], floor)
