@@ -71,9 +71,10 @@ ubuntu_workspace() {
 
 has_extras() {
   .venv/bin/python -c 'import numba'
-  (cd src/dps_ros && ../../.venv/bin/python -m pytest -q --disable-warnings test/core -k "
-    test_a_mesh_has_its_unit or test_xacro_takes or test_a_bag_is_read_by_its_folder or
-    test_an_endless_joint_takes or test_ardusub_logs and not fit" -m 'not long')
+  local sample="test_a_mesh_has_its_unit or test_xacro_takes or test_a_bag_is_read_by_its_folder"
+  sample+=" or test_an_endless_joint_takes or test_ardusub_logs and not fit"
+  (cd src/dps_ros &&
+    ../../.venv/bin/python -m pytest -q --disable-warnings test/core -k "$sample" -m 'not long')
 }
 
 # The README's commands, on the versions of Ubuntu 24.04.
