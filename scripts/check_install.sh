@@ -77,10 +77,10 @@ has_extras() {
     ../../.venv/bin/python -m pytest -q --disable-warnings test/core -k "$sample" -m 'not long')
 }
 
-# The README's commands, on the versions of Ubuntu 24.04.
+# The README's commands, on the versions of Ubuntu 24.04. Its Matplotlib 3.6 has no wheel for 3.12.
 check_jazzy() (
   find_python 3.12
-  ubuntu_workspace jazzy numpy==1.26.4 scipy==1.11.4 matplotlib==3.6.3 tqdm==4.66.2 PyYAML==6.0.1 \
+  ubuntu_workspace jazzy numpy==1.26.4 scipy==1.11.4 matplotlib==3.7.3 tqdm==4.66.2 PyYAML==6.0.1 \
     geographiclib==2.0 shapely==2.0.3 coverage==7.4.4 setuptools==68.1.2 \
     colcon-core colcon-ros colcon-python-setup-py colcon-bash colcon-test-result
   src/dps_ros/scripts/workspace_venv.sh arm,gz,bags,ardusub,ros >venv.log 2>&1 ||

@@ -40,6 +40,7 @@ def fitted_mission(mission: Mission, fit: Fit) -> Mission:
 
 
 def _rounded(values: Array, errors: Array) -> Array:
-    """To the third digit of each error."""
-    digits = (2 - math.floor(math.log10(max(error, 1e-12))) for error in errors.tolist())
-    return np.array(list(map(round, values.tolist(), digits)))
+    """To the third digit of each error. What is positive stays so, as a hull's drag must."""
+    digits = [2 - math.floor(math.log10(max(error, 1e-12))) for error in errors.tolist()]
+    least = np.where(values > 0, [10.0**-count for count in digits], -np.inf)
+    return np.asarray(np.maximum(list(map(round, values.tolist(), digits)), least))

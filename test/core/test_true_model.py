@@ -107,6 +107,14 @@ def test_a_place_far_from_the_origin_fits_as_it_does_near_it_and_keeps_its_digit
     assert (far.mass, far.tether_anchor, far.tether_drag) == (13.51234567, (0, 0, 0), 0)
 
 
+def test_a_drag_that_is_fitted_to_next_to_nothing_still_gives_a_mission():
+    mission = load_mission("bluerov2_hold", CALM)
+    fit = fitted(mission, by_joystick(mission, 30)).calibration.fit
+    is_drag = [slot.key in ("linear_drag", "quadratic_drag") for slot in fit.prior.slots]
+    slippery = dataclasses.replace(fit, values=np.where(is_drag, 1e-9, fit.values))
+    assert 0 < min(fitted_mission(mission, slippery).simulation.conditions.quadratic_drag) <= 1
+
+
 def test_our_own_loop_is_not_fitted():
     keys = {
         command: {one.key for one in prior_of(load_mission("bluerov2", changes)).slots}
