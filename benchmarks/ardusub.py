@@ -23,10 +23,10 @@ from std_msgs.msg import String
 
 from benchmarks.common import print_table, scratch
 from benchmarks.sitl_pilot import Pilot
+from dps_ros.control.reference import Reference
 from dps_ros.execution.orders import Order
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.ros.runtime import latched
-from dps_ros.tasks.robot.reference import Reference
 
 Goal = dict[str, Any]
 Figures = dict[str, float]

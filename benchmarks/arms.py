@@ -24,16 +24,16 @@ from benchmarks.common import (
     scratch,
 )
 from benchmarks.vendor_arms import ARMS, mission_text
+from dps_ros.control.live import LiveEpisode
 from dps_ros.learning.plant import LocalPlant, open_local_plant
 from dps_ros.learning.simulation import Job
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.reproduce import runs
+from dps_ros.papers import runs
 from dps_ros.search import Trial
 from dps_ros.simulators.base.simulated import run_stepped
 from dps_ros.tasks import Episode
-from dps_ros.tasks.robot.live import LiveEpisode
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 OVER_A_WALL = {

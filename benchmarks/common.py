@@ -15,9 +15,9 @@ from dps_ros.learning.plant import Plant, open_local_plant
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.reproduce import runs
-from dps_ros.reproduce.outcome import markdown
-from dps_ros.reproduce.pool import for_each
+from dps_ros.papers import runs
+from dps_ros.papers.outcome import markdown
+from dps_ros.papers.pool import for_each
 from dps_ros.search import Trial
 
 NOISY = ("plant.sensor_noise=0.02", "plant.current_noise=0.03")

@@ -18,7 +18,7 @@ from benchmarks.faulty_robot import (
 from benchmarks.ordinary_navigation import RESETS, SILENCE, TOGETHER, Ride, ride
 from benchmarks.processes import keep_ros_local
 from benchmarks.wired_robot import false_alarms
-from dps_ros.reproduce.pool import for_each
+from dps_ros.papers.pool import for_each
 
 IN_PROCESS, OVER_ROS, HEALTHY = 1000, 30, 200
 RIDES = {TOGETHER: 120, (SILENCE,): 30, (RESETS,): 50}

@@ -36,9 +36,9 @@ from dps_ros.execution.states import State
 from dps_ros.ros.interfaces.base import interface_for
 from dps_ros.ros.protocol import STATUS
 from dps_ros.ros.states.base import source_for
-from dps_ros.runs.journal import read_journal
-from dps_ros.runs.policy_file import SavedPolicy, write_policy
-from dps_ros.runs.run_folder import RunFolder
+from dps_ros.store.journal import read_journal
+from dps_ros.store.policy_file import SavedPolicy, write_policy
+from dps_ros.store.run_folder import RunFolder
 
 HUNG_GUARD, HUNG_CONTROLLER, CTRL_Z = "the guard hangs", "the controller hangs", "Ctrl-Z on dps"
 REWARD = "with a reward of"  # As a deployment prints it.

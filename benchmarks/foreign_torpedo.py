@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dps_ros.control.goal_task import GoalTask
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.compiled import kernel
 from dps_ros.mission.mission import Mission
 from dps_ros.robots.dynamics import Dynamics, DynamicsKernels
-from dps_ros.tasks.robot.goal_task import GoalTask
 
 _STEP = 0.0125
 # After the state. The first of each pair is of the level plane, and the second of the upright one.

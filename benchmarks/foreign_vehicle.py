@@ -15,12 +15,12 @@ import numpy as np
 
 from benchmarks import foreign_navigation
 from benchmarks.foreign_sea import WAVES, eddies_at, swell_at
+from dps_ros.control.goal_task import GoalTask
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.compiled import kernel
 from dps_ros.mission.mission import Mission
 from dps_ros.robots.dynamics import Dynamics, DynamicsKernels
 from dps_ros.robots.marine.hovering import HoveringVehicle
-from dps_ros.tasks.robot.goal_task import GoalTask
 
 EFFECTS = ("inflow_loss", "sag", "waves", "fix_drift")
 Four = tuple[float, float, float, float]

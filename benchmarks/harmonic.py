@@ -19,17 +19,17 @@ from benchmarks.common import arguments, over_seeds, print_figures, scratch
 from benchmarks.nodes import same_run, watch
 from benchmarks.served_robot import ServedRobot
 from dps_ros import search
-from dps_ros.calibration.calibration import Calibration
-from dps_ros.calibration.model_file import Knowledge
-from dps_ros.calibration.prior import prior_of
-from dps_ros.calibration.segment import Segment
-from dps_ros.calibration.surroundings import Surroundings
+from dps_ros.estimation.identification.calibration import Calibration
+from dps_ros.estimation.identification.model_file import Knowledge
+from dps_ros.estimation.identification.prior import prior_of
+from dps_ros.estimation.identification.segment import Segment
+from dps_ros.estimation.identification.surroundings import Surroundings
 from dps_ros.learning.plant import LocalPlant
 from dps_ros.learning.simulation import Job, open_simulation
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.reproduce import runs
+from dps_ros.papers import runs
 from dps_ros.search import Trial
 from dps_ros.tasks import Episode
 

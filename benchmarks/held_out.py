@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import print_table
-from dps_ros.calibration.calibration import Calibration
-from dps_ros.calibration.logs import read_segments
-from dps_ros.calibration.prior import prior_of
-from dps_ros.calibration.segment import Segment
+from dps_ros.estimation.identification.calibration import Calibration
+from dps_ros.estimation.identification.logs import read_segments
+from dps_ros.estimation.identification.prior import prior_of
+from dps_ros.estimation.identification.segment import Segment
 from dps_ros.maths.arrays import Array
-from dps_ros.maths.frames import quaternion_of, rotation
+from dps_ros.maths.frames import matrix_from_xyzw, wxyz_from_angles
 from dps_ros.mission.mission_file import load_mission
 
 HORIZONS, _ORDER = (1, 3, 10), 4
@@ -23,7 +23,7 @@ HORIZONS, _ORDER = (1, 3, 10), 4
 
 def attitudes(states: Array) -> Array:
     """The rotation from the body to the world, for each state."""
-    return np.array([rotation(*np.roll(quaternion_of(*row[3:6]), -1)) for row in states])
+    return np.array([matrix_from_xyzw(*np.roll(wxyz_from_angles(*row[3:6]), -1)) for row in states])
 
 
 class Arx:

@@ -20,16 +20,16 @@ from benchmarks.moving_targets import Path, Sensor, followed_by_pid, measured, s
 from benchmarks.served_robot import ServedRobot
 from benchmarks.working_day import PIECE, Figures, Goal, identified
 from benchmarks.working_vehicles import Working, working_vehicle
-from dps_ros.calibration.calibration import Calibration
-from dps_ros.calibration.model_file import Knowledge
-from dps_ros.calibration.prior import prior_of
-from dps_ros.calibration.segment import Segment
+from dps_ros.estimation.identification.calibration import Calibration
+from dps_ros.estimation.identification.model_file import Knowledge
+from dps_ros.estimation.identification.prior import prior_of
+from dps_ros.estimation.identification.segment import Segment
 from dps_ros.goals.dock import DockSettings
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.frames import turned
 from dps_ros.maths.numerics import shortest_turn
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.reproduce import runs
+from dps_ros.papers import runs
 from dps_ros.search import Trial
 
 _START = 0, 0, -3

@@ -9,8 +9,8 @@ from benchmarks.common import NOISY, arguments, over_seeds, print_table
 from dps_ros import search
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.reproduce.runs import global_phase, mean_reward, train
-from dps_ros.tasks.classic.functions import CONVERGED, rosenbrock, sphere
+from dps_ros.papers.runs import global_phase, mean_reward, train
+from dps_ros.papers.tasks.functions import CONVERGED, rosenbrock, sphere
 
 _PLANTS = {"auv": NOISY, "arm": ("plant.sensor_noise=0.002",)}
 _VARIANTS = {

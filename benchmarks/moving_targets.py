@@ -11,13 +11,13 @@ from benchmarks.foreign_vehicle import foreign_task, meters
 from benchmarks.true_plant import TruePlant
 from benchmarks.working_vehicles import Working
 from dps_ros import search
+from dps_ros.control.live import LiveEpisode
 from dps_ros.estimation.target import Sighting
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.frames import pose_of, rotation_of
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.simulators.base.simulated import SimulatedRobot
 from dps_ros.simulators.builtin import BuiltinPhysics
-from dps_ros.tasks.robot.live import LiveEpisode
 
 Path = Callable[[Array], Array]
 """A row of x, y, z (m) and the heading (rad) for each time (s)."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from benchmarks.common import global_phase, print_table
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.reproduce import leonetti
+from dps_ros.papers import leonetti
 from dps_ros.search import Trial
 from dps_ros.simulators.gazebo import Gazebo
 

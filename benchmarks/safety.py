@@ -15,7 +15,7 @@ from benchmarks.wired_robot import WiredRobot, random_robot
 from dps_ros.maths import frames
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.runs.policy_file import SavedPolicy, write_policy
+from dps_ros.store.policy_file import SavedPolicy, write_policy
 
 PLANTS, KILLS, _KILLS_A_ROBOT = 200, 100, 10
 Rows = Iterator[tuple[str, str]]

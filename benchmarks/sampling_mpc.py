@@ -11,10 +11,10 @@ from unittest import mock
 
 import numpy as np
 
+from dps_ros.control.reference import Reference
+from dps_ros.control.task import RobotTask
 from dps_ros.execution.orders import Correction
-from dps_ros.serving.outlook import Outlook
-from dps_ros.tasks.robot.reference import Reference
-from dps_ros.tasks.robot.task import RobotTask
+from dps_ros.serving.state_ensemble import StateEnsemble
 
 _SAMPLES, _SPREAD, _TEMPERATURE = 32, 0.15, 0.3  # The last is a share of the rewards' spread.
 _KNOT_SECONDS, _ROUND = 2.0, 0.2
@@ -24,7 +24,7 @@ class Mppi:
     """It stands where `dps_ros.serving.planning.Search` does, and looks to the goal's end."""
 
     def __init__(
-        self, task: RobotTask, outlook: Outlook, reference: Reference, first: int, seed: int
+        self, task: RobotTask, outlook: StateEnsemble, reference: Reference, first: int, seed: int
     ) -> None:
         self.window = reference.between(first, min(first + 240, reference.steps))
         ends = (self.window.began + self.window.times[[0, -1]]) / _KNOT_SECONDS

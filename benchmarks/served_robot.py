@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.wired_robot import WiredRobot
-from dps_ros.calibration.model_file import Knowledge, read_model
+from dps_ros.estimation.identification.model_file import Knowledge, read_model
 from dps_ros.execution.orders import Order, Result
 from dps_ros.execution.telemetry import Telemetry
 from dps_ros.maths.arrays import Array

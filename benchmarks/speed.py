@@ -11,9 +11,9 @@ import numpy as np
 from benchmarks.common import fastest, global_phase, print_table, scratch
 from dps_ros.errors import InputError
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.runs.journal import Record
-from dps_ros.runs.run_folder import RunFolder
 from dps_ros.search import Trial
+from dps_ros.store.journal import Record
+from dps_ros.store.run_folder import RunFolder
 
 _DPS = (sys.executable, "-m", "dps_ros")
 _OWN_CLASS = "examples/own_controller_class/mission.yaml"

@@ -17,17 +17,17 @@ from benchmarks.foreign_torpedo import draw_torpedo, foreign_task
 from benchmarks.navigation import Navigation
 from benchmarks.wired_robot import WiredRobot
 from dps_ros import search
+from dps_ros.control.goal_task import GoalTask
+from dps_ros.control.scenario import Scenario, draw
 from dps_ros.errors import RunError
 from dps_ros.learning.plant import LocalPlant
 from dps_ros.learning.simulation import Job
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.reproduce import runs
+from dps_ros.papers import runs
 from dps_ros.search import Trial
 from dps_ros.tasks import Episode
-from dps_ros.tasks.robot.goal_task import GoalTask
-from dps_ros.tasks.robot.scenario import Scenario, draw
 
 MISSION = "remus100_survey"
 _TUNING, _SCORED = 3000, 20

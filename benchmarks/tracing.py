@@ -15,14 +15,14 @@ from scipy.signal import butter, filtfilt
 
 from benchmarks.common import arguments, over_seeds, print_figures
 from dps_ros import search
-from dps_ros.calibration.fitted_mission import fitted_mission
-from dps_ros.calibration.from_logs import fit_logs
-from dps_ros.calibration.segment import Segment
+from dps_ros.estimation.identification.fitted_mission import fitted_mission
+from dps_ros.estimation.identification.from_logs import fit_logs
+from dps_ros.estimation.identification.segment import Segment
 from dps_ros.learning.plant import LocalPlant
 from dps_ros.learning.simulation import Job, Simulate, open_simulation
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import changed_mission, load_mission
-from dps_ros.reproduce import runs
+from dps_ros.papers import runs
 from dps_ros.search import Trial
 from dps_ros.tasks import Episode
 

@@ -22,19 +22,19 @@ from benchmarks.foreign_vehicle import (
     with_afterthoughts,
 )
 from benchmarks.true_plant import TruePlant, driven, identify, joystick_drive
-from dps_ros.calibration.calibration import Calibration
-from dps_ros.calibration.failures import failure_in
-from dps_ros.calibration.findings import Findings
-from dps_ros.calibration.fitted_mission import fitted_mission
-from dps_ros.calibration.from_logs import fit_logs
-from dps_ros.calibration.pattern import pattern_mission
-from dps_ros.calibration.prior import prior_of
+from dps_ros.estimation.identification.calibration import Calibration
+from dps_ros.estimation.identification.failures import failure_in
+from dps_ros.estimation.identification.findings import Findings
+from dps_ros.estimation.identification.fitted_mission import fitted_mission
+from dps_ros.estimation.identification.from_logs import fit_logs
+from dps_ros.estimation.identification.pattern import pattern_mission
+from dps_ros.estimation.identification.prior import prior_of
 from dps_ros.learning.calibrating import CalibratingLearner
 from dps_ros.learning.plant import LocalPlant
 from dps_ros.learning.simulation import Job
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.reproduce import runs
+from dps_ros.papers import runs
 
 Figures = dict[tuple[str, str], float]
 AS_SOLD = ("simulation.autopilot=ardusub", "simulation.thruster_limit=40", "plant.command=velocity")

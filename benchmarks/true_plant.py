@@ -11,11 +11,12 @@ from benchmarks.common import (
 from benchmarks.foreign_vehicle import Plant, foreign_task
 from dps_ros import logs
 from dps_ros import search as dps_search
-from dps_ros.calibration.findings import Findings
-from dps_ros.calibration.from_logs import fit_logs
-from dps_ros.calibration.logs import read_segments
-from dps_ros.calibration.pattern import pattern_mission
-from dps_ros.calibration.segment import Segment
+from dps_ros.control.scenario import Scenario, draw
+from dps_ros.estimation.identification.findings import Findings
+from dps_ros.estimation.identification.from_logs import fit_logs
+from dps_ros.estimation.identification.logs import read_segments
+from dps_ros.estimation.identification.pattern import pattern_mission
+from dps_ros.estimation.identification.segment import Segment
 from dps_ros.learning.simulation import Job
 from dps_ros.maths import frames
 from dps_ros.maths.arrays import Array
@@ -24,7 +25,6 @@ from dps_ros.search import Trial
 from dps_ros.simulators.base.simulated import SimulatedRobot
 from dps_ros.simulators.builtin import BuiltinPhysics
 from dps_ros.tasks import Episode
-from dps_ros.tasks.robot.scenario import Scenario, draw
 
 _SCORED, _KNOT_SECONDS = 100, 3.0
 

@@ -30,14 +30,14 @@ from benchmarks.foreign_vehicle import Plant, draw_plant, in_gazebo
 from benchmarks.goals import PD_ALONE, tuned_pid
 from benchmarks.true_plant import TruePlant, identify, joystick_log
 from dps_ros import logs
-from dps_ros.calibration.fitted_mission import fitted_mission
 from dps_ros.cli.main import main as dps
+from dps_ros.estimation.identification.fitted_mission import fitted_mission
 from dps_ros.learning.plant import LocalPlant
 from dps_ros.learning.simulation import Job, Simulate, open_simulation
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.reproduce import runs
+from dps_ros.papers import runs
 from dps_ros.search import Trial
 from dps_ros.tasks import Episode
 

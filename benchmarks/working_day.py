@@ -21,10 +21,10 @@ from benchmarks.served_robot import ServedRobot
 from benchmarks.true_plant import TruePlant, driven, joystick_drive
 from benchmarks.working_vehicles import Working, working_vehicle
 from dps_ros import search
-from dps_ros.calibration.from_logs import fit_logs
-from dps_ros.calibration.model import velocity_error
-from dps_ros.calibration.model_file import Knowledge
-from dps_ros.calibration.pattern import pattern_mission
+from dps_ros.estimation.identification.from_logs import fit_logs
+from dps_ros.estimation.identification.model import velocity_error
+from dps_ros.estimation.identification.model_file import Knowledge
+from dps_ros.estimation.identification.pattern import pattern_mission
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import load_mission

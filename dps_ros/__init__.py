@@ -14,5 +14,5 @@ def __getattr__(name: str) -> Any:
     if name in ("search", "policies", "controllers", "goals", "tasks"):
         return import_module(f"{__name__}.{name}")
     if name in ("load_policy", "LoadedPolicy", "SetPoint"):
-        return getattr(import_module(f"{__name__}.runs.portable"), name)
+        return getattr(import_module(f"{__name__}.store.portable"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -2,7 +2,7 @@
 
 from launch import LaunchDescription
 
-from dps_ros.launching.ros_launch import learning_description
+from dps_ros.ros.launching.ros_launch import learning_description
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from dps_ros.config import schema, yaml_text
+from dps_ros.control.settings import MAX_STEPS, RobotSafety, RobotTaskSettings
+from dps_ros.control.zones import Zone
 from dps_ros.controllers.base import CONTROLLERS
 from dps_ros.goals.base.goal import GOALS
 from dps_ros.goals.path import PathPoint
@@ -24,8 +26,6 @@ from dps_ros.robots.marine.torpedo.settings import Fin, Tail, TorpedoGeometry, T
 from dps_ros.robots.marine.vehicle.settings import Geometry, Properties
 from dps_ros.search.catalogue import ALL_METHODS
 from dps_ros.tasks.catalogue import TASKS
-from dps_ros.tasks.robot.settings import MAX_STEPS, RobotSafety, RobotTaskSettings
-from dps_ros.tasks.robot.zones import Zone
 from dps_ros.tasks.task import Safety
 
 PAGE = Path(__file__).parent.parent / "docs" / "mission.md"

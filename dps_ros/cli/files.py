@@ -9,9 +9,9 @@ from dps_ros.mission.remarks import advised_changes, remarks, without_example
 from dps_ros.process.host import user_path
 from dps_ros.report.csv_export import episodes_csv, steps_csv
 from dps_ros.report.reference import commented_mission
-from dps_ros.runs.damage import damage_of, warn
-from dps_ros.runs.run_folder import RunFolder
-from dps_ros.runs.storage import write_whole
+from dps_ros.store.damage import damage_of, warn
+from dps_ros.store.run_folder import RunFolder
+from dps_ros.store.storage import write_whole
 
 
 def report(given: Namespace) -> None:

@@ -4,21 +4,21 @@ import itertools
 from argparse import Namespace
 from pathlib import Path
 
-from dps_ros.calibration.from_logs import fit_logs
-from dps_ros.calibration.logs import read_segments
-from dps_ros.calibration.pattern import pattern_mission
-from dps_ros.calibration.segment import Segment
 from dps_ros.cli.local import learn_in
 from dps_ros.cli.logs import fitted_file, write_fit
 from dps_ros.cli.with_ros import launch_in, wiring_of
 from dps_ros.errors import InputError, RunError
-from dps_ros.launching.locating import located
+from dps_ros.estimation.identification.from_logs import fit_logs
+from dps_ros.estimation.identification.logs import read_segments
+from dps_ros.estimation.identification.pattern import pattern_mission
+from dps_ros.estimation.identification.segment import Segment
 from dps_ros.mavlink import recorder
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.runs import drives
-from dps_ros.runs.journal import read_journal
-from dps_ros.runs.run_folder import RunFolder
+from dps_ros.ros.launching.locating import located
+from dps_ros.store import drives
+from dps_ros.store.journal import read_journal
+from dps_ros.store.run_folder import RunFolder
 
 
 def identify(given: Namespace) -> int:

@@ -15,10 +15,10 @@ from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.mission.world import World
 from dps_ros.report.closing import close_run
-from dps_ros.runs.policy_file import read_policy, warn_of_other_control
-from dps_ros.runs.run_folder import RunFolder
-from dps_ros.runs.summary import measure, table
 from dps_ros.search import Trial
+from dps_ros.store.policy_file import read_policy, warn_of_other_control
+from dps_ros.store.run_folder import RunFolder
+from dps_ros.store.summary import measure, table
 
 
 def learn(given: Namespace) -> None:

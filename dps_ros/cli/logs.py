@@ -4,13 +4,18 @@ import textwrap
 from argparse import Namespace
 from pathlib import Path
 
-from dps_ros.calibration.findings import Findings, plus_minus
-from dps_ros.calibration.fitted_mission import fitted_mission
-from dps_ros.calibration.from_logs import fit_logs
-from dps_ros.calibration.logs import read_segments
-from dps_ros.calibration.model_file import AGE_OF_A_GUESS, Knowledge, model_beside, write_model
 from dps_ros.cli.files import check_writable, write_file
 from dps_ros.errors import InputError
+from dps_ros.estimation.identification.findings import Findings, plus_minus
+from dps_ros.estimation.identification.fitted_mission import fitted_mission
+from dps_ros.estimation.identification.from_logs import fit_logs
+from dps_ros.estimation.identification.logs import read_segments
+from dps_ros.estimation.identification.model_file import (
+    AGE_OF_A_GUESS,
+    Knowledge,
+    model_beside,
+    write_model,
+)
 from dps_ros.goals.base.goal import length_text
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import find_mission, load_mission
@@ -18,8 +23,8 @@ from dps_ros.process.host import user_path
 from dps_ros.report.calibration import prediction_picture
 from dps_ros.report.canvas import as_png
 from dps_ros.report.reference import commented_mission
-from dps_ros.runs.damage import damage_of, warn
-from dps_ros.runs.run_folder import RunFolder
+from dps_ros.store.damage import damage_of, warn
+from dps_ros.store.run_folder import RunFolder
 
 
 def calibrate(given: Namespace) -> None:

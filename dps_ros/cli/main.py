@@ -34,7 +34,7 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     """`ros2 run` passes `--ros-args` on, and a launch file's `Node` always adds them."""
     if "--ros-args" not in words:
         return build_parser().parse_args(words)
-    from dps_ros.launching.ros_arguments import split_ros_arguments
+    from dps_ros.ros.launching.ros_arguments import split_ros_arguments
 
     own, ros = split_ros_arguments(words)
     given = build_parser().parse_args(own)

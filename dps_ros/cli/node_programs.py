@@ -8,26 +8,26 @@ from functools import partial
 from pathlib import Path
 
 from dps_ros.errors import SettingError
-from dps_ros.launching.isolation import local_environment
-from dps_ros.launching.ros_arguments import split_ros_arguments
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.report.closing import close_run
 from dps_ros.ros.ardusub_node import run_ardusub_node
 from dps_ros.ros.check import locate
 from dps_ros.ros.controller_jobs import deploy, serve_goals, serve_trials
+from dps_ros.ros.launching.isolation import local_environment
+from dps_ros.ros.launching.ros_arguments import split_ros_arguments
 from dps_ros.ros.learner_nodes import run_global_learner, run_online_learner
 from dps_ros.ros.planner_node import PlannerNode
 from dps_ros.ros.runtime import Runtime, open_node
 from dps_ros.ros.simulator_node import SimulatorNode
-from dps_ros.runs.journal import read_journal
-from dps_ros.runs.policy_file import read_policy_to_drive
-from dps_ros.runs.run_folder import RunFolder
-from dps_ros.runs.storage import write_json
-from dps_ros.runs.trace_file import LatestTraces
 from dps_ros.search import Trial
 from dps_ros.serving.folder import ServiceFolder
 from dps_ros.simulators.base.simulator import SIMULATORS, Simulator, simulator_nodes
+from dps_ros.store.journal import read_journal
+from dps_ros.store.policy_file import read_policy_to_drive
+from dps_ros.store.run_folder import RunFolder
+from dps_ros.store.storage import write_json
+from dps_ros.store.trace_file import LatestTraces
 
 
 def run(name: str) -> None:

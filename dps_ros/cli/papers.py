@@ -6,7 +6,7 @@ from pathlib import Path
 
 from dps_ros.config.schema import choose
 from dps_ros.report.canvas import as_png, pixels
-from dps_ros.runs.storage import write_whole
+from dps_ros.store.storage import write_whole
 
 PAPERS = ("leonetti", "mueller", "heidrich_meisner", "stulp", "kochenderfer")
 
@@ -17,7 +17,7 @@ def reproduce(given: Namespace) -> None:
     name = choose("NAME", spelled, PAPERS)
     folder = Path(given.out or f"runs/reproduce-{name}")
     folder.mkdir(parents=True, exist_ok=True)
-    outcome = import_module(f"dps_ros.reproduce.{name}").run(full=given.full)
+    outcome = import_module(f"dps_ros.papers.{name}").run(full=given.full)
     write_whole(folder / f"{name}.md", outcome.to_markdown())
     write_whole(folder / f"{name}.png", as_png(pixels(outcome.figure)))
     print(outcome.to_markdown(), f"Plot: {folder / f'{name}.png'}", sep="\n")

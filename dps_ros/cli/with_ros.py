@@ -5,21 +5,21 @@ from argparse import Namespace
 from collections.abc import Iterator
 
 from dps_ros.execution.rehearsal import probe_simulated
-from dps_ros.launching.bridging import bridged
-from dps_ros.launching.plan import (
+from dps_ros.mission.mission import Mission
+from dps_ros.mission.mission_file import load_mission
+from dps_ros.mission.remarks import remarks
+from dps_ros.process.host import require_rclpy
+from dps_ros.robots.probing.finding import Finding
+from dps_ros.ros.launching.bridging import bridged
+from dps_ros.ros.launching.plan import (
     Wiring,
     adaptation_plan,
     deployment_plan,
     learning_plan,
     serving_plan,
 )
-from dps_ros.launching.supervisor import supervise
-from dps_ros.mission.mission import Mission
-from dps_ros.mission.mission_file import load_mission
-from dps_ros.mission.remarks import remarks
-from dps_ros.process.host import require_rclpy
-from dps_ros.robots.probing.finding import Finding
-from dps_ros.runs.run_folder import RunFolder
+from dps_ros.ros.launching.supervisor import supervise
+from dps_ros.store.run_folder import RunFolder
 
 
 def launch(given: Namespace) -> int:

@@ -6,6 +6,7 @@ from enum import Enum, auto
 
 import numpy as np
 
+from dps_ros.control.task import RobotTask
 from dps_ros.estimation.blending import FixBlender
 from dps_ros.estimation.covariance import CovarianceCheck
 from dps_ros.estimation.freeze import FreezeDetector
@@ -15,7 +16,6 @@ from dps_ros.estimation.tuning import TUNING
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.numerics import shortest_turn
 from dps_ros.robots.probing.rig import Reading
-from dps_ros.tasks.robot.task import RobotTask
 
 _DOUBTED = "the state cannot be believed"
 _BLIND_TURN = 1.5

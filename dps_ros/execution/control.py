@@ -4,17 +4,17 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from dps_ros.control.live import LiveEpisode, command_towards, uncorrected
+from dps_ros.control.regulator import Regulator
+from dps_ros.control.task import RobotTask
 from dps_ros.errors import VoidEpisodeError
 from dps_ros.estimation.tuning import TUNING
 from dps_ros.execution.connection import Connection
 from dps_ros.execution.job import Job, Purpose
 from dps_ros.execution.watchdog import ContradictionError, Watchdog
 from dps_ros.maths.arrays import Array
-from dps_ros.robots.probing.obedience import Obedience
+from dps_ros.robots.probing.tracking import TrackingMonitor
 from dps_ros.robots.task_space import TaskState
-from dps_ros.tasks.robot.live import LiveEpisode, command_towards, uncorrected
-from dps_ros.tasks.robot.regulator import Regulator
-from dps_ros.tasks.robot.task import RobotTask
 
 _BACK_INSIDE = 2.0
 """For this long a robot that began past a limit must keep to it, before that binds again (s)."""
@@ -46,7 +46,7 @@ class ControlLoop:
         task: RobotTask,
         connection: Connection,
         link: Watchdog,
-        obedience: Obedience | None,
+        obedience: TrackingMonitor | None,
         regulator: Regulator | None,
     ) -> None:
         self._regulator, self._stepped_at = regulator, -math.inf

@@ -6,17 +6,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from dps_ros.calibration.response import step_response
+from dps_ros.control.live import LiveEpisode, new_supervisor
+from dps_ros.control.reference import Reference
+from dps_ros.control.regulator import Regulator
+from dps_ros.control.screening import predicted
+from dps_ros.control.supervisor import Supervisor
 from dps_ros.errors import Interruption, NeedsPersonError, VoidEpisodeError
+from dps_ros.estimation.identification.response import step_response
 from dps_ros.estimation.target import Target
 from dps_ros.execution.connection import Connection
 from dps_ros.execution.control import ControlLoop, Post, SeabedLostError
+from dps_ros.execution.guidance.guide import Guide
 from dps_ros.execution.job import Job, Purpose, scores_slowly
 from dps_ros.execution.last_states import LastStates
 from dps_ros.execution.orders import Correction
 from dps_ros.execution.preparation import Preparation
 from dps_ros.execution.watchdog import REST, JumpError, Watchdog
-from dps_ros.guidance.guide import Guide
 from dps_ros.learning.plant import Outcome
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
@@ -24,11 +29,6 @@ from dps_ros.robots.probing.rig import Reading
 from dps_ros.search import Trial
 from dps_ros.tasks import Episode
 from dps_ros.tasks.episode import Trace
-from dps_ros.tasks.robot.live import LiveEpisode, new_supervisor
-from dps_ros.tasks.robot.reference import Reference
-from dps_ros.tasks.robot.regulator import Regulator
-from dps_ros.tasks.robot.screening import predicted
-from dps_ros.tasks.robot.supervisor import Supervisor
 
 _POINTS_ON_THE_WAY_BACK = 200
 """Where that way is held against the limits. On a way of 20 m they are 10 cm apart."""

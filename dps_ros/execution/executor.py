@@ -5,6 +5,8 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
+from dps_ros.control.live import new_regulator
+from dps_ros.control.reference import Reference
 from dps_ros.errors import Interruption, NeedsPersonError, RunError, VoidEpisodeError
 from dps_ros.estimation.target import Target
 from dps_ros.execution.connection import Connection
@@ -27,9 +29,7 @@ from dps_ros.learning.plant import Outcome
 from dps_ros.mission.mission import Mission
 from dps_ros.policies import Law
 from dps_ros.robots.probing.finding import Finding
-from dps_ros.robots.probing.obedience import DisobeyedError
-from dps_ros.tasks.robot.live import new_regulator
-from dps_ros.tasks.robot.reference import Reference
+from dps_ros.robots.probing.tracking import DisobeyedError
 
 _MOST_OUTAGES = 3
 """In a row with no headway between. A link that flaps would jerk the robot about."""

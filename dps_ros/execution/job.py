@@ -6,14 +6,14 @@ from enum import Enum, auto
 
 import numpy as np
 
+from dps_ros.control.control_law import Recording
+from dps_ros.control.live import LiveEpisode
+from dps_ros.control.reference import Reference
+from dps_ros.control.task import RobotTask
+from dps_ros.execution.guidance.guide import Guide
 from dps_ros.execution.orders import Order
-from dps_ros.guidance.guide import Guide
 from dps_ros.mission.mission import Mission
 from dps_ros.policies import Law
-from dps_ros.tasks.robot.control_law import Recording
-from dps_ros.tasks.robot.live import LiveEpisode
-from dps_ros.tasks.robot.reference import Reference
-from dps_ros.tasks.robot.task import RobotTask
 
 
 class Purpose(Enum):

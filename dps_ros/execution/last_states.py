@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable
 
+from dps_ros.control.live import LiveEpisode
+from dps_ros.control.task import RobotTask
 from dps_ros.errors import NeedsPersonError, VoidEpisodeError
 from dps_ros.estimation.health import HealthMonitor
 from dps_ros.estimation.tuning import TUNING
@@ -10,8 +12,6 @@ from dps_ros.execution.control import ControlLoop, Post
 from dps_ros.execution.job import Job, Purpose
 from dps_ros.execution.watchdog import ContradictionError, OutageError, Watchdog
 from dps_ros.maths.arrays import Array
-from dps_ros.tasks.robot.live import LiveEpisode
-from dps_ros.tasks.robot.task import RobotTask
 
 # In seconds: for the health monitor to clear a suspect axis, and to blend in the largest fix.
 _LONGEST_TEST = TUNING.test_seconds[1] + 2

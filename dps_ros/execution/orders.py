@@ -6,17 +6,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dps_ros.config.schema import Triple
+from dps_ros.control.control_law import Memory
+from dps_ros.control.reference import Reference
+from dps_ros.control.task import RobotTask
+from dps_ros.execution.guidance.placement import Placement
 from dps_ros.goals import Goal
 from dps_ros.goals.legs import Legs
-from dps_ros.guidance.placement import Placement
 from dps_ros.learning.plant import Outcome
 from dps_ros.maths.arrays import Array
 from dps_ros.policies import Law
 from dps_ros.robots.task_space import DIMENSIONS
 from dps_ros.search import Trial
-from dps_ros.tasks.robot.control_law import Memory
-from dps_ros.tasks.robot.reference import Reference
-from dps_ros.tasks.robot.task import RobotTask
 
 OWN_GOAL = ({"goal": "the mission's own"},)
 """The `legs` that stand for the goal of the mission, from its own start."""

@@ -6,6 +6,10 @@ from functools import partial
 
 import numpy as np
 
+from dps_ros.control.live import LiveEpisode, command_towards, new_regulator
+from dps_ros.control.reference import Reference
+from dps_ros.control.regulation.design import Timing
+from dps_ros.control.screening import withheld
 from dps_ros.errors import RunError
 from dps_ros.execution.connection import Connection
 from dps_ros.execution.job import Job, Purpose
@@ -14,16 +18,12 @@ from dps_ros.execution.resets import RESETS, Reset
 from dps_ros.execution.watchdog import Watchdog
 from dps_ros.mission.mission import Mission
 from dps_ros.policies import Law
-from dps_ros.regulation.design import Timing
 from dps_ros.robots.probing.finding import Finding
 from dps_ros.robots.probing.probe import SUBJECT, Probe
 from dps_ros.robots.probing.rig import Reading, Rig
 from dps_ros.robots.robot import Margins
 from dps_ros.robots.task_space import DIMENSIONS
 from dps_ros.tasks import Episode
-from dps_ros.tasks.robot.live import LiveEpisode, command_towards, new_regulator
-from dps_ros.tasks.robot.reference import Reference
-from dps_ros.tasks.robot.screening import withheld
 
 
 class Preparation:

@@ -6,6 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from dps_ros.control.live import command_towards, reset_controller
+from dps_ros.control.reference import Reference
+from dps_ros.control.task import RobotTask
 from dps_ros.errors import NeedsPersonError, VoidEpisodeError
 from dps_ros.execution.connection import Connection
 from dps_ros.execution.watchdog import Watchdog, require_finite
@@ -14,9 +17,6 @@ from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.robots.handling import Handling
 from dps_ros.robots.probing.rig import Reading
-from dps_ros.tasks.robot.live import command_towards, reset_controller
-from dps_ros.tasks.robot.reference import Reference
-from dps_ros.tasks.robot.task import RobotTask
 
 _LONGEST_DELAY = 0.4
 

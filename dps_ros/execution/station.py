@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from dps_ros.control.task import RobotTask
 from dps_ros.execution.job import Job, Purpose
 from dps_ros.execution.orders import Correction, Order, station
 from dps_ros.goals.dock import Dock
 from dps_ros.goals.legs import pursuing_leg
 from dps_ros.maths.arrays import Array
-from dps_ros.tasks.robot.task import RobotTask
 
 _AT_ONCE = 1e-3
 """A docked robot lets go of a target that is lost or jumps, since the next may be another (s)."""

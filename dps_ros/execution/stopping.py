@@ -4,9 +4,9 @@ import collections
 
 import numpy as np
 
+from dps_ros.control.task import RobotTask
 from dps_ros.maths.arrays import Array
 from dps_ros.robots.probing.rig import Reading
-from dps_ros.tasks.robot.task import RobotTask
 
 UNSTOPPED = "THE ROBOT MAY STILL BE MOVING. Stop it by other means."
 _HEARD = 0.3  # For this long its states must come, while the stop is being repeated (s).

@@ -5,14 +5,14 @@ import math
 
 import numpy as np
 
+from dps_ros.control.control_law import Memory
+from dps_ros.control.task import RobotTask
 from dps_ros.execution.executor import Executor
 from dps_ros.execution.job import Purpose
 from dps_ros.execution.orders import Report
 from dps_ros.maths.arrays import Array
 from dps_ros.robots.probing.rig import Reading
 from dps_ros.robots.task_space import DIMENSIONS
-from dps_ros.tasks.robot.control_law import Memory
-from dps_ros.tasks.robot.task import RobotTask
 
 _MOST_ROWS = 10_000
 

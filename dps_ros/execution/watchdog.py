@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from dps_ros.control.task import RobotTask
 from dps_ros.errors import NeedsPersonError, VoidEpisodeError
 from dps_ros.estimation.health import Fault, FaultKind, HealthMonitor
 from dps_ros.estimation.seabed import SeabedEstimator
@@ -15,7 +16,6 @@ from dps_ros.execution.stopping import UNSTOPPED, Stop
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.plant import PlantSettings
 from dps_ros.robots.probing.rig import Link, Reading
-from dps_ros.tasks.robot.task import RobotTask
 
 # A lockstep world stands still while it waits, so a slow answer there endangers nothing.
 LOCKSTEP_TIMEOUT = 8.0

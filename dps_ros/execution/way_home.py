@@ -4,10 +4,10 @@ import collections
 
 import numpy as np
 
+from dps_ros.control.reference import Reference
+from dps_ros.control.task import RobotTask
 from dps_ros.errors import VoidEpisodeError
 from dps_ros.maths.arrays import Array
-from dps_ros.tasks.robot.reference import Reference
-from dps_ros.tasks.robot.task import RobotTask
 
 _CLEAR_SECONDS = 1.0
 _FURTHEST_OUTSIDE = 10  # Start tolerances.

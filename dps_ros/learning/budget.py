@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Iterable
 
 from dps_ros.mission.sections import OnlineSettings
-from dps_ros.runs.journal import Record
+from dps_ros.store.journal import Record
 
 _FINAL_SHARE = 5
 _TIGHT = 3  # Two references and a last measurement would leave none of these for a trial.

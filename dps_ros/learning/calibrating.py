@@ -8,22 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from dps_ros.calibration.calibration import horizon
-from dps_ros.calibration.failures import failure_in
-from dps_ros.calibration.feedforward import Lap
-from dps_ros.calibration.findings import Findings
-from dps_ros.calibration.fit import MOST_EPISODES
-from dps_ros.calibration.prior import prior_of
-from dps_ros.calibration.segment import FEWEST_STEPS, Segment
-from dps_ros.calibration.stretches import approaches, tells_of_the_robot, unbroken
+from dps_ros.estimation.identification.calibration import horizon
+from dps_ros.estimation.identification.failures import failure_in
+from dps_ros.estimation.identification.feedforward import Lap
+from dps_ros.estimation.identification.findings import Findings
+from dps_ros.estimation.identification.fit import MOST_EPISODES
+from dps_ros.estimation.identification.prior import prior_of
+from dps_ros.estimation.identification.segment import FEWEST_STEPS, Segment
+from dps_ros.estimation.identification.stretches import approaches, tells_of_the_robot, unbroken
 from dps_ros.learning.evidence import Challenge, Scores
 from dps_ros.learning.learners import online_learner
 from dps_ros.learning.proposing import WORTHWHILE, Proposal, propose
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.evidence import Evidence
 from dps_ros.mission.mission import Mission
-from dps_ros.runs.replay import Learner
 from dps_ros.search import Trial
+from dps_ros.store.replay import Learner
 from dps_ros.tasks import Episode
 
 Trying = Generator[Trial, None, Any]

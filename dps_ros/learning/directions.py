@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from dps_ros.control.scenario import noiseless
 from dps_ros.goals import Motion
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.search import Trial
-from dps_ros.tasks.robot.scenario import noiseless
 
 # Wide enough to see past a saturated thruster.
 _PROBE = 0.1

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dps_ros.calibration.feedforward import PathModel
+from dps_ros.estimation.identification.feedforward import PathModel
 from dps_ros.learning.learners import global_learner
 from dps_ros.learning.progress import Progress
 from dps_ros.learning.screen import Screen
@@ -14,12 +14,12 @@ from dps_ros.learning.workers import RunJobs, open_workers
 from dps_ros.maths import compiled
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
-from dps_ros.runs.journal import Journal, Record, Role, open_journal
-from dps_ros.runs.policy_file import SavedPolicy, read_policy, warn_of_other_control, write_policy
-from dps_ros.runs.replay import ranked, resume
-from dps_ros.runs.run_folder import RunFolder
 from dps_ros.search import Trial
 from dps_ros.search.ask_tell import BUDGET_SPENT
+from dps_ros.store.journal import Journal, Record, Role, open_journal
+from dps_ros.store.policy_file import SavedPolicy, read_policy, warn_of_other_control, write_policy
+from dps_ros.store.replay import ranked, resume
+from dps_ros.store.run_folder import RunFolder
 from dps_ros.tasks import Episode
 from dps_ros.tasks.episode import Trace
 

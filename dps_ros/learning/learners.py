@@ -12,8 +12,8 @@ from dps_ros.mission.feedback import Feedback
 from dps_ros.mission.methods import create_search
 from dps_ros.mission.mission import Mission, Phase
 from dps_ros.policies import Policy
-from dps_ros.runs.replay import Learner
 from dps_ros.search import Rollout, Search, StepSearch, Trial
+from dps_ros.store.replay import Learner
 from dps_ros.tasks import Episode
 
 

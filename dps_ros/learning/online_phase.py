@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from dps_ros.calibration.findings import Findings
 from dps_ros.errors import Interruption, RunError, SettingError
-from dps_ros.learning.briefing import Briefing
+from dps_ros.estimation.identification.findings import Findings
+from dps_ros.learning.approval import Approval
 from dps_ros.learning.budget import Budget
 from dps_ros.learning.calibrating import CalibratingLearner
 from dps_ros.learning.learners import online_learner
@@ -19,15 +19,15 @@ from dps_ros.learning.progress import Progress
 from dps_ros.learning.screen import Screen
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
-from dps_ros.runs.comparison import holds_up, loses_to_baseline
-from dps_ros.runs.journal import Journal, Record, Role, open_journal
-from dps_ros.runs.policy_file import SavedPolicy, read_policy, write_policy
-from dps_ros.runs.replay import Learner, resume
-from dps_ros.runs.run_folder import RunFolder
-from dps_ros.runs.storage import write_json
-from dps_ros.runs.summary import summarise
 from dps_ros.search import Trial
 from dps_ros.search.ask_tell import BUDGET_SPENT
+from dps_ros.store.comparison import holds_up, loses_to_baseline
+from dps_ros.store.journal import Journal, Record, Role, open_journal
+from dps_ros.store.policy_file import SavedPolicy, read_policy, write_policy
+from dps_ros.store.replay import Learner, resume
+from dps_ros.store.run_folder import RunFolder
+from dps_ros.store.storage import write_json
+from dps_ros.store.summary import summarise
 from dps_ros.tasks import Episode
 
 _SAVE_INTERVAL = 1.0
@@ -40,7 +40,7 @@ def run_online_phase(
     plant: Plant,
     handover: SavedPolicy,
     progress: Progress,
-    briefing: Briefing | None = None,
+    briefing: Approval | None = None,
 ) -> dict[str, Any]:
     """Do what is left of the phase, write the policy and the summary, and return the summary."""
     with open_journal(folder.journal, progress.say) as journal:
@@ -79,7 +79,7 @@ class _OnlinePhase:
         plant: Plant,
         handover: SavedPolicy,
         progress: Progress,
-        briefing: Briefing | None,
+        briefing: Approval | None,
     ) -> None:
         self._briefing = briefing
         self._mission, self._folder, self._journal = mission, folder, journal

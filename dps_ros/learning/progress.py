@@ -11,8 +11,8 @@ from tqdm import tqdm
 
 from dps_ros.mission.sections import MAX_EPISODES
 from dps_ros.process import interrupts
-from dps_ros.runs.journal import Record
-from dps_ros.runs.summary import reward_digits
+from dps_ros.store.journal import Record
+from dps_ros.store.summary import reward_digits
 
 _LINES_PER_PHASE = 10
 _LONGEST_SILENCE = 5.0

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from dps_ros.calibration.calibration import Calibration, Prediction
-from dps_ros.calibration.feedforward import Lap, PathModel
-from dps_ros.calibration.findings import Findings
-from dps_ros.calibration.prior import Prior
-from dps_ros.calibration.segment import Segment
+from dps_ros.estimation.identification.calibration import Calibration, Prediction
+from dps_ros.estimation.identification.feedforward import Lap, PathModel
+from dps_ros.estimation.identification.findings import Findings
+from dps_ros.estimation.identification.prior import Prior
+from dps_ros.estimation.identification.segment import Segment
 from dps_ros.learning.evidence import promise_of
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.evidence import Evidence

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from dps_ros.control.screening import withheld
 from dps_ros.mission.mission import Mission
-from dps_ros.runs.journal import Record
-from dps_ros.runs.run_folder import RunFolder
 from dps_ros.search import Trial
+from dps_ros.store.journal import Record
+from dps_ros.store.run_folder import RunFolder
 from dps_ros.tasks import Episode
-from dps_ros.tasks.robot.screening import withheld
 
 _STARTS_IN_A_REGION = 8
 

@@ -5,13 +5,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+from dps_ros.control.effort import charged
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.world import World
 from dps_ros.planning.ensemble import Ensemble
 from dps_ros.search import Trial
 from dps_ros.simulators.base.simulated import SimulatedRobot
 from dps_ros.tasks import Episode
-from dps_ros.tasks.robot.effort import charged
 
 
 @dataclass(frozen=True)

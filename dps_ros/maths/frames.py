@@ -18,7 +18,7 @@ WITHOUT_TILT = np.array([0, 1, 2, 3, 6, 7, 8, 9])
 _Rows = Sequence[Sequence[float]]
 
 
-def rotation(x: float, y: float, z: float, w: float) -> Array:
+def matrix_from_xyzw(x: float, y: float, z: float, w: float) -> Array:
     """The matrix of a quaternion; NaN if it is too far from unit length to be one."""
     return np.array(_rotation_rows(x, y, z, w))
 
@@ -38,7 +38,9 @@ def _rotated(rows: _Rows, x: float, y: float, z: float) -> list[float]:
 
 
 @kernel
-def quaternion_of(heading: float, roll: float, pitch: float) -> tuple[float, float, float, float]:
+def wxyz_from_angles(
+    heading: float, roll: float, pitch: float
+) -> tuple[float, float, float, float]:
     """w, x, y and z of a turn about z, then about the new y, then about the new x."""
     cz, sz = math.cos(heading / 2), math.sin(heading / 2)
     cx, sx = math.cos(roll / 2), math.sin(roll / 2)
@@ -101,12 +103,12 @@ def variances_of(pose: Sequence[float], twist: Sequence[float]) -> tuple[float, 
 def odometry_from_state(state: Sequence[float]) -> list[float]:
     """A state's odometry values, in ENU with a body twist. It may lack roll and pitch."""
     if len(state) == len(WITHOUT_TILT):
-        w, x, y, z = quaternion_of(state[3], 0.0, 0.0)
+        w, x, y, z = wxyz_from_angles(state[3], 0.0, 0.0)
         twist = [*turned(state[4], state[5], -state[3]), state[6], 0.0, 0.0, state[7]]
     else:
-        w, x, y, z = quaternion_of(*state[3:6])
+        w, x, y, z = wxyz_from_angles(*state[3:6])
         rates = np.array([state[6:9], [state[10], state[11], state[9]]])
-        twist = (rates @ rotation(x, y, z, w)).ravel().tolist()
+        twist = (rates @ matrix_from_xyzw(x, y, z, w)).ravel().tolist()
     return [*state[:3], x, y, z, w, *twist]
 
 
@@ -138,6 +140,6 @@ def pose_of(turn: Array, place: ArrayLike) -> Array:
 def rotation_of(values: Sequence[float]) -> Array:
     """The matrix of a roll, a pitch and a yaw (rad), or of a quaternion's x, y, z and w."""
     if len(values) == 4:
-        return rotation(*(np.array(values) / np.linalg.norm(values)).tolist())
-    w, x, y, z = quaternion_of(values[2], values[0], values[1])
-    return rotation(x, y, z, w)
+        return matrix_from_xyzw(*(np.array(values) / np.linalg.norm(values)).tolist())
+    w, x, y, z = wxyz_from_angles(values[2], values[0], values[1])
+    return matrix_from_xyzw(x, y, z, w)

@@ -42,7 +42,7 @@ def cross(a: Triple, b: Triple) -> Triple:
 
 
 @kernel
-def rotation(q: Quaternion) -> Matrix:
+def rows_from_wxyz(q: Quaternion) -> Matrix:
     """The rows of the matrix R from the body frame to the world's."""
     w, x, y, z = q
     return (

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from dps_ros.runs import drives
-from dps_ros.runs.storage import cannot_write
+from dps_ros.store import drives
+from dps_ros.store.storage import cannot_write
 
 SUFFIX = ".tlog"
 

@@ -129,13 +129,21 @@ class Telemetry:
         if not is_fresh or now <= self._position_time:  # Two links bring each message twice.
             return
         self._position_time = now
-        w, x, y, z = frames.quaternion_of(attitude.yaw, attitude.roll, attitude.pitch)
+        w, x, y, z = frames.wxyz_from_angles(attitude.yaw, attitude.roll, attitude.pitch)
         spin = attitude.rollspeed, attitude.pitchspeed, attitude.yawspeed
         place, velocity = (
             (position.x, position.y, position.z),
             (position.vx, position.vy, position.vz),
         )
-        values = [*place, x, y, z, w, *velocity, *frames.rotation(x, y, z, w) @ np.array(spin)]
+        values = [
+            *place,
+            x,
+            y,
+            z,
+            w,
+            *velocity,
+            *frames.matrix_from_xyzw(x, y, z, w) @ np.array(spin),
+        ]
         self._state = frames.state_from_odometry(values, world=True, ned=True)
         self._state_at = time.monotonic()
         self._on_state(stamp, self._state)

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
+from dps_ros.config.tables import units
+from dps_ros.config.tables.file import Table
+from dps_ros.config.tables.names import Heading, parse_heading, words_of
 from dps_ros.errors import InputError
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.thinning import thinned
-from dps_ros.tables import units
-from dps_ros.tables.file import Table
-from dps_ros.tables.names import Heading, parse_heading, words_of
 
 _ROWS_KEPT = 200
 _MAX_BYTES = 50_000_000

@@ -7,8 +7,8 @@ from typing import Any
 from dps_ros.config import schema
 from dps_ros.config.text_files import read_text
 from dps_ros.config.yaml_text import parse_yaml
+from dps_ros.control.safety_limits import entry_of
 from dps_ros.errors import InputError, SettingError
-from dps_ros.tasks.robot.safety_limits import entry_of
 
 
 def read_joint_limits(path: Path) -> dict[str, dict[str, float]]:

@@ -8,6 +8,9 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from dps_ros.config import schema
+from dps_ros.control.goal_task import GoalTask
+from dps_ros.control.reference import Reference
+from dps_ros.control.task import RobotTask
 from dps_ros.errors import SettingError
 from dps_ros.goals.legs import pursuing_leg
 from dps_ros.mission.document import SECTIONS, Key, Reader, as_document
@@ -25,9 +28,6 @@ from dps_ros.robots.catalogue import ROBOTS
 from dps_ros.search.catalogue import ALL_METHODS
 from dps_ros.tasks import Task
 from dps_ros.tasks.catalogue import TASKS
-from dps_ros.tasks.robot.goal_task import GoalTask
-from dps_ros.tasks.robot.reference import Reference
-from dps_ros.tasks.robot.task import RobotTask
 
 MAX_PARAMETERS = 1000
 _COSTLY_BATCH = 8

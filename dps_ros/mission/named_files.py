@@ -13,7 +13,7 @@ from dps_ros.mission.demonstration import read_demonstration
 from dps_ros.mission.joint_limits import read_joint_limits
 from dps_ros.mission.mission import build_mission
 from dps_ros.mission.path_files import read_poses, read_trajectory
-from dps_ros.mission.plan_files import Plan, read_plan
+from dps_ros.mission.plan_files import GroundStationPlan, read_plan
 from dps_ros.mission.plan_unfolding import unfold_plan
 from dps_ros.process.host import user_path
 from dps_ros.robots.arms.manipulator.settings import ManipulatorSettings
@@ -178,7 +178,7 @@ def embed_files(data: dict[str, Any]) -> None:
         for goal, key in _path_files(data["task"]):
             read = partial(_read_path, data["task"], goal) if key == "points" else read_trajectory
             embed("task", key, read, goal)
-        if isinstance(plan := data["task"].get("plan"), Plan):
+        if isinstance(plan := data["task"].get("plan"), GroundStationPlan):
             _print_notes(unfold_plan(plan, data))
     if isinstance(data.get("policy"), dict) and isinstance(
         data["policy"].get("demonstration"), Path

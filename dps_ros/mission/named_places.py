@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from dps_ros.config import schema
+from dps_ros.control.settings import RobotTaskSettings, check_points, start_region
+from dps_ros.control.task import RobotTask
 from dps_ros.errors import SettingError
 from dps_ros.goals.base.goal import GOALS
 from dps_ros.goals.base.places import in_metres, places_in_metres
 from dps_ros.robots.robot import Robot
-from dps_ros.tasks.robot.settings import RobotTaskSettings, check_points, start_region
-from dps_ros.tasks.robot.task import RobotTask
 
 HERE = "here"
 

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from dps_ros.config.tables import units
+from dps_ros.config.tables.file import Table
+from dps_ros.config.tables.names import parse_heading
 from dps_ros.config.text_files import read_text
 from dps_ros.config.yaml_text import parse_yaml
 from dps_ros.errors import InputError
 from dps_ros.goals.path import LEVER
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.thinning import thinned
-from dps_ros.tables import units
-from dps_ros.tables.file import Table
-from dps_ros.tables.names import parse_heading
 
 _USUAL_POSES = 2000
 _MOST_POSES = 10_000

@@ -3,13 +3,13 @@
 from typing import Any
 
 from dps_ros.config import schema
+from dps_ros.control.settings import RobotTaskSettings
 from dps_ros.goals import Goal, Motion
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission, build_mission
 from dps_ros.mission.named_code import named_code, without_own_methods
 from dps_ros.mission.presets import GainsUnderTask
 from dps_ros.robots.catalogue import ROBOTS
-from dps_ros.tasks.robot.settings import RobotTaskSettings
 
 
 class UnknownGoal(Goal):

@@ -49,7 +49,7 @@ class Item(NamedTuple):
         return Origin(self.latitude, self.longitude)
 
 
-class Plan(NamedTuple):
+class GroundStationPlan(NamedTuple):
     """What a file holds."""
 
     path: Path
@@ -59,7 +59,7 @@ class Plan(NamedTuple):
     """Its fence, as the key `safety.zones` takes it."""
 
 
-def read_plan(path: Path) -> Plan:
+def read_plan(path: Path) -> GroundStationPlan:
     """Either format, whatever the file's suffix."""
     text = read_text(path, _MAX_BYTES)
     try:
@@ -77,7 +77,7 @@ def _item(number: int, command: Any, frame: Any, parameters: Iterable[Any]) -> I
     return Item(number, int(command), int(frame), *values)
 
 
-def _from_wpl(path: Path, text: str) -> Plan:
+def _from_wpl(path: Path, text: str) -> GroundStationPlan:
     """Its items count in their order, as ground stations upload them. Item 0 is the home."""
     header = _WPL_HEADER.search(text)
     assert header is not None
@@ -100,7 +100,7 @@ def _from_wpl(path: Path, text: str) -> Plan:
             home = Origin(item.latitude, item.longitude)
         else:
             items.append(item)
-    return Plan(path, home or Origin(0.0, 0.0), items, [])
+    return GroundStationPlan(path, home or Origin(0.0, 0.0), items, [])
 
 
 def _fields(row: str) -> list[str]:
@@ -111,7 +111,7 @@ def _fields(row: str) -> list[str]:
     return row.replace(",", " ").split()
 
 
-def _from_json(path: Path, text: str) -> Plan:
+def _from_json(path: Path, text: str) -> GroundStationPlan:
     try:
         data = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -137,7 +137,7 @@ def _from_json(path: Path, text: str) -> Plan:
         raise InputError(f"{part}: lacks {error}") from None
     except (TypeError, ValueError, AttributeError, IndexError, OverflowError):
         raise InputError(f"{part}: is damaged") from None
-    return Plan(path, Origin(latitude, longitude), items, zones)
+    return GroundStationPlan(path, Origin(latitude, longitude), items, zones)
 
 
 def _simple_items(entries: list[Any]) -> Iterator[dict[str, Any]]:

@@ -8,7 +8,7 @@ from typing import Any
 from dps_ros.errors import InputError
 from dps_ros.goals.base.places import KEEP, Origin, east_north
 from dps_ros.mission.plan_commands import Command, in_order
-from dps_ros.mission.plan_files import Item, Plan
+from dps_ros.mission.plan_files import GroundStationPlan, Item
 from dps_ros.mission.plan_steering import OFF_THE_EARTH, Steering, from_compass
 
 _UNDER_SURFACE = (3, 6)
@@ -51,7 +51,7 @@ class _Height:
     """Whether `depth` is that of the start, and so perhaps a guess."""
 
 
-def legs_of(plan: Plan, setting: Setting) -> tuple[list[dict[str, Any]], list[str]]:
+def legs_of(plan: GroundStationPlan, setting: Setting) -> tuple[list[dict[str, Any]], list[str]]:
     """The value of `task.legs`, and notes on where it differs from the plan."""
     flight = _Flight(setting)
     try:

@@ -7,19 +7,19 @@ import numpy as np
 
 from dps_ros.config import schema
 from dps_ros.config.schema import Triple
+from dps_ros.control.settings import RobotSafety
+from dps_ros.control.terrain import LIFT_SPEED
 from dps_ros.errors import InputError, SettingError
 from dps_ros.goals.base.places import Origin, east_north, in_metres
 from dps_ros.goals.legs import LegsSettings
 from dps_ros.mission.named_places import HERE
 from dps_ros.mission.plan_commands import Command
-from dps_ros.mission.plan_files import Plan
+from dps_ros.mission.plan_files import GroundStationPlan
 from dps_ros.mission.plan_legs import Setting, legs_of
 from dps_ros.mission.plant import is_real
-from dps_ros.tasks.robot.settings import RobotSafety
-from dps_ros.tasks.robot.terrain import LIFT_SPEED
 
 
-def unfold_plan(plan: Plan, data: dict[str, Any]) -> list[str]:
+def unfold_plan(plan: GroundStationPlan, data: dict[str, Any]) -> list[str]:
     """Change a mission's `data`, which is yet to be checked. Return the notes of `legs_of`."""
     task, safety = data["task"], _section(data, "safety")
     if task.get("legs"):
@@ -46,7 +46,7 @@ def _section(data: dict[str, Any], name: str) -> dict[str, Any]:
     return data[name] if isinstance(data.get(name), dict) else {}
 
 
-def _origin_of(plan: Plan) -> Origin:
+def _origin_of(plan: GroundStationPlan) -> Origin:
     """Its home. ArduSub replaces that on arming, so a file's may be anywhere."""
     flown = (item for item in plan.items if item.command < Command.NAV_LAST)
     first = next(filter(None, (item.place for item in flown if item.is_on_earth)), plan.home)

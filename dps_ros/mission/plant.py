@@ -8,12 +8,12 @@ from typing import Any, Literal
 import numpy as np
 
 from dps_ros.config.schema import keys, setting
+from dps_ros.control.reference import Reference
 from dps_ros.errors import SettingError
 from dps_ros.robots.robot import Robot
 from dps_ros.robots.wiring import RobotWiring
 from dps_ros.simulators.base.moving_target import MovingTarget
 from dps_ros.simulators.base.simulator import REAL_KINDS, PlantKind
-from dps_ros.tasks.robot.reference import Reference
 
 WIRING_KEYS = [
     key for key in keys(RobotWiring) if key not in ("command", "command_type", "frame_id")

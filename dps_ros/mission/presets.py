@@ -7,6 +7,12 @@ from typing import Any
 
 from dps_ros.config import schema
 from dps_ros.config.schema import setting
+from dps_ros.control.goal_task import GoalTask
+from dps_ros.control.safety_limits import given_fence, rate_limits
+from dps_ros.control.settings import RobotSafety, RobotTaskSettings, check_points
+from dps_ros.control.site import Site
+from dps_ros.control.task import RobotTask
+from dps_ros.control.zones import zones_of
 from dps_ros.controllers import Controller
 from dps_ros.controllers.base import CONTROLLERS
 from dps_ros.controllers.pid import Gain, PdGains
@@ -16,12 +22,6 @@ from dps_ros.mission import plant
 from dps_ros.mission.document import Reader
 from dps_ros.mission.named_places import HERE, placed, set_aside, start_of
 from dps_ros.robots.robot import Robot
-from dps_ros.tasks.robot.goal_task import GoalTask
-from dps_ros.tasks.robot.safety_limits import given_fence, rate_limits
-from dps_ros.tasks.robot.settings import RobotSafety, RobotTaskSettings, check_points
-from dps_ros.tasks.robot.site import Site
-from dps_ros.tasks.robot.task import RobotTask
-from dps_ros.tasks.robot.zones import zones_of
 
 
 @dataclass(frozen=True)

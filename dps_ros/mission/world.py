@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from dps_ros.config import schema
+from dps_ros.control.goal_task import GoalTask
 from dps_ros.errors import SettingError
 from dps_ros.mission.document import Reader
 from dps_ros.mission.plant import PlantSettings
 from dps_ros.robots.catalogue import ROBOTS
 from dps_ros.simulators.base.simulator import REAL_KINDS, SIMULATORS, Simulator
 from dps_ros.tasks import Task
-from dps_ros.tasks.robot.goal_task import GoalTask
 
 
 @dataclass(frozen=True)

@@ -7,18 +7,18 @@ from statistics import NormalDist
 
 import numpy as np
 
+from dps_ros.control.effort import activity, charged
+from dps_ros.control.excerpts import Excerpts
+from dps_ros.control.regulation.tuning import TUNING
+from dps_ros.control.residual import NO_RESIDUAL
+from dps_ros.control.scenario import Scenario, noiseless
+from dps_ros.control.task import RobotTask
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.ranges import latin_hypercube
 from dps_ros.policies import Law
-from dps_ros.regulation.tuning import TUNING
 from dps_ros.robots.task_space import DIMENSIONS
 from dps_ros.tasks import Episode
-from dps_ros.tasks.robot.effort import activity, charged
-from dps_ros.tasks.robot.excerpts import Excerpts
-from dps_ros.tasks.robot.residual import NO_RESIDUAL
-from dps_ros.tasks.robot.scenario import Scenario, noiseless
-from dps_ros.tasks.robot.task import RobotTask
 
 Sample = Sequence[Scenario]
 """One version of the robot and its surroundings, with a scenario for each excerpt."""

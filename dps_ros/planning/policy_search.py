@@ -7,8 +7,11 @@ from typing import Any
 import numpy as np
 
 from dps_ros import search
-from dps_ros.calibration.calibration import Calibration
-from dps_ros.calibration.prediction import settle
+from dps_ros.control.excerpts import Excerpts
+from dps_ros.control.reference import Reference
+from dps_ros.control.scenario import Scenario
+from dps_ros.estimation.identification.calibration import Calibration
+from dps_ros.estimation.identification.prediction import settle
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.planning.ensemble import Ensemble, Sample, normal_offsets
@@ -17,9 +20,6 @@ from dps_ros.policies import Law
 from dps_ros.process import interrupts
 from dps_ros.robots.robot import Margins
 from dps_ros.search import Trial
-from dps_ros.tasks.robot.excerpts import Excerpts
-from dps_ros.tasks.robot.reference import Reference
-from dps_ros.tasks.robot.scenario import Scenario
 
 _SAMPLES = 48
 _SAMPLES_A_GENERATION = 4

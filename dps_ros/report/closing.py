@@ -2,9 +2,9 @@
 
 from dps_ros.report.run_data import RunData
 from dps_ros.report.scores import score_rows
-from dps_ros.runs.run_folder import RunFolder
-from dps_ros.runs.storage import write_whole
-from dps_ros.runs.summary import table
+from dps_ros.store.run_folder import RunFolder
+from dps_ros.store.storage import write_whole
+from dps_ros.store.summary import table
 
 
 def close_run(folder: RunFolder) -> None:

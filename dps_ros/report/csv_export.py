@@ -5,8 +5,8 @@ import io
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
-from dps_ros.runs.journal import read_journal
-from dps_ros.runs.run_folder import RunFolder
+from dps_ros.store.journal import read_journal
+from dps_ros.store.run_folder import RunFolder
 
 _COLUMNS = ("phase", "index", "role", "status", "reward", "success", "seconds", "cause")
 

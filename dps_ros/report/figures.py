@@ -8,8 +8,8 @@ import numpy as np
 from dps_ros.report.canvas import Pixels, legend_entry, pixels, stacked_panels
 from dps_ros.report.run_data import RunData
 from dps_ros.report.trajectories import COLOURS, draw_distances, draw_trajectories
-from dps_ros.runs.journal import Record
-from dps_ros.runs.summary import stage_labels
+from dps_ros.store.journal import Record
+from dps_ros.store.summary import stage_labels
 
 _TITLES = {"global": "Global phase, in simulation", "online": "Online phase, on the plant"}
 Pictures = dict[str, Pixels]

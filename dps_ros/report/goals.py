@@ -9,20 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from dps_ros.calibration.findings import fitted_conditions
-from dps_ros.calibration.prior import prior_of
-from dps_ros.calibration.segment import FEWEST_STEPS
 from dps_ros.errors import InputError
+from dps_ros.estimation.identification.findings import fitted_conditions
+from dps_ros.estimation.identification.prior import prior_of
+from dps_ros.estimation.identification.segment import FEWEST_STEPS
 from dps_ros.execution.orders import Order
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.report.canvas import Pixels, new_figure, pixels
 from dps_ros.report.markup import note, page, picture, table
 from dps_ros.report.work import Work, comparison, verdict
-from dps_ros.runs.storage import cannot_write, write_whole
-from dps_ros.runs.trace_file import load_trace
 from dps_ros.serving.folder import ServiceFolder
 from dps_ros.serving.hindsight import surroundings_over
+from dps_ros.store.storage import cannot_write, write_whole
+from dps_ros.store.trace_file import load_trace
 from dps_ros.tasks.episode import Trace
 
 _MOST_GOALS = 500

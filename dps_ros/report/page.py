@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 from typing import Any
 
-from dps_ros.calibration.findings import plus_minus
 from dps_ros.config.yaml_text import to_yaml
+from dps_ros.estimation.identification.findings import plus_minus
 from dps_ros.mission.document import flatten
 from dps_ros.report import figures
 from dps_ros.report.calibration import prediction_picture
@@ -13,7 +13,7 @@ from dps_ros.report.figures import Pictures
 from dps_ros.report.markup import note, page, picture, table
 from dps_ros.report.run_data import RunData
 from dps_ros.report.scores import score_rows
-from dps_ros.runs.summary import STAGES, remarks, reward_text, stage_labels, table_rows
+from dps_ros.store.summary import STAGES, remarks, reward_text, stage_labels, table_rows
 
 _MOST_INCIDENTS = 100
 

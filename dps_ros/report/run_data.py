@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from dps_ros.calibration.findings import fitted_conditions
-from dps_ros.calibration.prior import prior_of
 from dps_ros.errors import InputError
+from dps_ros.estimation.identification.findings import fitted_conditions
+from dps_ros.estimation.identification.prior import prior_of
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.named_code import named_code
 from dps_ros.mission.placeholders import UnknownGoal, without_task
-from dps_ros.runs.damage import damage_of
-from dps_ros.runs.derived import read_summary
-from dps_ros.runs.journal import read_journal
-from dps_ros.runs.policy_file import read_theta
-from dps_ros.runs.run_folder import RunFolder
-from dps_ros.runs.summary import stage_records, summarise
+from dps_ros.store.damage import damage_of
+from dps_ros.store.derived import read_summary
+from dps_ros.store.journal import read_journal
+from dps_ros.store.policy_file import read_theta
+from dps_ros.store.run_folder import RunFolder
+from dps_ros.store.summary import stage_records, summarise
 from dps_ros.tasks.episode import Trace
 
 

@@ -2,16 +2,16 @@
 
 from contextlib import suppress
 
-from dps_ros.calibration.findings import fitted_conditions
-from dps_ros.calibration.prior import prior_of
+from dps_ros.control.screening import predicted
 from dps_ros.errors import InputError
+from dps_ros.estimation.identification.findings import fitted_conditions
+from dps_ros.estimation.identification.prior import prior_of
 from dps_ros.goals.legs import scores_of
 from dps_ros.mission.named_code import named_code
 from dps_ros.report.run_data import RunData
-from dps_ros.runs.policy_file import read_policy
 from dps_ros.search import Trial
+from dps_ros.store.policy_file import read_policy
 from dps_ros.tasks.episode import Trace
-from dps_ros.tasks.robot.screening import predicted
 
 _COLUMNS = {"baseline": "uncorrected", "handover": "hand-over", "final": "result"}
 

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from matplotlib.patches import Circle, Polygon, Rectangle
 
+from dps_ros.control.reference import Reference
 from dps_ros.maths.arrays import Array
 from dps_ros.report.canvas import legend_entry
 from dps_ros.report.run_data import RunData
 from dps_ros.robots.picture import Water
-from dps_ros.runs.summary import stage_labels
-from dps_ros.tasks.robot.reference import Reference
+from dps_ros.store.summary import stage_labels
 
 COLOURS = {"baseline": "#6b6b6b", "handover": "#e08a00", "final": "#0b7a4b"}
 _WATER, _SAND, _REFERENCE = "#2a7fb8", "#a08850", "#1c2530"

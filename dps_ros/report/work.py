@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from dps_ros.calibration.replay import under_base_controller
+from dps_ros.control.effort import effort
+from dps_ros.control.reference import Reference
+from dps_ros.control.task import RobotTask
+from dps_ros.estimation.identification.replay import under_base_controller
 from dps_ros.goals import Motion
 from dps_ros.maths.arrays import Array
 from dps_ros.report.canvas import Pixels, new_figure, pixels
 from dps_ros.report.markup import note, picture, table
 from dps_ros.report.trajectories import COLOURS
 from dps_ros.tasks.episode import Episode, Trace
-from dps_ros.tasks.robot.effort import effort
-from dps_ros.tasks.robot.reference import Reference
-from dps_ros.tasks.robot.task import RobotTask
 
 _PICTURES = 6
 _SAME = 0.1

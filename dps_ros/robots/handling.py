@@ -11,9 +11,9 @@ from dps_ros.limits.base import Limit
 from dps_ros.maths.arrays import Array
 from dps_ros.robots.axes import Axes
 from dps_ros.robots.moves import Moves
-from dps_ros.robots.probing.obedience import Obedience
 from dps_ros.robots.probing.probe import Probe
 from dps_ros.robots.probing.rig import Reading, Rig
+from dps_ros.robots.probing.tracking import TrackingMonitor
 from dps_ros.robots.senses import Senses
 from dps_ros.robots.task_space import TaskState
 
@@ -27,7 +27,7 @@ class Handling(ABC):
     stop: Array
     """The command that leaves it safe, if no other follows."""
     probe: Callable[[Rig, Reading, Array], Probe]
-    obedience: Callable[[Rig], Obedience]
+    obedience: Callable[[Rig], TrackingMonitor]
     moves: Callable[..., Moves] = Moves
     limits: Sequence[Limit] = ()
     """Those of its task."""

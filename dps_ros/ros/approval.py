@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from dps_ros.errors import Interruption, RunError, VoidEpisodeError
-from dps_ros.learning.briefing import Operator
+from dps_ros.learning.approval import Operator
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.ros.announcer import Announcer

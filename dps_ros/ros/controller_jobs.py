@@ -7,11 +7,12 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
+from dps_ros.control.screening import predicted
 from dps_ros.errors import Interruption, RunError
 from dps_ros.execution.job import Purpose
 from dps_ros.execution.orders import smoothen
 from dps_ros.execution.states import State
-from dps_ros.learning.briefing import Briefing
+from dps_ros.learning.approval import Approval
 from dps_ros.learning.plant import Outcome
 from dps_ros.mission.mission import Mission
 from dps_ros.policies import Law
@@ -19,9 +20,8 @@ from dps_ros.ros.approval import RosOperator
 from dps_ros.ros.execution_node import ExecutionNode
 from dps_ros.ros.order_port import OrderPort
 from dps_ros.ros.runtime import Runtime
-from dps_ros.runs.journal import DECLINED
+from dps_ros.store.journal import DECLINED
 from dps_ros.tasks.episode import Trace
-from dps_ros.tasks.robot.screening import predicted
 
 _FAREWELL = 0.5
 """For the last goal's result to reach the planner (s)."""
@@ -64,7 +64,7 @@ def deploy(
         executor = node.executor
         executor.on_result.append(lambda result: keep(result.outcome.episode.trace))
         operator = RosOperator(runtime, mission, lambda: executor.state is State.ENDED)
-        briefing = Briefing(mission, operator, say)
+        briefing = Approval(mission, operator, say)
         runtime.every(
             _STATUS_INTERVAL,
             lambda: briefing.note_suspension(executor.job.suspension if executor.job else None),

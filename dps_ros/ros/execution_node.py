@@ -36,8 +36,8 @@ from dps_ros.ros.state_port import StatePort
 from dps_ros.ros.target_port import TargetPort
 from dps_ros.ros.tf_tree import frames_of, open_tree
 from dps_ros.ros.visuals import Visuals
-from dps_ros.runs.drives import DriveRecorder
-from dps_ros.runs.probed_wirings import ProbedWiring
+from dps_ros.store.drives import DriveRecorder
+from dps_ros.store.probed_wirings import ProbedWiring
 
 _STOP_SERVICE_INTERVAL = 0.1
 _INTRUSION_INTERVAL = 0.5

@@ -7,7 +7,7 @@ from typing import Any
 from std_msgs.msg import Float64, String
 
 from dps_ros.errors import RunError
-from dps_ros.learning.briefing import Briefing
+from dps_ros.learning.approval import Approval
 from dps_ros.learning.global_phase import run_global_phase
 from dps_ros.learning.online_phase import run_online_phase
 from dps_ros.learning.progress import Progress
@@ -16,8 +16,8 @@ from dps_ros.ros import protocol
 from dps_ros.ros.approval import RosOperator
 from dps_ros.ros.remote_plant import RemotePlant
 from dps_ros.ros.runtime import Runtime, latched
-from dps_ros.runs.policy_file import SavedPolicy
-from dps_ros.runs.run_folder import RunFolder
+from dps_ros.store.policy_file import SavedPolicy
+from dps_ros.store.run_folder import RunFolder
 
 # The global phase may be over before a plotting tool has been discovered.
 _REWARDS_KEPT = 2000
@@ -46,7 +46,7 @@ def run_online_learner(
             return None
         try:
             with runtime.in_background():
-                briefing = Briefing(mission, operator, progress.say)
+                briefing = Approval(mission, operator, progress.say)
                 summary = run_online_phase(mission, folder, plant, handover, progress, briefing)
         except RunError:
             plant.release()

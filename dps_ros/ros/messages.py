@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dps_ros.maths.arrays import Array
-from dps_ros.maths.frames import pose_of, rotation
+from dps_ros.maths.frames import matrix_from_xyzw, pose_of
 
 
 def type_name(message_type: Any) -> str:
@@ -34,4 +34,4 @@ def matrix_of(pose: Any) -> Array:
     p, q = pose.position, pose.orientation
     with np.errstate(all="ignore"):
         turn = np.array([q.x, q.y, q.z, q.w] if q.x or q.y or q.z or q.w else [0.0, 0, 0, 1])
-        return pose_of(rotation(*(turn / np.linalg.norm(turn)).tolist()), [p.x, p.y, p.z])
+        return pose_of(matrix_from_xyzw(*(turn / np.linalg.norm(turn)).tolist()), [p.x, p.y, p.z])

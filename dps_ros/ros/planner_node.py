@@ -10,8 +10,8 @@ from rclpy.task import Future
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
-from dps_ros.calibration.model_file import read_model
 from dps_ros.errors import RunError
+from dps_ros.estimation.identification.model_file import read_model
 from dps_ros.execution.orders import smoothen
 from dps_ros.mission.mission import Mission
 from dps_ros.process.worker_pool import SpareWorker

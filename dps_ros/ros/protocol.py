@@ -15,19 +15,19 @@ from typing import Any, TypeVar
 import numpy as np
 
 from dps_ros.config.schema import Triple
+from dps_ros.control.control_law import Memory
+from dps_ros.control.live import DRIVEN_WIDTH
+from dps_ros.control.regulation.design import Timing
 from dps_ros.errors import Interruption
+from dps_ros.execution.guidance.placement import Placement
 from dps_ros.execution.orders import Correction, Order, Report, Result
-from dps_ros.guidance.placement import Placement
 from dps_ros.learning.plant import Outcome
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
-from dps_ros.regulation.design import Timing
 from dps_ros.robots.task_space import DIMENSIONS
-from dps_ros.runs.policy_file import SavedPolicy
 from dps_ros.search import Trial
+from dps_ros.store.policy_file import SavedPolicy
 from dps_ros.tasks.episode import Episode, Status
-from dps_ros.tasks.robot.control_law import Memory
-from dps_ros.tasks.robot.live import DRIVEN_WIDTH
 
 HANDOVER = "dps/handover"
 LEARNERS_REQUEST, PLANNERS_REQUEST = "dps/request", "dps/order"

@@ -7,7 +7,7 @@ from rclpy.time import Time
 
 from dps_ros.execution.frames import FrameNotReadyError, Frames, Tree
 from dps_ros.maths.arrays import Array
-from dps_ros.maths.frames import pose_of, rotation
+from dps_ros.maths.frames import matrix_from_xyzw, pose_of
 from dps_ros.mission.mission import Mission
 from dps_ros.ros.messages import stamp_of
 from dps_ros.ros.runtime import Runtime
@@ -32,7 +32,7 @@ class TfTree(Tree):
         except tf2_ros.TransformException as error:
             raise FrameNotReadyError(f"TF cannot place '{child}' in '{parent}': {error}") from None
         p, q = found.transform.translation, found.transform.rotation
-        return pose_of(rotation(q.x, q.y, q.z, q.w), [p.x, p.y, p.z]), not stamp_of(found)
+        return pose_of(matrix_from_xyzw(q.x, q.y, q.z, q.w), [p.x, p.y, p.z]), not stamp_of(found)
 
     def ancestors(self, frame: str) -> list[str] | None:
         listed = yaml.load(self._buffer.all_frames_as_yaml(), yaml.BaseLoader) or {}

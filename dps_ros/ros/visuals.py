@@ -11,13 +11,13 @@ from nav_msgs.msg import Path
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
+from dps_ros.control.reference import Reference
+from dps_ros.control.task import RobotTask
 from dps_ros.maths.arrays import Array
-from dps_ros.maths.frames import angles_of, quaternion_of
+from dps_ros.maths.frames import angles_of, wxyz_from_angles
 from dps_ros.robots.picture import Visual
 from dps_ros.ros.runtime import Runtime, latched
 from dps_ros.tasks import Episode
-from dps_ros.tasks.robot.reference import Reference
-from dps_ros.tasks.robot.task import RobotTask
 
 _INTERVAL = 0.1
 # Building poses is slow, and the same thread answers the robot.
@@ -85,7 +85,7 @@ class Visuals:
         if self._pose.get_subscription_count():
             pose = as_pose(self._header, self._picture.outline(state)[-1])
             q = pose.pose.orientation
-            q.w, q.x, q.y, q.z = quaternion_of(*self._picture.attitude(state))
+            q.w, q.x, q.y, q.z = wxyz_from_angles(*self._picture.attitude(state))
             self._pose.publish(pose)
         if self._body.get_subscription_count():
             outline = self._picture.outline(state)
@@ -109,7 +109,7 @@ class Visuals:
             marker = Marker(header=self._header, ns=name, id=number, type=_SHAPES[part.shape])
             marker.pose = as_pose(self._header, part.position).pose
             q, size = marker.pose.orientation, marker.scale
-            q.w, q.x, q.y, q.z = quaternion_of(*angles_of(part.rotation))
+            q.w, q.x, q.y, q.z = wxyz_from_angles(*angles_of(part.rotation))
             size.x, size.y, size.z = part.size.tolist()
             marker.mesh_resource = part.mesh
             marker.mesh_use_embedded_materials = part.mesh.lower().endswith((".dae", ".obj"))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from dps_ros.estimation.motion import MotionFilter
-from dps_ros.guidance.placement import Placement
+from dps_ros.execution.guidance.placement import Placement
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.numerics import shortest_turn
 from dps_ros.serving.requests import FramePose, Request

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dps_ros.control.reference import Reference
+from dps_ros.control.task import RobotTask
 from dps_ros.execution.orders import Correction
 from dps_ros.maths.arrays import Array
 from dps_ros.robots.task_space import DIMENSIONS
-from dps_ros.tasks.robot.reference import Reference
-from dps_ros.tasks.robot.task import RobotTask
 
 _LENGTHS = (0.25, 0.5, 0.9)  # As shares of the straight way.
 

@@ -5,16 +5,16 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from dps_ros.calibration.segment import FEWEST_STEPS
+from dps_ros.control.task import RobotTask
 from dps_ros.errors import Interruption
+from dps_ros.estimation.identification.segment import FEWEST_STEPS
 from dps_ros.execution.orders import Correction, Order, Report, Result
 from dps_ros.serving.anchor import Anchor
 from dps_ros.serving.goal_trace import GoalTrace
 from dps_ros.serving.plan import Plan
 from dps_ros.serving.planner import Present
-from dps_ros.serving.repertoire import Repertoire, spliced
 from dps_ros.serving.statuses import Ending, Statuses
-from dps_ros.tasks.robot.task import RobotTask
+from dps_ros.serving.warm_starts import WarmStartCache, spliced
 
 
 @dataclass
@@ -40,7 +40,7 @@ class Dispatcher:
     def __init__(
         self,
         task: RobotTask,
-        repertoire: Repertoire,
+        repertoire: WarmStartCache,
         statuses: Statuses,
         send: Callable[[Order], None],
     ) -> None:

@@ -5,17 +5,17 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from dps_ros import __version__
-from dps_ros.calibration.model_file import Knowledge, read_model, write_model
 from dps_ros.errors import InputError, SettingError
+from dps_ros.estimation.identification.model_file import Knowledge, read_model, write_model
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.mission.mission_text import mission_text, read_mission_text
 from dps_ros.mission.named_code import named_code
 from dps_ros.process.host import user_path
-from dps_ros.runs.policy_file import FORMAT, check_format
-from dps_ros.runs.storage import cannot_write, exclusive, read_json, write_json, write_whole
 from dps_ros.serving.goal_record import GoalRecord
-from dps_ros.serving.repertoire import Repertoire
+from dps_ros.serving.warm_starts import WarmStartCache
+from dps_ros.store.policy_file import FORMAT, check_format
+from dps_ros.store.storage import cannot_write, exclusive, read_json, write_json, write_whole
 
 
 class ServiceFolder:
@@ -56,7 +56,7 @@ class ServiceFolder:
                     f"{self.path}: has the model of another robot; choose another --out"
                 )
             read_model(self.model, mission)
-            Repertoire(self.corrections)
+            WarmStartCache(self.corrections)
             if (number := mission.online_phase.settings.restore_model) is not None:
                 self._restore(mission, number)
             write_whole(self.mission, mission_text(mission))

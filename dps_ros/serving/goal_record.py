@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 from typing import Any
 
-from dps_ros.runs.storage import append, write_whole
-from dps_ros.runs.trace_file import save_trace
+from dps_ros.store.storage import append, write_whole
+from dps_ros.store.trace_file import save_trace
 from dps_ros.tasks.episode import Trace
 
 _KILLED = "the server was killed while this goal was under way"

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from dps_ros.control.reference import Reference
 from dps_ros.execution.orders import Report
 from dps_ros.maths.arrays import Array
 from dps_ros.tasks.episode import Trace
-from dps_ros.tasks.robot.reference import Reference
 
 
 class GoalTrace:

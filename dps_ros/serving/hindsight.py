@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dps_ros.calibration.model import RobotModel
-from dps_ros.calibration.model_file import AGE_OF_A_GUESS, Knowledge
+from dps_ros.control.task import RobotTask
+from dps_ros.estimation.identification.model import RobotModel
+from dps_ros.estimation.identification.model_file import AGE_OF_A_GUESS, Knowledge
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
-from dps_ros.serving.tracker import Tracker
+from dps_ros.serving.moving_horizon import MovingHorizonEstimator
 from dps_ros.tasks.episode import Trace
-from dps_ros.tasks.robot.task import RobotTask
 
 _MOST_STEPS = 12_000
 """Only so many of the latest are replayed, which takes a few seconds."""
@@ -22,7 +22,9 @@ def surroundings_over(mission: Mission, traces: Sequence[Trace]) -> tuple[Array,
     if not task.robot.dynamics.surroundings:
         return np.zeros(0), {}
     known = RobotModel.believed(mission)
-    tracker = Tracker(task, known, Knowledge.of(mission, known, AGE_OF_A_GUESS).surroundings)
+    tracker = MovingHorizonEstimator(
+        task, known, Knowledge.of(mission, known, AGE_OF_A_GUESS).surroundings
+    )
     rows = np.vstack([_rows(task, one) for one in traces])
     steps, values = np.arange(len(rows))[-_MOST_STEPS:], []
     for row in rows[steps]:
@@ -34,7 +36,7 @@ def surroundings_over(mission: Mission, traces: Sequence[Trace]) -> tuple[Array,
 
 
 def _rows(task: RobotTask, trace: Trace) -> Array:
-    """As a `Tracker` takes them. A step that got no state lies between its neighbours."""
+    """As the estimator takes them. A step that got no state lies between its neighbours."""
     came = np.append(True, np.diff(trace["time"]) > 0)
     steps = np.arange(len(came))
     states = trace["state"].copy()

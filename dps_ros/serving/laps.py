@@ -5,13 +5,13 @@ import math
 
 import numpy as np
 
+from dps_ros.control.reference import Reference
 from dps_ros.errors import RunError
 from dps_ros.execution.orders import OWN_GOAL
 from dps_ros.goals.base.places import KEEP
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.thinning import thinned
 from dps_ros.serving.requests import Request
-from dps_ros.tasks.robot.reference import Reference
 
 _RETRY = 10.0
 """The wait after a lap was rejected, as for a current or a lost range that may pass (s)."""

@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dps_ros.calibration.model import RobotModel
-from dps_ros.calibration.model_file import Knowledge, write_model
-from dps_ros.calibration.surroundings import Surroundings
+from dps_ros.control.task import RobotTask
+from dps_ros.estimation.identification.model import RobotModel
+from dps_ros.estimation.identification.model_file import Knowledge, write_model
+from dps_ros.estimation.identification.surroundings import Surroundings
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
-from dps_ros.runs.storage import append
 from dps_ros.serving.folder import ServiceFolder
+from dps_ros.serving.moving_horizon import WINDOW, MovingHorizonEstimator
 from dps_ros.serving.refit import better_model
-from dps_ros.serving.tracker import WINDOW, Tracker
-from dps_ros.tasks.robot.task import RobotTask
+from dps_ros.store.storage import append
 
 _LONGEST_DRIVE = 300.0
 """A drive is a stretch in one set of surroundings, of at most this many seconds."""
@@ -50,7 +50,7 @@ class Learner:
         say: Callable[[str], None],
     ) -> None:
         self._say = say
-        self.tracker = Tracker(task, known.model, known.surroundings)
+        self.tracker = MovingHorizonEstimator(task, known.model, known.surroundings)
         self._mission, self._folder, self._pool = mission, folder, pool
         self._is_frozen = mission.online_phase.settings.freeze_model
         self._prior, self._next = known.prior, known.next_drive

@@ -6,21 +6,21 @@ from concurrent.futures import Executor
 import numpy as np
 
 from dps_ros import search
-from dps_ros.calibration.model_file import Knowledge
-from dps_ros.calibration.response import step_response
+from dps_ros.control.control_law import Memory
+from dps_ros.control.task import RobotTask
+from dps_ros.estimation.identification.model_file import Knowledge
+from dps_ros.estimation.identification.response import step_response
 from dps_ros.execution.orders import Correction, Order, station
 from dps_ros.mission.mission import Mission
 from dps_ros.robots.task_space import DIMENSIONS
 from dps_ros.serving.dispatcher import Dispatcher
 from dps_ros.serving.folder import ServiceFolder
 from dps_ros.serving.learner import Learner
-from dps_ros.serving.outlook import Outlook
-from dps_ros.serving.repertoire import Repertoire
+from dps_ros.serving.moving_horizon import MovingHorizonEstimator
 from dps_ros.serving.server import Server
+from dps_ros.serving.state_ensemble import StateEnsemble
 from dps_ros.serving.statuses import Audience, Statuses
-from dps_ros.serving.tracker import Tracker
-from dps_ros.tasks.robot.control_law import Memory
-from dps_ros.tasks.robot.task import RobotTask
+from dps_ros.serving.warm_starts import WarmStartCache
 
 
 def open_server(
@@ -37,7 +37,7 @@ def open_server(
     _compile(mission, task, known)
     folder.goals.recover()
     learner = Learner(mission, task, folder, known, pool, audience.say)
-    repertoire = Repertoire(folder.corrections)
+    repertoire = WarmStartCache(folder.corrections)
     statuses = Statuses(audience, folder.goals, learner.model_now)
     dispatcher = Dispatcher(task, repertoire, statuses, send)
     return Server(mission, task, learner, dispatcher, repertoire, statuses, now)
@@ -45,10 +45,13 @@ def open_server(
 
 def _compile(mission: Mission, task: RobotTask, known: Knowledge) -> None:
     """Call every kernel now, so that the first goal is as prompt as the others."""
-    tracker, handling = Tracker(task, known.model, known.surroundings), task.robot.handling
+    tracker, handling = (
+        MovingHorizonEstimator(task, known.model, known.surroundings),
+        task.robot.handling,
+    )
     state = handling.ready_at(mission.reference.start)
     tracker.add(np.hstack([0.0, state, handling.stop]))
-    outlook = Outlook(
+    outlook = StateEnsemble(
         task, tracker, Memory(handling.stop, np.zeros(DIMENSIONS)), mission.rng("warm")
     )
     reference = station(task, 0, state, None, 1.0).reference(task).between(0, 2)

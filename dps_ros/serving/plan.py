@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from dps_ros.control.reference import Reference
+from dps_ros.control.screening import predicted
+from dps_ros.control.task import RobotTask
 from dps_ros.execution.orders import Order
 from dps_ros.goals import Motion
 from dps_ros.goals.base.goal import length_text
 from dps_ros.goals.legs import scores_of
 from dps_ros.tasks import Episode
-from dps_ros.tasks.robot.reference import Reference
-from dps_ros.tasks.robot.screening import predicted
-from dps_ros.tasks.robot.task import RobotTask
 
 
 @dataclass(frozen=True)

@@ -7,26 +7,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dps_ros.calibration.response import step_response
 from dps_ros.config.schema import Triple
+from dps_ros.control.control_law import Memory
+from dps_ros.control.reference import Reference
+from dps_ros.control.settings import MAX_STEPS
+from dps_ros.control.task import RobotTask
 from dps_ros.errors import InputError
+from dps_ros.estimation.identification.response import step_response
 from dps_ros.execution.orders import Correction, Order
 from dps_ros.goals.carry import Carry
 from dps_ros.goals.legs import pursuing_leg
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
-from dps_ros.serving.outlook import Outlook
+from dps_ros.serving.moving_horizon import MovingHorizonEstimator
 from dps_ros.serving.plan import Plan
 from dps_ros.serving.planning import Search, response_time
 from dps_ros.serving.requests import checked
 from dps_ros.serving.routing import routed
 from dps_ros.serving.speed import kept_speed
-from dps_ros.serving.tracker import Tracker
+from dps_ros.serving.state_ensemble import StateEnsemble
 from dps_ros.tasks import Episode
-from dps_ros.tasks.robot.control_law import Memory
-from dps_ros.tasks.robot.reference import Reference
-from dps_ros.tasks.robot.settings import MAX_STEPS
-from dps_ros.tasks.robot.task import RobotTask
 
 _LEAST_SEARCH = 5  # A round lasts at least this many times as long as choosing its result does.
 _SHORTEST_REST = 5  # Steps. Less of a goal is not worth a plan.
@@ -81,7 +81,7 @@ class Present(NamedTuple):
 class _Round(NamedTuple):
     """A goal as it will begin, and the means to plan it."""
 
-    outlook: Outlook
+    outlook: StateEnsemble
     order: Order
     search: Search
     remark: str
@@ -105,7 +105,11 @@ class Planner:
     """
 
     def __init__(
-        self, mission: Mission, task: RobotTask, tracker: Tracker, now: Callable[[], float]
+        self,
+        mission: Mission,
+        task: RobotTask,
+        tracker: MovingHorizonEstimator,
+        now: Callable[[], float],
     ) -> None:
         self._mission, self._task, self._tracker, self._now = mission, task, tracker, now
         self._rounds, self._choosing = itertools.count(), 0.0
@@ -212,7 +216,7 @@ class Planner:
         return Amendment(correction, outlook.episode(correction, search.window), is_searched=True)
 
     def _plain(
-        self, present: Present, outlook: Outlook, reference: Reference
+        self, present: Present, outlook: StateEnsemble, reference: Reference
     ) -> tuple[Correction, Episode]:
         """The plain correction, and its episode. Only a regulator that helps is that."""
         task, tracker = self._task, self._tracker
@@ -298,10 +302,10 @@ class Planner:
     def _checked(self, order: Order) -> Reference:
         return checked(self._task, self._bounds, order, self._tracker.conditions())
 
-    def _outlook(self, present: Present, seconds: float) -> Outlook:
+    def _outlook(self, present: Present, seconds: float) -> StateEnsemble:
         rng = self._mission.rng("outlook", next(self._rounds))
         outlook, order, reference = (
-            Outlook(self._bounds, self._tracker, present.memory, rng),
+            StateEnsemble(self._bounds, self._tracker, present.memory, rng),
             *present[:2],
         )
         if present.is_halted:
@@ -311,7 +315,7 @@ class Planner:
             outlook.advance(order.correction, reference.between(first, last))
         return outlook
 
-    def _timed(self, order: Order, outlook: Outlook) -> Order:
+    def _timed(self, order: Order, outlook: StateEnsemble) -> Order:
         """With the time that the base controller needs, or else with time for a detour."""
         task, (leg,) = self._task, order.legs
         if task.robot.goals.get(Carry, Carry).Settings.duration is None:  # It works its own out.

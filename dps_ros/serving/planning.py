@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from dps_ros import search
+from dps_ros.control.reference import Reference
+from dps_ros.control.task import RobotTask
 from dps_ros.execution.orders import Correction
 from dps_ros.maths.arrays import Array
 from dps_ros.planning.optimise import choose, merit_of, optimise
 from dps_ros.policies import Law
 from dps_ros.robots.task_space import DIMENSIONS
 from dps_ros.serving.detours import detours
-from dps_ros.serving.outlook import Outlook
-from dps_ros.tasks.robot.reference import Reference
-from dps_ros.tasks.robot.task import RobotTask
+from dps_ros.serving.state_ensemble import StateEnsemble
 
 # In the controller's response times: how far ahead it plans, and the time between two knots.
 _TRACKING, _REACHING = (5.0, 0.75), (20.0, 1.0)
@@ -36,7 +36,7 @@ class Search:
     """For the steps of `reference` from `first` on, which is where `outlook` has the robot."""
 
     def __init__(
-        self, task: RobotTask, outlook: Outlook, reference: Reference, first: int, seed: int
+        self, task: RobotTask, outlook: StateEnsemble, reference: Reference, first: int, seed: int
     ) -> None:
         self._task, self._seed, self.reference = task, seed, reference
         self._tracks, unit = reference.is_tracked, response_time(task)

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from dps_ros.calibration.calibration import Calibration
-from dps_ros.calibration.model import RobotModel
-from dps_ros.calibration.prior import Prior
-from dps_ros.calibration.segment import FEWEST_STEPS, Segment
-from dps_ros.calibration.stretches import believed, unbroken
-from dps_ros.calibration.validation import FEWEST_UNSEEN_STEPS, predicts_better
+from dps_ros.control.task import RobotTask
+from dps_ros.estimation.identification.calibration import Calibration
+from dps_ros.estimation.identification.model import RobotModel
+from dps_ros.estimation.identification.prior import Prior
+from dps_ros.estimation.identification.segment import FEWEST_STEPS, Segment
+from dps_ros.estimation.identification.stretches import believed, unbroken
+from dps_ros.estimation.identification.validation import FEWEST_UNSEEN_STEPS, predicts_better
 from dps_ros.mission.mission import Mission, build_mission
-from dps_ros.tasks.robot.task import RobotTask
 
 _UNSEEN = 0.35
 """The share of a drive, at its end, that is kept from the fit to judge it by."""

@@ -12,14 +12,14 @@ import numpy as np
 from dps_ros.config import schema
 from dps_ros.config.text_files import MAX_BYTES
 from dps_ros.config.yaml_text import parse_yaml
+from dps_ros.control.reference import Reference
+from dps_ros.control.task import RobotTask
 from dps_ros.errors import InputError, SettingError
 from dps_ros.execution.orders import OWN_GOAL, Order
 from dps_ros.goals.base.goal import TargetGoal
 from dps_ros.goals.legs import Legs
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
-from dps_ros.tasks.robot.reference import Reference
-from dps_ros.tasks.robot.task import RobotTask
 
 FramePose = Callable[[], Array]
 """Gives the present 4 by 4 pose of a frame in the mission's."""

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from dps_ros.control.task import RobotTask
 from dps_ros.errors import InputError, SettingError
 from dps_ros.execution.orders import OWN_GOAL, Order
 from dps_ros.goals.legs import Leg, Legs
 from dps_ros.goals.orbit import Orbit
 from dps_ros.limits.visibility import FreeSpace
 from dps_ros.maths.arrays import Array
-from dps_ros.tasks.robot.task import RobotTask
 
 
 def routed(task: RobotTask, order: Order) -> Order:

@@ -5,22 +5,22 @@ from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from dps_ros.control.task import RobotTask
 from dps_ros.errors import InputError
 from dps_ros.estimation.pose_history import PoseHistory
 from dps_ros.execution.orders import OWN_GOAL, Correction, Order, Report
 from dps_ros.mission.mission import Mission
-from dps_ros.runs.journal import DECLINED
 from dps_ros.serving.anchor import Anchor
 from dps_ros.serving.dispatcher import Dispatcher
 from dps_ros.serving.laps import Laps
 from dps_ros.serving.learner import Learner
 from dps_ros.serving.plan import Plan
 from dps_ros.serving.planner import Planner, Present
-from dps_ros.serving.repertoire import Repertoire
 from dps_ros.serving.requests import Request, with_defaults
 from dps_ros.serving.statuses import Ending, Statuses
 from dps_ros.serving.updates import Updates
-from dps_ros.tasks.robot.task import RobotTask
+from dps_ros.serving.warm_starts import WarmStartCache
+from dps_ros.store.journal import DECLINED
 
 # In seconds: from a goal's arrival to its order, the least of that, and each later round.
 _FIRST_ROUND, _SHORTEST_ROUND, _ROUND = 1.5, 0.3, 0.3
@@ -53,7 +53,7 @@ class Server:
         task: RobotTask,
         learner: Learner,
         dispatcher: Dispatcher,
-        repertoire: Repertoire,
+        repertoire: WarmStartCache,
         statuses: Statuses,
         now: Callable[[], float],
     ) -> None:

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from dps_ros.calibration.calibration import Calibration
-from dps_ros.calibration.logs import read_segments
-from dps_ros.calibration.model import RobotModel
-from dps_ros.calibration.model_file import AGE_OF_A_GUESS, Knowledge, read_model
-from dps_ros.calibration.prior import prior_of
 from dps_ros.errors import InputError
+from dps_ros.estimation.identification.calibration import Calibration
+from dps_ros.estimation.identification.logs import read_segments
+from dps_ros.estimation.identification.model import RobotModel
+from dps_ros.estimation.identification.model_file import AGE_OF_A_GUESS, Knowledge, read_model
+from dps_ros.estimation.identification.prior import prior_of
 from dps_ros.mission.mission import Mission
-from dps_ros.runs.run_folder import RunFolder
+from dps_ros.store.run_folder import RunFolder
 
 _LATEST_AT_WORK = 4
 """The episodes that are fitted of a run that has worked in many seas."""

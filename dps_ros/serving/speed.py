@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from dps_ros.control.reference import Reference
+from dps_ros.control.task import RobotTask
 from dps_ros.execution.orders import Order
 from dps_ros.tasks import Episode
-from dps_ros.tasks.robot.reference import Reference
-from dps_ros.tasks.robot.task import RobotTask
 
 _SHARES = 0.85 ** np.arange(1, 10)
 """Of the given speed, in the order in which they are tried."""

@@ -6,13 +6,13 @@ from collections.abc import Callable
 import numpy as np
 
 from dps_ros.config.schema import Triple
-from dps_ros.guidance.lookout import barred
+from dps_ros.control.task import RobotTask
+from dps_ros.execution.guidance.lookout import barred
 from dps_ros.maths.arrays import Array
 from dps_ros.serving.anchor import Anchor, PoseStream
 from dps_ros.serving.dispatcher import Dispatcher
 from dps_ros.serving.requests import Request
 from dps_ros.serving.resent import rest_of
-from dps_ros.tasks.robot.task import RobotTask
 
 _ANOTHER_CURRENT = 0.05
 """A free heading is chosen again once the estimate has changed by this much (m/s)."""

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
+from dps_ros.control.goal_task import GoalTask
+from dps_ros.control.task import RobotTask
 from dps_ros.maths.arrays import Array
 from dps_ros.simulators.base.simulated import Physics
 from dps_ros.simulators.base.simulator import Run, Simulator
-from dps_ros.tasks.robot.goal_task import GoalTask
-from dps_ros.tasks.robot.task import RobotTask
 
 
 class Builtin(Simulator):

@@ -4,15 +4,15 @@ from dps_ros.config.registry import Registry
 from dps_ros.tasks.task import Task
 
 _TABLE = {
-    "sphere": "classic.functions:Sphere",
-    "rosenbrock": "classic.functions:Rosenbrock",
-    "regulator": "classic.regulator:Regulator",
-    "mountain_car": "classic.mountain_car:MountainCar",
-    "cart_pole": "classic.single_pole:CartPole",
-    "single_pole": "classic.single_pole:SinglePole",
-    "double_pole": "classic.double_pole:DoublePole",
-    "swimmer": "classic.swimmer:Swimmer",
-    "via_point": "classic.via_point:ViaPoint",
-    "gymnasium": "gym:GymnasiumTask",
+    "sphere": "papers.tasks.functions:Sphere",
+    "rosenbrock": "papers.tasks.functions:Rosenbrock",
+    "regulator": "papers.tasks.regulator:Regulator",
+    "mountain_car": "papers.tasks.mountain_car:MountainCar",
+    "cart_pole": "papers.tasks.single_pole:CartPole",
+    "single_pole": "papers.tasks.single_pole:SinglePole",
+    "double_pole": "papers.tasks.double_pole:DoublePole",
+    "swimmer": "papers.tasks.swimmer:Swimmer",
+    "via_point": "papers.tasks.via_point:ViaPoint",
+    "gymnasium": "tasks.gym:GymnasiumTask",
 }
-TASKS = Registry("name", "dps_ros.tasks", _TABLE, extensible=Task)
+TASKS = Registry("name", "dps_ros", _TABLE, extensible=Task)

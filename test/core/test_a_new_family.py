@@ -19,11 +19,11 @@ from dps_ros.robots.catalogue import ROBOTS
 from dps_ros.robots.dynamics import Dynamics, DynamicsKernels
 from dps_ros.robots.handling import Handling
 from dps_ros.robots.picture import Picture
-from dps_ros.robots.probing.obedience import Obedience
 from dps_ros.robots.probing.probe import Probe
 from dps_ros.robots.probing.pulses import both_ways, run_pulses
 from dps_ros.robots.probing.response import fit_response
 from dps_ros.robots.probing.rig import Reading
+from dps_ros.robots.probing.tracking import TrackingMonitor
 from dps_ros.robots.robot import Robot
 from dps_ros.robots.task_space import TaskKernels, TaskSpace, TaskState
 from support import stored
@@ -101,7 +101,7 @@ class DartProbe(Probe):
         return "its fins are reversed" * bool((self.response.achieved < 0).any())
 
 
-class DartObedience(Obedience):
+class DartObedience(TrackingMonitor):
     patience = 3.0
 
     def _pressed(self, recent, least):

@@ -7,9 +7,9 @@ import pytest
 from sdf_making import mission_of, torpedo
 from test_csv_logs import saved, text_of
 
-from dps_ros.calibration.from_logs import fit_logs
-from dps_ros.calibration.logs import read_segments
 from dps_ros.errors import InputError
+from dps_ros.estimation.identification.from_logs import fit_logs
+from dps_ros.estimation.identification.logs import read_segments
 from dps_ros.logs.robots import read_recording
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.robots.marine.torpedo.dynamics import PROPELLER

@@ -17,31 +17,27 @@ LAYERS = (
     "config",
     "schema",
     "maths",
-    "tables",
     "search",
     "policies",
-    "regulation",
     "limits",
     "controllers",
     "goals",
     "robots",
     "tasks",
-    "estimation",
-    "guidance",
+    "control",
     "simulators",
     "mission",
-    "runs",
+    "store",
     "mavlink",
     "logs",
-    "calibration",
+    "estimation",
     "planning",
     "learning",
     "execution",
     "serving",
-    "ros",
     "report",
-    "reproduce",
-    "launching",
+    "ros",
+    "papers",
     "cli",
 )
 SOURCES = sorted((ROOT / "dps_ros").rglob("*.py"))
@@ -85,7 +81,9 @@ def test_imports_point_only_to_earlier_layers(layer):
         for name in imports(path):
             assert name[0] != "dps_ros" or rank(name[1]) <= rank(parts[1]), f"{path} imports {name}"
             is_ros = name[0] in ROS_ONLY or name[0].endswith("_msgs")
-            assert layer == "ros" or not is_ros, f"{path} imports {name}"
+            assert (layer == "ros" and "launching" not in parts) or not is_ros, (
+                f"{path} imports {name}"
+            )
 
 
 def test_every_folder_is_a_layer_and_only_the_errors_lie_loose():
@@ -101,7 +99,7 @@ def test_every_folder_is_a_layer_and_only_the_errors_lie_loose():
         ("simulators", {"dynamics"}),
         ("report", {"picture", "space"}),
         ("ros", {"handling", "picture"}),
-        ("calibration", {"dynamics", "handling", "space"}),
+        ("estimation/identification", {"dynamics", "handling", "space"}),
     ],
 )
 def test_a_layer_takes_only_its_own_parts_of_a_robot(layer, parts):

@@ -7,8 +7,8 @@ import pytest
 from test_vehicle import Sea
 
 from benchmarks.wired_robot import WiredRobot
-from dps_ros.calibration.prior import prior_of
 from dps_ros.errors import InputError
+from dps_ros.estimation.identification.prior import prior_of
 from dps_ros.mission.mission_file import load_mission
 from support import ROOT
 

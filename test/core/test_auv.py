@@ -5,12 +5,12 @@ import math
 import numpy as np
 import pytest
 
+from dps_ros.control.live import LiveEpisode
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.robots.task_space import Aim
 from dps_ros.search import Trial
 from dps_ros.simulators.base.simulated import run_stepped
 from dps_ros.simulators.builtin import BuiltinPhysics
-from dps_ros.tasks.robot.live import LiveEpisode
 
 TOP_SPEED = math.sqrt(30 / 148)
 

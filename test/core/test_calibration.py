@@ -8,18 +8,18 @@ import numpy as np
 import pytest
 
 from dps_ros import search
-from dps_ros.calibration.calibration import Calibration
-from dps_ros.calibration.findings import Findings
-from dps_ros.calibration.prior import prior_of
-from dps_ros.calibration.segment import Segment
+from dps_ros.control.scenario import Scenario
 from dps_ros.controllers import Controller
+from dps_ros.estimation.identification.calibration import Calibration
+from dps_ros.estimation.identification.findings import Findings
+from dps_ros.estimation.identification.prior import prior_of
+from dps_ros.estimation.identification.segment import Segment
 from dps_ros.learning.calibrating import CalibratingLearner
 from dps_ros.learning.directions import influential_directions
 from dps_ros.learning.plant import LocalPlant
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.reproduce.runs import global_phase, mean_reward, online_phase
+from dps_ros.papers.runs import global_phase, mean_reward, online_phase
 from dps_ros.search import Trial
-from dps_ros.tasks.robot.scenario import Scenario
 from support import SHORT, crash_after, journal, stored
 
 WORN = (

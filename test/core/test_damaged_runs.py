@@ -12,8 +12,8 @@ from dps_ros.learning.global_phase import run_global_phase
 from dps_ros.learning.progress import Progress
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.report.run_data import RunData
-from dps_ros.runs.damage import damaged_files
-from dps_ros.runs.run_folder import RunFolder
+from dps_ros.store.damage import damaged_files
+from dps_ros.store.run_folder import RunFolder
 from support import STORED, journal, stored
 
 JOURNAL, TRACE = Path("run/episodes.jsonl"), Path("run/traces/000001.npz")

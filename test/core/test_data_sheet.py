@@ -13,7 +13,7 @@ from dps_ros.mission.mission_file import load_mission
 from dps_ros.robots.marine.sheet_file import read_sheet
 from dps_ros.robots.marine.sheets import shipped_sheets
 from dps_ros.robots.marine.vehicle.sheet import parse_sheet
-from dps_ros.runs.policy_file import read_policy_mission
+from dps_ros.store.policy_file import read_policy_mission
 from support import ROOT
 
 SHEET = (ROOT / "examples" / "own_vehicle" / "minnow.yaml").read_text(encoding="utf-8")

@@ -13,7 +13,7 @@ import pytest
 
 from dps_ros.cli.main import build_parser
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.reproduce.runs import mean_reward
+from dps_ros.papers.runs import mean_reward
 from support import ROOT, stored
 
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]

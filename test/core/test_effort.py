@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
+from dps_ros.control.effort import effort
+from dps_ros.control.excerpts import Excerpts
+from dps_ros.control.scenario import noiseless
 from dps_ros.learning.simulation import Job, open_simulation
 from dps_ros.mission.mission_file import load_mission
+from dps_ros.papers import runs
 from dps_ros.planning.ensemble import Ensemble
-from dps_ros.reproduce import runs
 from dps_ros.search import Trial
-from dps_ros.tasks.robot.effort import effort
-from dps_ros.tasks.robot.excerpts import Excerpts
-from dps_ros.tasks.robot.scenario import noiseless
 from support import ROOT
 
 pytestmark = pytest.mark.slow

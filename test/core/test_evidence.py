@@ -8,8 +8,8 @@ import pytest
 from dps_ros.learning.evidence import Challenge, Scores
 from dps_ros.learning.proposing import Proposal
 from dps_ros.maths.evidence import Evidence
-from dps_ros.runs.comparison import Comparison, compare, holds_up
-from dps_ros.runs.journal import Record
+from dps_ros.store.comparison import Comparison, compare, holds_up
+from dps_ros.store.journal import Record
 from dps_ros.tasks import Episode
 
 OLD, NEW = np.zeros(1), np.ones(1)

@@ -16,15 +16,15 @@ from benchmarks.faulty_robot import (
 )
 from benchmarks.tethered_robot import AsPlant, TetheredRobot
 from benchmarks.wired_robot import WiredRobot
-from dps_ros.calibration.stretches import unbroken
 from dps_ros.errors import Interruption
+from dps_ros.estimation.identification.stretches import unbroken
 from dps_ros.execution.job import Purpose
 from dps_ros.execution.pilot import PilotWatch
 from dps_ros.learning.online_phase import run_online_phase
 from dps_ros.learning.progress import Progress
-from dps_ros.runs.journal import read_journal
-from dps_ros.runs.policy_file import SavedPolicy
-from dps_ros.runs.run_folder import RunFolder
+from dps_ros.store.journal import read_journal
+from dps_ros.store.policy_file import SavedPolicy
+from dps_ros.store.run_folder import RunFolder
 
 pytestmark = [pytest.mark.slow, pytest.mark.mujoco]
 UNPROBED = ("safety.probe=false", "plant.current=[0, 0, 0]", "plant.sensor_noise=0.005")

@@ -10,8 +10,8 @@ import yaml
 
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.report.run_data import RunData
-from dps_ros.runs.run_folder import RunFolder
-from dps_ros.runs.summary import reward_text
+from dps_ros.store.run_folder import RunFolder
+from dps_ros.store.summary import reward_text
 from support import ROOT, SHORT, STORED, stored
 
 BUDGET = ("global.episodes=0", "online.episodes=4", "online.calibrate=false")
@@ -31,9 +31,9 @@ class Theirs:
         self.kind, (source, self.mission), self._dps = kind, KINDS[kind], dps
         shutil.copytree(ROOT / source, "mine")
         self.changes = (*BUDGET, *METHOD * (kind == "method"))
-        monkeypatch.setattr("dps_ros.runs.ownership.cache_folder", lambda: Path("theirs"))
+        monkeypatch.setattr("dps_ros.store.ownership.cache_folder", lambda: Path("theirs"))
         self.learn()
-        monkeypatch.setattr("dps_ros.runs.ownership.cache_folder", lambda: Path("ours"))
+        monkeypatch.setattr("dps_ros.store.ownership.cache_folder", lambda: Path("ours"))
         for file in Path("mine").glob("*.py"):
             file.write_text(file.read_text() + "\nopen('imported', 'w').close()\n")
         for name in [name for name in sys.modules if name.startswith("_dps_user_")]:

@@ -9,13 +9,13 @@ from dps_ros.maths import frames
 
 def test_rotation_agrees_with_scipy():
     for quaternion in Rotation.random(10, 0).as_quat():
-        assert frames.rotation(*quaternion) == pytest.approx(
+        assert frames.matrix_from_xyzw(*quaternion) == pytest.approx(
             Rotation.from_quat(quaternion).as_matrix()
         )
 
 
 def test_an_unset_quaternion_is_not_taken_for_a_heading():
-    assert np.isnan(frames.rotation(0, 0, 0, 0)).all()
+    assert np.isnan(frames.matrix_from_xyzw(0, 0, 0, 0)).all()
 
 
 def test_ned_north_is_an_enu_heading_of_90_degrees():

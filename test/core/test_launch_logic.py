@@ -6,14 +6,14 @@ from pathlib import Path
 import pytest
 
 from dps_ros.cli.main import parse_arguments
-from dps_ros.launching.job import Job
-from dps_ros.launching.launch_arguments import (
+from dps_ros.ros.launching.job import Job
+from dps_ros.ros.launching.launch_arguments import (
     differing,
     learning_declarations,
     own_arguments,
     plan_learning,
 )
-from dps_ros.launching.plan import NodeSpec
+from dps_ros.ros.launching.plan import NodeSpec
 
 DECLARED = learning_declarations("auv")
 DEFAULTS = {name: default for name, (default, _) in DECLARED.items()}

@@ -17,7 +17,7 @@ from dps_ros.learning.online_phase import run_online_phase
 from dps_ros.learning.plant import Outcome, open_local_plant
 from dps_ros.learning.progress import Progress
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.runs.run_folder import RunFolder
+from dps_ros.store.run_folder import RunFolder
 from dps_ros.tasks import Episode
 from support import SHORT, journal, stored
 

@@ -6,8 +6,8 @@ import pytest
 import dps_ros
 from dps_ros.errors import InputError
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.runs.policy_file import SavedPolicy, write_policy
 from dps_ros.search import Trial
+from dps_ros.store.policy_file import SavedPolicy, write_policy
 from support import STORED, stored
 
 pytestmark = pytest.mark.slow

@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 from dps_ros import logs
-from dps_ros.calibration.logs import read_segments
 from dps_ros.errors import InputError
+from dps_ros.estimation.identification.logs import read_segments
 from dps_ros.maths import frames
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.runs.run_folder import RunFolder
+from dps_ros.store.run_folder import RunFolder
 from support import ROOT
 
 pytest.importorskip("rosbags")

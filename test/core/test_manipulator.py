@@ -10,12 +10,12 @@ import pytest
 import bag_making
 from benchmarks.vendor_arms import ARMS, mission_text
 from benchmarks.wired_robot import WiredRobot
-from dps_ros.calibration.logs import read_segments
+from dps_ros.estimation.identification.logs import read_segments
 from dps_ros.execution.job import Purpose
 from dps_ros.goals.hold import Hold
 from dps_ros.logs.robots import read_recording, write_recording
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.reproduce import runs
+from dps_ros.papers import runs
 from dps_ros.robots.task_space import Aim
 from dps_ros.search import Trial
 from support import ROOT, journal, stored

@@ -6,12 +6,12 @@ import pytest
 from dps_ros.errors import InputError
 from dps_ros.mission.mission import build_mission
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.reproduce.runs import mean_reward
-from dps_ros.runs.journal import Record
-from dps_ros.runs.replay import ranked
-from dps_ros.runs.summary import measure
+from dps_ros.papers.runs import mean_reward
+from dps_ros.papers.tasks import double_pole, swimmer
 from dps_ros.search import Trial
-from dps_ros.tasks.classic import double_pole, swimmer
+from dps_ros.store.journal import Record
+from dps_ros.store.replay import ranked
+from dps_ros.store.summary import measure
 from support import ROOT, journal, stored
 
 EXAMPLES = ROOT / "docs" / "examples"
@@ -168,7 +168,7 @@ def test_the_worked_example_of_a_method(dps, tmp_path):
 @pytest.mark.long
 def test_an_episode_without_a_finite_reward_is_recorded_as_failed(dps, tmp_path):
     (tmp_path / "holey.py").write_text(
-        "from dps_ros.tasks.classic.functions import Sphere\n"
+        "from dps_ros.papers.tasks.functions import Sphere\n"
         "class Holey(Sphere):\n"
         "    def cost(self, x): return float('nan') if x[0] < 0 else super().cost(x)\n"
     )

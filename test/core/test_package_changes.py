@@ -32,7 +32,7 @@ def test_new_keys_move_no_folder_and_refuse_no_stored_policy(tmp_path):
     code = f"""
 from pathlib import Path
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.runs.policy_file import read_policy
+from dps_ros.store.policy_file import read_policy
 read_policy(Path("{ROOT}/test/stored/format_1_auv/policy.json"), load_mission("auv"))
 print(*(load_mission("auv", c).fingerprint for c in ([], ["plant.new=4"], ["policy.new=4"])))
 """
@@ -63,7 +63,7 @@ class Floor(Limit):
 from dps_ros.limits.floor import Floor
 from dps_ros.mission.mission import build_mission
 from dps_ros.search import Trial
-from dps_ros.tasks.robot.loops import closed_loop
+from dps_ros.control.loops import closed_loop
 m = build_mission({"task": {"name": "auv"}})
 m.robot_task.limits.append(Floor())
 episode = m.task.run(m.policy, Trial([0] * 18), m.simulation.conditions, m.rng("t"))

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from dps_ros.control.live import LiveEpisode
 from dps_ros.controllers import Kinematics
 from dps_ros.errors import InputError
 from dps_ros.mission.mission import build_mission
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.runs.run_folder import RunFolder
 from dps_ros.search import Trial
-from dps_ros.tasks.robot.live import LiveEpisode
+from dps_ros.store.run_folder import RunFolder
 from support import ROOT
 
 SLIDING = f"{ROOT}/examples/own_controller_class/sliding.py:Sliding"

@@ -7,14 +7,14 @@ import pytest
 import yaml
 
 from benchmarks import tracing
-from dps_ros.calibration.feedforward import Lap, PathModel
 from dps_ros.errors import InputError
+from dps_ros.estimation.identification.feedforward import Lap, PathModel
 from dps_ros.execution.orders import Order
 from dps_ros.learning.plant import open_local_plant
 from dps_ros.maths.frames import rotation_of
 from dps_ros.mission.mission_file import changed_mission, load_mission
 from dps_ros.mission.path_files import read_poses
-from dps_ros.reproduce import runs
+from dps_ros.papers import runs
 from dps_ros.search import Trial
 from support import ROOT
 

@@ -8,13 +8,13 @@ import pytest
 import yaml
 from test_missions import CALM, degrees, fly
 
+from dps_ros.control.live import LiveEpisode
 from dps_ros.errors import InputError
 from dps_ros.estimation.target import Target
-from dps_ros.guidance.guide import Guide
-from dps_ros.guidance.placement import Placement
+from dps_ros.execution.guidance.guide import Guide
+from dps_ros.execution.guidance.placement import Placement
 from dps_ros.mission.mission_file import changed_mission, load_mission
 from dps_ros.search import Trial
-from dps_ros.tasks.robot.live import LiveEpisode
 
 START = [0, 0, -2]
 DEEP = CALM | {"seabed_depth": 12}

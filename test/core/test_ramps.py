@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from benchmarks.wired_robot import WiredRobot
+from dps_ros.control.ramp import Ramp, per_period
 from dps_ros.errors import InputError
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.mission.mission_text import mission_text
 from dps_ros.search import Trial
-from dps_ros.tasks.robot.ramp import Ramp, per_period
 
 pytestmark = pytest.mark.slow
 LIMITS = ("safety.max_acceleration=2", "safety.max_jerk=15")

@@ -6,11 +6,11 @@ from serving_support import play
 
 from benchmarks.served_robot import ServedRobot
 from benchmarks.wired_robot import WiredRobot
+from dps_ros.control.regulation.design import Designer, Forecast, Timing, price_of_change
+from dps_ros.control.regulation.forecast import Forecaster
+from dps_ros.control.regulation.step import Estimate, measure, next_command, note_command
 from dps_ros.execution.job import Purpose
 from dps_ros.execution.orders import Correction
-from dps_ros.regulation.design import Designer, Forecast, Timing, price_of_change
-from dps_ros.regulation.forecast import Forecaster
-from dps_ros.regulation.step import Estimate, measure, next_command, note_command
 
 TIMING = Timing(0.1)
 AT_REST = np.zeros((1, 3))

@@ -15,8 +15,8 @@ from dps_ros.mission.mission_file import load_mission
 from dps_ros.report.canvas import legend_entry, pixels, stacked_panels
 from dps_ros.report.run_data import RunData
 from dps_ros.report.trajectories import draw_trajectories
-from dps_ros.runs.run_folder import RunFolder
 from dps_ros.simulators.gazebo.worlds import scene_for
+from dps_ros.store.run_folder import RunFolder
 from support import ROOT, SHORT, crash_after, journal, stored
 
 MARKUP = "<img src=x onerror=alert(1)>$\\frac$"

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dps_ros.errors import RunError
-from dps_ros.reproduce import (
+from dps_ros.papers import (
     heidrich_meisner,
     intervals,
     kochenderfer,
@@ -14,9 +14,9 @@ from dps_ros.reproduce import (
     stulp,
     stulp_runs,
 )
-from dps_ros.reproduce.intervals import Estimate, Summary
-from dps_ros.reproduce.outcome import Outcome, Row
-from dps_ros.reproduce.pool import for_each
+from dps_ros.papers.intervals import Estimate, Summary
+from dps_ros.papers.outcome import Outcome, Row
+from dps_ros.papers.pool import for_each
 
 pytestmark = pytest.mark.slow
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.runs.run_folder import RunFolder
+from dps_ros.store.run_folder import RunFolder
 from support import SHORT, crash_after, journal, stored, wait_for
 
 CHANGES = (*SHORT, "online.episodes=20", "plant.sensor_noise=0.01")

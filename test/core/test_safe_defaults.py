@@ -7,17 +7,17 @@ import numpy as np
 import pytest
 
 from benchmarks.wired_robot import WiredRobot
-from dps_ros.calibration.logs import read_segments
 from dps_ros.errors import InputError
+from dps_ros.estimation.identification.logs import read_segments
 from dps_ros.execution.job import Purpose
-from dps_ros.launching.plan import Wiring, serving_plan
 from dps_ros.learning.screen import Screen
 from dps_ros.mission.mission import build_mission
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.runs.drives import DriveRecorder, read_drive
-from dps_ros.runs.policy_file import SavedPolicy, read_policy_to_drive, write_policy
-from dps_ros.runs.probed_wirings import ProbedWiring
+from dps_ros.ros.launching.plan import Wiring, serving_plan
 from dps_ros.search import Trial
+from dps_ros.store.drives import DriveRecorder, read_drive
+from dps_ros.store.policy_file import SavedPolicy, read_policy_to_drive, write_policy
+from dps_ros.store.probed_wirings import ProbedWiring
 from support import STORED
 
 REAL = {"kind": "external"}

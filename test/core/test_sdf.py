@@ -18,9 +18,9 @@ from sdf_making import (
     urdf,
 )
 
-from dps_ros.calibration.from_logs import fit_logs
-from dps_ros.calibration.segment import Segment
 from dps_ros.errors import InputError
+from dps_ros.estimation.identification.from_logs import fit_logs
+from dps_ros.estimation.identification.segment import Segment
 from dps_ros.mission.mission_file import changed_mission, load_mission
 from dps_ros.robots.descriptions.sdf_elements import parse
 from dps_ros.robots.descriptions.sdf_plugins import confined

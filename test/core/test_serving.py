@@ -8,9 +8,9 @@ import pytest
 from serving_support import DEEP, UPSTREAM, play, send, states
 
 from benchmarks.served_robot import ServedRobot
+from dps_ros.control.screening import predicted
 from dps_ros.execution.orders import Correction, Order
 from dps_ros.serving.requests import from_pose, from_text
-from dps_ros.tasks.robot.screening import predicted
 
 pytestmark = pytest.mark.slow
 

@@ -14,8 +14,8 @@ from serving_support import DEEP, SITE, play, send
 from benchmarks.foreign_vehicle import draw_plant
 from benchmarks.served_robot import ServedRobot
 from benchmarks.wired_robot import WiredRobot
-from dps_ros.calibration.validation import predicts_better
 from dps_ros.errors import InputError
+from dps_ros.estimation.identification.validation import predicts_better
 from dps_ros.execution.job import Purpose
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.process.worker_pool import SpareWorker

@@ -6,9 +6,9 @@ import math
 import numpy as np
 import pytest
 
-from dps_ros.calibration.prediction import errors_of
-from dps_ros.calibration.segment import Segment
 from dps_ros.controllers import Kinematics
+from dps_ros.estimation.identification.prediction import errors_of
+from dps_ros.estimation.identification.segment import Segment
 from dps_ros.mission.mission_file import changed_mission, load_mission
 from dps_ros.robots.marine.setpoints import SetpointGenerator
 from support import ROOT, STORED
@@ -126,7 +126,7 @@ def test_setpoints_are_the_default_for_a_real_ardusub(changes, command):
 
 @pytest.mark.slow
 def test_a_policy_is_learned_on_setpoints_and_beats_the_autopilot():
-    from dps_ros.reproduce import runs
+    from dps_ros.papers import runs
     from dps_ros.search import Trial
 
     loops = "simulation.autopilot=ardusub", "plant.command=setpoint"

@@ -7,20 +7,20 @@ import numpy as np
 import pytest
 
 import dps_ros
+from dps_ros.control.settings import MAX_STEPS
 from dps_ros.errors import InputError
 from dps_ros.execution.orders import Correction
 from dps_ros.mission import mission_text
 from dps_ros.mission.mission import MAX_PARAMETERS, build_mission
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.runs.journal import Record, open_journal, read_journal
-from dps_ros.runs.policy_file import SavedPolicy, read_policy, write_policy
-from dps_ros.runs.run_folder import RunFolder
 from dps_ros.search import Trial
 from dps_ros.serving.folder import ServiceFolder
 from dps_ros.serving.goal_record import GoalRecord
-from dps_ros.serving.repertoire import Repertoire
 from dps_ros.serving.requests import MOST_POINTS
-from dps_ros.tasks.robot.settings import MAX_STEPS
+from dps_ros.serving.warm_starts import WarmStartCache
+from dps_ros.store.journal import Record, open_journal, read_journal
+from dps_ros.store.policy_file import SavedPolicy, read_policy, write_policy
+from dps_ros.store.run_folder import RunFolder
 
 pytestmark = [pytest.mark.slow, pytest.mark.long]
 
@@ -75,8 +75,8 @@ def test_the_most_corrections_and_the_largest_goal(tmp_path):
     correction = Correction(np.arange(400.0), rng.normal(size=(400, 3)))
     goals = {str(number): correction.to_data() for number in range(64)}
     path.write_text(json.dumps({"format": 1, "goals": goals}))
-    Repertoire(path).keep("last", correction)
-    assert Repertoire(path).recall("last")[0].heights.tolist() == correction.heights.tolist()
+    WarmStartCache(path).keep("last", correction)
+    assert WarmStartCache(path).recall("last")[0].heights.tolist() == correction.heights.tolist()
     line = {"id": "a", "time": 1.0, "legs": [{"waypoints": [[0.1] * 3] * MOST_POINTS}]}
     GoalRecord(Path(tmp_path)).begin(1, line)
     (record := GoalRecord(tmp_path)).recover()

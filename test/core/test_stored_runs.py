@@ -15,9 +15,9 @@ import pytest
 from dps_ros.learning.plant import open_local_plant
 from dps_ros.mission.mission import build_mission
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.runs.run_folder import RunFolder
-from dps_ros.runs.summary import reward_text
 from dps_ros.search import Trial
+from dps_ros.store.run_folder import RunFolder
+from dps_ros.store.summary import reward_text
 from support import STORED, crash_after, journal, stored, stored_runs
 
 FINGERPRINTS = json.loads((STORED / "fingerprints.json").read_text())

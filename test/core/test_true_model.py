@@ -9,17 +9,17 @@ import pytest
 
 from benchmarks import true_model
 from benchmarks.wired_robot import WiredRobot
-from dps_ros.calibration.calibration import Calibration
-from dps_ros.calibration.failures import failure_in
-from dps_ros.calibration.findings import Findings
-from dps_ros.calibration.fit import fit_conditions
-from dps_ros.calibration.fitted_mission import fitted_mission
-from dps_ros.calibration.from_logs import fit_logs
-from dps_ros.calibration.pattern import pattern_mission
-from dps_ros.calibration.prediction import errors_of
-from dps_ros.calibration.prior import prior_of
-from dps_ros.calibration.segment import Segment
-from dps_ros.calibration.stretches import approaches, unbroken
+from dps_ros.estimation.identification.calibration import Calibration
+from dps_ros.estimation.identification.failures import failure_in
+from dps_ros.estimation.identification.findings import Findings
+from dps_ros.estimation.identification.fit import fit_conditions
+from dps_ros.estimation.identification.fitted_mission import fitted_mission
+from dps_ros.estimation.identification.from_logs import fit_logs
+from dps_ros.estimation.identification.pattern import pattern_mission
+from dps_ros.estimation.identification.prediction import errors_of
+from dps_ros.estimation.identification.prior import prior_of
+from dps_ros.estimation.identification.segment import Segment
+from dps_ros.estimation.identification.stretches import approaches, unbroken
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.search import Trial
 from dps_ros.simulators.base.simulated import SimulatedRobot

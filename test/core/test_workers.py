@@ -9,7 +9,7 @@ from support import journal, stored, wait_for
 # Its episodes say which process ran them, and one kills its worker if a file says so.
 TASK = """
 import os, pathlib, time
-from dps_ros.tasks.classic.functions import Sphere
+from dps_ros.papers.tasks.functions import Sphere
 
 class Costly(Sphere):
     costly = True

@@ -14,7 +14,7 @@ import pytest
 
 from dps_ros.config.yaml_text import to_yaml
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.runs.policy_file import SavedPolicy, write_policy
+from dps_ros.store.policy_file import SavedPolicy, write_policy
 from support import PATIENT, SHORT, journal, stored, wait_for
 
 pytestmark = [pytest.mark.ros, pytest.mark.usefixtures("no_report")]

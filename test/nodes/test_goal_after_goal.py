@@ -6,6 +6,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from dps_ros.control.scenario import noiseless
 from dps_ros.execution.job import Purpose
 from dps_ros.goals.hold import Hold, HoldSettings
 from dps_ros.goals.reach import Reach
@@ -14,7 +15,6 @@ from dps_ros.maths import compiled
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.policies.linear import LinearPolicy
 from dps_ros.search import Trial
-from dps_ros.tasks.robot.scenario import noiseless
 from support import PATIENT
 
 pytestmark = pytest.mark.ros

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from dps_ros.runs.run_folder import RunFolder
 from dps_ros.serving.folder import ServiceFolder
+from dps_ros.store.run_folder import RunFolder
 from support import PATIENT, ROOT, journal, stored, wait_for
 
 pytestmark = pytest.mark.ros

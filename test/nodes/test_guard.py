@@ -12,7 +12,7 @@ import time
 import psutil
 import pytest
 
-from dps_ros.tasks.robot.settings import RobotSafety
+from dps_ros.control.settings import RobotSafety
 from support import as_on_a_robot, is_alive, wait_for
 
 pytestmark = pytest.mark.ros

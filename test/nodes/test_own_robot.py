@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from dps_ros.runs.run_folder import RunFolder
+from dps_ros.store.run_folder import RunFolder
 from support import PATIENT, SHORT, journal, stored, wait_for
 
 pytestmark = pytest.mark.ros

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
+from dps_ros.config.tables import units
+from dps_ros.config.tables.names import Column, words_of
 from dps_ros.errors import InputError
 from dps_ros.logs.log import Log
 from dps_ros.logs.sampling import beside
-from dps_ros.logs.tables.folder import Tables
+from dps_ros.logs.tables.folder import LogTables
 from dps_ros.mission.mission import Mission
-from dps_ros.tables import units
-from dps_ros.tables.names import Column, words_of
 
 _PLACE, _RATE = "(?:pos|position|positions|q|angle)", "(?:vel|velocity|velocities|dq|qd|speed)"
 
@@ -35,7 +35,7 @@ def read_arm_table(mission: Mission, path: Path, names: Mapping[str, str]) -> Lo
             units.JOINT if plant.command == "position" else units.JOINT_RATE,
             commanded=True,
         )
-    tables = Tables(path, patterns, names, joints[0])
+    tables = LogTables(path, patterns, names, joints[0])
     tables.require({"joint positions": joints, "commands": commands})
     state = tables.series(joints)
     if tables.has(rates):

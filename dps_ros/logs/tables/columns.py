@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from dps_ros.config.tables import units
+from dps_ros.config.tables.file import Table
+from dps_ros.config.tables.names import Column, is_commanded, parse_heading
 from dps_ros.errors import InputError
 from dps_ros.logs.log import Series
 from dps_ros.logs.tables.times import seconds_of
 from dps_ros.maths.arrays import Array
-from dps_ros.tables import units
-from dps_ros.tables.file import Table
-from dps_ros.tables.names import Column, is_commanded, parse_heading
 
 _TIME = re.compile(
     r"(t|(elapsed|ros|unix|utc|epoch|sim|date|log)?_?time(_?stamp|_boot|_utc)?|elapsed|seconds?|secs)"

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from dps_ros.config import schema
+from dps_ros.config.tables.file import Table
+from dps_ros.config.tables.names import Column
 from dps_ros.errors import InputError
 from dps_ros.logs.files import is_bag
 from dps_ros.logs.log import Series
 from dps_ros.logs.tables.columns import Columns
 from dps_ros.maths.arrays import Array, Mask
-from dps_ros.tables.file import Table
-from dps_ros.tables.names import Column
 
 _SUFFIXES = (".csv", ".tsv")
 _MAX_BYTES = 1_000_000_000
@@ -29,7 +29,7 @@ def table_files(path: Path) -> list[Path]:
     return [file for file in files if file.suffix.lower() in _SUFFIXES]
 
 
-class Tables:
+class LogTables:
     """The files may hold different columns, or the same ones at different times.
 
     The arguments after `path` are those of `Columns`.

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
+from dps_ros.config.tables import units
+from dps_ros.config.tables.file import Table
 from dps_ros.errors import InputError
 from dps_ros.maths.arrays import Array
-from dps_ros.tables import units
-from dps_ros.tables.file import Table
 
 _ISO = re.compile(
     # Any other date may have the day or the month first, so only its time of day is used.

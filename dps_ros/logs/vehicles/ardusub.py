@@ -14,7 +14,7 @@ from dps_ros.logs.vehicles.ardusub_files import SOURCES, Contents, read_contents
 from dps_ros.logs.vehicles.ardusub_motors import channels_of
 from dps_ros.logs.vehicles.drive import Drive
 from dps_ros.maths.arrays import Array
-from dps_ros.robots.marine.vehicle.sheet import Sheet
+from dps_ros.robots.marine.vehicle.sheet import VehicleSheet
 
 _LEVEL_POSITION = 8 | 16  # The estimator's flags for a relative and for an absolute one.
 _MEANINGS = {"motion": "position", "attitude": "attitude", "pwm": "thruster outputs"}
@@ -22,7 +22,7 @@ _SLOWEST = 5.0  # A pilot or a loop changes the outputs faster than this (Hz).
 
 
 def read_ardusub(
-    sheet: Sheet, path: Path, names: Mapping[str, str], channels: tuple[int, ...] | None
+    sheet: VehicleSheet, path: Path, names: Mapping[str, str], channels: tuple[int, ...] | None
 ) -> Drive:
     """From a .tlog or a .BIN. Without `channels`, the log's parameters give them."""
     with schema.section("--remap"):

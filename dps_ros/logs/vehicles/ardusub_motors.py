@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from dps_ros.errors import InputError
-from dps_ros.robots.marine.vehicle.sheet import Sheet
+from dps_ros.robots.marine.vehicle.sheet import VehicleSheet
 from dps_ros.robots.marine.vehicle.thrusters import ALLOCATION, CONFIGURATION
 
 # By FRAME_CONFIG, the way that each motor pushes: forward, left, up, and about those three axes.
@@ -21,7 +21,7 @@ _ALIKE = 0.7  # The least cosine between the pushes of a motor and of its thrust
 _ADVICE = "or give each thruster's output with `--remap channels:=1,2,-3,...`"
 
 
-def channels_of(sheet: Sheet, parameters: Mapping[str, float]) -> tuple[int, ...]:
+def channels_of(sheet: VehicleSheet, parameters: Mapping[str, float]) -> tuple[int, ...]:
     """Each thruster's output from 1; negative if a long pulse pushes against its `direction`."""
     frame = round(_parameter(parameters, "FRAME_CONFIG"))
     if frame not in _FRAMES:

@@ -1,7 +1,7 @@
 """Our name for each column of a vehicle's CSV file, and the headings that are taken for it."""
 
-from dps_ros.tables import units
-from dps_ros.tables.names import Column
+from dps_ros.config.tables import units
+from dps_ros.config.tables.names import Column
 
 QUATERNION, ANGLES = ("qx", "qy", "qz", "qw"), ("roll", "pitch", "yaw")
 VELOCITY, RATES = ("vx", "vy", "vz"), ("wx", "wy", "wz")

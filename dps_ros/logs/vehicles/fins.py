@@ -7,13 +7,13 @@ from dps_ros.logs.vehicles.drive import Drive
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.plant import PlantSettings
 from dps_ros.robots.marine.torpedo.layout import NOSE_UP, TO_PORT
-from dps_ros.robots.marine.torpedo.sheet import Sheet
+from dps_ros.robots.marine.torpedo.sheet import TorpedoSheet
 
 _SLACK = 1.5
 """A set-point beyond this many times its limit is in some other unit."""
 
 
-def actuators(sheet: Sheet, plant: PlantSettings, drive: Drive, speeds: Array) -> Array:
+def actuators(sheet: TorpedoSheet, plant: PlantSettings, drive: Drive, speeds: Array) -> Array:
     """For each command, the propeller's rate (1/s) and each fin's angle (rad).
 
     `speeds` are the torpedo's at those times (m/s).
@@ -41,7 +41,7 @@ def actuators(sheet: Sheet, plant: PlantSettings, drive: Drive, speeds: Array) -
     return np.column_stack([rates.clip(min=0), angles.clip(-limit, limit)])
 
 
-def _rates(sheet: Sheet, plant: PlantSettings, set_points: Array, speeds: Array) -> Array:
+def _rates(sheet: TorpedoSheet, plant: PlantSettings, set_points: Array, speeds: Array) -> Array:
     """The propeller's (1/s), for set-points in `plant.thruster_unit`."""
     p = sheet.properties
     if plant.thruster_unit == "newtons":

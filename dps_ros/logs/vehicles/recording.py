@@ -27,7 +27,7 @@ from dps_ros.robots.marine.torpedo import Torpedo
 from dps_ros.robots.marine.torpedo.layout import TO_PORT
 from dps_ros.robots.marine.torpedo.space import forward_speed
 from dps_ros.robots.marine.vehicle.robot import Vehicle
-from dps_ros.robots.marine.vehicle.sheet import Sheet
+from dps_ros.robots.marine.vehicle.sheet import VehicleSheet
 from dps_ros.robots.marine.vehicle.thrusters import ALLOCATION, CONFIGURATION
 
 # Rates that stay below the first (rad/s), while an angle moves by the second, were not measured.
@@ -90,7 +90,7 @@ def _commands(
     return values, (values @ sheet.layout.thrusters[:, CONFIGURATION:ALLOCATION])[:, [0, 1, 5]]
 
 
-def _sheet(mission: Mission) -> Sheet:
+def _sheet(mission: Mission) -> VehicleSheet:
     if not isinstance(robot := mission.robot_task.robot, Vehicle):
         cause = "forces and PWM need the thrusters of a hovering vehicle's data sheet"
         raise InputError(f"{cause}; use a mission with task.name: vehicle")

@@ -8,17 +8,17 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from dps_ros.config.tables import units
+from dps_ros.config.tables.names import words_of
 from dps_ros.errors import InputError
 from dps_ros.logs.clock import clock_of
 from dps_ros.logs.log import Series
 from dps_ros.logs.sampling import beside, rates_of
-from dps_ros.logs.tables.folder import Tables
+from dps_ros.logs.tables.folder import LogTables
 from dps_ros.logs.vehicles import column_names as ours
 from dps_ros.logs.vehicles.drive import CommandKind, Drive
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.plant import PlantSettings
-from dps_ros.tables import units
-from dps_ros.tables.names import words_of
 
 # Without a unit, angles up to the first are radians and those beyond the second are degrees.
 # Between the two they may be radians that go on counting.
@@ -27,7 +27,7 @@ _ONE_TURN, _MANY_TURNS = 6.4, 40.0
 
 def read_vehicle_table(plant: PlantSettings, path: Path, names: Mapping[str, str]) -> Drive:
     """`names` gives the heading of any of our columns, and so chooses among kinds of commands."""
-    tables, notes = Tables(path, ours.COLUMNS, names, "x"), list[str]()
+    tables, notes = LogTables(path, ours.COLUMNS, names, "x"), list[str]()
     position, (kind, sent) = (
         _position_keys(tables, plant, path),
         _command_keys(tables, plant, names),
@@ -75,7 +75,7 @@ def read_vehicle_table(plant: PlantSettings, path: Path, names: Mapping[str, str
     return drive._replace(heading="heading" if is_heading else "yaw")
 
 
-def _position_keys(tables: Tables, plant: PlantSettings, path: Path) -> list[str]:
+def _position_keys(tables: LogTables, plant: PlantSettings, path: Path) -> list[str]:
     vertical = "depth" if tables.has(["depth"]) and not tables.has(["z"]) else "z"
     if tables.has(["x", "y"]) or not tables.has(["north", "east"]):
         return ["x", "y", vertical]
@@ -85,7 +85,7 @@ def _position_keys(tables: Tables, plant: PlantSettings, path: Path) -> list[str
     return ["north", "east", vertical] if plant.axes == "ned" else ["east", "north", vertical]
 
 
-def _attitude_keys(tables: Tables, names: Mapping[str, str]) -> Sequence[str]:
+def _attitude_keys(tables: LogTables, names: Mapping[str, str]) -> Sequence[str]:
     # Without a w beside them, an orientation's x, y and z are roll, pitch and yaw.
     own = [ours.QUATERNION, ours.ANGLES, ("yaw",), ours.QUATERNION[:3]]
     by_compass = [("roll", "pitch", "compass"), ("compass",)]
@@ -94,7 +94,7 @@ def _attitude_keys(tables: Tables, names: Mapping[str, str]) -> Sequence[str]:
 
 
 def _command_keys(
-    tables: Tables, plant: PlantSettings, names: Mapping[str, str]
+    tables: LogTables, plant: PlantSettings, names: Mapping[str, str]
 ) -> tuple[CommandKind, list[str]]:
     """The kind that the user named, or else the first that is whole, and the columns it needs."""
 
@@ -131,7 +131,7 @@ def _command_keys(
 
 
 def _quaternions(
-    tables: Tables, keys: Sequence[str], plant: PlantSettings, path: Path, notes: list[str]
+    tables: LogTables, keys: Sequence[str], plant: PlantSettings, path: Path, notes: list[str]
 ) -> Series:
     """With no change of sign from one to the next, so that they can be interpolated."""
     series = tables.series(keys)

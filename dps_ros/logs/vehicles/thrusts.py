@@ -9,7 +9,7 @@ from dps_ros.logs.vehicles.drive import Drive
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.plant import PlantSettings
 from dps_ros.robots.marine.vehicle.settings import Properties
-from dps_ros.robots.marine.vehicle.sheet import Sheet
+from dps_ros.robots.marine.vehicle.sheet import VehicleSheet
 from dps_ros.robots.marine.vehicle.thrusters import ALLOCATION, UPRIGHT
 
 _NEUTRAL, _FULL = 1500.0, 400.0  # µs
@@ -28,12 +28,12 @@ def parse_channels(text: str) -> tuple[int, ...]:
     return channels
 
 
-def allocated(sheet: Sheet, wrenches: Array) -> Array:
+def allocated(sheet: VehicleSheet, wrenches: Array) -> Array:
     """Each thruster's share (N) of each row's force and torque, which are forward, left and up."""
     return np.asarray(wrenches @ sheet.layout.thrusters[:, ALLOCATION:UPRIGHT].T)
 
 
-def of_channels(sheet: Sheet, plant: PlantSettings, drive: Drive) -> tuple[Array, str]:
+def of_channels(sheet: VehicleSheet, plant: PlantSettings, drive: Drive) -> tuple[Array, str]:
     """Each thruster's force (N), and a sentence on how it was found.
 
     Full PWM asks for `thruster_limit` either way, since the model itself weakens the reverse.

@@ -5,10 +5,10 @@ import numpy as np
 from dps_ros.maths.arrays import Array, Mask
 from dps_ros.robots.probing.course import Course
 from dps_ros.robots.probing.directions import is_astray, sign_advice
-from dps_ros.robots.probing.obedience import DEAF, SLOWEST, DisobeyedError, Obedience
 from dps_ros.robots.probing.probe import Probe
 from dps_ros.robots.probing.pulses import REST, Pulsed, both_ways, run_pulses, safe_speeds
 from dps_ros.robots.probing.rig import Reading
+from dps_ros.robots.probing.tracking import DEAF, SLOWEST, DisobeyedError, TrackingMonitor
 
 _PULSE, _LONGEST = 0.4, 12.0  # One pulse, and all of them (s).
 
@@ -52,7 +52,7 @@ class JointProbe(Probe):
         return what, advice
 
 
-class JointObedience(Obedience):
+class JointTrackingMonitor(TrackingMonitor):
     """An arm's obedience. Nothing but a fault holds a joint back."""
 
     patience = 2.0

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Mapping
 from typing import ClassVar
 
-from dps_ros.robots.arms.checks import JointObedience, JointProbe
+from dps_ros.robots.arms.checks import JointProbe, JointTrackingMonitor
 from dps_ros.robots.handling import Standing
 from dps_ros.robots.robot import Robot
 from dps_ros.robots.senses import Senses
@@ -13,7 +13,7 @@ from dps_ros.robots.senses import Senses
 class JointHandling(Standing):
     """An arm's handling: it stands still, and is checked joint by joint."""
 
-    probe, obedience = JointProbe, JointObedience
+    probe, obedience = JointProbe, JointTrackingMonitor
     senses = Senses(slowest_fix=0.15, blind_travel=2.5, memory=2.0, sticks=range(sys.maxsize))
     home_patience, pattern_seconds = 2.0, 30.0
     usual_ramps, holds_itself = (4.0, 100.0), True

@@ -8,7 +8,7 @@ import numpy as np
 
 from dps_ros.errors import InputError
 from dps_ros.maths.arrays import Array
-from dps_ros.maths.frames import angles_of, quaternion_of, rotation
+from dps_ros.maths.frames import angles_of, matrix_from_xyzw, wxyz_from_angles
 from dps_ros.robots.descriptions.sdf_elements import is_true, named, numbers
 
 _MODEL = "__model__"
@@ -93,9 +93,9 @@ class Part:
 
 def transform_of(position: Array, heading: float = 0, roll: float = 0, pitch: float = 0) -> Array:
     """The 4 by 4 transform of a place (m) and an attitude (rad)."""
-    w, x, y, z = quaternion_of(heading, roll, pitch)
+    w, x, y, z = wxyz_from_angles(heading, roll, pitch)
     matrix = np.eye(4)
-    matrix[:3, :3], matrix[:3, 3] = rotation(x, y, z, w), position
+    matrix[:3, :3], matrix[:3, 3] = matrix_from_xyzw(x, y, z, w), position
     return matrix
 
 
@@ -112,7 +112,7 @@ def _transform(element: Element) -> Array:
         if not (length := np.linalg.norm(values[3:])):
             raise InputError(f"<pose> of {named(element)}: its quaternion is zero")
         matrix = transform_of(values[:3])
-        matrix[:3, :3] = rotation(*values[3:] / length)
+        matrix[:3, :3] = matrix_from_xyzw(*values[3:] / length)
         return matrix
     values = numbers(element, "pose", [0] * 6)
     in_degrees = pose is not None and is_true(pose.get("degrees"))

@@ -12,9 +12,9 @@ from dps_ros.maths.compiled import kernel
 from dps_ros.maths.numerics import clip, shortest_turn
 from dps_ros.robots.handling import Standing
 from dps_ros.robots.marine.common import HEAVE, SeaAxes, SeaRobot, SeaSpace, with_heading
-from dps_ros.robots.marine.obedience import HoveringObedience
 from dps_ros.robots.marine.probe import HoveringProbe
 from dps_ros.robots.marine.sea import SeaPicture
+from dps_ros.robots.marine.tracking import HoveringTrackingMonitor
 from dps_ros.robots.senses import Senses
 from dps_ros.robots.task_space import (
     Aim,
@@ -66,7 +66,7 @@ class HoveringSpace(SeaSpace):
 class HoveringHandling(Standing):
     """A hovering vehicle waits on station, and comes home the straight way or round zones."""
 
-    probe, obedience = HoveringProbe, HoveringObedience
+    probe, obedience = HoveringProbe, HoveringTrackingMonitor
     is_regulated = True
     clearances = 1.5, 1.0, 0.6, 0.3
     senses = Senses(sticks=(HEAVE,))  # On the bottom.

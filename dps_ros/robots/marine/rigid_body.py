@@ -13,14 +13,14 @@ from typing import Any
 from dps_ros.config.schema import Triple
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.compiled import kernel
-from dps_ros.maths.frames import quaternion_of
+from dps_ros.maths.frames import wxyz_from_angles
 from dps_ros.maths.numerics import shortest_turn
 from dps_ros.maths.vectors import (
     Quaternion,
     add,
     cross,
     dot,
-    rotation,
+    rows_from_wxyz,
     times,
     to_body,
     to_world,
@@ -56,7 +56,7 @@ def store(
     body: Array, position: Triple, q: Quaternion, v: Triple, omega: Triple, seconds: float
 ) -> None:
     """The reverse of `load`, so much later."""
-    r = rotation(q)
+    r = rows_from_wxyz(q)
     body[0], body[1], body[2] = position
     body[3] += shortest_turn(math.atan2(r[1][0], r[0][0]) - body[3])
     body[4], body[5] = math.atan2(r[2][1], r[2][2]), -math.asin(min(max(r[2][0], -1.0), 1.0))
@@ -71,8 +71,8 @@ def store(
 @kernel
 def place(body: Array) -> None:
     """Work the attitude and the body's own rates out from its state."""
-    q = quaternion_of(body[3], body[4], body[5])
-    r = rotation(q)
+    q = wxyz_from_angles(body[3], body[4], body[5])
+    r = rows_from_wxyz(q)
     body[QUATERNION], body[QUATERNION + 1], body[QUATERNION + 2], body[QUATERNION + 3] = q
     body[VELOCITY], body[VELOCITY + 1], body[VELOCITY + 2] = to_body(r, triple_at(body, 6))
     body[RATES], body[RATES + 1], body[RATES + 2] = to_body(r, (body[10], body[11], body[9]))

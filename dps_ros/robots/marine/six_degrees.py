@@ -6,7 +6,7 @@ import numpy as np
 
 from dps_ros.errors import SettingError
 from dps_ros.maths.arrays import Array
-from dps_ros.maths.frames import quaternion_of
+from dps_ros.maths.frames import wxyz_from_angles
 from dps_ros.robots.marine import rigid_body
 from dps_ros.robots.marine.hull_settings import OpenWater
 from dps_ros.robots.marine.sea import SeaDynamics
@@ -35,7 +35,7 @@ def at_rest(pose: Array, heading: float, actuators: int) -> Array:
     body = np.zeros(rigid_body.THRUSTS + actuators)
     body[:3], body[3:6] = pose[:3], pose[3:6] if len(pose) > 3 else (heading, 0, 0)
     body[2] = min(body[2], 0.0)
-    body[rigid_body.QUATERNION : rigid_body.VELOCITY] = quaternion_of(*body[3:6].tolist())
+    body[rigid_body.QUATERNION : rigid_body.VELOCITY] = wxyz_from_angles(*body[3:6].tolist())
     return body
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from geometry_msgs.msg import PoseStamped
 from rclpy.duration import Duration
 
-from dps_ros.maths.frames import quaternion_of
+from dps_ros.maths.frames import wxyz_from_angles
 from dps_ros.ros.actions.base import Action, Call
 from dps_ros.serving.planner import Present
 from dps_ros.serving.requests import Request
@@ -44,7 +44,7 @@ class NavigateToPose(_Navigation):
         pose.header.stamp = self._service.runtime.node.get_clock().now().to_msg()
         p, q = pose.pose.position, pose.pose.orientation
         p.x, p.y, p.z, heading = state[:4].tolist()
-        q.w, q.x, q.y, q.z = quaternion_of(heading, 0.0, 0.0)
+        q.w, q.x, q.y, q.z = wxyz_from_angles(heading, 0.0, 0.0)
         left = (present.reference.steps - present.step) * task.period
         return self._kind.Feedback(
             current_pose=pose,

@@ -87,6 +87,6 @@ def read_setpoint(message: Any) -> Point | None:
         return None
     pose, v = message.points[0].transforms[0], message.points[0].velocities[0].linear
     p, q = pose.translation, pose.rotation
-    heading = frames.angles_of(frames.rotation(q.x, q.y, q.z, q.w))[0]
+    heading = frames.angles_of(frames.matrix_from_xyzw(q.x, q.y, q.z, q.w))[0]
     point = Point(np.array([p.x, p.y, p.z]), np.array([v.x, v.y, v.z]), heading)
     return point if np.isfinite(np.hstack(point)).all() else None

@@ -6,16 +6,16 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from dps_ros.control.goal_task import GoalTask
+from dps_ros.control.live import LiveEpisode
+from dps_ros.control.loops import sense
+from dps_ros.control.reference import Reference
+from dps_ros.control.scenario import draw
+from dps_ros.control.task import RobotTask
 from dps_ros.maths.arrays import Array
 from dps_ros.policies import Law, Policy
 from dps_ros.search import Trial
 from dps_ros.tasks.episode import Episode
-from dps_ros.tasks.robot.goal_task import GoalTask
-from dps_ros.tasks.robot.live import LiveEpisode
-from dps_ros.tasks.robot.loops import sense
-from dps_ros.tasks.robot.reference import Reference
-from dps_ros.tasks.robot.scenario import draw
-from dps_ros.tasks.robot.task import RobotTask
 
 
 class Physics(Protocol):

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
 import numpy as np
 
 from dps_ros.config.registry import Registry
+from dps_ros.control.goal_task import GoalTask
 from dps_ros.policies import Policy
 from dps_ros.robots.marine.sdf.buoyancy import Release
 from dps_ros.search import Trial
 from dps_ros.simulators.base.simulated import Physics, run_stepped
 from dps_ros.tasks import Episode
-from dps_ros.tasks.robot.goal_task import GoalTask
 
 Run = Callable[[Policy[Any], Trial, Any, np.random.Generator], Episode]
 """(policy, trial, conditions, rng): simulate one episode."""

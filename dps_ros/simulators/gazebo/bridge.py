@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
+from dps_ros.control.goal_task import GoalTask
 from dps_ros.errors import RunError
 from dps_ros.maths.arrays import Array
 from dps_ros.process import interrupts
 from dps_ros.simulators.base.simulated import Physics
 from dps_ros.simulators.gazebo.worlds import scene_for
-from dps_ros.tasks.robot.goal_task import GoalTask
 
 _START_TIMEOUT = 60.0
 _ANSWER_TIMEOUT = 5.0

@@ -7,9 +7,9 @@ from ament_index_python.packages import PackageNotFoundError, get_package_share_
 from launch.actions import GroupAction, IncludeLaunchDescription, SetEnvironmentVariable
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 
+from dps_ros.control.goal_task import GoalTask
 from dps_ros.simulators.base.simulator import Launch
 from dps_ros.simulators.gazebo.server_files import ServerFiles
-from dps_ros.tasks.robot.goal_task import GoalTask
 
 
 def join_launch(launch: Launch, task: GoalTask, conditions: Any) -> dict[str, str]:

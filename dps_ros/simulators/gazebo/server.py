@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
+from dps_ros.control.goal_task import GoalTask
 from dps_ros.errors import SettingError
 from dps_ros.process.host import describe_exit, end_process, end_with_parent
 from dps_ros.simulators.base.simulator import Launch, Simulator
@@ -16,7 +17,6 @@ from dps_ros.simulators.gazebo.bridge import Bridge
 from dps_ros.simulators.gazebo.installation import Installation
 from dps_ros.simulators.gazebo.plugin import compiled_plugin
 from dps_ros.simulators.gazebo.server_files import ServerFiles
-from dps_ros.tasks.robot.goal_task import GoalTask
 
 
 class Gazebo(Simulator):

@@ -7,11 +7,11 @@ import socket
 from pathlib import Path
 from typing import Any
 
+from dps_ros.control.goal_task import GoalTask
 from dps_ros.simulators.base.scratch import ScratchFolder
 from dps_ros.simulators.gazebo.installation import Installation
 from dps_ros.simulators.gazebo.plugin import compiled_plugin
 from dps_ros.simulators.gazebo.worlds import scene_for, write_world
-from dps_ros.tasks.robot.goal_task import GoalTask
 
 
 class ServerFiles:

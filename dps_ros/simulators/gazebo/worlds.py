@@ -5,9 +5,9 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from dps_ros.control.goal_task import GoalTask
 from dps_ros.errors import InputError
 from dps_ros.simulators.gazebo.scenes.base import Scene, fill
-from dps_ros.tasks.robot.goal_task import GoalTask
 
 
 def scene_for(task: GoalTask, conditions: Any) -> Scene:

@@ -7,13 +7,13 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from dps_ros.control.goal_task import GoalTask
 from dps_ros.errors import RunError
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.numerics import substeps
 from dps_ros.simulators.base.simulated import Physics
 from dps_ros.simulators.gz.host import Host
 from dps_ros.simulators.gz.world import write_world
-from dps_ros.tasks.robot.goal_task import GoalTask
 
 if TYPE_CHECKING:
     from dps_ros.simulators.gz.scenes.base import Scene

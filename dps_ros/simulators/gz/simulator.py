@@ -7,6 +7,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from dps_ros.control.goal_task import GoalTask
 from dps_ros.errors import InputError, RunError, SettingError
 from dps_ros.robots.marine.sdf.buoyancy import Release
 from dps_ros.simulators.base.simulated import Physics
@@ -16,7 +17,6 @@ from dps_ros.simulators.gz.host_build import built_host
 from dps_ros.simulators.gz.installation import Installation
 from dps_ros.simulators.gz.physics import GzPhysics
 from dps_ros.simulators.gz.world import read_world
-from dps_ros.tasks.robot.goal_task import GoalTask
 
 if TYPE_CHECKING:
     from dps_ros.simulators.gz.scenes.base import Scene

@@ -6,7 +6,7 @@ from dps_ros.config.schema import Triple
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.compiled import kernel
 from dps_ros.robots.arms.manipulator.kinematics import SCRATCH_POSE, pose
-from dps_ros.robots.arms.manipulator.layout import ACCELERATION, JERK, Layout
+from dps_ros.robots.arms.manipulator.layout import ACCELERATION, JERK, ManipulatorLayout
 from dps_ros.robots.arms.manipulator.native import mj_geom_distance
 
 FAR = 2.0
@@ -15,7 +15,7 @@ _MOST_POSES = 12
 
 
 @kernel
-def distance(arm: Layout, pair: int, q: Array) -> float:
+def distance(arm: ManipulatorLayout, pair: int, q: Array) -> float:
     """Between a pair's shapes at the joints `q`; negative if they overlap."""
     pose(arm, q)
     one, other = arm.pairs.geoms[pair, 0], arm.pairs.geoms[pair, 1]
@@ -23,7 +23,7 @@ def distance(arm: Layout, pair: int, q: Array) -> float:
 
 
 @kernel
-def too_near(arm: Layout, q: Array, clearance: Array) -> int:
+def too_near(arm: ManipulatorLayout, q: Array, clearance: Array) -> int:
     """The first pair that is within its `clearance` at the joints `q`, or -1.
 
     A pair is measured only if the joints have moved far enough since the last time to allow that.
@@ -43,7 +43,7 @@ def too_near(arm: Layout, q: Array, clearance: Array) -> int:
 
 
 @kernel
-def time_to_stop(arm: Layout, state: Array) -> float:
+def time_to_stop(arm: ManipulatorLayout, state: Array) -> float:
     """The time at its present speed that takes it as far as a stop does (s)."""
     count, ramp = len(state) // 2, 0.0
     for j in range(count * arm.brakes):
@@ -55,7 +55,7 @@ def time_to_stop(arm: Layout, state: Array) -> float:
 
 
 @kernel
-def in_the_way(arm: Layout, state: Array, clearance: Array) -> int:
+def in_the_way(arm: ManipulatorLayout, state: Array, clearance: Array) -> int:
     """The first pair that is within its `clearance` now or on the way to a stop, or -1."""
     count, ahead = len(state) // 2, arm.scratch[SCRATCH_POSE]
     travel, seconds = 0.0, time_to_stop(arm, state)
@@ -74,6 +74,6 @@ def in_the_way(arm: Layout, state: Array, clearance: Array) -> int:
 
 
 @kernel
-def collides(data: Layout, state: Array, tool: Triple) -> bool:
+def collides(data: ManipulatorLayout, state: Array, tool: Triple) -> bool:
     """Whether any pair is `in_the_way`."""
     return in_the_way(data, state, data.pairs.clearance) >= 0

@@ -20,7 +20,7 @@ from dps_ros.robots.arms.manipulator.layout import (
     LEADER,
     MULTIPLIER,
     OFFSET,
-    Layout,
+    ManipulatorLayout,
 )
 from dps_ros.robots.arms.manipulator.native import mj_step1, mj_step2
 
@@ -33,7 +33,7 @@ _LEAST_MASS = 1e-6
 
 
 @kernel
-def advance(arm: Layout, p: Any, body: Array, command: Array, seconds: float) -> None:
+def advance(arm: ManipulatorLayout, p: Any, body: Array, command: Array, seconds: float) -> None:
     """Follow joint velocities for `seconds`, under the conditions `p`."""
     n, joints, data = len(command), arm.joints, arm.physics
     dt, due = arm.timestep, seconds + body[4 * n]
@@ -59,7 +59,7 @@ def advance(arm: Layout, p: Any, body: Array, command: Array, seconds: float) ->
 
 
 @kernel
-def _effort(arm: Layout, p: Any, body: Array, n: int, i: int) -> float:
+def _effort(arm: ManipulatorLayout, p: Any, body: Array, n: int, i: int) -> float:
     joint, data = arm.joints[i], arm.physics
     j, limit = int(joint[LEADER]), joint[EFFORT]
     stiffness = limit / p.servo_compliance
@@ -72,7 +72,7 @@ def _effort(arm: Layout, p: Any, body: Array, n: int, i: int) -> float:
 
 
 @kernel
-def carry_payload(arm: Layout, p: Any, body: Array) -> None:
+def carry_payload(arm: ManipulatorLayout, p: Any, body: Array) -> None:
     """Give the set-points of an arm at rest the lead that holds the payload up."""
     n = len(body) // 4
     pose(arm, body)

@@ -25,7 +25,7 @@ from dps_ros.robots.arms.manipulator.layout import (
     SLIDES,
     SPEED,
     Data,
-    Layout,
+    ManipulatorLayout,
 )
 from dps_ros.robots.arms.manipulator.native import mj_kinematics
 from dps_ros.robots.task_space import Aim
@@ -34,12 +34,12 @@ _DAMPING, _LEVER = 0.03, 0.25  # λ, and the metres that a radian counts as; sha
 _POSTURE_GAIN, _TURN_GAIN, _FASTEST_TURN = 0.1, 2.0, 1.0
 _LEAST_APPROACH = 0.4
 _TURN_RATE, _POSTURE = 9, 12  # Where these begin in an attitude.
-# The rows of `Layout.scratch`, after six for a matrix.
+# The rows of `ManipulatorLayout.scratch`, after six for a matrix.
 _TWIST, _SOLUTION, _BASE, _FREE, SCRATCH_POSE, SCRATCH_ROWS = 6, 7, 8, 9, 10, 11
 
 
 @kernel
-def pose(arm: Layout, q: Array) -> None:
+def pose(arm: ManipulatorLayout, q: Array) -> None:
     """Put `arm.query` at the joints `q`, unless it is there."""
     moved, joints = False, arm.joints
     for i in range(len(joints)):
@@ -51,7 +51,7 @@ def pose(arm: Layout, q: Array) -> None:
 
 
 @kernel
-def tool_motion(arm: Layout, data: Data, i: int) -> tuple[Triple, Triple]:
+def tool_motion(arm: ManipulatorLayout, data: Data, i: int) -> tuple[Triple, Triple]:
     """The tool's velocity and its rate of turn, for a unit rate of MuJoCo's joint `i`."""
     share, anchor = arm.joints[i, MOVES_TOOL], data.anchors[i]
     axis = (share * data.axes[i, 0], share * data.axes[i, 1], share * data.axes[i, 2])
@@ -62,14 +62,14 @@ def tool_motion(arm: Layout, data: Data, i: int) -> tuple[Triple, Triple]:
 
 
 @kernel
-def tool(arm: Layout, state: Array) -> Triple:
+def tool(arm: ManipulatorLayout, state: Array) -> Triple:
     """Where the tool is."""
     pose(arm, state)
     return arm.query.tool[0], arm.query.tool[1], arm.query.tool[2]
 
 
 @kernel
-def tool_kinematics(arm: Layout, state: Array) -> tuple[Triple, Triple, float]:
+def tool_kinematics(arm: ManipulatorLayout, state: Array) -> tuple[Triple, Triple, float]:
     """The tool's place (m) and velocity (m/s). It has no heading."""
     place, velocity, count = tool(arm, state), (0.0, 0.0, 0.0), len(state) // 2
     for i in range(len(arm.joints)):
@@ -85,7 +85,7 @@ def is_given(attitude: Array) -> bool:
 
 
 @kernel
-def turn_to_go(arm: Layout, wanted: Array) -> Triple:
+def turn_to_go(arm: ManipulatorLayout, wanted: Array) -> Triple:
     """From the tool's orientation in `arm.query` to the wanted one, as a rotation vector."""
     sine, trace, now = (0.0, 0.0, 0.0), 0.0, arm.query.tool_rotation
     for i in range(3):
@@ -97,7 +97,9 @@ def turn_to_go(arm: Layout, wanted: Array) -> Triple:
 
 
 @kernel
-def to_joints(arm: Layout, max_command: float, aim: Aim, state: Array, command: Array) -> None:
+def to_joints(
+    arm: ManipulatorLayout, max_command: float, aim: Aim, state: Array, command: Array
+) -> None:
     """Turn the tool's velocity, in the first three entries of `command`, into the joints'."""
     count, scratch, ranges = len(command), arm.scratch, arm.ranges
     rows, attitude = _prepare(arm, state, command, aim.attitude), aim.attitude
@@ -127,7 +129,7 @@ def to_joints(arm: Layout, max_command: float, aim: Aim, state: Array, command: 
 
 
 @kernel
-def keep_speed(arm: Layout, max_command: float, command: Array) -> None:
+def keep_speed(arm: ManipulatorLayout, max_command: float, command: Array) -> None:
     """Slow all joints alike, which keeps the tool's direction, until each is within its limit."""
     excess = 1.0
     for j in range(len(command)):
@@ -137,7 +139,7 @@ def keep_speed(arm: Layout, max_command: float, command: Array) -> None:
 
 
 @kernel
-def _prepare(arm: Layout, state: Array, command: Array, attitude: Array) -> int:
+def _prepare(arm: ManipulatorLayout, state: Array, command: Array, attitude: Array) -> int:
     """Fill in the Jacobian and the wanted twist, and return their number of rows."""
     pose(arm, state)
     jacobian, lever = arm.jacobian, _LEVER * arm.length
@@ -165,7 +167,7 @@ def _prepare(arm: Layout, state: Array, command: Array, attitude: Array) -> int:
 
 
 @kernel
-def _solve(arm: Layout, rows: int, command: Array) -> None:
+def _solve(arm: ManipulatorLayout, rows: int, command: Array) -> None:
     """The formula above, over the free joints."""
     jacobian, scratch = arm.jacobian, arm.scratch
     solution, base, free = scratch[_SOLUTION], scratch[_BASE], scratch[_FREE]

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from dps_ros.maths.arrays import Array
 
-# The columns of `Layout.joints`, which has a row for each of MuJoCo's joints, mimics too.
+# The columns of `ManipulatorLayout.joints`, with a row for each MuJoCo joint, mimics too.
 LEADER, MULTIPLIER, OFFSET, SLIDES, MOVES_TOOL, EFFORT, INERTIA, FRICTION = range(8)
-# The rows of `Layout.ranges`, which has a column for each steered joint.
+# The rows of `ManipulatorLayout.ranges`, which has a column for each steered joint.
 LOW, HIGH, SPEED, POSTURE, ACCELERATION, JERK = range(6)
 
 
@@ -38,7 +38,7 @@ class Pairs(NamedTuple):
     """The last distance that was measured, and then the joints at which it was."""
 
 
-class Layout(NamedTuple):
+class ManipulatorLayout(NamedTuple):
     """Kernels leave nothing in it that changes a later result, but each thread needs its own."""
 
     model: int

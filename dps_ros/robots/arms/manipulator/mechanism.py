@@ -19,7 +19,7 @@ from dps_ros.robots.arms.manipulator.layout import (
     JERK,
     POSTURE,
     SPEED,
-    Layout,
+    ManipulatorLayout,
     Pairs,
 )
 from dps_ros.robots.arms.manipulator.model import Model
@@ -84,12 +84,12 @@ class Mechanism:
         return np.asarray(fence)
 
     @property
-    def layout(self) -> Layout:
+    def layout(self) -> ManipulatorLayout:
         """What the kernels read, with this thread's own MuJoCo objects."""
         if not hasattr(self._threads, "layout"):
             self._threads.objects = model, physics, query = self.model.open()
             count, payload = self.axes.count, model.body(PAYLOAD).id
-            self._threads.layout = Layout(
+            self._threads.layout = ManipulatorLayout(
                 model._address,
                 self.model.views(physics),
                 self.model.views(query),
@@ -107,7 +107,7 @@ class Mechanism:
                 np.zeros((6, count)),
                 np.zeros((kinematics.SCRATCH_ROWS, max(count, 6))),
             )
-        layout: Layout = self._threads.layout
+        layout: ManipulatorLayout = self._threads.layout
         return layout
 
     def distances(self, state: Array) -> Array:
@@ -141,6 +141,6 @@ class OfMechanism:
         self._mechanism, self.axes = mechanism, mechanism.axes
 
     @property
-    def data(self) -> Layout:
+    def data(self) -> ManipulatorLayout:
         """The layout of the calling thread."""
         return self._mechanism.layout

@@ -11,7 +11,7 @@ import numpy as np
 from dps_ros.errors import SettingError
 from dps_ros.limits.obstacle import Obstacle
 from dps_ros.maths.arrays import Array
-from dps_ros.maths.frames import angles_of, quaternion_of
+from dps_ros.maths.frames import angles_of, wxyz_from_angles
 from dps_ros.robots.arms.manipulator import layout, native
 from dps_ros.robots.arms.manipulator.description import Description
 from dps_ros.robots.arms.manipulator.dynamics import ARMATURE, GRAVITY, PHYSICS_STEP
@@ -146,7 +146,11 @@ def _geom(mujoco: Any, spec: Any, obstacle: Obstacle, name: str) -> dict[str, An
             "size": [0, 0, 1],
         }
     kind = getattr(mujoco.mjtGeom, f"mjGEOM_{solid.kind.upper()}")
-    geom = {"type": kind, "pos": solid.position, "quat": quaternion_of(*angles_of(solid.rotation))}
+    geom = {
+        "type": kind,
+        "pos": solid.position,
+        "quat": wxyz_from_angles(*angles_of(solid.rotation)),
+    }
     if solid.mesh:
         spec.add_mesh(name=name, file=solid.mesh)
         return geom | {"meshname": name}

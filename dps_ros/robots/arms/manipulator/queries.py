@@ -8,7 +8,7 @@ from dps_ros.maths.arrays import Array
 from dps_ros.maths.compiled import compiled
 from dps_ros.maths.vectors import dot
 from dps_ros.robots.arms.manipulator import collisions, dynamics, kinematics
-from dps_ros.robots.arms.manipulator.layout import Layout
+from dps_ros.robots.arms.manipulator.layout import ManipulatorLayout
 
 _SWEEP_STEP = 0.01  # The furthest that any link moves between two poses of a sweep (m).
 
@@ -19,7 +19,7 @@ pose = compiled(kinematics.pose)
 
 
 @compiled
-def distances(arm: Layout, q: Array) -> Array:
+def distances(arm: ManipulatorLayout, q: Array) -> Array:
     """The distance between each pair of shapes at the joints `q` (m)."""
     found = np.empty(len(arm.pairs.geoms))
     for pair in range(len(found)):
@@ -28,7 +28,7 @@ def distances(arm: Layout, q: Array) -> Array:
 
 
 @compiled
-def is_clear(arm: Layout, first: Array, last: Array, clearance: Array) -> bool:
+def is_clear(arm: ManipulatorLayout, first: Array, last: Array, clearance: Array) -> bool:
     """Whether each pair keeps its `clearance` on the straight way between two poses."""
     steps = math.ceil((arm.levers * np.abs(last - first)).sum() / _SWEEP_STEP)
     for step in range(1, steps + 1):
@@ -38,7 +38,7 @@ def is_clear(arm: Layout, first: Array, last: Array, clearance: Array) -> bool:
 
 
 @compiled
-def rotations(arm: Layout, states: Array) -> Array:
+def rotations(arm: ManipulatorLayout, states: Array) -> Array:
     """For each state, the tool's rotation matrix."""
     found = np.empty((len(states), 3, 3))
     for row in range(len(states)):
@@ -49,7 +49,7 @@ def rotations(arm: Layout, states: Array) -> Array:
 
 
 @compiled
-def turns_to_go(arm: Layout, states: Array, attitudes: Array) -> Array:
+def turns_to_go(arm: ManipulatorLayout, states: Array, attitudes: Array) -> Array:
     """For each state, the angle from the tool's orientation to the wanted one, if any is."""
     angles = np.zeros(len(states))
     for row in range(len(states)):

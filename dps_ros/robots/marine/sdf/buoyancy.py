@@ -39,7 +39,7 @@ RELEASES = (Release((8, 12), (5, 9)), Release((8, 10), (5, 7)))
 """One for each set of rules, the newest first."""
 
 
-class Shape(NamedTuple):
+class Collision(NamedTuple):
     """A `<collision>`, in the body's frame."""
 
     name: str
@@ -64,7 +64,7 @@ class Buoyancy(NamedTuple):
     release: Release
     is_graded: bool
 
-    def volume_of(self, shape: Shape) -> float:
+    def volume_of(self, shape: Collision) -> float:
         """What Gazebo lets it displace (m³)."""
         if shape.kind == "mesh":
             is_mended = self.release.common >= RELEASES[0].common
@@ -73,11 +73,11 @@ class Buoyancy(NamedTuple):
         counted = _SOLIDS if self.release.sim >= RELEASES[0].sim else older
         return shape.volume if shape.kind in (*counted, _BLADDER) else 0.0
 
-    def displaced(self, shapes: list[Shape]) -> float:
+    def displaced(self, shapes: list[Collision]) -> float:
         """By all of them (m³)."""
         return sum(map(self.volume_of, shapes))
 
-    def notes(self, shapes: list[Shape], releases: tuple[Release, ...]) -> Iterator[str]:
+    def notes(self, shapes: list[Collision], releases: tuple[Release, ...]) -> Iterator[str]:
         """On each shape that does not float as its true volume says.
 
         `releases` are those that the model may be run in.
@@ -111,7 +111,7 @@ def density_of(plugin: Element) -> float:
     return number(plugin, path, FRESH_WATER)
 
 
-def shapes_of(body: Body, *, meshes: bool) -> list[Shape]:
+def shapes_of(body: Body, *, meshes: bool) -> list[Collision]:
     """All that may displace water, with or without reading the meshes."""
     shapes = []
     for link in body.model.each("link"):
@@ -123,7 +123,7 @@ def shapes_of(body: Body, *, meshes: bool) -> list[Shape]:
             turn, centre = body.local(link.pose(collision))
             name = f"'{collision.get('name', link.name)}'"
             corners = centre + points @ turn.T
-            shapes.append(Shape(name, link.name, kind, volume, centre, corners, *of_mesh))
+            shapes.append(Collision(name, link.name, kind, volume, centre, corners, *of_mesh))
     for engine in body.systems(_BLADDER):
         filled, neutral = (
             number(engine.element, f"{key}_volume", _USUAL_BLADDER)
@@ -131,7 +131,7 @@ def shapes_of(body: Body, *, meshes: bool) -> list[Shape]:
         )
         link, volume = link_of(engine), filled - neutral
         centre = body.local(link.pose())[1]
-        shapes.append(Shape(_BLADDER, link.name, _BLADDER, volume, centre, centre[np.newaxis]))
+        shapes.append(Collision(_BLADDER, link.name, _BLADDER, volume, centre, centre[np.newaxis]))
     return shapes
 
 

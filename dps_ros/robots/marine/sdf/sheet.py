@@ -15,8 +15,8 @@ from dps_ros.robots.marine.sdf.body import Body, link_of
 from dps_ros.robots.marine.sdf.buoyancy import (
     RELEASES,
     Buoyancy,
+    Collision,
     Release,
-    Shape,
     density_of,
     is_graded,
     shapes_of,
@@ -158,7 +158,7 @@ def _is_floated(world: Element | None, link: str) -> bool:
 
 
 def _buoyancy_of(
-    world: Element | None, releases: tuple[Release, ...], shapes: list[Shape], mass: float
+    world: Element | None, releases: tuple[Release, ...], shapes: list[Collision], mass: float
 ) -> tuple[Buoyancy, float | None]:
     """The rules by which it floats, and the density of its world's water, if it has one (kg/m³).
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from dps_ros.errors import SettingError
 from dps_ros.maths.compiled import kernel
 from dps_ros.robots.marine.torpedo.settings import TorpedoSettings
-from dps_ros.robots.marine.torpedo.sheet import Sheet
+from dps_ros.robots.marine.torpedo.sheet import TorpedoSheet
 
 _PLANNED_TURN = 1.5  # Of its tightest. The rest is for a current, and for steering.
 _PLANNED_SLOPE = 0.7  # Of its limit in pitch, likewise.
@@ -38,7 +38,7 @@ class Agility(NamedTuple):
         return f"it would climb or dive at {asked:.0f}°, and this torpedo can fly {most:.0f}°"
 
 
-def agility_of(sheet: Sheet, given: TorpedoSettings) -> Agility:
+def agility_of(sheet: TorpedoSheet, given: TorpedoSettings) -> Agility:
     """From a data sheet, but for what the section `task` says."""
     geometry, hull, tightest = sheet.geometry, sheet.properties, sheet.layout.tightest
     assert geometry.cruise_speed is not None

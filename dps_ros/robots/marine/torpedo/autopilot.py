@@ -11,7 +11,7 @@ from dps_ros.maths.arrays import Array
 from dps_ros.maths.compiled import kernel
 from dps_ros.maths.numerics import clip
 from dps_ros.maths.vectors import dot
-from dps_ros.robots.marine.torpedo.layout import NOSE_UP, TO_PORT, Layout
+from dps_ros.robots.marine.torpedo.layout import NOSE_UP, TO_PORT, FinLayout
 
 _TURN, _CLIMB, _SPEED = range(3)  # Its memory.
 _SLOWEST = 0.3  # Its gains grow no further below this speed (m/s).
@@ -19,7 +19,7 @@ _SLOWEST = 0.3  # Its gains grow no further below this speed (m/s).
 
 @kernel
 def set_points(
-    layout: Layout,
+    layout: FinLayout,
     p: Any,
     command: Array,
     up: Triple,
@@ -54,7 +54,7 @@ def set_points(
 
 
 @kernel
-def fin_angle(layout: Layout, p: Any, fin: int, pitch: float, turn: float) -> float:
+def fin_angle(layout: FinLayout, p: Any, fin: int, pitch: float, turn: float) -> float:
     """For those shares (rad). A fin that does both keeps the depth first."""
     for_pitch = pitch * layout.fins[fin, NOSE_UP]
     share = for_pitch + clip(turn * layout.fins[fin, TO_PORT], 1 - abs(for_pitch))

@@ -10,9 +10,18 @@ from typing import Any
 from dps_ros.config.schema import Triple
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.compiled import kernel
-from dps_ros.maths.frames import quaternion_of
+from dps_ros.maths.frames import wxyz_from_angles
 from dps_ros.maths.numerics import lag_share, shortest_turn, substeps
-from dps_ros.maths.vectors import add, cross, dot, rotation, to_body, to_world, triple_at, turned
+from dps_ros.maths.vectors import (
+    add,
+    cross,
+    dot,
+    rows_from_wxyz,
+    to_body,
+    to_world,
+    triple_at,
+    turned,
+)
 from dps_ros.robots.marine.rigid_body import (
     CLOCK,
     GRAVITY,
@@ -28,7 +37,7 @@ from dps_ros.robots.marine.rigid_body import (
 )
 from dps_ros.robots.marine.sea import current_at
 from dps_ros.robots.marine.torpedo.autopilot import fin_angle, set_points
-from dps_ros.robots.marine.torpedo.layout import AREA, DIRECTION, TO_PORT, Layout
+from dps_ros.robots.marine.torpedo.layout import AREA, DIRECTION, TO_PORT, FinLayout
 
 PROPELLER, FINS = THRUSTS, THRUSTS + 1
 """Where a body has the propeller's rate (1/s), and the fins' angles (rad)."""
@@ -38,20 +47,22 @@ _REPLAY_GAIN = 0.3  # 1/s
 
 
 @kernel
-def advance(layout: Layout, p: Any, body: Array, command: Array, seconds: float) -> None:
+def advance(layout: FinLayout, p: Any, body: Array, command: Array, seconds: float) -> None:
     """Follow a command [speed, -, rate of climb, rate of turn] for `seconds`."""
     _advance(layout, p, body, command, seconds, True)
 
 
 @kernel
-def advance_actuated(layout: Layout, p: Any, body: Array, command: Array, seconds: float) -> None:
+def advance_actuated(
+    layout: FinLayout, p: Any, body: Array, command: Array, seconds: float
+) -> None:
     """As `advance`, for a command of the propeller's rate (1/s) and each fin's angle (rad)."""
     _advance(layout, p, body, command, seconds, False)
 
 
 @kernel
 def _advance(
-    layout: Layout, p: Any, body: Array, command: Array, seconds: float, has_autopilot: bool
+    layout: FinLayout, p: Any, body: Array, command: Array, seconds: float, has_autopilot: bool
 ) -> None:
     count = substeps(seconds, layout.step)
     dt = seconds / count
@@ -62,7 +73,7 @@ def _advance(
     buoyancy = p.water_density * GRAVITY * p.volume
     for _ in range(count):
         q = turned(q, omega, dt / 2)
-        r = rotation(q)
+        r = rows_from_wxyz(q)
         position, up = add(position, to_world(r, v), dt / 2), r[2]
         if has_autopilot:
             wanted = set_points(layout, p, command, up, v, omega, body[LOOP:], dt)
@@ -84,11 +95,11 @@ def _advance(
 
 
 @kernel
-def drive(layout: Layout, p: Any, body: Array, command: Array, dt: float) -> None:
+def drive(layout: FinLayout, p: Any, body: Array, command: Array, dt: float) -> None:
     """For other physics, which has set the body's state: run its autopilot for `dt` (s)."""
     place(body)
     _, _, v, omega = load(body)
-    up = rotation(quaternion_of(body[3], body[4], body[5]))[2]
+    up = rows_from_wxyz(wxyz_from_angles(body[3], body[4], body[5]))[2]
     lags = lag_share(p.propeller_lag, dt), lag_share(p.fin_lag, dt)
     _actuate(layout, p, body, set_points(layout, p, command, up, v, omega, body[LOOP:], dt), lags)
 
@@ -101,7 +112,9 @@ def replay(errors: Array, command: Array) -> None:
 
 
 @kernel
-def loads(layout: Layout, p: Any, body: Array, v_r: Triple, omega: Triple) -> tuple[Triple, Triple]:
+def loads(
+    layout: FinLayout, p: Any, body: Array, v_r: Triple, omega: Triple
+) -> tuple[Triple, Triple]:
     """The force and the moment of the hull's lift, the cross-flow, the propeller and the fins."""
     u, v, w = v_r
     lift = 0.0, -p.hull_lift[0] * abs(u) * v, -p.hull_lift[1] * abs(u) * w
@@ -153,7 +166,7 @@ def _stalled(attack: float, stall: float) -> float:
 
 @kernel
 def _actuate(
-    layout: Layout, p: Any, body: Array, wanted: Triple, lags: tuple[float, float]
+    layout: FinLayout, p: Any, body: Array, wanted: Triple, lags: tuple[float, float]
 ) -> None:
     rate, pitch, turn = wanted
     body[PROPELLER] += lags[0] * (rate - body[PROPELLER])
@@ -162,6 +175,6 @@ def _actuate(
 
 
 @kernel
-def _move_fin(layout: Layout, p: Any, body: Array, fin: int, asked: float, lag: float) -> None:
+def _move_fin(layout: FinLayout, p: Any, body: Array, fin: int, asked: float, lag: float) -> None:
     angle = p.fin_efficiency[fin] * asked + p.rudder_offset * layout.fins[fin, TO_PORT]
     body[FINS + fin] += lag * (angle - body[FINS + fin])

@@ -17,11 +17,11 @@ from dps_ros.robots.marine.torpedo import dubins
 from dps_ros.robots.marine.torpedo.agility import Agility
 from dps_ros.robots.marine.torpedo.goals import SLACK
 from dps_ros.robots.marine.torpedo.moves import Manoeuvres
-from dps_ros.robots.marine.torpedo.obedience import TorpedoObedience
 from dps_ros.robots.marine.torpedo.planning import onto, round_about
 from dps_ros.robots.marine.torpedo.probe import TorpedoProbe
 from dps_ros.robots.marine.torpedo.space import course_of, forward_speed
 from dps_ros.robots.marine.torpedo.track import Pose, Track
+from dps_ros.robots.marine.torpedo.tracking import TorpedoTrackingMonitor
 from dps_ros.robots.senses import Senses
 from dps_ros.robots.task_space import TaskState
 
@@ -40,7 +40,7 @@ class TorpedoHandling(Handling):
         super().__init__(axes)
         self._agility, self.stop = agility, np.zeros(len(axes.commands))
         self.probe = functools.partial(TorpedoProbe, agility)
-        self.obedience = functools.partial(TorpedoObedience, agility)
+        self.obedience = functools.partial(TorpedoTrackingMonitor, agility)
         self.moves = functools.partial(Manoeuvres, agility)
         # Long enough to get under way, and to turn back to a point that it has been set off from.
         self.home_patience = (2 * agility.glide + math.pi * agility.radius) / agility.cruise

@@ -10,7 +10,7 @@ BEYOND_PLANS = 1.4
 """It may be asked for this much more than a data sheet and a plan say."""
 
 
-class Layout(NamedTuple):
+class FinLayout(NamedTuple):
     """In SI units, forward-left-up from the centre of gravity."""
 
     fins: Array

@@ -13,7 +13,7 @@ from dps_ros.robots.marine.sea import current_at
 from dps_ros.robots.marine.six_degrees import SixDegrees, at_rest
 from dps_ros.robots.marine.torpedo import dynamics
 from dps_ros.robots.marine.torpedo.settings import TorpedoConditions
-from dps_ros.robots.marine.torpedo.sheet import Sheet, record_of
+from dps_ros.robots.marine.torpedo.sheet import TorpedoSheet, record_of
 
 _ENTRY = 6  # A position and a velocity.
 
@@ -26,7 +26,7 @@ class TorpedoDynamics(SixDegrees):
     )
     breakable = ("fin_efficiency",)
 
-    def __init__(self, axes: Axes, sheet: Sheet, cruise: float) -> None:
+    def __init__(self, axes: Axes, sheet: TorpedoSheet, cruise: float) -> None:
         super().__init__(axes)
         self.data, self._fins, self._cruise = sheet.layout, len(sheet.layout.fins), cruise
         self._sheet = sheet

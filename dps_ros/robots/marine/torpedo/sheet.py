@@ -13,7 +13,7 @@ from dps_ros.errors import SettingError
 from dps_ros.maths.arrays import Array
 from dps_ros.robots.marine.sheets import check_body, flu
 from dps_ros.robots.marine.torpedo import trials
-from dps_ros.robots.marine.torpedo.layout import Layout
+from dps_ros.robots.marine.torpedo.layout import FinLayout
 from dps_ros.robots.marine.torpedo.settings import (
     Fin,
     Tail,
@@ -30,16 +30,16 @@ _LONGEST_STEP, _LONGEST_MOVE = 0.05, 0.05  # In seconds, and in hull lengths.
 _HEAVIEST = 1.001  # Its weight over its buoyancy.
 
 
-class Sheet(NamedTuple):
+class TorpedoSheet(NamedTuple):
     """A data sheet in the forward-left-up frame, with its fins listed and its speeds filled in."""
 
     geometry: TorpedoGeometry
     properties: TorpedoProperties
-    layout: Layout
+    layout: FinLayout
     top_speed: float
 
 
-def parse_sheet(given: Mapping[str, Any]) -> Sheet:
+def parse_sheet(given: Mapping[str, Any]) -> TorpedoSheet:
     """Check the contents of a sheet."""
     return _checked(*schema.parse_together([TorpedoGeometry, TorpedoProperties], given))
 
@@ -77,7 +77,7 @@ def check_floats(conditions: TorpedoConditions) -> None:
 
 
 @functools.cache
-def _checked(geometry: TorpedoGeometry, properties: TorpedoProperties) -> Sheet:
+def _checked(geometry: TorpedoGeometry, properties: TorpedoProperties) -> TorpedoSheet:
     if bool(geometry.tail) == bool(geometry.fins):
         raise SettingError("tail", "expected either this or a list of fins")
     if geometry.frame == "frd":
@@ -95,13 +95,13 @@ def _checked(geometry: TorpedoGeometry, properties: TorpedoProperties) -> Sheet:
         raise SettingError("least_speed", f"must be below the cruise_speed of {cruise:.3g} m/s")
     length, rate = geometry.size[0], trials.rate_for(p, cruise)
     step = min(_LONGEST_STEP, _LONGEST_MOVE * length / cruise)
-    layout = Layout(fins, length, min(geometry.size[1:]), rate / cruise, 0.0, step)
+    layout = FinLayout(fins, length, min(geometry.size[1:]), rate / cruise, 0.0, step)
     tightest = trials.tightest_turn(layout, p, cruise, widest := _WIDEST_TURN * length)
     if not 0 < tightest < widest:
         cause = "with this hull, full rudder gives no steady turn that it can also leave"
         raise SettingError(key, f"{cause}; its Munk moment may outweigh its fins")
     geometry = dataclasses.replace(geometry, cruise_speed=cruise, least_speed=least)
-    return Sheet(geometry, properties, layout._replace(tightest=round(tightest, 6)), top)
+    return TorpedoSheet(geometry, properties, layout._replace(tightest=round(tightest, 6)), top)
 
 
 def _fins_of(geometry: TorpedoGeometry) -> tuple[Fin, ...]:

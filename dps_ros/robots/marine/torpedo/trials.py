@@ -7,7 +7,7 @@ import numpy as np
 
 from dps_ros.robots.marine.rigid_body import accelerated
 from dps_ros.robots.marine.torpedo.dynamics import FINS, PROPELLER, loads
-from dps_ros.robots.marine.torpedo.layout import BEYOND_PLANS, TO_PORT, Layout
+from dps_ros.robots.marine.torpedo.layout import BEYOND_PLANS, TO_PORT, FinLayout
 
 _ZERO = (0.0, 0.0, 0.0)
 _LENGTHS, _STEPS = 40, 800  # The way in which a turn settles, in hull lengths.
@@ -32,7 +32,7 @@ def top_speed(p: Any) -> float:
     return float(2 * at_rest / (linear + math.sqrt(linear**2 + 4 * p.quadratic_drag[0] * at_rest)))
 
 
-def turning_radius(layout: Layout, p: Any, speed: float, angle: float) -> float:
+def turning_radius(layout: FinLayout, p: Any, speed: float, angle: float) -> float:
     """That of its level turn (m), with the rudder at `angle` (rad) and the rate for `speed`."""
     trial = _LevelTrial(layout, p, speed)
     for _ in range(_STEPS):
@@ -42,7 +42,7 @@ def turning_radius(layout: Layout, p: Any, speed: float, angle: float) -> float:
     return math.hypot(*trial.velocity) / trial.rate if trial.rate else math.inf
 
 
-def tightest_turn(layout: Layout, p: Any, speed: float, widest: float) -> float:
+def tightest_turn(layout: FinLayout, p: Any, speed: float, widest: float) -> float:
     """The radius of the tightest turn that it can both make and leave (m).
 
     A directionally unstable hull turns tightly, and then goes on turning against full opposite
@@ -56,7 +56,7 @@ def tightest_turn(layout: Layout, p: Any, speed: float, widest: float) -> float:
     return radius
 
 
-def overshoot(layout: Layout, p: Any, speed: float, radius: float) -> float:
+def overshoot(layout: FinLayout, p: Any, speed: float, radius: float) -> float:
     """How far it turns on under full opposite rudder, from a steady turn of `radius` (rad)."""
     trial, turned = _LevelTrial(layout, p, speed), 0.0
     for _ in range(_STEPS // 2):
@@ -73,7 +73,7 @@ def overshoot(layout: Layout, p: Any, speed: float, radius: float) -> float:
 class _LevelTrial:
     """A manoeuvre in surge, sway and yaw alone, at the propeller's rate for `speed` (m/s)."""
 
-    def __init__(self, layout: Layout, p: Any, speed: float) -> None:
+    def __init__(self, layout: FinLayout, p: Any, speed: float) -> None:
         self._layout, self._p = layout, p
         self._body = np.zeros(FINS + len(layout.fins))
         self._body[PROPELLER] = rate_for(p, speed)

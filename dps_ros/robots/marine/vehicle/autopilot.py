@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 from dps_ros.maths.arrays import Array
-from dps_ros.maths.frames import quaternion_of, rotation
+from dps_ros.maths.frames import matrix_from_xyzw, wxyz_from_angles
 from dps_ros.robots.marine.vehicle.robot import Vehicle
 from dps_ros.robots.marine.vehicle.settings import VehicleConditions
 from dps_ros.robots.marine.vehicle.thrusters import axis_limit, demands, thrust
@@ -33,8 +33,8 @@ class Autopilot:
         """Each thruster's force (N), for a state that was measured at `seconds`."""
         step = 0.0 if self._seconds is None else min(max(seconds - self._seconds, 0), _LONGEST_STEP)
         self._seconds = seconds
-        w, x, y, z = quaternion_of(*state[3:6])
-        to_world = rotation(x, y, z, w)
+        w, x, y, z = wxyz_from_angles(*state[3:6])
+        to_world = matrix_from_xyzw(x, y, z, w)
         v, omega = (tuple(rates @ to_world) for rates in (state[6:9], state[[10, 11, 9]]))
         up, forces = tuple(to_world[2]), np.zeros(2 * self._count)
         demand = demands(self._layout, self._record, command, v, omega, up, self._memory, step)

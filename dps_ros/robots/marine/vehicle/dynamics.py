@@ -6,14 +6,14 @@ from typing import Any
 from dps_ros.config.schema import Triple
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.compiled import kernel
-from dps_ros.maths.frames import quaternion_of
+from dps_ros.maths.frames import wxyz_from_angles
 from dps_ros.maths.numerics import lag_share, substeps
 from dps_ros.maths.vectors import (
     Matrix,
     add,
     cross,
     dot,
-    rotation,
+    rows_from_wxyz,
     to_body,
     to_world,
     triple_at,
@@ -37,7 +37,13 @@ from dps_ros.robots.marine.rigid_body import (
 )
 from dps_ros.robots.marine.sea import current_at
 from dps_ros.robots.marine.vehicle import ardusub, position_loop
-from dps_ros.robots.marine.vehicle.thrusters import Layout, as_demanded, axis_limit, demands, thrust
+from dps_ros.robots.marine.vehicle.thrusters import (
+    ThrusterLayout,
+    as_demanded,
+    axis_limit,
+    demands,
+    thrust,
+)
 
 NO_LOOP = -1
 """As the record's `autopilot`: the command is each thruster's force."""
@@ -47,7 +53,7 @@ _ZERO = (0.0, 0.0, 0.0)
 
 
 @kernel
-def advance(layout: Layout, p: Any, body: Array, command: Array, seconds: float) -> None:
+def advance(layout: ThrusterLayout, p: Any, body: Array, command: Array, seconds: float) -> None:
     """Follow a command [surge, sway, heave, yaw rate] for `seconds`, under the conditions `p`."""
     count = substeps(seconds, layout.step)
     dt = seconds / count
@@ -58,7 +64,7 @@ def advance(layout: Layout, p: Any, body: Array, command: Array, seconds: float)
     memory, forces = body[LOOP:THRUSTS], body[THRUSTS:]
     for _ in range(count):
         q = turned(q, omega, dt / 2)
-        r = rotation(q)
+        r = rows_from_wxyz(q)
         position = add(position, to_world(r, v), dt / 2)
         up = r[2]
         tau = _thrust(layout, p, command, r, v, omega, memory, forces, lag, dt)
@@ -75,13 +81,13 @@ def advance(layout: Layout, p: Any, body: Array, command: Array, seconds: float)
 
 
 @kernel
-def drive(layout: Layout, p: Any, body: Array, command: Array, dt: float) -> Triple:
+def drive(layout: ThrusterLayout, p: Any, body: Array, command: Array, dt: float) -> Triple:
     """For other physics, which has set the body's state: run its autopilot for `dt` (s).
 
     The thrusters' forces are then in the body (N). It returns the current there (m/s).
     """
     place(body)
-    r = rotation(quaternion_of(body[3], body[4], body[5]))
+    r = rows_from_wxyz(wxyz_from_angles(body[3], body[4], body[5]))
     v, omega, lag = triple_at(body, VELOCITY), triple_at(body, RATES), lag_share(p.thruster_lag, dt)
     _thrust(layout, p, command, r, v, omega, body[LOOP:THRUSTS], body[THRUSTS:], lag, dt)
     body[CLOCK] += dt
@@ -92,7 +98,7 @@ def drive(layout: Layout, p: Any, body: Array, command: Array, dt: float) -> Tri
 
 @kernel
 def _thrust(
-    layout: Layout,
+    layout: ThrusterLayout,
     p: Any,
     command: Array,
     r: Matrix,

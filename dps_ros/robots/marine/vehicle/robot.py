@@ -22,7 +22,7 @@ from dps_ros.robots.marine.torpedo import Torpedo
 from dps_ros.robots.marine.vehicle import ardusub, dynamics, position_loop, thrusters
 from dps_ros.robots.marine.vehicle.settings import VehicleConditions, VehicleRecord
 from dps_ros.robots.marine.vehicle.sheet import (
-    Sheet,
+    VehicleSheet,
     check_properties,
     levels_itself,
     parse_sheet,
@@ -43,7 +43,7 @@ class VehicleDynamics(SixDegrees):
     kernels = DynamicsKernels(dynamics.advance, replay, rigid_body.place, rigid_body.seabed)
     breakable, extras = ("thruster_efficiency",), ("tether_stiffness", "tether_drag")
 
-    def __init__(self, axes: Axes, sheet: Sheet) -> None:
+    def __init__(self, axes: Axes, sheet: VehicleSheet) -> None:
         super().__init__(axes)
         self.sheet, self.data, self.thrusters = sheet, sheet.layout, len(sheet.geometry.thrusters)
 

@@ -11,22 +11,27 @@ from dps_ros.errors import SettingError
 from dps_ros.maths.arrays import Array
 from dps_ros.robots.marine.sheets import check_body, flu
 from dps_ros.robots.marine.vehicle.settings import Geometry, Properties, Thruster
-from dps_ros.robots.marine.vehicle.thrusters import PHYSICS_STEP, Layout, authority, layout_of
+from dps_ros.robots.marine.vehicle.thrusters import (
+    PHYSICS_STEP,
+    ThrusterLayout,
+    authority,
+    layout_of,
+)
 
 AXES = ("surge", "sway", "heave", "roll", "pitch", "yaw")
 _MOST_THRUSTERS = 32
 _FASTEST_LOOP = 5.0
 
 
-class Sheet(NamedTuple):
+class VehicleSheet(NamedTuple):
     """A data sheet in the forward-left-up frame."""
 
     geometry: Geometry
     properties: Properties
-    layout: Layout
+    layout: ThrusterLayout
 
 
-def parse_sheet(given: Mapping[str, Any]) -> Sheet:
+def parse_sheet(given: Mapping[str, Any]) -> VehicleSheet:
     """Check the contents of a sheet."""
     values = {"velocity_gain": [0] * 6, **given}
     geometry, properties = schema.parse_together([Geometry, Properties], values)
@@ -37,7 +42,7 @@ def parse_sheet(given: Mapping[str, Any]) -> Sheet:
     if geometry.frame == "frd":
         geometry, properties = _turned_over(geometry, properties)
     _check_thrusters(geometry)
-    sheet = Sheet(geometry, properties, layout_of(geometry, properties))
+    sheet = VehicleSheet(geometry, properties, layout_of(geometry, properties))
     for axis in (0, 1, 2, 5):
         if authority(sheet.layout)[axis] < 0.99:
             cause = (
@@ -53,12 +58,12 @@ def total_mass(properties: Properties) -> Array:
     return np.add([*[properties.mass] * 3, *properties.inertia], properties.added_mass)
 
 
-def levels_itself(sheet: Sheet, properties: Properties) -> bool:
+def levels_itself(sheet: VehicleSheet, properties: Properties) -> bool:
     """Whether its thrusters hold it level in both roll and pitch."""
     return bool(properties.levelling_gain and (authority(sheet.layout)[3:5] > 0.99).all())
 
 
-def check_properties(sheet: Sheet, given: Properties) -> None:
+def check_properties(sheet: VehicleSheet, given: Properties) -> None:
     """Refuse values that no vehicle of this shape can have, or that cannot be simulated."""
     check_body(sheet.geometry, given)
     if given.centre_of_buoyancy[2] <= 0 and not levels_itself(sheet, given):

@@ -18,11 +18,11 @@ _SHORTEST_LEVER = 0.03  # m
 
 PHYSICS_STEP = 0.025
 
-# The columns of `Layout.thrusters`.
+# The columns of `ThrusterLayout.thrusters`.
 CONFIGURATION, ALLOCATION, UPRIGHT, MIXER = 0, 6, 12, 13
 
 
-class Layout(NamedTuple):
+class ThrusterLayout(NamedTuple):
     """What the vehicle's own software knows of it."""
 
     thrusters: Array
@@ -34,7 +34,7 @@ class Layout(NamedTuple):
     """The longest step of the integration (s)."""
 
 
-def layout_of(geometry: Geometry, properties: Properties) -> Layout:
+def layout_of(geometry: Geometry, properties: Properties) -> ThrusterLayout:
     """Allocate by the weighted pseudo-inverse of the thrust configuration matrix."""
     positions = np.array([thruster.position for thruster in geometry.thrusters])
     directions = np.array([thruster.direction for thruster in geometry.thrusters])
@@ -45,7 +45,7 @@ def layout_of(geometry: Geometry, properties: Properties) -> Layout:
     allocation = (inverse * _AXIS_WEIGHTS).round(9)
     upright = np.abs(directions[:, 2]) > 0.7
     table = np.column_stack([configuration, allocation, upright, _mixer(configuration, upright)])
-    return Layout(table, properties.linear_drag, properties.quadratic_drag)
+    return ThrusterLayout(table, properties.linear_drag, properties.quadratic_drag)
 
 
 def _mixer(configuration: Array, upright: Mask) -> Array:
@@ -54,12 +54,12 @@ def _mixer(configuration: Array, upright: Mask) -> Array:
     return np.asarray(effects / np.maximum(np.abs(effects).max(axis=0), _SHORTEST_LEVER))
 
 
-def allocation(layout: Layout) -> Array:
+def allocation(layout: ThrusterLayout) -> Array:
     """Each thruster's force for a demand of 1 on each axis: (thrusters, 6)."""
     return layout.thrusters[:, 6:12]
 
 
-def authority(layout: Layout) -> Array:
+def authority(layout: ThrusterLayout) -> Array:
     """For each axis, the share of a demand on it that the thrusters can deliver."""
     table = layout.thrusters
     return np.asarray(
@@ -88,7 +88,13 @@ def axis_limit(table: Array, limits: Array, axis: int) -> float:
 
 @kernel
 def velocity_loop(
-    layout: Layout, p: Any, axis: int, wanted: float, actual: float, memory: Array, dt: float
+    layout: ThrusterLayout,
+    p: Any,
+    axis: int,
+    wanted: float,
+    actual: float,
+    memory: Array,
+    dt: float,
 ) -> float:
     """A PI loop with the expected drag fed forward. `memory` has the integrals, then the limits."""
     drag = (layout.linear_drag[axis] + layout.quadratic_drag[axis] * abs(wanted)) * wanted
@@ -102,7 +108,7 @@ def velocity_loop(
 
 @kernel
 def demands(
-    layout: Layout,
+    layout: ThrusterLayout,
     p: Any,
     command: Array,
     v: Triple,

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from dps_ros.control.goal_task import GoalTask
 from dps_ros.maths.numerics import substeps
 from dps_ros.robots.arms import arm
 from dps_ros.simulators.gazebo.scenes.base import Scene, goal_values
-from dps_ros.tasks.robot.goal_task import GoalTask
 
 
 def scene(task: GoalTask, load: Any) -> Scene:

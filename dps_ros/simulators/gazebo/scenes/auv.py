@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from dps_ros.control.goal_task import GoalTask
 from dps_ros.maths.numerics import substeps
 from dps_ros.robots.marine import auv
 from dps_ros.simulators.gazebo.scenes.base import Scene, fill, sea_values
-from dps_ros.tasks.robot.goal_task import GoalTask
 
 _BUOYANCY_HEIGHT = 0.05
 _TILT_DAMPING = 40.0

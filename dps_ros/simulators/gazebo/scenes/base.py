@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from dps_ros.control.goal_task import GoalTask
 from dps_ros.maths.arrays import Array
 from dps_ros.process.host import shipped
-from dps_ros.tasks.robot.goal_task import GoalTask
 
 _ROUTE_SEGMENTS = 100
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from dps_ros.control.goal_task import GoalTask
 from dps_ros.errors import SettingError
 from dps_ros.maths.numerics import substeps
 from dps_ros.robots.arms.manipulator import Manipulator
@@ -12,7 +13,6 @@ from dps_ros.robots.arms.manipulator.layout import EFFORT, LEADER, MULTIPLIER, O
 from dps_ros.robots.arms.manipulator.masks import collision_masks
 from dps_ros.simulators.gazebo.arm_model import write_model
 from dps_ros.simulators.gazebo.scenes.base import Scene, Xml, fill, goal_values
-from dps_ros.tasks.robot.goal_task import GoalTask
 
 _PHYSICS_STEP, _BITS = 0.002, 31
 

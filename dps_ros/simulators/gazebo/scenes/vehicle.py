@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from dps_ros.control.goal_task import GoalTask
 from dps_ros.maths.numerics import substeps
 from dps_ros.robots.marine import rigid_body
 from dps_ros.robots.marine.vehicle import Vehicle, thrusters
 from dps_ros.simulators.gazebo.scenes.base import Scene, Xml, fill, rod, sea_values
-from dps_ros.tasks.robot.goal_task import GoalTask
 
 _PHYSICS_STEP = 0.01
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from dps_ros.control.goal_task import GoalTask
 from dps_ros.maths.arrays import Array
 from dps_ros.robots.descriptions.sdf_frames import as_pose, transform_of
 from dps_ros.simulators.gz.scenes.bench import OUTSIDE, BenchScene
@@ -17,7 +18,6 @@ from dps_ros.simulators.gz.scenes.shapes import (
     rod,
     visual,
 )
-from dps_ros.tasks.robot.goal_task import GoalTask
 
 _ORANGE, _COLUMN_MASS = (0.95, 0.5, 0.1), 5.0
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from dps_ros.control.goal_task import GoalTask
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.compiled import entry_point
 from dps_ros.robots.marine import auv
@@ -11,7 +12,6 @@ from dps_ros.robots.marine.sdf.buoyancy import FRESH_WATER
 from dps_ros.robots.marine.vehicle.settings import Thruster
 from dps_ros.simulators.gz.scenes.hull import Hull
 from dps_ros.simulators.gz.scenes.sea import SeaScene
-from dps_ros.tasks.robot.goal_task import GoalTask
 
 _THRUSTERS = (
     Thruster((0, 0, 0), (1, 0, 0)),

@@ -9,9 +9,9 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from dps_ros.control.goal_task import GoalTask
 from dps_ros.maths.arrays import Array
 from dps_ros.simulators.gz.scenes.shapes import fixture, rod, visual
-from dps_ros.tasks.robot.goal_task import GoalTask
 
 _ROUTE_SEGMENTS = 100
 _GREEN = (0.2, 0.9, 0.4)

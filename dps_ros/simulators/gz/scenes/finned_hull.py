@@ -6,7 +6,7 @@ import numpy as np
 
 from dps_ros.config import schema
 from dps_ros.robots.descriptions.sdf_elements import system
-from dps_ros.robots.marine.torpedo.layout import AREA, DIRECTION, Layout
+from dps_ros.robots.marine.torpedo.layout import AREA, DIRECTION, FinLayout
 from dps_ros.robots.marine.torpedo.settings import TorpedoConditions
 from dps_ros.robots.marine.vehicle.settings import Thruster
 from dps_ros.simulators.gz.scenes.hull import Hull
@@ -16,7 +16,7 @@ _FIN = 1e-6
 """Its share of the mass and of the inertia."""
 
 
-def finned_model(size: Numbers, layout: Layout, p: TorpedoConditions) -> Element:
+def finned_model(size: Numbers, layout: FinLayout, p: TorpedoConditions) -> Element:
     """A `Hull` with one Thruster, and a LiftDrag for each fin."""
     values = {key: getattr(p, key) for key in schema.keys(Hull) if key not in ("size", "thrusters")}
     propeller = Thruster((-layout.length / 2, 0.0, 0.0), (1.0, 0.0, 0.0))
@@ -53,7 +53,7 @@ def finned_model(size: Numbers, layout: Layout, p: TorpedoConditions) -> Element
     return model
 
 
-def _slender_body(layout: Layout, p: TorpedoConditions) -> dict[str, float]:
+def _slender_body(layout: FinLayout, p: TorpedoConditions) -> dict[str, float]:
     """Its lift and cross-flow drag as SNAME's coefficients, and the Coriolis forces that it lacks.
 
     Gazebo's physics has all of the added mass's Coriolis forces.

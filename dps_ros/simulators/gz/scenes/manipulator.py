@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from dps_ros.control.goal_task import GoalTask
 from dps_ros.limits.obstacle import Obstacle
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.numerics import lag_share
@@ -20,7 +21,6 @@ from dps_ros.robots.descriptions.sdf_elements import build
 from dps_ros.robots.descriptions.sdf_frames import as_pose
 from dps_ros.simulators.gz.scenes.bench import BenchScene, plain_name
 from dps_ros.simulators.gz.scenes.shapes import add_shapes, collision, inertial, joint, link, visual
-from dps_ros.tasks.robot.goal_task import GoalTask
 
 _BITS = 16
 _LEAST_MASS = 1e-3  # kg

@@ -7,9 +7,10 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from dps_ros.control.goal_task import GoalTask
 from dps_ros.errors import InputError, SettingError
 from dps_ros.maths.arrays import Array
-from dps_ros.maths.frames import angles_of, rotation
+from dps_ros.maths.frames import angles_of, matrix_from_xyzw
 from dps_ros.maths.numerics import shortest_turn
 from dps_ros.robots.descriptions.sdf_elements import build, put, remove, system, system_of
 from dps_ros.robots.descriptions.sdf_frames import as_pose, transform_of
@@ -25,7 +26,6 @@ from dps_ros.robots.marine.sdf.thrusters import thrusters_of
 from dps_ros.simulators.gz.installation import Installation
 from dps_ros.simulators.gz.scenes.base import Scene
 from dps_ros.simulators.gz.scenes.shapes import collision, fixture, rod, visual
-from dps_ros.tasks.robot.goal_task import GoalTask
 
 SHORTEST_STEP = 0.001  # Gazebo's usual one (s).
 _SLAB = {"box": {"size": [1e4, 1e4, 10]}}
@@ -88,7 +88,7 @@ class SeaScene(Scene):
 
     def observe(self, readings: Array) -> None:
         x, y, z, qw, qx, qy, qz, vx, vy, vz, wx, wy, wz = readings.tolist()
-        turn, body = rotation(qx, qy, qz, qw) @ self._to_link.T, self._body
+        turn, body = matrix_from_xyzw(qx, qy, qz, qw) @ self._to_link.T, self._body
         (dx, dy, dz), (heading, roll, pitch) = (-turn @ self._lever).tolist(), angles_of(turn)
         if math.isfinite(heading):
             heading = body[3] + shortest_turn(heading - body[3])

@@ -9,6 +9,8 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from dps_ros.control.goal_task import GoalTask
+from dps_ros.control.live import command_towards
 from dps_ros.controllers.los import Los, LosSettings
 from dps_ros.errors import InputError, RunError
 from dps_ros.maths.arrays import Array
@@ -22,8 +24,6 @@ from dps_ros.robots.marine.torpedo import Torpedo, dynamics
 from dps_ros.robots.task_space import TaskState
 from dps_ros.simulators.gz.scenes.finned_hull import finned_model
 from dps_ros.simulators.gz.scenes.sea import SeaScene
-from dps_ros.tasks.robot.goal_task import GoalTask
-from dps_ros.tasks.robot.live import command_towards
 
 _OF_THE_FILE = """mass volume centre_of_buoyancy inertia added_mass linear_drag quadratic_drag
     water_density added_coriolis hull_lift centre_of_lift cross_flow_drag thrust_slope torque_arm

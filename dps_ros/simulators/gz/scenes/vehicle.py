@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from dps_ros.config import schema
+from dps_ros.control.goal_task import GoalTask
 from dps_ros.errors import SettingError
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.compiled import entry_point
@@ -19,10 +20,9 @@ from dps_ros.robots.marine.sdf.body import Body
 from dps_ros.robots.marine.sdf.hydrodynamics import ADDED_MASS, hydrodynamics_of
 from dps_ros.robots.marine.sdf.thrusters import thrusters_of
 from dps_ros.robots.marine.vehicle import Vehicle, dynamics
-from dps_ros.robots.marine.vehicle.sheet import Sheet
+from dps_ros.robots.marine.vehicle.sheet import VehicleSheet
 from dps_ros.simulators.gz.scenes.hull import Hull, drag
 from dps_ros.simulators.gz.scenes.sea import SHORTEST_STEP, SeaScene
-from dps_ros.tasks.robot.goal_task import GoalTask
 
 _WILDEST_KICK = 30.0  # The rate that a starting propeller may give the hull (rad/s).
 _OF_THE_HULL = [key for key in schema.keys(Hull) if key not in ("size", "thrusters")]
@@ -79,7 +79,7 @@ class VehicleScene(SeaScene):
         return drive(self._layout, self._record, self._body, command, seconds), self._forces
 
 
-def _sheet(task: GoalTask) -> Sheet:
+def _sheet(task: GoalTask) -> VehicleSheet:
     assert isinstance(task.robot, Vehicle)
     return task.robot.sheet
 

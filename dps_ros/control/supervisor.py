@@ -1,0 +1,76 @@
+"""Hold a deployed policy against the base controller, and fade it out while it does harm."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from dps_ros.control.control_law import Recording
+from dps_ros.control.reference import Reference
+from dps_ros.control.regulation.design import Timing
+from dps_ros.control.regulation.fading import BaseCommand, Fader
+from dps_ros.maths.arrays import Array
+from dps_ros.robots.task_space import DIMENSIONS, TaskState
+
+if TYPE_CHECKING:
+    from dps_ros.control.task import RobotTask
+
+BaseController = Callable[[TaskState, TaskState], Array]
+"""(set-point, state): the command in task space. It has a memory of its own."""
+_ROOM = 2.0
+"""The shadow must keep the limits at this many times its distance, since it may go further."""
+
+
+def in_the_shadow(
+    controller: BaseController, periods: int, error: Array, velocity: Array, now: TaskState
+) -> BaseCommand:
+    """What `controller` would command, so many control `periods` on, for a `Fader`.
+
+    The robot is in the state `now`, with that `error` (m) from a reference of that `velocity`.
+    """
+    wanted = TaskState(now.position + error, velocity, now.heading)
+
+    def base(further: Array, faster: Array) -> Array:
+        shadow = TaskState(now.position + further, now.velocity + faster, now.heading)
+        for _ in range(periods):  # Its memory goes by the control period.
+            command = controller(wanted, shadow)
+        return command
+
+    return base
+
+
+class Supervisor:
+    """A `Fader` on a policy that tracks a reference. It lasts from episode to episode."""
+
+    def __init__(
+        self, task: RobotTask, shadow: BaseController, response: Array, say: Callable[[str], None]
+    ) -> None:
+        """`shadow` is a copy of the base controller, and `response` is as in `Gains`."""
+        self._task, self._shadow, self._response, self._say = task, shadow, response, say
+        self._timing, self._has_arrived = Timing(task.period), False
+        # Its search has weighed effort over whole episodes. Over seconds, each corner would lose.
+        self.fader = Fader(self._timing, effort=0.0)
+
+    def steer(
+        self, step: int, reference: Reference, velocity: Array, now: TaskState, record: Recording
+    ) -> None:
+        """Cut the correction of that `step` down to its share. `velocity` is the reference's."""
+        fader, bound = self.fader, self._task.safety.max_command
+        record.correction[step] *= fader.share
+        command = (record.pd[step] + record.correction[step]).clip(-bound, bound)
+        record.command[step, :DIMENSIONS] = command
+        if step % self._timing.stride:
+            return
+        fader.fade(is_doubted=False)
+        error, had_lost = record.observation[step, :DIMENSIONS], fader.has_lost
+        # The best way to a place may lead away at first, and a policy may keep clear of a limit.
+        self._has_arrived |= reference.moves or math.hypot(*error) < reference.goal.length_scale
+        shadow = self._task.axes.moved(record.state[step], _ROOM * fader.offset)
+        if not self._has_arrived or self._task.violation(shadow):
+            fader.restart()
+        base = in_the_shadow(self._shadow, self._timing.stride, error, velocity, now)
+        fader.add(self._response, error, command, base)
+        if fader.has_lost and not had_lost:
+            label = self._task.controller.label
+            self._say(f"the policy does not help now, so {label} steers alone for a while")

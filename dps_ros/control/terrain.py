@@ -1,0 +1,47 @@
+"""Terrain following: the lift, by which the seabed raises or lowers a vehicle's reference."""
+
+import math
+
+from dps_ros.control.tables import ReferenceTables
+from dps_ros.maths.compiled import kernel
+from dps_ros.maths.numerics import clip
+
+Pair = tuple[float, float]
+
+LIFT_SPEED = 0.5
+"""How fast a reference rises or falls with the seabed, as a share of `max_command`."""
+
+
+@kernel
+def lifted(
+    reference: ReferenceTables, row: int, before: Pair, seabed: float, period: float, speed: float
+) -> Pair:
+    """Follow the terrain for a step: the next lift of the reference, and its altitude (m).
+
+    `before` has the last two, where an altitude of NaN means a depth. `seabed` is its height, or
+    NaN if that is unknown. The lift moves at up to `speed` (m/s).
+    """
+    (lift, altitude), wanted = before, reference.altitude[row]
+    share, most = period / max(reference.time_to_climb[row], period), speed * period
+    if math.isnan(wanted):
+        return lift - clip(share * lift, most), math.nan
+    if math.isnan(seabed):
+        return lift, altitude
+    present = reference.position[row, 2] + lift - seabed
+    altitude = present if math.isnan(altitude) else altitude
+    if math.isfinite(wanted):
+        altitude += share * (wanted - altitude)
+    return lift + clip(altitude - present, most), altitude
+
+
+def climbing_pace(
+    reference: ReferenceTables, row: int, lift: float, seabed: float, speed: float
+) -> float:
+    """The largest share of its speed at which a leg can go, and still change its height evenly.
+
+    The arguments are those of `lifted`.
+    """
+    seconds, altitude = reference.time_to_climb[row], reference.altitude[row]
+    wanted = 0.0 if math.isnan(altitude) else seabed + altitude - reference.position[row, 2]
+    needed = abs(wanted - lift) / speed
+    return float(seconds / needed) if 0 < seconds < needed < math.inf else 1.0

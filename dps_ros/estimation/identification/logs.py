@@ -1,0 +1,180 @@
+"""Turn recordings, rosbag2 logs or runs' folders, into segments at the control rate."""
+
+import itertools
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dps_ros.control.task import RobotTask
+from dps_ros.errors import InputError
+from dps_ros.estimation.identification.segment import FEWEST_STEPS, Segment
+from dps_ros.estimation.identification.stretches import (
+    approaches,
+    believed,
+    driven,
+    runs_of,
+    tells_of_the_robot,
+    unbroken,
+)
+from dps_ros.logs import Log
+from dps_ros.logs.clock import clock_of
+from dps_ros.logs.robots import read_recording
+from dps_ros.maths.arrays import Array
+from dps_ros.mission.mission import Mission
+from dps_ros.mission.mission_text import read_mission_text
+from dps_ros.store import drives
+from dps_ros.store.run_folder import RunFolder
+
+_FEWEST_SECONDS = 5.0
+# A silence this many times the usual interval is a gap, if it is also longer than these seconds.
+_GAP, _STATE_GAP, _COMMAND_GAP = 3.5, 0.5, 1.0
+_JUMP = 3.0  # Start tolerances that a position may move in one message, beyond its velocity.
+
+
+def read_segments(
+    mission: Mission, path: Path, topics: Mapping[str, str], say: Callable[[str], None]
+) -> list[Segment]:
+    """`topics` gives the bag's name for any of ours."""
+    task, folder = mission.robot_task, RunFolder(path)
+    if folder.marker.exists():
+        return _of_run(task, folder, lambda text: say(f"{path}: {text}"))
+    if path.name.endswith(drives.SUFFIX):
+        return _of_drive(task, path, lambda text: say(f"{path}: {text}"))
+    recording = read_recording(mission, path, topics)
+    for note in recording.notes:
+        say(f"{path}: {note}")
+    state, command = recording.state, recording.command
+    moves = np.ptp(task.axes.position(state.values), axis=0).any()
+    if not moves and len(state.values) > FEWEST_STEPS:
+        raise InputError(f"{path}: the position on {state.topic} never changes")
+    if moves and not task.axes.velocity(state.values).any():
+        raise InputError(
+            f"{path}: {state.topic} gives positions but no velocities; a fit needs both"
+        )
+    segments = list(_segments(task, recording, lambda text: say(f"{path}: {text}")))
+    seconds = sum(segment.seconds for segment in segments)
+    if seconds < _FEWEST_SECONDS:
+        spans = " and ".join(
+            f"{len(one.times):,} messages on {one.topic} "
+            f"from {one.times[0]:.1f} to {one.times[-1]:.1f} s"
+            for one in (state, command)
+        )
+        raise InputError(
+            f"{path}: holds too little: a fit needs {_FEWEST_SECONDS:g} s in which states and "
+            f"commands both come without gaps, and it has {seconds:.1f} s, from {spans}"
+        )
+    sent = np.vstack([one.commands for one in segments]) - _stop(task, recording)
+    if not sent.any():
+        raise InputError(
+            f"{path}: every command on {command.topic} is a stop; record it being driven"
+        )
+    say(f"{path}: {seconds:.0f} s can be used, in {len(segments)} unbroken part(s).")
+    for axis in np.flatnonzero(~task.axes.position(sent).any(axis=0) & (not recording.thrusts)):
+        say(f"{path}: it was never driven along its {task.axes.names[axis]} axis.")
+    return segments
+
+
+def _of_drive(task: RobotTask, path: Path, say: Callable[[str], None]) -> list[Segment]:
+    parts = driven(task, drives.read_drive(path, task.axes))
+    segments = [segment for part in parts for segment in believed(task, part, None, say)]
+    if sum(segment.seconds for segment in segments) < _FEWEST_SECONDS:
+        raise InputError(f"{path}: holds too little: a fit needs {_FEWEST_SECONDS:g} s of driving")
+    return segments
+
+
+def _of_run(task: RobotTask, folder: RunFolder, say: Callable[[str], None]) -> list[Segment]:
+    folder.check_is_run()
+    traces = [
+        trace
+        for record, trace in folder.robot_traces()
+        if tells_of_the_robot(record.episode(trace))
+    ]
+    if not traces:
+        raise InputError(f"{folder.path}: has no episode of {FEWEST_STEPS} steps or more")
+    reset = _stored_reset(folder) == "service"
+    segments = []
+    for trace in traces:
+        if trace["command"].shape[1] != len(task.axes.commands):
+            raise InputError(f"{folder.path}: is a run of another kind of robot")
+        states = task.axes.as_own_states(trace["state"])
+        own = (
+            trace if states is trace["state"] else trace | {"state": states, "approach": states[:0]}
+        )
+        for segment in [*approaches(task, own), *unbroken(task, own, after_reset=reset)]:
+            segments += believed(task, segment, None, say)
+    if not segments:
+        raise InputError(f"{folder.path}: has no stretch of states that can be believed")
+    return segments
+
+
+def _stored_reset(folder: RunFolder) -> str:
+    """The run's `plant.reset`, read without importing any class that its mission names."""
+    data = read_mission_text(folder.mission).data
+    plant = data.get("plant") if isinstance(data, dict) else None
+    return str(plant.get("reset", "service")) if isinstance(plant, dict) else "service"
+
+
+def _segments(task: RobotTask, recording: Log, say: Callable[[str], None]) -> Iterator[Segment]:
+    state = recording.state
+    clock = clock_of(state)
+    fresh = np.append(True, np.diff(clock) != 0)
+    clock, received, states = clock[fresh], state.times[fresh], state.values[fresh]
+    if len(clock) < 2:
+        return
+    steps, axes = np.diff(clock), task.axes.count
+    moved = (
+        np.diff(states[:, :axes], axis=0) - task.axes.velocity(states[1:]) * steps[:, np.newaxis]
+    )
+    broken = (steps < 0) | (steps > _longest(clock, _STATE_GAP))
+    broken |= np.abs(moved).max(axis=1) > _JUMP * task.safety.start_tolerance
+    for first, last in itertools.pairwise([0, *np.flatnonzero(broken) + 1, len(clock)]):
+        rows = slice(first, last)
+        if clock[last - 1] - clock[first] >= FEWEST_STEPS * task.period:
+            for segment, nearest in _resampled(
+                task, clock[rows], received[rows], states[rows], recording
+            ):
+                known = None if state.variances is None else state.variances[fresh][rows][nearest]
+                yield from believed(task, segment, known, say)
+
+
+def _stop(task: RobotTask, recording: Log) -> Array:
+    return np.zeros(1) if recording.thrusts else task.robot.handling.stop
+
+
+def _longest(times: Array, floor: float) -> float:
+    steps = np.diff(times)
+    return max(_GAP * float(np.median(steps)), floor) if len(steps) else floor
+
+
+def _resampled(
+    task: RobotTask, clock: Array, received: Array, states: Array, recording: Log
+) -> Iterator[tuple[Segment, Any]]:
+    """Segments, each with the rows of `states` that are nearest to its steps.
+
+    Commands are placed by when they came, among the states; so a fit sees the whole delay.
+    """
+    command, name = recording.command, "thrust" if recording.thrusts else "command"
+    times = clock[0] + task.period * np.arange(int((clock[-1] - clock[0]) / task.period + 1e-6) + 1)
+    states, angles = states.copy(), slice(task.axes.count, task.axes.coordinates)
+    states[:, angles] = np.unwrap(states[:, angles], axis=0)
+    # The nearest state, and not a blend of two, so that the noise stays white.
+    nearest = np.rint(np.interp(times, clock, np.arange(len(clock)))).astype(int)
+    sampled = states[nearest]
+    if np.median(np.diff(clock)) > 0.3 * task.period:
+        sampled = np.transpose([np.interp(times, clock, column) for column in states.T])
+    moments = np.interp(
+        times[:-1, np.newaxis] + task.period * np.arange(0.1, 1, 0.2), clock, received
+    )
+    latest = np.searchsorted(command.times, moments, side="right") - 1
+    held = command.values[latest]
+    # After a silence nobody knows whether the driver kept a command, unless that was a stop.
+    following = np.append(command.times[1:], np.inf)[latest]
+    silence = np.minimum(following, received[-1]) - command.times[latest]
+    stopped = (held == _stop(task, recording)).all(axis=2)
+    known = (latest >= 0) & ((silence <= _longest(command.times, _COMMAND_GAP)) | stopped)
+    for first, last in runs_of(known.all(axis=1)):
+        rows, commands = slice(first, last + 1), held[first:last].mean(axis=1)
+        trace = {"time": times[rows], "state": sampled[rows], name: commands}
+        yield Segment.of(task, trace, after_reset=False), nearest[rows]

@@ -1,0 +1,95 @@
+"""The one file of a fitted model, as `dps identify`, `dps calibrate` and `dps serve` write it."""
+
+import dataclasses
+import time
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dps_ros.errors import InputError
+from dps_ros.estimation.identification.model import RobotModel
+from dps_ros.estimation.identification.prior import Prior, prior_of
+from dps_ros.estimation.identification.surroundings import Surroundings
+from dps_ros.maths.arrays import Array
+from dps_ros.mission.mission import Mission
+from dps_ros.store.policy_file import FORMAT, check_format
+from dps_ros.store.storage import read_json, write_json
+
+AGE_OF_A_GUESS = 600.0
+"""Surroundings from a mission or a log count as an estimate that is this old (s)."""
+
+
+class Knowledge(NamedTuple):
+    """The contents of a model's file."""
+
+    model: RobotModel
+    surroundings: Surroundings
+    prior: Prior
+    """What was known before the drives that are still stored."""
+    next_drive: int
+    """The drives before this number are in `prior`."""
+
+    @classmethod
+    def of(cls, mission: Mission, model: RobotModel, age: float) -> "Knowledge":
+        """That of a `model` whose surroundings were last seen `age` seconds ago."""
+        return cls(model, Surroundings.of(mission, model).aged(age), model.sequel, 0)
+
+
+def model_beside(mission_file: Path) -> Path:
+    """Where the model of a fitted mission is kept."""
+    return mission_file.with_name(f"{mission_file.stem}-model.json")
+
+
+def write_model(path: Path, knowledge: Knowledge) -> None:
+    """Write it whole, with the time, by which the surroundings will have aged when it is read."""
+    model, surroundings, prior, next_drive = knowledge
+    priors = {"belief": model.belief, "sequel": model.sequel, "prior": prior}
+    data: dict[str, Any] = {
+        name: _normal([slot.name for slot in one.slots], one.mean, one.covariance)
+        for name, one in priors.items()
+    }
+    data["surroundings"] = _normal([], surroundings.values, surroundings.covariance)
+    data |= {"fitted": model.is_fitted, "usual_error": model.usual_error}
+    data |= {"next_drive": next_drive, "time": time.time()}
+    write_json(path, {"format": FORMAT, **data})
+
+
+def read_model(path: Path, mission: Mission) -> Knowledge | None:
+    """The model in that file, for the robot of `mission`. None if there is no file."""
+    if not path.exists():
+        return None
+    check_format(path, data := read_json(path))
+    try:
+        belief, sequel, prior = (
+            _prior(prior_of(mission), data[name]) for name in ("belief", "sequel", "prior")
+        )
+        model = RobotModel(belief, sequel, float(data["usual_error"]), bool(data["fitted"]))
+        blank = Surroundings.of(mission, model)
+        values, covariance = _arrays(data["surroundings"], len(blank.values))
+        sea = Surroundings(values, covariance, blank.widest).aged(time.time() - data["time"])
+        return Knowledge(model, sea, prior, int(data["next_drive"]))
+    except (KeyError, TypeError, ValueError, np.linalg.LinAlgError):
+        cause = "is damaged, or has conditions that this mission does not fit"
+        raise InputError(f"{path}: {cause}; remove it to begin from the source again") from None
+
+
+def _normal(names: list[str], mean: Array, covariance: Array) -> dict[str, Any]:
+    return {"names": names, "mean": mean.tolist(), "covariance": covariance.tolist()}
+
+
+def _arrays(data: dict[str, Any], size: int) -> tuple[Array, Array]:
+    mean = np.array(data["mean"], dtype=float).reshape(size)
+    covariance = np.array(data["covariance"], dtype=float).reshape(size, size)
+    if not np.isfinite(
+        mean.sum() + np.linalg.cholesky(covariance + 1e-9 * np.diag(np.diag(covariance))).sum()
+    ):
+        raise ValueError("not finite")
+    return mean, covariance
+
+
+def _prior(whole: Prior, data: dict[str, Any]) -> Prior:
+    prior = whole.without({slot.key for slot in whole.slots if slot.name not in data["names"]})
+    rows = [data["names"].index(slot.name) for slot in prior.slots]
+    mean, covariance = _arrays(data, len(data["names"]))
+    return dataclasses.replace(prior, mean=mean[rows], covariance=covariance[np.ix_(rows, rows)])

@@ -1,0 +1,49 @@
+"""Whether a torpedo still obeys. It is slow, so each sign must last."""
+
+import numpy as np
+
+from dps_ros.maths.arrays import Array, Mask
+from dps_ros.robots.marine.common import HEAVE, SURFACE, SURGE, YAW
+from dps_ros.robots.marine.torpedo.agility import Agility
+from dps_ros.robots.marine.torpedo.space import forward_speed
+from dps_ros.robots.marine.tracking import SeaTrackingMonitor
+from dps_ros.robots.probing.course import Course
+from dps_ros.robots.probing.rig import Rig
+from dps_ros.robots.probing.tracking import DEAF, DisobeyedError
+
+_NO_WAY, _NO_TURN = 0.2, 0.1  # Shares of what it is told.
+_HARD_OVER, _STEEP = 0.5, 0.6  # Shares of its tightest turn and of its steepest line.
+
+
+class TorpedoTrackingMonitor(SeaTrackingMonitor):
+    """It must keep its way, and answer its rudder and its planes."""
+
+    def __init__(self, agility: Agility, rig: Rig) -> None:
+        self._agility, self.patience = agility, 6 + 2 * agility.lag + agility.glide / agility.cruise
+        super().__init__(rig)
+
+    def _stalled(self) -> int | None:
+        if self._course.rows[-1][0] - self._course.rows[0][0] < self.patience:
+            return None
+        recent = self._course.last(self.patience)
+        half = recent.last(self.patience / 2)
+        if forward_speed(half.states).mean() < _NO_WAY * recent.commands[:, SURGE].min():
+            raise DisobeyedError(f"{DEAF}, or is stuck: it has lost its way")
+        asked = recent.commands[:, YAW] * (towards := np.sign(recent.commands[-1, YAW]))
+        turned = towards * np.diff(np.unwrap(half.states[:, YAW])).sum() / (self.patience / 2)
+        hard_over = (asked > _HARD_OVER * recent.commands[:, SURGE] / self._agility.tightest).all()
+        if hard_over and turned < _NO_TURN * asked.mean():
+            raise DisobeyedError(f"{DEAF}: it does not turn as it is told")
+        return super()._stalled()
+
+    def _pressed(self, recent: Course, least: Array) -> Mask:
+        steep = least[HEAVE] > _STEEP * self._agility.steepest * self._agility.cruise
+        # Near its least speed, or in a turn, its planes may be too weak to dive.
+        steep &= recent.commands[:, SURGE].min() > 0.9 * self._agility.cruise
+        steep &= (
+            np.abs(recent.commands[:, YAW]).mean() < self._agility.cruise / self._agility.radius
+        )
+        return np.array([False, False, steep and recent.positions[:, HEAVE].max() < SURFACE])
+
+    def _confirm(self, *, going_on: bool) -> None:
+        """It is always told to move, so an episode leaves no doubt."""

@@ -1,0 +1,27 @@
+"""When the processes that one launch file started must end. A parent's are none of its business."""
+
+from collections.abc import Callable, Iterable
+
+from dps_ros.process.host import describe_exit
+from dps_ros.ros.launching.plan import NodeSpec
+
+
+class Job:
+    """`release` frees the run's folder and a simulator's files, once the last node has gone."""
+
+    def __init__(self, nodes: Iterable[NodeSpec], release: Callable[[], None]) -> None:
+        self.failure = ""
+        self._running, self._release = {node.executable for node in nodes}, release
+        self._ending = False
+
+    def exited(self, node: NodeSpec, status: int, *, shutting_down: bool) -> bool:
+        """Take a node's exit, and say whether the job's other processes must now be ended."""
+        self._running.discard(node.executable)
+        if not self._running:
+            self._release()
+        first, self._ending = not (self._ending or shutting_down), True
+        if first and not (node.leads and status == 0):
+            # Here a node that does not lead answers a signal with status 0.
+            ending = describe_exit(status) if status else "was interrupted by a signal"
+            self.failure = f"{node.executable} {ending}"
+        return first

@@ -1,0 +1,45 @@
+"""`summary.json` and `calibration.json`. A run can make them again, so damage blocks nothing."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dps_ros.store.storage import read_json
+
+
+def read_summary(path: Path) -> dict[str, Any] | None:
+    """Its contents; None if it is missing or damaged."""
+    data = _read(path)
+    counts = ("global_episodes", "online_episodes")
+    return data if all(isinstance(data.get(key), int) for key in counts) else None
+
+
+def read_calibration(path: Path) -> dict[str, Any] | None:
+    """Its contents; None if it is missing or damaged."""
+    return sound_fit(_read(path))
+
+
+def sound_fit(fit: Any) -> dict[str, Any] | None:
+    """`fit`, if it has all that a report shows of it."""
+    try:
+        json.dumps(fit, allow_nan=False)
+        entries, unseen = fit["values"].values(), fit.get("unseen")
+        numbers = [entry[key] for entry in entries for key in ("believed", "value", "error")]
+        numbers += [entry["determined"] for entry in entries]
+        texts = [fit["verdict"], *(name for group in fit.get("confounded", ()) for name in group)]
+        if unseen:
+            table = np.column_stack([unseen[key] for key in ("times", "measured", "predicted")])
+            numbers += [unseen["error"], *table.reshape(len(table), 7).ravel().tolist()]
+    except (AttributeError, KeyError, TypeError, ValueError):
+        return None
+    sound = all(isinstance(one, int | float) for one in numbers)
+    return fit if sound and all(isinstance(one, str) for one in texts) else None
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        return read_json(path)
+    except ValueError:
+        return {}

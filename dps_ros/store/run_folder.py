@@ -1,0 +1,218 @@
+"""The folder that holds a run, and the rules for taking it up again."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from dps_ros import __version__
+from dps_ros.config import schema
+from dps_ros.errors import InputError, SettingError
+from dps_ros.mission.document import SECTIONS, flatten
+from dps_ros.mission.mission import Mission
+from dps_ros.mission.mission_file import changed_mission, load_mission
+from dps_ros.mission.mission_text import mission_text, read_mission_text
+from dps_ros.mission.named_code import named_code, without_own_methods
+from dps_ros.mission.placeholders import with_placeholders
+from dps_ros.mission.plant import WIRING_KEYS
+from dps_ros.mission.sections import BUDGET_KEYS, OPERATING_KEYS
+from dps_ros.process.host import user_path
+from dps_ros.robots.catalogue import ROBOTS
+from dps_ros.store import damage
+from dps_ros.store.derived import read_calibration, read_summary, sound_fit
+from dps_ros.store.journal import Record, read_journal
+from dps_ros.store.ownership import is_own, mark_as_own
+from dps_ros.store.policy_file import FORMAT, check_format, read_policy, read_policy_to_drive
+from dps_ros.store.storage import exclusive, read_json, write_json, write_whole
+from dps_ros.store.trace_file import load_trace, save_trace
+from dps_ros.tasks.episode import Trace
+
+# These may be mended after a failed check, as long as the robot has not moved.
+_MENDABLE = [
+    "task.joints",
+    *(f"plant.{key}" for key in (*WIRING_KEYS, "reset", "command", "command_type", "frame_id")),
+]
+
+
+class RunFolder:
+    """The paths of a run's files, and the rules for resuming it."""
+
+    def __init__(self, path: str | Path) -> None:
+        self.path = user_path(path)
+        self.marker = self.path / "run.json"
+        self.mission = self.path / "mission.yaml"
+        self.journal = self.path / "episodes.jsonl"
+        self.handover = self.path / "handover.json"
+        self.calibration = self.path / "calibration.json"
+        self.policy = self.path / "policy.json"
+        self.summary = self.path / "summary.json"
+        self.picture = self.path / "learning.png"
+        self.report = self.path / "report.html"
+        self.traces = self.path / "traces"
+        self.running: Mission | None = None
+        """The mission that this process has started or resumed here."""
+
+    @classmethod
+    def for_mission(cls, mission: Mission, name: str, out: str | None) -> "RunFolder":
+        """Without `out`, the same mission gets the same folder, so the same command resumes."""
+        return cls(out or Path("runs") / f"{Path(name).stem}-{mission.fingerprint[:6]}")
+
+    def check_is_run(self) -> None:
+        """Raise `InputError` unless it holds a run that this release can open."""
+        if not self.marker.is_file():
+            cause = f"it has no {self.marker.name}" if self.path.is_dir() else "no such folder"
+            raise InputError(f"{self.path}: is not a run's folder: {cause}")
+        check_format(self.marker, read_json(self.marker))
+
+    def read_document(self) -> dict[str, Any]:
+        """The stored mission as plain data. Nothing that it names is imported."""
+        self.check_is_run()
+        data = read_mission_text(self.mission).data
+        if not (isinstance(data, dict) and data.get("task")):
+            raise InputError(f"{self.mission}: is damaged: it has no task")
+        for name in SECTIONS:
+            if not isinstance(data.get(name) or {}, dict):
+                raise InputError(f"{self.mission}: {name}: expected keys and values")
+        return {name: value for name, value in data.items() if value or name not in SECTIONS}
+
+    def read_mission(self, changes: Sequence[str] = (), seed: int | None = None) -> Mission:
+        """The stored mission, to run episodes of. Only the user's own run may import code."""
+        document = self.read_document()
+        if not named_code(document) or is_own(self.mission):
+            return load_mission(self.mission, changes, seed)
+        document = without_own_methods(document)
+        for key, value in named_code(document).items():
+            raise InputError(
+                f"{self.mission}: {key}: names code ({value!r}), and this mission is not on "
+                f"record as one that you have run; if you trust it, add --mission {self.mission}"
+            )
+        return changed_mission(document, [*changes, *[f"seed={seed}"] * (seed is not None)])
+
+    def mission_to_show(self) -> Mission:
+        """The stored mission, with placeholders for any code that it names."""
+        try:
+            return with_placeholders(self.read_document())
+        except SettingError as error:
+            raise InputError(f"{self.mission}: {error}") from None
+
+    @cached_property
+    def is_of_robot(self) -> bool:
+        """Whether its episodes are a robot's, each of which leaves a trace."""
+        task = self.read_document()["task"] if self.mission.exists() else {}
+        return str(task.get("name")) in ROBOTS.table
+
+    def read_fit(self) -> dict[str, Any] | None:
+        """The latest calibration, if any. The summary has a copy, should its file be damaged."""
+        summary = read_summary(self.summary) or {}
+        return read_calibration(self.calibration) or sound_fit(summary.get("calibration"))
+
+    @contextmanager
+    def claim(self, mission: Mission) -> Iterator[None]:
+        """Keep other runs out, and start or resume this one."""
+        self._create(mission)
+        with exclusive(self.path / ".lock"):
+            self.prepare(mission)
+            damage.warn(damage.damaged_files(self))
+            yield
+
+    def prepare(self, mission: Mission) -> None:
+        """Start a run here, or check that `mission` carries on the one that is here."""
+        self._create(mission)
+        if not self.marker.exists():
+            write_json(self.marker, {"format": FORMAT, "written_by": f"dps_ros {__version__}"})
+        self.check_is_run()
+        if lost := damage.lost_episodes(self):
+            raise InputError(
+                f"{lost}. Nothing was changed; restore the journal, or choose another --out and "
+                f"build on this run with --set online.start_from={self.policy}"
+            )
+        self._store(mission)
+        if named_code(mission.document):
+            mark_as_own(self.mission)
+        self.running = mission
+
+    def write_trace(self, index: int, trace: Trace) -> None:
+        """Store the trajectory of the online episode `index`."""
+        save_trace(self.trace_path(index), trace)
+
+    def read_trace(self, index: int) -> Trace:
+        """The trace of an online episode; empty if it is lost, which `damaged_files` reports."""
+        try:
+            return load_trace(self.trace_path(index), of_robot=self.is_of_robot)
+        except InputError:
+            return {}
+
+    def robot_traces(self) -> list[tuple[Record, Trace]]:
+        """Each episode in which a robot was commanded on the plant; there must be one."""
+        online = (record for record in read_journal(self.journal) if record.phase == "online")
+        pairs = [(record, self.read_trace(record.index)) for record in online]
+        pairs = [(record, trace) for record, trace in pairs if "command" in trace]
+        if not (pairs and self.is_of_robot):
+            raise InputError(f"{self.path}: has no steps of a robot on the plant")
+        return pairs
+
+    def trace_path(self, index: int) -> Path:
+        """The file of the online episode `index`."""
+        return self.traces / f"{index:06d}.npz"
+
+    def _store(self, mission: Mission) -> None:
+        if self.mission.exists():
+            stored = self.read_document()
+            if not named_code(stored):  # Code is compared by name: the user may not have named it.
+                stored = load_mission(self.mission).document
+            old = {key.dotted: key.default for key in mission.keys} | flatten(stored)
+            if old == (new := flatten(mission.document)):
+                return
+            if records := read_journal(self.journal):
+                self._check_resumable(old, new, records)
+            if not any(record.phase == "online" for record in records):
+                self.handover.unlink(missing_ok=True)
+        write_whole(self.mission, mission_text(mission))
+
+    def _create(self, mission: Mission) -> None:
+        if (saved := mission.online_phase.settings.start_from) and not self.handover.exists():
+            read = read_policy_to_drive if mission.plant.is_real else read_policy
+            try:
+                read(Path(saved), mission)
+            except InputError as error:
+                raise InputError(f"online.start_from: {error}") from None
+        for file in (self.mission, self.journal, self.policy, self.summary, self.report):
+            if file.exists() and not self.marker.exists():
+                advice = "choose another --out, so that it is not overwritten"
+                raise InputError(
+                    f"{self.path}: is not a run's folder but has {file.name}; {advice}"
+                )
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"--out {self.path}: cannot be a folder: {error.strerror}") from None
+
+    def _check_resumable(
+        self, old: dict[str, Any], new: dict[str, Any], records: list[Record]
+    ) -> None:
+        went_online = records[-1].phase == "online"
+        remeasured = new["global.finalists"] * new["global.finalist_episodes"]
+        for key in old | new:
+            if old.get(key) == new.get(key) or key in OPERATING_KEYS:
+                continue
+            why = "only budgets may be raised"
+            if key == "global.episodes" and went_online:
+                why = "its online phase has begun from the policy handed over"
+            elif key == "global.episodes" and 0 < new[key] - _budget(old[key]) <= remeasured:
+                why = f"measuring the finalists again takes {remeasured}, so raise it by more"
+            elif (key in BUDGET_KEYS and _budget(new[key]) > _budget(old[key])) or (
+                key in _MENDABLE and not any(record.seconds for record in records)
+            ):
+                continue
+            was, now = schema.brief(old.get(key)), schema.brief(new.get(key))
+            change = f"{key} was {was} and is now {now}"
+            raise InputError(
+                f"{self.path} holds a run of another mission: {change}; {why}. "
+                "Undo the change, or choose another --out"
+            )
+
+
+def _budget(value: object) -> float:
+    return value if isinstance(value, int | float) else math.inf
