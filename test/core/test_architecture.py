@@ -14,9 +14,9 @@ from support import ROOT
 
 LAYERS = (
     "process",
+    "maths",
     "config",
     "schema",
-    "maths",
     "search",
     "policies",
     "limits",
