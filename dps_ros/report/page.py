@@ -70,14 +70,12 @@ def _one_run(run: RunData, curves: Pictures, paths: Pictures) -> Iterator[str]:
         yield _panels(paths, "Trajectories, {} view")
     if "final" in run.traces:
         yield "<h2>The controller and the correction, after learning</h2>"
-        yield _grid(
-            [
-                picture(
-                    figures.commands(run), "The controller's command and the correction over time"
-                ),
-                picture(figures.distances(run), "The distance from the reference over time"),
-            ]
-        )
+        commands = "The controller's command and the correction over time"
+        pictures = [picture(figures.commands(run), commands)]
+        if run.has_its_reference:
+            distances = "The distance from the reference over time"
+            pictures.append(picture(figures.distances(run), distances))
+        yield _grid(pictures)
     yield from _calibration(summary["calibration"])
     yield from _incidents(run)
     yield f"<h2>Mission</h2><pre>{escape(to_yaml(run.document))}</pre>"

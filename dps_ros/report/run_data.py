@@ -41,13 +41,16 @@ class RunData:
                 self.summary["stop_reason"] = stored.get("stop_reason")
         self.traces: dict[str, Trace] = {}
         """For each stage, its episode with the median reward."""
+        self.has_its_reference = True
+        """Whether the mission still gives the reference along which those were driven."""
         for stage, measured in stage_records(mission, folder, records, theta).items():
             by_reward = sorted(
                 (item for item in measured if item.status != "failed"), key=lambda item: item.reward
             )
-            trace = folder.read_trace(by_reward[len(by_reward) // 2].index) if by_reward else {}
-            if trace and mission.is_robot:
+            median = by_reward[len(by_reward) // 2] if by_reward else None
+            if median and mission.is_robot and (trace := folder.read_trace(median.index)):
                 self.traces[stage] = trace
+                self._check_reference(trace, is_whole=median.status == "ok")
         if self.traces and isinstance(mission.reference.goal, UnknownGoal):
             self._recover_reference(max(self.traces.values(), key=lambda one: len(one["time"])))
 
@@ -69,6 +72,20 @@ class RunData:
         if not named_code(self.document):
             self.document = mission.document  # With the keys that were added since it was stored.
         return mission
+
+    def _check_reference(self, trace: Trace, *, is_whole: bool) -> None:
+        """Notice a route whose turns are planned otherwise than when it was driven."""
+        steps, planned = len(trace["time"]) - 1, self.mission.reference.as_driven(trace).steps
+        is_known = not isinstance(self.mission.reference.goal, UnknownGoal)
+        if (
+            is_known
+            and self.has_its_reference
+            and (steps > planned or (is_whole and steps < planned))
+        ):
+            self.has_its_reference = False
+            self.faults.append(
+                "its route is now planned otherwise, so no distances from it are shown"
+            )
 
     def _recover_reference(self, trace: Trace) -> None:
         """An observation begins with the way from the robot to the reference."""

@@ -20,7 +20,9 @@ def score_rows(run: RunData) -> list[list[str]]:
     """A header and the rows, of each stage's median episode. Empty if the goal is not at hand."""
     mission = run.mission
     traces = {_COLUMNS[stage]: one for stage, one in run.traces.items() if "command" in one}
-    if not traces or (named_code(run.document) and not run.folder.running):
+    if not (traces and run.has_its_reference) or (
+        named_code(run.document) and not run.folder.running
+    ):
         return []
     if _COLUMNS["final"] in traces:
         with suppress(InputError):  # The report names a damaged policy elsewhere.

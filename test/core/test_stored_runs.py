@@ -155,6 +155,16 @@ def test_its_policy_can_be_started_from(learn, source):
 
 @pytest.mark.slow
 @pytest.mark.long
+@pytest.mark.parametrize("radius", [30, 45])
+def test_a_route_whose_turns_are_now_planned_otherwise_is_still_reported(dps, radius):
+    changes = "global.episodes=0", "online.episodes=1", "online.calibrate=false"
+    dps("learn", "remus100_survey", "--out", "run", "--set", *changes, "task.turning_radius=36")
+    file = Path("run/mission.yaml")
+    file.write_text(file.read_text().replace("turning_radius: 36", f"turning_radius: {radius}"))
+    dps("report", "run")
+    assert "is now planned otherwise" in Path("run/report.html").read_text(encoding="utf-8")
+
+
 def test_a_calibrated_mission_still_resumes_the_run_that_it_began(dps, no_report):
     source = shutil.copytree(STORED / "format_1_calibrated", "run")
     before = journal(source)
