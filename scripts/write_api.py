@@ -55,7 +55,8 @@ INTRODUCTION = """\
 <!-- Written by scripts/write_api.py; change the source or that script's list, then run it. -->
 # The public API
 
-These keep working in every later release:
+What a release has stored opens whole in every later one. What the user docs show keeps working, or
+has an upgrade step in [the changelog](../CHANGELOG.md). That is:
 
 - the `dps` commands, their flags and their exit statuses (0 done, 2 bad input, 130 interrupted,
   1 otherwise);
