@@ -12,10 +12,11 @@ from dps_ros.maths.evidence import Evidence
 from dps_ros.store.journal import Record
 
 _CONFIDENCE = 0.9
+"""The confidence level of the one-sided t-test."""
 
 
 class Comparison(Enum):
-    """Each value is what the user is told."""
+    """The verdict on the final policy against the one handed over. Each value is its message."""
 
     UNCHANGED = (
         "No change was shown to be better, so the policy is the one handed over, "
@@ -27,7 +28,15 @@ class Comparison(Enum):
 
 
 def compare(online: Sequence[Record], finals: Sequence[Record], handover: Array) -> Comparison:
-    """By a one-sided t-test, with the noise pooled over every policy that was run twice."""
+    """Compare the final policy's rewards with the hand-over's, by a one-sided t-test.
+
+    The variance is pooled over every policy that was run more than once.
+
+    Args:
+        online: All the records of the online phase.
+        finals: The records that measure the final policy.
+        handover: The parameters that the online phase started from.
+    """
     if finals and np.array_equal(finals[0].theta, handover):
         return Comparison.UNCHANGED
     groups: dict[bytes, list[float]] = {}
@@ -39,28 +48,26 @@ def compare(online: Sequence[Record], finals: Sequence[Record], handover: Array)
     after = [record.reward for record in finals if math.isfinite(record.reward)]
     if len(after) > 1:  # Apart from the episodes that chose the policy, which flatter it.
         groups[finals[0].theta.tobytes()] = after
-    freedom = sum(len(group) - 1 for group in groups.values())
-    if not (before and after and freedom):
+    degrees_of_freedom = sum(len(group) - 1 for group in groups.values())
+    if not (before and after and degrees_of_freedom):
         return Comparison.UNDECIDED
     from scipy.special import stdtrit
 
     spread = math.hypot(
         *(math.dist(group, [fmean(group)] * len(group)) for group in groups.values())
     )
-    evidence, needed = (
-        Evidence.of_runs(after, before, spread / math.sqrt(freedom)),
-        stdtrit(freedom, _CONFIDENCE),
-    )
-    if evidence.is_better(needed):
+    evidence = Evidence.of_runs(after, before, spread / math.sqrt(degrees_of_freedom))
+    critical_t = stdtrit(degrees_of_freedom, _CONFIDENCE)
+    if evidence.is_better(critical_t):
         return Comparison.BETTER
-    return Comparison.WORSE if evidence.is_worse(needed) else Comparison.UNDECIDED
+    return Comparison.WORSE if evidence.is_worse(critical_t) else Comparison.UNDECIDED
 
 
 def loses_to_baseline(online: Sequence[Record], theta: Array) -> bool:
     """Whether the policy's episodes were worse on average than sound ones with no correction."""
     driven = [record for record in online if record.seconds and math.isfinite(record.reward)]
     base = [record for record in driven if record.role == "baseline"]
-    ours = [one.reward for one in driven if np.array_equal(one.theta, theta)]
+    ours = [record.reward for record in driven if np.array_equal(record.theta, theta)]
     if not (ours and base) or any(record.status != "ok" for record in base):
         return False
     return Evidence.of_runs(ours, [record.reward for record in base], 0.0).is_worse()
@@ -70,7 +77,11 @@ def holds_up(online: Sequence[Record], theta: Array, handover: Array) -> bool:
     """Whether the final episodes leave standing the evidence that `theta` is the better policy."""
     scored = [record for record in online if record.status != "void"]
     ours = [record for record in scored if np.array_equal(record.theta, theta)]
-    theirs = [one for one in scored if one.role != "final" and np.array_equal(one.theta, handover)]
+    theirs = [
+        record
+        for record in scored
+        if record.role != "final" and np.array_equal(record.theta, handover)
+    ]
     finals = [record for record in ours if record.role == "final"]
     if not (finals and theirs) or np.array_equal(theta, handover):
         return True

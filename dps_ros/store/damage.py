@@ -1,10 +1,7 @@
-"""What a run's folder has lost, as far as its other files can tell."""
-
-from __future__ import annotations
+"""Detect lost episodes and damaged files in a run's folder, by checking one against another."""
 
 import sys
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,15 +10,13 @@ from dps_ros.maths.arrays import Array
 from dps_ros.store.derived import read_calibration, read_summary
 from dps_ros.store.journal import read_journal
 from dps_ros.store.policy_file import read_theta
+from dps_ros.store.run_files import RunFiles
 from dps_ros.store.storage import read_json
 from dps_ros.store.trace_file import load_trace
 
-if TYPE_CHECKING:
-    from dps_ros.store.run_folder import RunFolder
 
-
-def lost_episodes(folder: RunFolder) -> str:
-    """How the other files show that the journal has lost episodes, or nothing."""
+def lost_episodes(folder: RunFiles) -> str | None:
+    """A message if other files show that the journal has lost episodes; otherwise None."""
     # The journal is read last, since a node may be adding to all of them.
     indices = [int(path.stem) for path in folder.traces.glob("*.npz") if path.stem.isdecimal()]
     summary, (policy, handover) = read_summary(folder.summary), _policies(folder)
@@ -38,12 +33,13 @@ def lost_episodes(folder: RunFolder) -> str:
     elif not (summary or online) and policy is not None and _learned(folder, policy, handover):
         witness = f"{folder.policy.name} was learned from more"
     else:
-        return ""
+        return None
     held = f"it has {simulated} global and {len(online)} online ones"
     return f"{folder.journal}: has lost episodes: {held}, but {witness}"
 
 
-def _policies(folder: RunFolder) -> Iterator[Array | None]:
+def _policies(folder: RunFiles) -> Iterator[Array | None]:
+    """The parameters of the final and the handed-over policy; None for an unreadable one."""
     for path in (folder.policy, folder.handover):
         try:
             yield read_theta(path)
@@ -51,7 +47,7 @@ def _policies(folder: RunFolder) -> Iterator[Array | None]:
             yield None
 
 
-def _learned(folder: RunFolder, policy: Array, handover: Array | None) -> bool:
+def _learned(folder: RunFiles, policy: Array, handover: Array | None) -> bool:
     """Whether `policy` needs episodes that a journal with no online ones does not have."""
     if handover is not None and not np.array_equal(policy, handover):
         return True
@@ -61,8 +57,8 @@ def _learned(folder: RunFolder, policy: Array, handover: Array | None) -> bool:
     return searched and not read_journal(folder.journal)
 
 
-def damaged_files(folder: RunFolder) -> Iterator[str]:
-    """A sentence for each file that a command does without."""
+def damaged_files(folder: RunFiles) -> Iterator[str]:
+    """A message for each damaged trace, summary or calibration. Commands go on without them."""
     for record in read_journal(folder.journal):
         path = folder.trace_path(record.index)
         expected = folder.is_of_robot and record.status != "void"
@@ -76,12 +72,12 @@ def damaged_files(folder: RunFolder) -> Iterator[str]:
             yield f"{path}: is damaged, and is passed over until the run writes it again"
 
 
-def damage_of(folder: RunFolder) -> list[str]:
-    """All that a reader of the run should know to be lost."""
+def damage_of(folder: RunFiles) -> list[str]:
+    """The messages of `lost_episodes` and `damaged_files` together."""
     return list(filter(None, [lost_episodes(folder), *damaged_files(folder)]))
 
 
 def warn(sentences: Iterable[str]) -> None:
-    """Print each as a warning."""
+    """Print each sentence as a warning on standard error."""
     for sentence in sentences:
         print(f"warning: {sentence}", file=sys.stderr)

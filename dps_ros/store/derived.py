@@ -1,4 +1,4 @@
-"""`summary.json` and `calibration.json`. A run can make them again, so damage blocks nothing."""
+"""Read `summary.json` and `calibration.json`. A run can rewrite both, so damage is not fatal."""
 
 import json
 from pathlib import Path
@@ -10,19 +10,19 @@ from dps_ros.store.storage import read_json
 
 
 def read_summary(path: Path) -> dict[str, Any] | None:
-    """Its contents; None if it is missing or damaged."""
+    """The contents of `summary.json`; None if the file is missing or damaged."""
     data = _read(path)
     counts = ("global_episodes", "online_episodes")
     return data if all(isinstance(data.get(key), int) for key in counts) else None
 
 
 def read_calibration(path: Path) -> dict[str, Any] | None:
-    """Its contents; None if it is missing or damaged."""
+    """The contents of `calibration.json`; None if the file is missing or damaged."""
     return sound_fit(_read(path))
 
 
 def sound_fit(fit: Any) -> dict[str, Any] | None:
-    """`fit`, if it has all that a report shows of it."""
+    """The calibration `fit` if it has every field that a report shows; otherwise None."""
     try:
         json.dumps(fit, allow_nan=False)
         entries, unseen = fit["values"].values(), fit.get("unseen")
@@ -34,8 +34,8 @@ def sound_fit(fit: Any) -> dict[str, Any] | None:
             numbers += [unseen["error"], *table.reshape(len(table), 7).ravel().tolist()]
     except (AttributeError, KeyError, TypeError, ValueError):
         return None
-    sound = all(isinstance(one, int | float) for one in numbers)
-    return fit if sound and all(isinstance(one, str) for one in texts) else None
+    sound = all(isinstance(number, int | float) for number in numbers)
+    return fit if sound and all(isinstance(text, str) for text in texts) else None
 
 
 def _read(path: Path) -> dict[str, Any]:

@@ -14,7 +14,8 @@ from dps_ros.robots.probing.rig import Reading
 from dps_ros.store.storage import cannot_write
 from dps_ros.tasks.episode import Trace
 
-FOLDER, SUFFIX = "drives", ".drive.csv"
+FOLDER = "drives"
+SUFFIX = ".drive.csv"
 
 
 def _header(axes: Axes) -> str:
@@ -24,7 +25,10 @@ def _header(axes: Axes) -> str:
 
 
 class DriveRecorder:
-    """Appends to a new file under `folder`/drives from the first command on. None is removed."""
+    """A logger of states and commands, to a new CSV file under `folder`/drives.
+
+    The file begins with the first command. No file is ever removed.
+    """
 
     def __init__(self, folder: Path, axes: Axes, warn: Callable[[str], None]) -> None:
         self._folder, self._axes, self._warn = folder / FOLDER, axes, warn
@@ -53,7 +57,11 @@ class DriveRecorder:
 
 
 def read_drive(path: Path, axes: Axes) -> Trace:
-    """Its `time`, `state` and `command`, as in an episode. A row cut by a kill is left out."""
+    """Read a file of `DriveRecorder` as a trace. A last row cut short by a kill is left out.
+
+    Returns:
+        `time` (n,) in s, `state` (n, 2 * coordinates) and `command` (n - 1, commands).
+    """
     try:
         header, *lines = path.read_text(encoding="utf-8-sig").split("\n")
         if header != _header(axes):

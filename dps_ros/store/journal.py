@@ -17,6 +17,7 @@ from dps_ros.store.storage import cannot_write, exclusive
 from dps_ros.tasks.episode import Episode, Status, Trace
 
 DECLINED = "the operator rejected it"
+"""How the cause of an episode ends if the operator refused its trial."""
 Role = Literal["search", "finalist", "baseline", "handover", "final"]
 
 
@@ -26,16 +27,16 @@ class Record:
 
     phase: str
     index: int
-    """Counts from 0 within the phase."""
+    """The episode's number within its phase, from 0."""
     role: Role
     theta: Array
     reward: float
-    """NaN, stored as null, if the status is `void` or `failed`."""
+    """The episode's reward. It is NaN, stored as null, if the status is `void` or `failed`."""
     status: Status
     success: bool | None = None
     cause: str = ""
     seconds: float = 0.0
-    """The plant's time that the episode took; 0 if the robot never set off."""
+    """The plant's time that the episode took (s); 0 if the robot never set off."""
     restart: int = 0
     """How often the search had to start afresh because a replay departed from the journal."""
     voids_from: int | None = None
@@ -47,7 +48,7 @@ class Record:
         return self.phase == "online" and self.status == "aborted" and not self.seconds
 
     def episode(self, trace: Trace | None = None) -> Episode:
-        """The episode that it records, with `trace` if that was kept."""
+        """The recorded episode, with `trace` if that was kept."""
         return Episode(self.reward, self.success, trace or {}, self.status, self.cause)
 
     def to_line(self) -> bytes:
@@ -67,7 +68,7 @@ class Record:
 
 
 def read_journal(path: Path) -> list[Record]:
-    """Every whole line. Safe while another process writes."""
+    """The records of a journal, less a torn last line. Safe while another process writes."""
     return _read(path)[0]
 
 
@@ -117,7 +118,7 @@ class Journal:
         return self._records[phase]
 
     def append(self, record: Record) -> None:
-        """Online episodes are on the disk when this returns; simulated ones can be run again."""
+        """Add a record. An online one is synced to disk; a simulated one can be run again."""
         line, size = record.to_line(), os.lseek(self._descriptor, 0, os.SEEK_END)
         try:
             while line:

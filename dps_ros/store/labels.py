@@ -16,13 +16,12 @@ def labelled_law(mission: Mission, theta: Array) -> dict[str, Any]:
     rate = f"{place}/s"
     groups = [("position_error", place), ("velocity_error", rate)]
     groups += [(name, rate) for name in mission.reference.goal.settings.features]
-    inputs = [
-        {"name": name, "unit": "1"}
-        if name == "constant"
-        else {"name": f"{name}_{axis}", "unit": unit}
-        for name, unit in groups
-        for axis in (axes[:1] if name == "constant" else axes)
-    ]
+    inputs = []
+    for name, unit in groups:
+        if name == "constant":
+            inputs.append({"name": name, "unit": "1"})
+        else:
+            inputs += [{"name": f"{name}_{axis}", "unit": unit} for axis in axes]
     kind = "velocity" if law.tracks else "correction"
     tables = {name: getattr(law, name) for name in ("feedforward", "gains", "hidden", "readout")}
     if not np.ptp(law.gains, axis=0).any():

@@ -14,14 +14,15 @@ from dps_ros.process.host import cache_folder
 
 
 def mark_as_own(mission: Path) -> None:
-    """Note that the user has named this very mission. Without the note, `--mission` still works."""
+    """Record that the user has named this mission. Without the record, `--mission` still works."""
     with suppress(OSError):
-        (mark := _mark(mission)).parent.mkdir(parents=True, exist_ok=True)
+        mark = _mark(mission)
+        mark.parent.mkdir(parents=True, exist_ok=True)
         mark.touch()
 
 
 def is_own(mission: Path) -> bool:
-    """Whether the file's text is one that was marked. Its paths are absolute, so it may move."""
+    """Whether a file with this text was marked. Its paths are absolute, so the file may move."""
     return os.path.exists(_mark(mission))  # `Path.exists` raises if the cache cannot be read.
 
 

@@ -21,13 +21,14 @@ from dps_ros.store.labels import labelled_law
 from dps_ros.store.storage import read_json, write_json
 
 FORMAT = 1
+"""The version of the stored files' format."""
 _GAINS = ("kp", "kd", "pd_limit", "control_rate")
 _BODY = ("model", "urdf", "tool", "link_lengths", "shoulder_height")
 _PLACES = ("start", "target", "waypoints", "lawnmower", "poses", "origin", "points", "trajectory")
-_OF_THE_ROBOT = {f"task.{key}" for key in (*_GAINS, *_BODY)}
-_OF_THE_GOAL = {f"task.{key}" for key in ("goal", "legs", *_PLACES)}
+_ROBOT_KEYS = {f"task.{key}" for key in (*_GAINS, *_BODY)}
+_GOAL_KEYS = {f"task.{key}" for key in ("goal", "legs", *_PLACES)}
 _FOLDERS = re.compile(r"(?:^|(?<=[\"'\s]))(?:file://)?/[^\"'<>\n]*/")
-"""Those of an absolute path: a class's, or a mesh's within a robot's description."""
+"""The folders of an absolute path: a class's, or a mesh's within a robot's description."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class SavedPolicy:
 
     theta: Array
     note: str = ""
-    """Where it came from, and why that search stopped."""
+    """Where the policy came from, and why that search stopped."""
 
     def to_data(self) -> dict[str, Any]:
         """The policy as plain data, for a file or a message."""
@@ -44,7 +45,7 @@ class SavedPolicy:
 
     @classmethod
     def from_data(cls, data: dict[str, Any], size: int) -> "SavedPolicy":
-        """The policy in plain data, which is checked."""
+        """The policy in plain data; `SettingError` unless `theta` is a list of `size` numbers."""
         theta = data.get("theta")
         if not isinstance(theta, list) or len(theta) != size:
             found = len(theta) if isinstance(theta, list) else schema.brief(theta)
@@ -87,7 +88,7 @@ def read_theta(path: Path) -> Array:
 
 
 def read_policy_to_drive(path: Path, mission: Mission) -> SavedPolicy:
-    """As `read_policy`, but refused if it was learned for another robot or base controller."""
+    """Read a policy for a real robot. Refuse one learned for another robot or base controller."""
     policy = read_policy(path, mission)
     if differences := "; ".join(_differences(_read(path)["mission"], mission, _decides_control)):
         cause = f"was learned for another robot or other gains: {differences}"
@@ -96,10 +97,10 @@ def read_policy_to_drive(path: Path, mission: Mission) -> SavedPolicy:
 
 
 def warn_of_other_control(path: Path, mission: Mission) -> None:
-    """Say so if the policy was learned with another controller, vehicle, goal or start."""
+    """Print a warning if the policy was learned with another controller, vehicle, goal or start."""
     stored = _read(path)["mission"]
     differences = list(_differences(stored, mission, _decides_control))
-    differences += _differences(stored, mission, _OF_THE_GOAL.__contains__)
+    differences += _differences(stored, mission, _GOAL_KEYS.__contains__)
     with suppress(TypeError, ValueError):  # Unless both were started `here`.
         then, now = stored["task"].get("here"), mission.document["task"].get("here")
         if np.abs(np.subtract(then, now)).max() > mission.task.safety.start_tolerance:
@@ -144,13 +145,17 @@ def _decides_meaning(key: str) -> bool:
 
 
 def _decides_control(key: str) -> bool:
-    return key in _OF_THE_ROBOT or (key.startswith("controller.") and key != "controller.timeout")
+    """Whether a setting belongs to the robot or to its base controller."""
+    return key in _ROBOT_KEYS or (key.startswith("controller.") and key != "controller.timeout")
 
 
 def _differences(
     document: dict[str, Any], mission: Mission, matters: Callable[[str], bool]
 ) -> Iterator[str]:
-    """A key that the stored mission lacks was added since, and is taken to be at its default."""
+    """A phrase for each key that `matters` and differs between a stored `document` and `mission`.
+
+    A key that the stored mission lacks was added since, and is taken to be at its default.
+    """
     stored = flatten(document)
     for key in mission.keys:
         theirs, ours = _portable(stored.get(key.dotted, key.default)), _portable(key.value)
@@ -159,7 +164,7 @@ def _differences(
 
 
 def _portable(value: Any) -> Any:
-    """Files may be in other folders on the robot."""
+    """A value without the folders of its paths, since files may be elsewhere on the robot."""
     if isinstance(value, dict):
         return {key: _portable(part) for key, part in value.items()}
     return _FOLDERS.sub("", value) if isinstance(value, str) else value

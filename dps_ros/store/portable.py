@@ -31,7 +31,7 @@ class SetPoint(NamedTuple):
 
 
 class LoadedPolicy:
-    """Call it once each `period` with a `SetPoint` and the robot's state."""
+    """A saved policy as a function of a `SetPoint` and a state, to call once each `period`."""
 
     def __init__(self, mission: Mission, theta: Array) -> None:
         self._task, self._reference = mission.robot_task, mission.reference
@@ -40,7 +40,7 @@ class LoadedPolicy:
         """The time between two control steps (s)."""
 
     def reference(self, step: int) -> SetPoint:
-        """The set-point of the goal that the policy was learned for."""
+        """The set-point at control step `step` of the goal that the policy was learned for."""
         tables = self._reference.tables
         row = min(max(step, 0), len(tables.position) - 1)
         rows = (tables.position, tables.velocity, tables.features)
@@ -64,7 +64,7 @@ class LoadedPolicy:
             features=_checked("features", reference.features, own.features.shape[1])[np.newaxis],
         )
         feedforward, gains = (
-            one[min(max(reference.step, 0), len(one) - 1) :] for one in self._law[:2]
+            table[min(max(reference.step, 0), len(table) - 1) :] for table in self._law[:2]
         )
         law = self._law._replace(feedforward=feedforward, gains=gains)
         record = Recording.around(states, law, self._reference.shape, task.axes)

@@ -1,4 +1,4 @@
-"""Which wirings have passed the motion probe under this user's account."""
+"""A per-user cache of the robot wirings that have passed the motion probe."""
 
 import hashlib
 import json
@@ -10,28 +10,28 @@ from dps_ros.mission.mission import Mission
 from dps_ros.process.host import cache_folder
 from dps_ros.robots.wiring import RobotWiring
 
-_OF_THE_ROBOT = ("name", "model", "urdf", "joints", "tool")
+_ROBOT_KEYS = ("name", "model", "urdf", "joints", "tool")
 
 
 class ProbedWiring:
-    """The record of one robot's wiring. Without it, the robot is only probed once more."""
+    """The cache entry of one robot's wiring. If it is lost, the robot is only probed once more."""
 
     def __init__(self, mission: Mission, peers: object) -> None:
         """`peers` is plain data that tells this robot's topics and frames from another's."""
         plant, task = mission.document["plant"], mission.document["task"]
         wiring = [plant[key] for key in schema.keys(RobotWiring)]
-        text = json.dumps([wiring, [task.get(key) for key in _OF_THE_ROBOT], peers], sort_keys=True)
+        text = json.dumps([wiring, [task.get(key) for key in _ROBOT_KEYS], peers], sort_keys=True)
         self._mark: Path = cache_folder() / "probed" / hashlib.sha256(text.encode()).hexdigest()
 
     @property
     def has_passed(self) -> bool:
-        """Whether its latest probe has checked every axis, and found no fault."""
+        """Whether the latest probe of this wiring checked every axis and found no fault."""
         with suppress(OSError):
             return self._mark.exists()
         return False
 
     def note(self, *, passed: bool) -> None:
-        """Take the result of a probe."""
+        """Record the result of a probe. A cache that cannot be written is ignored."""
         with suppress(OSError):
             self._mark.unlink(missing_ok=True)
             if passed:

@@ -1,4 +1,4 @@
-"""Resume a search by telling it the journal again. Methods are deterministic for a seed."""
+"""Resume a search by replaying the journal to it. Methods are deterministic for a seed."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -13,7 +13,8 @@ from dps_ros.store.journal import Record
 from dps_ros.tasks import Episode
 from dps_ros.tasks.episode import Trace
 
-_RECALLED = 16
+_TRACES_ADOPTED = 16
+"""How many of the latest episodes an `Adopting` learner gets with their traces."""
 
 
 class Learner(Protocol):
@@ -21,11 +22,11 @@ class Learner(Protocol):
 
     @property
     def needs_traces(self) -> bool:
-        """Whether it reads more of an episode than the reward."""
+        """Whether the learner reads an episode's trace as well as its reward."""
 
     @property
     def stop_reason(self) -> str | None:
-        """Why it has stopped, if it has."""
+        """Why the learner has stopped; None while it goes on."""
 
     def prime(self, trial: Trial, episode: Episode) -> None:
         """Offer an episode that was run before the search began."""
@@ -34,7 +35,7 @@ class Learner(Protocol):
         """The next trials, and no more than `at_most`."""
 
     def tell(self, episodes: Sequence[Episode]) -> None:
-        """Take their episodes, in the same order."""
+        """Take the episodes of the trials last asked for, in the same order."""
 
     def recommend(self) -> Array:
         """The best parameters so far."""
@@ -45,7 +46,7 @@ class Adopting(Protocol):
     """A learner that can go on from any episodes, and not only from those that it asked for."""
 
     def adopt(self, history: Sequence[tuple[Array, Episode]]) -> None:
-        """Take these policies and their episodes, oldest first."""
+        """Take past pairs of parameters and episode, oldest first."""
 
 
 @dataclass
@@ -54,6 +55,7 @@ class Resumed:
 
     learner: Learner
     restart: int
+    """How often the search has started afresh, as in `Record.restart`."""
     told: int
     """The number of episodes that the learner has been told."""
 
@@ -65,7 +67,20 @@ def resume(
     recall: Callable[[Record, Trial, int], Trace],
     say: Callable[[str], None],
 ) -> Resumed:
-    """`recall` gives the trace of a record, which was the n-th episode told, for this trial."""
+    """Rebuild a learner's state by replaying a phase's records to it.
+
+    If the learner asks for another trial than the journal holds, or a trace is lost, an `Adopting`
+    learner takes the remaining episodes as they are. Any other restarts from the best recorded
+    policy.
+
+    Args:
+        make_learner: Makes a fresh learner from its initial parameters.
+        x0: The initial parameters of the phase.
+        records: The phase's records, oldest first.
+        recall: Gives a record's trace, from the record, its trial and the number of episodes told
+            before it.
+        say: Tells the user of a restart.
+    """
     usable = [record for record in records if record.status != "void"]
     restart = usable[-1].restart if usable else 0
     earlier = [record for record in usable if record.restart < restart]
@@ -81,10 +96,15 @@ def resume(
                 learner.tell([record.episode(trace)])
                 continue
         if isinstance(learner, Adopting):
-            rest = [one for one in usable if one.index >= record.index]
+            rest = [later for later in usable if later.index >= record.index]
             # Only the latest are fitted.
-            recalled = {one.index: recall(one, Trial(one.theta), told) for one in rest[-_RECALLED:]}
-            learner.adopt([(one.theta, one.episode(recalled.get(one.index))) for one in rest])
+            recalled = {
+                later.index: recall(later, Trial(later.theta), told)
+                for later in rest[-_TRACES_ADOPTED:]
+            }
+            learner.adopt(
+                [(later.theta, later.episode(recalled.get(later.index))) for later in rest]
+            )
             break
         say(
             f"{record.phase}: the replay departs from the journal at episode {record.index + 1} "

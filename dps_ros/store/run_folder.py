@@ -3,79 +3,53 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from dps_ros import __version__
 from dps_ros.config import schema
 from dps_ros.errors import InputError, SettingError
-from dps_ros.mission.document import SECTIONS, flatten
+from dps_ros.mission.document import flatten
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import changed_mission, load_mission
-from dps_ros.mission.mission_text import mission_text, read_mission_text
+from dps_ros.mission.mission_text import mission_text
 from dps_ros.mission.named_code import named_code, without_own_methods
 from dps_ros.mission.placeholders import with_placeholders
 from dps_ros.mission.plant import WIRING_KEYS
 from dps_ros.mission.sections import BUDGET_KEYS, OPERATING_KEYS
-from dps_ros.process.host import user_path
-from dps_ros.robots.catalogue import ROBOTS
 from dps_ros.store import damage
 from dps_ros.store.derived import read_calibration, read_summary, sound_fit
 from dps_ros.store.journal import Record, read_journal
 from dps_ros.store.ownership import is_own, mark_as_own
-from dps_ros.store.policy_file import FORMAT, check_format, read_policy, read_policy_to_drive
-from dps_ros.store.storage import exclusive, read_json, write_json, write_whole
+from dps_ros.store.policy_file import FORMAT, read_policy, read_policy_to_drive
+from dps_ros.store.run_files import RunFiles
+from dps_ros.store.storage import exclusive, write_json, write_whole
 from dps_ros.store.trace_file import load_trace, save_trace
 from dps_ros.tasks.episode import Trace
 
-# These may be mended after a failed check, as long as the robot has not moved.
 _MENDABLE = [
     "task.joints",
     *(f"plant.{key}" for key in (*WIRING_KEYS, "reset", "command", "command_type", "frame_id")),
 ]
+"""The keys that may be corrected after a failed check, as long as the robot has not moved."""
 
 
-class RunFolder:
-    """The paths of a run's files, and the rules for resuming it."""
+class RunFolder(RunFiles):
+    """A run's folder, with the rules for starting and resuming a run in it."""
 
     def __init__(self, path: str | Path) -> None:
-        self.path = user_path(path)
-        self.marker = self.path / "run.json"
-        self.mission = self.path / "mission.yaml"
-        self.journal = self.path / "episodes.jsonl"
-        self.handover = self.path / "handover.json"
-        self.calibration = self.path / "calibration.json"
-        self.policy = self.path / "policy.json"
-        self.summary = self.path / "summary.json"
-        self.picture = self.path / "learning.png"
-        self.report = self.path / "report.html"
-        self.traces = self.path / "traces"
+        super().__init__(path)
         self.running: Mission | None = None
         """The mission that this process has started or resumed here."""
 
     @classmethod
     def for_mission(cls, mission: Mission, name: str, out: str | None) -> "RunFolder":
-        """Without `out`, the same mission gets the same folder, so the same command resumes."""
+        """The folder `out`, or else one under `runs/` that is named after the mission.
+
+        The default joins the stem of the mission's file `name` to its fingerprint, so the same
+        command resumes the same run.
+        """
         return cls(out or Path("runs") / f"{Path(name).stem}-{mission.fingerprint[:6]}")
-
-    def check_is_run(self) -> None:
-        """Raise `InputError` unless it holds a run that this release can open."""
-        if not self.marker.is_file():
-            cause = f"it has no {self.marker.name}" if self.path.is_dir() else "no such folder"
-            raise InputError(f"{self.path}: is not a run's folder: {cause}")
-        check_format(self.marker, read_json(self.marker))
-
-    def read_document(self) -> dict[str, Any]:
-        """The stored mission as plain data. Nothing that it names is imported."""
-        self.check_is_run()
-        data = read_mission_text(self.mission).data
-        if not (isinstance(data, dict) and data.get("task")):
-            raise InputError(f"{self.mission}: is damaged: it has no task")
-        for name in SECTIONS:
-            if not isinstance(data.get(name) or {}, dict):
-                raise InputError(f"{self.mission}: {name}: expected keys and values")
-        return {name: value for name, value in data.items() if value or name not in SECTIONS}
 
     def read_mission(self, changes: Sequence[str] = (), seed: int | None = None) -> Mission:
         """The stored mission, to run episodes of. Only the user's own run may import code."""
@@ -88,7 +62,9 @@ class RunFolder:
                 f"{self.mission}: {key}: names code ({value!r}), and this mission is not on "
                 f"record as one that you have run; if you trust it, add --mission {self.mission}"
             )
-        return changed_mission(document, [*changes, *[f"seed={seed}"] * (seed is not None)])
+        if seed is not None:
+            changes = [*changes, f"seed={seed}"]
+        return changed_mission(document, changes)
 
     def mission_to_show(self) -> Mission:
         """The stored mission, with placeholders for any code that it names."""
@@ -97,12 +73,6 @@ class RunFolder:
         except SettingError as error:
             raise InputError(f"{self.mission}: {error}") from None
 
-    @cached_property
-    def is_of_robot(self) -> bool:
-        """Whether its episodes are a robot's, each of which leaves a trace."""
-        task = self.read_document()["task"] if self.mission.exists() else {}
-        return str(task.get("name")) in ROBOTS.table
-
     def read_fit(self) -> dict[str, Any] | None:
         """The latest calibration, if any. The summary has a copy, should its file be damaged."""
         summary = read_summary(self.summary) or {}
@@ -110,7 +80,7 @@ class RunFolder:
 
     @contextmanager
     def claim(self, mission: Mission) -> Iterator[None]:
-        """Keep other runs out, and start or resume this one."""
+        """Start or resume `mission` here, and lock other runs out for the length of the block."""
         self._create(mission)
         with exclusive(self.path / ".lock"):
             self.prepare(mission)
@@ -145,7 +115,7 @@ class RunFolder:
             return {}
 
     def robot_traces(self) -> list[tuple[Record, Trace]]:
-        """Each episode in which a robot was commanded on the plant; there must be one."""
+        """The record and trace of each episode that commanded a robot; `InputError` if none did."""
         online = (record for record in read_journal(self.journal) if record.phase == "online")
         pairs = [(record, self.read_trace(record.index)) for record in online]
         pairs = [(record, trace) for record, trace in pairs if "command" in trace]
@@ -153,17 +123,15 @@ class RunFolder:
             raise InputError(f"{self.path}: has no steps of a robot on the plant")
         return pairs
 
-    def trace_path(self, index: int) -> Path:
-        """The file of the online episode `index`."""
-        return self.traces / f"{index:06d}.npz"
-
     def _store(self, mission: Mission) -> None:
+        """Write `mission.yaml`, unless it is unchanged. Refuse a mission that cannot resume."""
         if self.mission.exists():
             stored = self.read_document()
             if not named_code(stored):  # Code is compared by name: the user may not have named it.
                 stored = load_mission(self.mission).document
             old = {key.dotted: key.default for key in mission.keys} | flatten(stored)
-            if old == (new := flatten(mission.document)):
+            new = flatten(mission.document)
+            if old == new:
                 return
             if records := read_journal(self.journal):
                 self._check_resumable(old, new, records)
@@ -172,6 +140,7 @@ class RunFolder:
         write_whole(self.mission, mission_text(mission))
 
     def _create(self, mission: Mission) -> None:
+        """Make the folder, after checking `online.start_from` and that nothing is overwritten."""
         if (saved := mission.online_phase.settings.start_from) and not self.handover.exists():
             read = read_policy_to_drive if mission.plant.is_real else read_policy
             try:
@@ -192,6 +161,7 @@ class RunFolder:
     def _check_resumable(
         self, old: dict[str, Any], new: dict[str, Any], records: list[Record]
     ) -> None:
+        """Refuse a change from the `old` values to the `new` that would invalidate `records`."""
         went_online = records[-1].phase == "online"
         remeasured = new["global.finalists"] * new["global.finalist_episodes"]
         for key in old | new:
@@ -215,4 +185,5 @@ class RunFolder:
 
 
 def _budget(value: object) -> float:
+    """A budget as a number. One that is not set is infinite."""
     return value if isinstance(value, int | float) else math.inf

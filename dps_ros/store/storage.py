@@ -12,8 +12,8 @@ from typing import Any
 from dps_ros.config.text_files import read_text
 from dps_ros.errors import InputError, RunError
 
-# Long enough for the nodes of a launch that was just killed to let go.
-_LOCK_PATIENCE = 2.0
+_LOCK_TIMEOUT = 2.0
+"""The wait for a lock (s): enough for the nodes of a launch that was just killed to let go."""
 _MAX_JSON_BYTES = 1_000_000_000
 """A policy's law may have a row of gains for each of 200,000 steps, which takes some 300 MB."""
 
@@ -27,7 +27,7 @@ def cannot_write(path: Path, error: OSError) -> RunError:
 
 
 def write_whole(path: Path, content: str | bytes) -> None:
-    """Replace a file whole, or not at all."""
+    """Replace a file atomically: write a temporary file, sync it to disk and rename it."""
     draft = path.with_name(f".{path.name}.{os.getpid()}.draft")
     try:
         with draft.open("wb") as file:
@@ -43,7 +43,7 @@ def write_whole(path: Path, content: str | bytes) -> None:
 
 
 def append(path: Path, content: bytes) -> None:
-    """Add to a file at once, so that a kill loses none of it."""
+    """Append to a file and close it, so that killing the process afterwards loses nothing."""
     try:
         with path.open("ab") as file:
             file.write(content)
@@ -73,13 +73,16 @@ def read_json(path: Path) -> dict[str, Any]:
 
 @contextmanager
 def exclusive(path: Path) -> Iterator[None]:
-    """Hold a lock that the system releases however this process ends. The file's contents stay."""
+    """Hold an exclusive `flock` on `path`, whose contents stay as they are.
+
+    The system releases the lock however this process ends.
+    """
     try:
         file = path.open("a")
     except OSError as error:
         raise cannot_write(path, error) from None
     with file:
-        deadline = time.monotonic() + _LOCK_PATIENCE
+        deadline = time.monotonic() + _LOCK_TIMEOUT
         while True:
             try:
                 fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -28,8 +28,8 @@ def stage_records(
     mission: Mission, folder: RunFolder, records: Sequence[Record], theta: Array | None
 ) -> dict[str, list[Record]]:
     """The plant's episodes that measure each stage, with `theta` for the final policy."""
-    online = [item for item in records if item.phase == "online" and item.status != "void"]
-    stages = {stage: [item for item in online if item.role == stage] for stage in STAGES}
+    online = [record for record in records if record.phase == "online" and record.status != "void"]
+    stages = {stage: [record for record in online if record.role == stage] for stage in STAGES}
     if (
         stages["baseline"]
         and not (stages["handover"] or read_theta(folder.handover).any())
@@ -38,25 +38,29 @@ def stage_records(
         stages["handover"] = stages["baseline"]
     candidates = [
         *stages["handover"],
-        *(item for item in online if item.role in ("search", "final")),
+        *(record for record in online if record.role in ("search", "final")),
     ]
-    same = [item for item in candidates if theta is not None and np.array_equal(item.theta, theta)]
+    same = [
+        record for record in candidates if theta is not None and np.array_equal(record.theta, theta)
+    ]
     if mission.is_robot and theta is not None and not theta.any():
         same = same or stages["baseline"]  # The policy was dropped for none.
-    stages["final"] = [item for item in same if item.role == "final"] or same
+    stages["final"] = [record for record in same if record.role == "final"] or same
     return stages
 
 
 def measure(
     stage: str, rewards: Sequence[float], successes: Sequence[bool | None]
 ) -> dict[str, Any]:
-    """The mean leaves out episodes without a finite reward, which are counted apart."""
+    """A stage's entries in the summary: its mean reward, the standard error, and the counts.
+
+    The mean leaves out episodes without a finite reward, which are counted as failures.
+    """
     finite = [reward for reward in rewards if math.isfinite(reward)]
-    error = None
-    if (count := len(finite)) > 1:  # `dist` does not overflow where squares would.
-        error = math.dist(finite, [statistics.mean(finite)] * count) / math.sqrt(
-            count * (count - 1)
-        )
+    count, error = len(finite), None
+    if count > 1:  # `dist` does not overflow where squares would.
+        deviation_norm = math.dist(finite, [statistics.mean(finite)] * count)
+        error = deviation_norm / math.sqrt(count * (count - 1))
     return {
         f"{stage}_reward": statistics.mean(finite) if finite else None,
         f"{stage}_standard_error": error,
@@ -81,7 +85,9 @@ def summarise(
     for stage, measured in stages.items():
         summary |= measure(stage, [r.reward for r in measured], [r.success for r in measured])
     comparison = None
-    sent = all(any(not one.withheld for one in stages[stage]) for stage in ("handover", "final"))
+    sent = all(
+        any(not record.withheld for record in stages[stage]) for stage in ("handover", "final")
+    )
     if sent and not mission.online_phase.settings.adapt:
         handover = read_theta(folder.handover)
         comparison = compare(online, stages["final"], handover).name.lower()
@@ -105,7 +111,9 @@ def summarise(
 
 def reward_digits(reward: float) -> int:
     """How many decimals to show. An error in metres needs its millimetres, or tenths of one."""
-    return 2 + (0 < -reward < 1) + (0 < -reward < 0.01)
+    if 0 < -reward < 0.01:
+        return 4
+    return 3 if 0 < -reward < 1 else 2
 
 
 def reward_text(summary: dict[str, Any], stage: str) -> str:
@@ -124,7 +132,8 @@ def table_rows(mission: Mission, summary: dict[str, Any]) -> list[tuple[str, str
     for stage, label in stage_labels(mission).items():
         count, successes = summary[f"{stage}_episodes"], summary[f"{stage}_successes"]
         succeeded = str(successes) if count and successes is not None else "-"
-        failed = f" ({summary[f'{stage}_failures']} failed)" * bool(summary[f"{stage}_failures"])
+        failures = summary[f"{stage}_failures"]
+        failed = f" ({failures} failed)" if failures else ""
         episodes = (
             "not sent" if stage in summary.get("simulated_stages", ()) else f"{count}{failed}"
         )
@@ -139,19 +148,20 @@ def table(mission: Mission, summary: dict[str, Any]) -> str:
 
 
 def remarks(mission: Mission, summary: dict[str, Any]) -> Iterator[str]:
-    """How far the table's last row can be relied on."""
+    """Sentences on how far the closing table's last row can be relied on."""
     if summary["final_episodes"] and not summary.get("final_is_fresh", True):
         yield "The last row is from episodes that chose the policy, so it may flatter."
     declined = summary.get("declined_trials", 0)
-    note = " A row that was not sent has the simulation's reward." * bool(
-        summary.get("simulated_stages")
-    )
+    note = ""
+    if summary.get("simulated_stages"):
+        note = " A row that was not sent has the simulation's reward."
     for count, why in (
         (summary.get("withheld_trials", 0) - declined, "collided in the simulation"),
         (declined, "had no approval"),
     ):
         if count:
-            yield f"{count} trial{'s' * (count > 1)} {why} and never reached the robot.{note}"
+            trials = "trials" if count > 1 else "trial"
+            yield f"{count} {trials} {why} and never reached the robot.{note}"
     final, baseline = summary["final_reward"], summary["baseline_reward"]
     if "comparison" in summary and None not in (final, baseline) and final < baseline:
         yield f"The policy scored less than {stage_labels(mission)['baseline']} did."

@@ -1,4 +1,4 @@
-"""Write a trace's file, read it, and tell a sound one from a damaged one."""
+"""Write and read an episode's trace as an `.npz` file, and detect a damaged one."""
 
 import io
 from pathlib import Path
@@ -12,7 +12,7 @@ from dps_ros.tasks.episode import Trace
 
 
 def save_trace(path: Path, trace: Trace) -> None:
-    """Write its arrays whole, in a folder that is made if need be."""
+    """Write a trace atomically, in a folder that is made if need be."""
     content, arrays = io.BytesIO(), dict[str, Any](trace)
     np.savez(content, **arrays)
     try:
@@ -23,7 +23,10 @@ def save_trace(path: Path, trace: Trace) -> None:
 
 
 def load_trace(path: Path, *, of_robot: bool) -> Trace:
-    """Its arrays, or an `InputError` that names the file."""
+    """Read a trace, or raise an `InputError` that names the file.
+
+    With `of_robot`, it must have all the arrays of a robot's episode, in matching lengths.
+    """
     try:
         content = path.read_bytes()
         with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
@@ -47,18 +50,21 @@ class LatestTraces:
         self._folder, self._most, self._count = folder, most, 0
 
     def add(self, trace: Trace) -> None:
-        """In place of the oldest, if there are too many."""
+        """Save a trace, and delete the oldest if there are more than `most`."""
         self._count += 1
         save_trace(self._folder / f"{self._count}.npz", trace)
         (self._folder / f"{self._count - self._most}.npz").unlink(missing_ok=True)
 
     def read(self) -> dict[int, Trace]:
-        """By their numbers, which count from 1, with the latest first."""
+        """The saved traces by their numbers, which count from 1, with the latest first."""
         numbers = sorted((int(path.stem) for path in self._folder.glob("*.npz")), reverse=True)
-        return {one: load_trace(self._folder / f"{one}.npz", of_robot=False) for one in numbers}
+        return {
+            number: load_trace(self._folder / f"{number}.npz", of_robot=False) for number in numbers
+        }
 
 
 def _is_whole(trace: Trace) -> bool:
+    """Whether a robot's trace has n times and states, and n - 1 rows in each per-step table."""
     times = trace.get("time", np.zeros(()))
     if times.ndim != 1 or times.dtype.kind != "f":
         return False
