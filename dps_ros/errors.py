@@ -20,7 +20,7 @@ class InputError(DpsError, ValueError):
 
 
 class SettingError(InputError):
-    """A bad value under a known key."""
+    """A bad value in a mission: `key` is its dotted key, and `cause` says what is wrong."""
 
     def __init__(self, key: str, cause: str) -> None:
         super().__init__(key, cause)
@@ -32,7 +32,7 @@ class SettingError(InputError):
 
 
 class RunError(DpsError):
-    """Something went wrong after the input was accepted."""
+    """A failure after the input was accepted, such as a full disk."""
 
 
 class Interruption(Enum):
@@ -46,7 +46,7 @@ class Interruption(Enum):
 
 
 class VoidEpisodeError(Exception):
-    """The episode cannot go on, for a reason that says nothing of the policy."""
+    """A fault that ends an episode unscored, since it says nothing about the policy."""
 
     def __init__(self, cause: str | Interruption, voids_earlier: int = 0) -> None:
         self.voids_earlier = voids_earlier
@@ -56,7 +56,7 @@ class VoidEpisodeError(Exception):
 
 
 class NeedsPersonError(VoidEpisodeError):
-    """The robot is not moved again until a person has seen to it."""
+    """A fault after which the robot is not moved until an operator has seen to it."""
 
 
 def describe(error: Exception) -> str:

@@ -1,4 +1,4 @@
-"""From a name in the mission file to a class, which is imported only when asked for."""
+"""A registry from the names in a mission file to classes, which are imported when asked for."""
 
 import importlib.util
 import inspect
@@ -22,15 +22,16 @@ class Registry:
     """Classes by the names that a mission gives them. Each is imported when it is first needed."""
 
     key: str
+    """The mission key that holds the name, for messages."""
     package: str
     table: dict[str, Any]
     """Each name's class, or where that is within the package, as "module:Class"."""
     extensible: type | None = None
-    """If given, "module:Class" or "file.py:Class" may name a user's own subclass of this."""
+    """The base of a user's own class, named as "module:Class" or "file.py:Class"; None for none."""
 
     @classmethod
     def of_package(cls, key: str, package: str, extensible: type | None = None) -> "Registry":
-        """Each module of `package` but `base`: `my_part.py` gives `my_part`, its class `MyPart`."""
+        """A registry of the modules of `package` but `base`: `my_part` gives the class `MyPart`."""
         modules = pkgutil.iter_modules(import_module(package).__path__)
         names = [module.name for module in modules if module.name != "base"]
         table = {name: f"{name}:{name.title().replace('_', '')}" for name in names}

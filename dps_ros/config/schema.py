@@ -19,9 +19,10 @@ T = TypeVar("T")
 Triple = tuple[float, float, float]
 
 REQUIRED: Any = dataclasses.MISSING
-"""In place of a default, for a key that must be given."""
+"""The default of a key that must be given."""
 
 _LARGEST = 1e15
+"""The largest magnitude that a real-valued setting may have."""
 _WORDS_FOR_BOOL = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _COMPARISONS = {
     "above": operator.gt,
@@ -33,7 +34,7 @@ _COMPARISONS = {
 
 @dataclasses.dataclass(frozen=True)
 class NoSettings:
-    """For a method, policy or task that takes no keys."""
+    """The settings of a method, policy or task that takes no keys."""
 
 
 def setting(default: Any, doc: str, **limits: float) -> Any:
@@ -48,7 +49,7 @@ def keys(cls: Any) -> list[str]:
 
 @functools.cache
 def hints(cls: Any) -> dict[str, Any]:
-    """The type of each of them."""
+    """The type hint of each key that a class of settings declares."""
     return typing.get_type_hints(cls)
 
 
@@ -82,7 +83,7 @@ def _converted(cls: Any, values: Mapping[str, Any]) -> Iterator[tuple[str, Any]]
 
 def dump(*settings: Any) -> dict[str, Any]:
     """The plain mapping that `parse_together` turns back into these settings."""
-    return {key: plain(getattr(one, key)) for one in settings for key in keys(one)}
+    return {key: plain(getattr(part, key)) for part in settings for key in keys(part)}
 
 
 @contextmanager
@@ -104,7 +105,8 @@ def refuse_unknown(given: Iterable[str], valid: Sequence[str]) -> None:
 def choose(key: str, value: Any, valid: Iterable[str]) -> str:
     """Match a name, whatever its letter case."""
     name = str(value).strip().lower().replace("-", "_")
-    if name not in (names := list(valid)):
+    names = list(valid)
+    if name not in names:
         raise SettingError(key, f"{brief(value)} is not known; {suggest(name, names)}")
     return name
 
@@ -123,14 +125,15 @@ def brief(value: Any) -> str:
 
 
 def convert(key: str, value: Any, hint: Any, limits: Mapping[str, float]) -> Any:
-    """Return `value` as the type `hint`, or say why it is not one."""
+    """Return `value` as the type `hint`, or raise a `SettingError` for `key` that says why not.
+
+    `limits` are as for `setting`.
+    """
     origin, arguments = typing.get_origin(hint), typing.get_args(hint)
     if origin in (typing.Union, types.UnionType):
         if value is None and type(None) in arguments:
             return None
-        fitting = (one for one in arguments if one is not type(None) and _has_form(value, one))
-        classes = [one for one in arguments if isinstance(value, dict) and _is_settings(one)]
-        return convert(key, value, next(fitting, [arguments[0], *classes][-1]), limits)
+        return convert(key, value, _union_member(value, arguments), limits)
     if origin is Literal:
         return choose(key, value, arguments)
     if origin is tuple:
@@ -146,11 +149,20 @@ def convert(key: str, value: Any, hint: Any, limits: Mapping[str, float]) -> Any
     return value
 
 
+def _union_member(value: Any, members: tuple[Any, ...]) -> Any:
+    """The type in a union that `value` is meant as, or else the one to word its refusal."""
+    for member in members:
+        if member is not type(None) and _has_form(value, member):
+            return member
+    classes = [member for member in members if isinstance(value, dict) and _is_settings(member)]
+    return classes[-1] if classes else members[0]
+
+
 def _has_form(value: Any, hint: Any) -> bool:
     """Whether `value` is meant as this one of several types that a key takes."""
     origin = typing.get_origin(hint)
     if isinstance(value, (list, tuple)):
-        return origin is tuple and all(_has_form(one, hint.__args__[0]) for one in value[:1])
+        return origin is tuple and all(_has_form(item, hint.__args__[0]) for item in value[:1])
     if isinstance(value, dict):
         return origin is dict or (dataclasses.is_dataclass(hint) and set(value) <= set(keys(hint)))
     if isinstance(value, str) and value.isidentifier():
@@ -159,7 +171,7 @@ def _has_form(value: Any, hint: Any) -> bool:
 
 
 def _is_settings(hint: Any) -> bool:
-    """Whether it is a class of settings, or a choice that has one."""
+    """Whether `hint` is a class of settings, or a union that has one."""
     choices = typing.get_args(hint) if isinstance(hint, types.UnionType) else (hint,)
     return any(map(dataclasses.is_dataclass, choices))
 

@@ -10,7 +10,7 @@ MAX_BYTES = 1_000_000
 
 
 def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:
-    """Its text, as `decoded` gives it."""
+    """A file's text, as `decoded` gives it; `InputError` if it is unreadable or too large."""
     if path.is_dir():
         raise InputError(f"{path}: is a folder, not a file")
     try:

@@ -12,11 +12,13 @@ import yaml
 from dps_ros.errors import InputError
 
 MAX_DEPTH = 20
+"""The most levels of nesting in a text."""
 MAX_VALUES = 20_000
+"""The default limit on the number of values in a text, with aliases expanded."""
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
-_MOST_EVENTS = 3
-"""Of the parser, for one value: its key, its beginning and its end."""
+_EVENTS_PER_VALUE = 3
+"""The most parser events for one value: its key, its beginning and its end."""
 _HOLD_NAMES = ("joint_limits", "held", "xacro_args")
 """The keys whose own keys are the names of joints or of xacro's arguments."""
 _SURROGATE_PAIR = re.compile(r"(?<!\\)\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}", re.IGNORECASE)
@@ -38,9 +40,15 @@ class Document:
 
 
 def parse_yaml(text: str, source: str, key: str = "", *, max_values: int = MAX_VALUES) -> Document:
-    """Keys come back in lower case, but for users' own names. Numbers are as in YAML 1.2.
+    """Parse YAML into plain data, or raise an `InputError` that gives the line.
 
-    `key` is the dotted key whose value the text is, if it is only a part of a mission.
+    Keys come back in lower case, but for users' own names. Numbers are as in YAML 1.2.
+
+    Args:
+        text: The YAML.
+        source: What messages call the text, such as its file's path.
+        key: The dotted key whose value the text is, if it is only a part of a mission.
+        max_values: The limit on the number of values, with aliases expanded.
     """
     text = _SURROGATE_PAIR.sub(lambda pair: json.loads(f'"{pair[0]}"'), text)
     text = text.translate(_LOOK_ALIKES)
@@ -68,7 +76,7 @@ def parse_yaml(text: str, source: str, key: str = "", *, max_values: int = MAX_V
 
 
 class _Rules:
-    """Our limits, and how we read the names and the numbers in PyYAML's nodes."""
+    """A converter of PyYAML's nodes to plain data, which enforces the limits on size and depth."""
 
     def __init__(self, source: str, max_values: int) -> None:
         self.lines: dict[str, int] = {}
@@ -80,7 +88,7 @@ class _Rules:
         for count, event in enumerate(events):
             if getattr(event, "tag", None) not in (None, "!"):
                 raise self.error(event, f"tags such as {event.tag} are not taken")
-            self._check_limits(event, count // _MOST_EVENTS, depth - 1)
+            self._check_limits(event, count // _EVENTS_PER_VALUE, depth - 1)
             if isinstance(event, yaml.CollectionStartEvent):
                 depth += 1
             elif isinstance(event, yaml.CollectionEndEvent):
@@ -102,6 +110,7 @@ class _Rules:
         return [self.plain(item, path, depth + 1) for item in node.value]
 
     def error(self, node: Any, cause: str) -> InputError:
+        """An `InputError` that gives the line of a node or an event."""
         return InputError(f"{self._source}, line {node.start_mark.line + 1}: {cause}")
 
     def _check_limits(self, node: Any, values: int, depth: int) -> None:
@@ -162,7 +171,7 @@ def to_yaml(data: Any) -> str:
 
 
 class _Dumper(yaml.SafeDumper):
-    """Lists on one line, and text in quotes wherever it could be read back as a number."""
+    """A dumper that writes lists on one line, and quotes text that could be read as a number."""
 
     def ignore_aliases(self, data: Any) -> bool:
         return True

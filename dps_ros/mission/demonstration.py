@@ -1,7 +1,6 @@
 """Read a demonstration from CSV, as people, spreadsheets and `ros2 topic echo --csv` write it."""
 
 import math
-import operator
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -15,6 +14,7 @@ from dps_ros.maths.arrays import Array
 from dps_ros.maths.thinning import thinned
 
 _ROWS_KEPT = 200
+"""The most rows that a demonstration is thinned to, so that a mission can hold it."""
 _MAX_BYTES = 50_000_000
 _NANOSECONDS = {"nanosec", "nsec", "nsecs"}
 
@@ -24,12 +24,12 @@ def read_demonstration(path: Path, axes: Sequence[str]) -> list[list[float]]:
     names = [Heading(words_of(axis), "") for axis in axes]
 
     def parsed(text: str) -> Heading:
-        """A joint's name may end in what looks like a unit, as `joint_s` does."""
+        """A heading's words and unit. A joint's name may end like a unit, as `joint_s` does."""
         whole = Heading(words_of(text), "")
         return whole if whole in names else parse_heading(text)
 
     def is_known(text: str) -> bool:
-        return parsed(text).is_time or any(parsed(text).telling == one.telling for one in names)
+        return parsed(text).is_time or any(parsed(text).telling == name.telling for name in names)
 
     table = Table(path, _MAX_BYTES, is_known)
     if not table.rows:
@@ -45,7 +45,7 @@ def read_demonstration(path: Path, axes: Sequence[str]) -> list[list[float]]:
 
 
 def _tabulated(table: Table, headings: list[Heading], axes: list[Heading]) -> Array:
-    """By name; or in their order, if the header names none of the axes."""
+    """Rows of time and positions, from the columns named after `axes`, or else in their order."""
     # A column is text if most of it is, so that one bad cell is reported and not passed over.
     numeric = {
         column: heading
@@ -70,18 +70,14 @@ def _tabulated(table: Table, headings: list[Heading], axes: list[Heading]) -> Ar
 
 def _named_places(table: Table, headings: dict[int, Heading], axes: list[Heading]) -> list[int]:
     """The column of each axis, which may have a prefix, as in `rov_x`; none if none is named."""
-    exact, prefixed = (
-        [
-            [
-                i
-                for i, heading in headings.items()
-                if axis.telling and fits(heading.telling, axis.telling)
-            ]
-            for axis in axes
-        ]
-        for fits in (operator.eq, operator.gt)
-    )
-    if not any(places := exact if any(exact) else prefixed):
+    named = [(column, heading.telling) for column, heading in headings.items() if heading.telling]
+    exact = [[column for column, words in named if words == axis.telling] for axis in axes]
+    prefixed = [
+        [column for column, words in named if axis.telling and words > axis.telling]
+        for axis in axes
+    ]
+    places = exact if any(exact) else prefixed
+    if not any(places):
         return []
     for axis, found in zip(axes, places, strict=True):
         if len(found) != 1:
@@ -92,13 +88,16 @@ def _named_places(table: Table, headings: dict[int, Heading], axes: list[Heading
 
 
 def _is_echo(table: Table, cells: list[str]) -> bool:
-    """An echo has no header, and begins with the stamp's two whole numbers and the frame's name."""
+    """Whether a row is an echoed message: a stamp's two integers, then a frame's name."""
     has_stamp = len(cells) > 4 and cells[0].isdigit() and cells[1].isdigit()
     return has_stamp and table.number(cells[2]) is None
 
 
 def _echoed(table: Table, axes: Sequence[str]) -> Iterator[list[float]]:
-    """JointState names its joints before their positions; in other messages x, y, z come first."""
+    """Rows of time and positions, from echoed messages.
+
+    A JointState names its joints before their positions. In other messages x, y and z come first.
+    """
     origin, latest = int(table.rows[0][0]), -math.inf
     pose: dict[str, float] = {}  # Joints may come in separate messages.
     for row, cells in enumerate(table.rows):
@@ -116,6 +115,7 @@ def _echoed(table: Table, axes: Sequence[str]) -> Iterator[list[float]]:
             pose[axis] = value
         seconds = int(cells[0]) - origin + int(cells[1]) / 1e9
         if len(pose) == len(axes) and axes[-1] in names and seconds != latest:
-            yield [latest := seconds, *(pose[axis] for axis in axes)]
+            latest = seconds
+            yield [seconds, *(pose[axis] for axis in axes)]
     if latest == -math.inf:
         raise InputError(f"{table.path}: no message has the positions of {list(axes)}")

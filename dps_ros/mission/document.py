@@ -1,7 +1,7 @@
 """Read a mission's sections one by one, and keep every key with its value and its default."""
 
 import dataclasses
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,25 +19,25 @@ class Key:
     name: str
     value: Any
     default: Any
-    """What it would be if this mission left it out."""
+    """The value that the key would have if this mission left it out."""
     owner: Any = None
-    """The settings class that declares it; none does for a `name`."""
+    """The settings class that declares the key; None for a section's `name`."""
 
     @property
     def dotted(self) -> str:
-        """Its name with its section's, as in `task.radius`."""
+        """The key's name with its section's, as in `task.radius`."""
         return f"{self.section}.{self.name}"
 
     @property
     def users_own(self) -> bool:
-        """Whether a class from outside this package declares it."""
+        """Whether a class from outside this package declares the key."""
         bases = self.owner.__mro__ if self.owner else ()
         declaring = [base for base in bases if self.name in getattr(base, "__annotations__", ())]
         return any(not base.__module__.startswith("dps_ros.") for base in declaring)
 
 
 class Reader:
-    """Hands out the sections of a mission as settings."""
+    """A parser of a mission's sections into settings, which records each `Key` that it reads."""
 
     def __init__(self, given: Mapping[str, Any]) -> None:
         self.given: dict[str, dict[str, Any]] = {
@@ -46,7 +46,9 @@ class Reader:
         }
         self.keys: dict[str, Key] = {}
 
-    def choose(self, section: str, canonical: Any, default: str | None = None) -> str:
+    def choose(
+        self, section: str, canonical: Callable[[object], str], default: str | None = None
+    ) -> str:
         """Take a section's `name`, in the spelling that the function `canonical` gives."""
         with schema.section(section):
             if default is None and "name" not in self.given[section]:
@@ -58,7 +60,7 @@ class Reader:
     def read(
         self, section: str, classes: Sequence[Any], defaults: Mapping[str, Any] | None = None
     ) -> list[Any]:
-        """One object for each class. `defaults` replace the classes' own."""
+        """Parse a section into one object for each of `classes`. `defaults` replace their own."""
         fields = [(cls, field) for cls in classes for field in dataclasses.fields(cls)]
         names = {field.name for _, field in fields}
         used = {name: value for name, value in (defaults or {}).items() if name in names}

@@ -1,4 +1,4 @@
-"""A mission as a search meets it: with any feed-forward held where it is."""
+"""Split a policy into the feedback that a search changes and the feed-forward that it holds."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -16,11 +16,11 @@ class Feedback(NamedTuple):
     mission: Mission
     theta: Array
     heights: Array
-    """The feed-forward's, which are learned through a model."""
+    """The feed-forward's parameters, which are learned through a model; empty if it has none."""
 
     @classmethod
     def of(cls, mission: Mission, theta: Array) -> "Feedback":
-        """Around the policy `theta`."""
+        """Split the whole policy's parameters `theta`, and fix the feed-forward at its share."""
         if not isinstance(policy := mission.policy, FeedforwardPolicy):
             return cls(mission, theta, theta[:0])
         own, heights = policy.split(theta)

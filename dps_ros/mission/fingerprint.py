@@ -32,7 +32,11 @@ _ALWAYS_HASHED = {f"{name}.{key}" for name, keys in _FORMAT_1.items() for key in
 
 
 def fingerprint_of(seed: int, keys: Iterable[Key]) -> str:
-    """A later key counts only where it differs from its default, so adding one moves no folder."""
+    """A mission's fingerprint: 12 hex digits of a SHA-256 of its seed and keys.
+
+    Budgets and operating keys are left out. A key added after format 1 counts only where it differs
+    from its default, so adding one moves no folder.
+    """
     fixed = {"seed": seed} | {
         key.dotted: key.value
         for key in keys

@@ -12,7 +12,7 @@ from dps_ros.errors import InputError, SettingError
 
 
 def read_joint_limits(path: Path) -> dict[str, dict[str, float]]:
-    """By joint, the limits that it switches on. Its scaling factors are a planner's own."""
+    """The limits that a file switches on, by joint. Its scaling factors are left to a planner."""
     data = parse_yaml(read_text(path), str(path)).data
     while isinstance(data, dict) and "joint_limits" not in data and len(data) == 1:
         (data,) = data.values()  # As a node's parameters.
@@ -20,7 +20,8 @@ def read_joint_limits(path: Path) -> dict[str, dict[str, float]]:
         raise InputError(f"{path}: expected `joint_limits`, with the limits of each joint")
     try:
         return {
-            name: _limits(f"joint_limits.{name}", one) for name, one in data["joint_limits"].items()
+            name: _limits(f"joint_limits.{name}", entry)
+            for name, entry in data["joint_limits"].items()
         }
     except SettingError as error:
         raise InputError(f"{path}: {error}") from None

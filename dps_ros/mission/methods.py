@@ -23,7 +23,10 @@ def layout_of(policy: Policy[Any]) -> Layout:
 def create_search(
     mission: Mission, phase: Phase[Any], x0: Array, **extras: Any
 ) -> Search | StepSearch:
-    """`extras` are options besides the mission's."""
+    """The search that `phase` names, seeded from the mission and starting at the parameters `x0`.
+
+    `extras` are options besides the mission's.
+    """
     method, seed = phase.settings.method, int(mission.rng(phase.name).integers(2**63))
     options: dict[str, Any] = phase.options | {"rollouts": phase.settings.rollouts} | extras
     with schema.section(phase.name):

@@ -30,9 +30,14 @@ from dps_ros.tasks import Task
 from dps_ros.tasks.catalogue import TASKS
 
 MAX_PARAMETERS = 1000
+"""The most parameters that a policy may have."""
 _COSTLY_BATCH = 8
+"""The default batch of the global search if episodes are costly, for workers to share."""
 _ROBUST = {"robust": True, "rollouts": 4}
-"""A policy that is best for one guess at a real robot may lose to its base controller."""
+"""The defaults of a real robot's global search: domain randomisation over `simulation.ranges`.
+
+A policy that is best for one guess at a real robot may lose to its base controller.
+"""
 
 SettingsT = TypeVar("SettingsT", GlobalSettings, OnlineSettings)
 
@@ -51,7 +56,20 @@ class Phase(Generic[SettingsT]):
 
 @dataclass(frozen=True)
 class Mission:
-    """All that a run needs to know."""
+    """A validated mission, with all that a run needs to know.
+
+    Attributes:
+        seed: The source of all the run's random numbers.
+        task: What is to be done, and how it is scored.
+        policy: The family of policies that is searched.
+        simulation: The world as it is believed to be, in which the global phase runs.
+        ranges: The uncertainty of the simulation's model parameters.
+        plant: What runs the online phase, and how it is wired.
+        plant_world: The true world of a simulated plant, which learners never see.
+        global_phase: The search in simulation.
+        online_phase: The search on the plant.
+        keys: Every key with its value and its default.
+    """
 
     seed: int
     task: Task[Any, Any]
@@ -114,7 +132,7 @@ class Mission:
 
 
 def build_mission(given: Mapping[str, Any]) -> Mission:
-    """Validate a mission's data."""
+    """Validate a mission's plain data and build its parts; `SettingError` names any bad key."""
     schema.refuse_unknown(given, ["seed", *SECTIONS])
     seed = schema.convert("seed", given.get("seed", 0), int, {"at_least": 0})
     reader = Reader(given)
@@ -123,14 +141,15 @@ def build_mission(given: Mapping[str, Any]) -> Mission:
     policy = _policy(reader, task)
     defaults = task.default_conditions() | condition_defaults(reader.given["plant"])
     settings, simulation = read_world(reader, "simulation", SimulationSettings, task, defaults)
-    usual = task.default_ranges(believed := simulation.conditions)
+    believed = simulation.conditions
+    default_ranges = task.default_ranges(believed)
     with schema.section("simulation.ranges"):
-        ranges = Ranges(believed, usual if settings.ranges is None else settings.ranges)
-        if ranges.given != usual:
+        ranges = Ranges(believed, default_ranges if settings.ranges is None else settings.ranges)
+        if ranges.given != default_ranges:
             for corner in (ranges.low, ranges.high):
                 task.check(with_values(ranges.believed, ranges.slots, corner))
-    reader.settle("simulation.ranges", value=ranges.given, default=usual)
-    plant, met = read_plant(reader, task, believed)
+    reader.settle("simulation.ranges", value=ranges.given, default=default_ranges)
+    plant, plant_world = read_plant(reader, task, believed)
     if isinstance(task, GoalTask):
         task.reference.starts_anywhere = plant.reset == "none"
         crab = task.robot.dynamics.cheapest_crab(believed)
@@ -144,7 +163,7 @@ def build_mission(given: Mapping[str, Any]) -> Mission:
         with schema.section("plant"):
             plant.check_robot(task.robot)
             plant.check_way_home(task.robot, task.reference)
-        plant.check_loops(simulation=believed, plant=met.conditions)
+        plant.check_loops(simulation=believed, plant=plant_world.conditions)
     elif plant.reset == "none":
         raise SettingError("plant.reset", "none is for the robots")
     # Steps wide enough to explore, and batches for workers to share.
@@ -163,7 +182,7 @@ def build_mission(given: Mapping[str, Any]) -> Mission:
         simulation,
         ranges,
         plant,
-        met,
+        plant_world,
         _phase(reader, "global", GlobalSettings, **search),
         _phase(reader, "online", OnlineSettings, **online),
         list(reader.keys.values()),
@@ -184,10 +203,8 @@ def _task(reader: Reader) -> Task[Any, Any]:
         raise SettingError("controller", f"is for the robots: {', '.join(ROBOTS.table)}")
     with schema.section("task"):
         cls = TASKS.load(name)
-    (settings,), (safety,) = (
-        reader.read("task", [cls.Settings]),
-        reader.read("safety", [cls.Safety]),
-    )
+    (settings,) = reader.read("task", [cls.Settings])
+    (safety,) = reader.read("safety", [cls.Safety])
     with schema.section("task"):
         task: Task[Any, Any] = cls(settings, safety)
     return task

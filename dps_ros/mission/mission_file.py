@@ -79,6 +79,7 @@ def changed_values(changes: Sequence[str]) -> dict[str, Any]:
 
 
 def _build(data: dict[str, Any], changed: dict[str, Any]) -> Mission:
+    """Apply the changes to `data`, embed the files that it names, and build the mission."""
     for key in sorted(
         changed, key=lambda key: (key != "task.name", key not in (*_CHOICES, *_PARTS))
     ):
@@ -87,7 +88,8 @@ def _build(data: dict[str, Any], changed: dict[str, Any]) -> Mission:
     safety = data.get("safety")
     names_limits = isinstance(safety, dict) and isinstance(safety.get("joint_limits"), Path)
     embed_files(data)
-    check_methods(mission := build_mission(data))
+    mission = build_mission(data)
+    check_methods(mission)
     if names_limits:
         task = mission.robot_task
         require_every_joint(task.safety.joint_limits or {}, task.axes.commands)
@@ -102,7 +104,9 @@ def _read_change(change: str) -> tuple[str, Any]:
 
 
 def _apply(data: dict[str, Any], key: str, value: Any) -> None:
-    (*parents, leaf), is_robot = key.split("."), names_a_robot(data)
+    """Set a dotted key in `data`, and drop the keys that belonged to a choice that it replaces."""
+    *parents, leaf = key.split(".")
+    is_robot = names_a_robot(data)
     for parent in parents:
         if data.get(parent) is None:
             data[parent] = {}
@@ -124,7 +128,7 @@ def _apply(data: dict[str, Any], key: str, value: Any) -> None:
 def _unwanted_keys(parts: Registry, old: Any, new: Any) -> set[str]:
     """The other parts' keys that the part `new` lacks, or works out for itself."""
     fields = dataclasses.fields(parts.load(new).Settings)
-    known = {key for other in parts.table for key in schema.keys(parts.load(other).Settings)}
+    known = {key for name in parts.table for key in schema.keys(parts.load(name).Settings)}
     if parts.names_users_class(old):
         with suppress(SettingError):  # A class that is being replaced need not import.
             known |= set(schema.keys(parts.load(old).Settings)) - {field.name for field in fields}

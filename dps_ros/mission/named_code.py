@@ -12,7 +12,7 @@ _PHASES = {"global": GlobalSettings, "online": OnlineSettings}
 
 
 def named_code(document: dict[str, Any]) -> dict[str, str]:
-    """By key, each value that makes loading the mission run code from outside this package."""
+    """The values, by key, that make loading the mission run code from outside this package."""
     texts = {key: value for key, value in flatten(document).items() if isinstance(value, str)}
     keys = (*_IMPORTING, *(f"{phase}.method" for phase in _PHASES))
     found = {key: texts[key] for key in keys if ":" in texts.get(key, "")}
@@ -24,7 +24,10 @@ def named_code(document: dict[str, Any]) -> dict[str, str]:
 
 
 def without_own_methods(document: dict[str, Any]) -> dict[str, Any]:
-    """With the default method in place of any that is code, for work that searches nothing."""
+    """A copy of `document` with the default search method in place of any that is a user's code.
+
+    It serves work that searches nothing, such as a report or a deployment.
+    """
     code, document = named_code(document), dict(document)
     for phase, settings in _PHASES.items():
         if f"{phase}.method" in code:

@@ -29,12 +29,15 @@ from dps_ros.simulators.base.simulator import SIMULATORS
 _CLASS_KEYS = ("task.name", "global.method", "online.method")
 _PATH_KEYS = {"path": "points", "trajectory": "trajectory"}
 _SHARE_OF_RADIUS = 0.1
-"""How far a thinned path may be from its file's."""
+"""How far a thinned path may be from its file's, as a share of the goal's radius."""
 _PART_KEYS = ("task.goal", "controller.name")
 
 
 def names_a_robot(data: dict[str, Any]) -> bool:
-    """A user's own task may have keys such as `goal` and `model`, with meanings of its own."""
+    """Whether `task.name` in a mission's unchecked data is one of the robots.
+
+    A user's own task may have keys such as `goal` and `model`, with meanings of its own.
+    """
     name = data["task"].get("name") if isinstance(data.get("task"), dict) else None
     return str(name).strip().lower() in ROBOTS.table
 
@@ -52,21 +55,23 @@ def anchor_paths(data: dict[str, Any], folder: Path) -> None:
     for name, key in (("online", "start_from"), ("simulation", "world"), ("plant", "world")):
         if text := text_at(name, key):
             data[name][key] = str(anchored(text))
-    if is_robot := names_a_robot(data):
+    is_robot = names_a_robot(data)
+    if is_robot:
         _anchor_description(data["task"], anchored)
     if text := text_at("policy", "demonstration"):
         data["policy"]["demonstration"] = anchored(text)
     if text := text_at("safety", "joint_limits"):
         packages = data["task"].get("packages") if is_robot else None
         data["safety"]["joint_limits"] = _in_package(text, packages) or anchored(text)
-    for name, key in (dotted.split(".") for dotted in (*_CLASS_KEYS, *_PART_KEYS * is_robot)):
+    class_keys = (*_CLASS_KEYS, *_PART_KEYS) if is_robot else _CLASS_KEYS
+    for name, key in (dotted.split(".") for dotted in class_keys):
         file, _, class_name = text_at(name, key).rpartition(":")
         if file.endswith(".py"):
             data[name][key] = f"{anchored(file)}:{class_name}"
 
 
 def _in_package(text: str, packages: Any) -> Path | None:
-    folders = [Path(str(one)) for one in packages] if isinstance(packages, list) else []
+    folders = [Path(str(folder)) for folder in packages] if isinstance(packages, list) else []
     try:
         return resolve(text, folders) if package_of(text) else None
     except InputError as error:
@@ -74,6 +79,7 @@ def _in_package(text: str, packages: Any) -> Path | None:
 
 
 def _anchor_description(task: dict[str, Any], anchored: Callable[[str], Path]) -> None:
+    """Make the paths under a robot's `task` absolute. One to be embedded becomes a `Path`."""
     model = task.get("model")
     name = model.removeprefix("file://") if _is_path(model) else ""
     is_word = name.replace("-", "_").isidentifier()
@@ -85,20 +91,26 @@ def _anchor_description(task: dict[str, Any], anchored: Callable[[str], Path]) -
     if isinstance(folders := task.get("packages"), str):
         folders = [folders]
     if isinstance(folders, list):
-        task["packages"] = [str(anchored(one)) if _is_path(one) else one for one in folders]
+        task["packages"] = [
+            str(anchored(folder)) if _is_path(folder) else folder for folder in folders
+        ]
     if _is_path(urdf := task.get("urdf")) and not (urdf.isidentifier() or package_of(urdf)):
         task["urdf"] = str(anchored(urdf.removeprefix("file://")))
     for goal, key in _path_files(task):
         goal[key] = anchored(goal[key]) if _is_path(goal[key]) else goal[key]
-    for one in task["obstacles"] if isinstance(task.get("obstacles"), list) else ():
-        if isinstance(one, dict) and _is_path(mesh := one.get("mesh")) and not package_of(mesh):
-            one["mesh"] = str(anchored(mesh.removeprefix("file://")))
+    for obstacle in task["obstacles"] if isinstance(task.get("obstacles"), list) else ():
+        if (
+            isinstance(obstacle, dict)
+            and _is_path(mesh := obstacle.get("mesh"))
+            and not package_of(mesh)
+        ):
+            obstacle["mesh"] = str(anchored(mesh.removeprefix("file://")))
 
 
 def _path_files(task: dict[str, Any]) -> Iterator[tuple[dict[str, Any], str]]:
     """The task or a leg, with the key of its goal that may name a file."""
     legs = task["legs"] if isinstance(task.get("legs"), list) else []
-    for goal in (one for one in (task, *legs) if isinstance(one, dict)):
+    for goal in (entry for entry in (task, *legs) if isinstance(entry, dict)):
         if (key := _PATH_KEYS.get(str(goal.get("goal")).strip().lower(), "")) in goal:
             yield goal, key
 
@@ -118,7 +130,10 @@ def _is_path(value: Any) -> TypeGuard[str]:
 
 
 def _embed_description(data: dict[str, Any]) -> None:
-    """Expanded, so that no stored run or policy ever has xacro evaluate anything."""
+    """Replace the path of a URDF or an SDF model with what it describes.
+
+    Xacro is expanded here, so that no stored run or policy ever has it evaluate anything.
+    """
     task = data["task"]
     urdf, model = task.get("urdf"), task.get("model")
     has_urdf = _is_path(urdf) and not urdf.isidentifier()
@@ -147,9 +162,13 @@ def _embed_description(data: dict[str, Any]) -> None:
 
 
 def _release(data: dict[str, Any]) -> Release | None:
-    """That of the Gazebo in which the mission is to run, if any."""
+    """The release of the Gazebo in which the mission is to run, if any."""
     sections = (data.get(name) for name in ("plant", "simulation"))
-    kinds = {str(one.get("kind")).strip().lower() for one in sections if isinstance(one, dict)}
+    kinds = {
+        str(section.get("kind")).strip().lower()
+        for section in sections
+        if isinstance(section, dict)
+    }
     releases = (SIMULATORS.load(kind)().release() for kind in kinds & SIMULATORS.table.keys())
     return next(filter(None, releases), None)
 
@@ -160,7 +179,7 @@ def _print_notes(notes: list[str]) -> None:
 
 
 def embed_files(data: dict[str, Any]) -> None:
-    """Their contents go into the mission, so that a run's folder and its policy stand alone."""
+    """Replace paths in `data` with the files' contents, so that a run and a policy stand alone."""
 
     def embed(name: str, key: str, read: Callable[[Path], Any], within: Any = None) -> None:
         keys = within or data.get(name)

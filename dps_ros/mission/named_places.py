@@ -1,4 +1,4 @@
-"""The places under `task` that are not in metres, and so mean something only with the rest."""
+"""Resolve the places under `task` that are not given in metres, such as `here` or a latitude."""
 
 import dataclasses
 from typing import Any
@@ -17,7 +17,7 @@ HERE = "here"
 
 
 def set_aside(given: dict[str, Any]) -> dict[str, Any]:
-    """Take those places out of the section `task`, and return them."""
+    """Remove from the section `task` the places that are not in metres, and return them by key."""
 
     def is_named(place: Any) -> bool:
         return isinstance(place, dict) or str(place).strip().lower() == "start"
@@ -41,7 +41,10 @@ def set_aside(given: dict[str, Any]) -> dict[str, Any]:
 
 
 def start_of(given: Any, settings: RobotTaskSettings, robot: Robot) -> Any:
-    """The start that was set aside, if any. Until the robot is found, `here` is the usual one."""
+    """The start in the robot's coordinates, from the value `given` that `set_aside` took out.
+
+    If none was, or it is `here` and the robot has not been found yet, the usual start stands in.
+    """
     if given is None:
         return settings.start
     if given != HERE:
@@ -63,5 +66,6 @@ def placed(goal_settings: Any, places: dict[str, Any], task: RobotTask) -> Any:
     start, cls = task.robot.space.places_of(middle)[0], type(goal_settings)
     plain = places_in_metres(keys, start, start, task.settings.origin)
     return dataclasses.replace(
-        goal_settings, **{key: schema.convert_field(cls, key, one) for key, one in plain.items()}
+        goal_settings,
+        **{key: schema.convert_field(cls, key, place) for key, place in plain.items()},
     )

@@ -19,10 +19,13 @@ from dps_ros.maths.arrays import Array
 from dps_ros.maths.thinning import thinned
 
 _USUAL_POSES = 2000
+"""The number of poses that a path is thinned to, unless its tolerance needs more."""
 _MOST_POSES = 10_000
-"""A mission can hold these beside its other values."""
+"""The most poses that a mission can hold beside its other values."""
 _MAX_BYTES = 50_000_000
-_PLACE, _ANGLES, _QUATERNION = ("x", "y", "z"), ("roll", "pitch", "yaw"), ("qx", "qy", "qz", "qw")
+_PLACE = ("x", "y", "z")
+_ANGLES = ("roll", "pitch", "yaw")
+_QUATERNION = ("qx", "qy", "qz", "qw")
 _UNITS = {
     "time": units.TIME,
     **dict.fromkeys(_PLACE, units.LENGTH),
@@ -36,6 +39,7 @@ _UNNAMED = {
     7: (*_PLACE, *_QUATERNION),
     8: ("time", *_PLACE, *_QUATERNION),
 }
+"""The columns of a file without a header, by their number."""
 
 
 def read_poses(path: Path, tolerance: float) -> list[dict[str, Any]]:
@@ -63,7 +67,7 @@ def read_poses(path: Path, tolerance: float) -> list[dict[str, Any]]:
 
 
 def _tool_points(orientations: Array) -> Array:
-    """Nine coordinates for each, which move by `LEVER` metres in a turn of 1 rad."""
+    """Orientations as scaled rotation matrices, (n, 9), which a turn moves by `LEVER` m/rad."""
     from scipy.spatial.transform import Rotation
 
     if orientations.shape[1] == len(_ANGLES):
@@ -77,13 +81,17 @@ def _tool_points(orientations: Array) -> Array:
 
 def read_trajectory(path: Path) -> dict[str, Any]:
     """The first `JointTrajectory` in a YAML file, also within a larger message, as echoed."""
-    first = next((one for one in re.split(r"(?m)^---\s*$", read_text(path)) if one.strip()), "")
+    first = next(
+        (message for message in re.split(r"(?m)^---\s*$", read_text(path)) if message.strip()), ""
+    )
     for found in _mappings(parse_yaml(first, str(path)).data):
         if found.get("joint_names") and isinstance(found.get("points"), list):
             kept = ("positions", "velocities", "time_from_start")
             points = [
-                {key: one[key] for key in kept if key in one} if isinstance(one, dict) else one
-                for one in found["points"]
+                {key: point[key] for key in kept if key in point}
+                if isinstance(point, dict)
+                else point
+                for point in found["points"]
             ]
             if "..." in points:
                 raise InputError(f"{path}: is cut short; echo it with --full-length")
@@ -92,12 +100,14 @@ def read_trajectory(path: Path) -> dict[str, Any]:
 
 
 def _mappings(data: Any) -> Iterator[dict[str, Any]]:
+    """Every mapping within `data`, outermost first."""
     if isinstance(data, dict):
         yield data
-    for inner in (
-        data.values() if isinstance(data, dict) else data if isinstance(data, list) else ()
-    ):
-        yield from _mappings(inner)
+        for value in data.values():
+            yield from _mappings(value)
+    elif isinstance(data, list):
+        for item in data:
+            yield from _mappings(item)
 
 
 def _columns(table: Table) -> dict[str, tuple[int, str]]:
@@ -119,13 +129,14 @@ def _columns(table: Table) -> dict[str, tuple[int, str]]:
             f"{table.path}: expected columns named x, y and z, and a row for each pose"
         )
     for names in (_ANGLES, _QUATERNION):
-        if 0 < len(lacking := [name for name in names if name not in columns]) < len(names):
+        lacking = [name for name in names if name not in columns]
+        if 0 < len(lacking) < len(names):
             raise InputError(f"{table.path}: has no column {lacking[0]}")
     return columns
 
 
 def _name_of(text: str) -> str:
-    """Such as `qx` for `pose.orientation.x`."""
+    """The pose coordinate that a heading names, such as `qx` for `pose.orientation.x`."""
     heading = parse_heading(text)
     turning = heading.telling & {"orientation", "quaternion", "quat", "q", "rotation"}
     name = "time" if heading.is_time else "".join(sorted(heading.telling - turning))

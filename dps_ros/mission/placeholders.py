@@ -13,7 +13,7 @@ from dps_ros.robots.catalogue import ROBOTS
 
 
 class UnknownGoal(Goal):
-    """It stays at the start, and is never scored."""
+    """A stand-in for a user's goal class that is not imported. Its reference stays at the start."""
 
     worst_score = 0.0
 
@@ -34,7 +34,9 @@ def with_placeholders(document: dict[str, Any]) -> Mission:
     if "task.goal" in code:
         with schema.section("task"):
             robot = ROBOTS.load(document["task"].get("name"))
-        classes = (RobotTaskSettings, robot.Settings, *[GainsUnderTask] * robot.is_the_papers)
+        classes = [RobotTaskSettings, robot.Settings]
+        if robot.is_the_papers:
+            classes.append(GainsUnderTask)
         kept = {"name", "radius", "features", *(key for cls in classes for key in schema.keys(cls))}
         task = {key: value for key, value in document["task"].items() if key in kept}
         document["task"] = task | {"goal": f"{__name__}:{UnknownGoal.__name__}"}

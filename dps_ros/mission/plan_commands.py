@@ -9,7 +9,7 @@ from dps_ros.mission.plan_files import MAX_ITEMS, Item
 
 
 class Command(IntEnum):
-    """Those of `MAV_CMD` that decide how ArduSub moves."""
+    """The values of MAVLink's `MAV_CMD` that decide how ArduSub moves."""
 
     NAV_WAYPOINT = 16
     NAV_LOITER_UNLIM = 17

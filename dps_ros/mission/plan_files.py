@@ -23,7 +23,7 @@ class Item(NamedTuple):
     """A MAVLink mission item. A parameter that is not set is NaN."""
 
     number: int
-    """Its sequence number, by which a jump names it."""
+    """The item's sequence number, by which a jump names it."""
     command: int
     """A `MAV_CMD`."""
     frame: int
@@ -38,29 +38,29 @@ class Item(NamedTuple):
 
     @property
     def is_on_earth(self) -> bool:
-        """Whether its latitude and longitude are given, and within their ranges."""
+        """Whether the latitude and longitude are given, and within their ranges."""
         return abs(self.latitude) <= 90 and -180 <= self.longitude <= 360
 
     @property
     def place(self) -> Origin | None:
-        """Its latitude and longitude; None if both are 0, which means where the vehicle is."""
+        """The latitude and longitude (°); None if both are 0, which means where the vehicle is."""
         if not (self.latitude or self.longitude):
             return None
         return Origin(self.latitude, self.longitude)
 
 
 class GroundStationPlan(NamedTuple):
-    """What a file holds."""
+    """The contents of a ground station's mission file: its home, its items and its geofence."""
 
     path: Path
     home: Origin
     items: list[Item]
     zones: list[dict[str, Any]]
-    """Its fence, as the key `safety.zones` takes it."""
+    """The geofence, as the key `safety.zones` takes it."""
 
 
 def read_plan(path: Path) -> GroundStationPlan:
-    """Either format, whatever the file's suffix."""
+    """Read a `.plan` or a `QGC WPL 110` file. The contents tell which, whatever the suffix."""
     text = read_text(path, _MAX_BYTES)
     try:
         return _from_wpl(path, text) if _WPL_HEADER.search(text) else _from_json(path, text)
@@ -78,7 +78,7 @@ def _item(number: int, command: Any, frame: Any, parameters: Iterable[Any]) -> I
 
 
 def _from_wpl(path: Path, text: str) -> GroundStationPlan:
-    """Its items count in their order, as ground stations upload them. Item 0 is the home."""
+    """Parse `QGC WPL 110`. Items count in their order, as they are uploaded; item 0 is home."""
     header = _WPL_HEADER.search(text)
     assert header is not None
     if header[1] != "110":
@@ -104,7 +104,7 @@ def _from_wpl(path: Path, text: str) -> GroundStationPlan:
 
 
 def _fields(row: str) -> list[str]:
-    """Tabs are the rule, but ground stations also take spaces and commas."""
+    """The fields of a row. Tabs are the rule, but ground stations also take spaces and commas."""
     row = row.partition("#")[0].replace('"', " ").replace(";", " ")
     if len(row.split()) >= _WPL_FIELDS - 1:
         return [field.strip(",").replace(",", ".") for field in row.split()]
@@ -141,7 +141,7 @@ def _from_json(path: Path, text: str) -> GroundStationPlan:
 
 
 def _simple_items(entries: list[Any]) -> Iterator[dict[str, Any]]:
-    """A survey stores the items that it is flown as. Any other pattern stays as it is."""
+    """A `.plan`'s entries, with each survey expanded into its stored items. Other patterns stay."""
     for entry in entries:
         if str(entry.get("complexItemType")).lower() in _SURVEYS:
             yield from entry.get("TransectStyleComplexItem", {}).get("Items") or [entry]

@@ -14,25 +14,26 @@ from dps_ros.mission.plan_steering import OFF_THE_EARTH, Steering, from_compass
 _UNDER_SURFACE = (3, 6)
 """The `MAV_FRAME`s that are relative to home, which ArduSub keeps at the surface."""
 _OVER_TERRAIN = (10, 11)
+"""The `MAV_FRAME`s whose altitude is above the seabed."""
 _TURN_SECONDS = 8.0
-"""The time for a hovering vehicle to turn right round."""
+"""The time for a hovering vehicle to turn right round (s)."""
 _LEAST_CLIMB_TIME = 2.0
-"""For a change of height whose size only the seabed decides (s)."""
+"""The shortest time for a change of height whose size only the seabed decides (s)."""
 
 
 @dataclass(frozen=True)
-class Setting:
-    """What a plan leaves to the mission."""
+class PlanContext:
+    """What a plan needs from the rest of the mission to be turned into legs."""
 
     origin: Origin
     start: tuple[float, float, float] | None
-    """None if it is only known once the robot has been found (m)."""
+    """The start (x, y, z) in m; None if it is only known once the robot has been found."""
     speed: float
-    """For the legs before the plan gives one (m/s)."""
+    """The speed of the legs before the plan gives one (m/s)."""
     lift_speed: float
     """How fast a reference follows the seabed (m/s)."""
     seabed_depth: float
-    """As it is believed to be, by which changes between depths and altitudes are timed (m)."""
+    """The believed depth of the seabed (m), which times changes between depth and altitude."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class _Height:
     """Where a leg is to end vertically."""
 
     depth: float
-    """That of its reference, from which the seabed may lift the vehicle (m)."""
+    """The depth of the leg's reference, from which the seabed may lift the vehicle (m)."""
     expected: float
     """The depth that the vehicle will have, if the seabed is as believed (m)."""
     altitude: float | str | None = None
@@ -51,9 +52,11 @@ class _Height:
     """Whether `depth` is that of the start, and so perhaps a guess."""
 
 
-def legs_of(plan: GroundStationPlan, setting: Setting) -> tuple[list[dict[str, Any]], list[str]]:
+def legs_of(
+    plan: GroundStationPlan, context: PlanContext
+) -> tuple[list[dict[str, Any]], list[str]]:
     """The value of `task.legs`, and notes on where it differs from the plan."""
-    flight = _Flight(setting)
+    flight = _Flight(context)
     try:
         for item in in_order(plan.items):
             if not flight.take(item):
@@ -69,16 +72,16 @@ def legs_of(plan: GroundStationPlan, setting: Setting) -> tuple[list[dict[str, A
 
 
 class _Flight:
-    """The legs of the items so far. Waypoints in a row make one route, if they are flown alike."""
+    """A builder of legs from items. Waypoints in a row make one route, if they are flown alike."""
 
-    def __init__(self, setting: Setting) -> None:
+    def __init__(self, context: PlanContext) -> None:
         self.legs: list[dict[str, Any]] = []
         self.remarks: dict[str, set[int]] = {}
-        self._setting, self._steering = setting, Steering()
-        self._point = complex(*setting.start[:2]) if setting.start else None
+        self._context, self._steering = context, Steering()
+        self._point = complex(*context.start[:2]) if context.start else None
         """East and north, where the last leg has ended (m); None if that is not known."""
         self._place: Origin | None = None
-        depth = -setting.start[2] if setting.start else 0.0
+        depth = -context.start[2] if context.start else 0.0
         self._height = self._first_height = _Height(depth, depth, is_the_starts=True)
         self._heading: float | None = None
 
@@ -134,16 +137,16 @@ class _Flight:
         self._go_to(None, _Height(0.0, 0.0))
 
     def _return(self) -> None:
-        """To the start, or to the plan's own home at the start's depth."""
+        """Return to launch: to the start, or to the plan's own home at the start's depth."""
         if (home := self._steering.home) is None:
             self._go_to("start", self._first_height)
-        elif self._setting.start:
+        elif self._context.start:
             self._go_to(home, replace(self._first_height, is_the_starts=False))
         else:
             raise InputError("a return to the plan's home has no depth; make it a waypoint")
 
     def _height_of(self, item: Item) -> _Height:
-        """An altitude of 0 keeps the present one, in the item's frame."""
+        """Where an item ends vertically. An altitude of 0 keeps the present one, in its frame."""
         now, altitude = self._height, item.altitude
         if math.isnan(altitude):
             raise InputError("its altitude is empty")
@@ -160,7 +163,7 @@ class _Flight:
             raise InputError(f"its altitude over the terrain is {altitude:g} m")
         if not altitude:
             return replace(now, altitude=now.altitude or KEEP, is_lifted=True)
-        expected = max(self._setting.seabed_depth - altitude, 0.0)
+        expected = max(self._context.seabed_depth - altitude, 0.0)
         return replace(now, expected=expected, altitude=altitude, is_lifted=True)
 
     def _go_to(
@@ -187,7 +190,7 @@ class _Flight:
     ) -> float:
         """Fly up to each point where a waiting command runs. Return the level way left (m)."""
         steering = self._steering
-        is_guessed = self._height.is_the_starts and not self._setting.start
+        is_guessed = self._height.is_the_starts and not self._context.start
         if self._point is None or end is None or is_guessed:
             raise InputError("a condition needs a waypoint with a place and a depth before it")
         while steering.is_waiting:
@@ -214,7 +217,10 @@ class _Flight:
     def _route(
         self, waypoint: Any, end: complex | None, level: float, height: _Height, heading: Any
     ) -> None:
-        """`level` is its length as seen from above (m), or NaN if that is not known."""
+        """Add a waypoint to the last route, or begin a new one if it is flown differently.
+
+        `level` is the horizontal distance to it (m), or NaN if that is not known.
+        """
         descent = height.depth - self._height.depth
         leg = {"goal": "route", "heading": heading} | self._vertical_keys(height, descent)
         if (speed := self._speed_for(level, descent)) != self._speed or self._has_speed:
@@ -233,19 +239,25 @@ class _Flight:
         self._point, self._height = end, height
 
     def _hold(self, seconds: float, yaw: float | None = None) -> None:
+        """Add holds for `seconds`, split wherever a waiting command runs."""
         steering = self._steering
         while seconds > 0:
-            if part := 0 if steering.distance > 0 else min(steering.delay, seconds):
+            part = 0 if steering.distance > 0 else min(steering.delay, seconds)
+            if part:
                 leg = {"goal": "hold", "duration": part} | self._vertical_keys(self._height, 0)
                 if (heading := self._heading_key(yaw)) != "track":
                     leg["heading"] = heading
                     self._heading = heading if isinstance(heading, float) else None
                 self.legs.append(leg)
-            if seconds := seconds - part:
+            seconds -= part
+            if seconds:
                 steering.run(self._place, self._heading)
 
     def _circle(self, item: Item) -> None:
-        """It faces the centre. ArduSub stores whole metres and, from one on, whole turns."""
+        """Add an orbit that faces its centre.
+
+        ArduSub stores whole metres and, from one on, whole turns.
+        """
         if not abs(item.param3) >= 1 or not item.param1 > 0:
             raise InputError("a circle needs its turns, and a radius of at least 1 m")
         radius = float(math.floor(abs(item.param3)))
@@ -268,7 +280,7 @@ class _Flight:
         self._height, self._heading, self._place = height, None, None
 
     def _reach_circle(self, centre: complex | None, radius: float, height: _Height) -> None:
-        """Fly to its edge, if the orbit's own way there would exceed a vertical speed."""
+        """Fly to a circle's edge, if the orbit's own way there would exceed a vertical speed."""
         edge, level = self._point, 0.0
         if self._point is not None and centre is not None:
             edge = centre + cmath.rect(radius, cmath.phase(self._point - centre))
@@ -278,7 +290,7 @@ class _Flight:
             self._route(way, edge, level, height, "start")
 
     def _vertical_keys(self, height: _Height, descent: float) -> dict[str, Any]:
-        """Those of a leg that ends at `height`, while its reference descends so far (m)."""
+        """The vertical keys of a leg to `height`, whose reference descends by `descent` (m)."""
         now = self._height
         keys: dict[str, Any] = {} if height.altitude is None else {"altitude": height.altitude}
         if height.is_lifted and height.altitude is None:
@@ -288,18 +300,18 @@ class _Flight:
             return keys
         change = height.expected - now.expected
         limit = self._steering.speeds.get("descent" if change > 0 else "climb", math.inf)
-        seconds = max(abs(change) / limit, abs(change - descent) / self._setting.lift_speed)
+        seconds = max(abs(change) / limit, abs(change - descent) / self._context.lift_speed)
         return keys | {"climb_time": round(max(seconds, _LEAST_CLIMB_TIME), 3)}
 
     def _point_of(self, place: Origin | str | None) -> complex | None:
-        start = self._setting.start
+        start = self._context.start
         if isinstance(place, str):
             return complex(*start[:2]) if start else None
-        return complex(*east_north("place", place, self._setting.origin)) if place else self._point
+        return complex(*east_north("place", place, self._context.origin)) if place else self._point
 
     def _heading_key(self, yaw: float | None) -> Any:
         commanded = self._steering.heading
-        return next(one for one in (commanded, yaw, "track") if one is not None)
+        return next(heading for heading in (commanded, yaw, "track") if heading is not None)
 
     @property
     def _has_speed(self) -> bool:
@@ -307,10 +319,10 @@ class _Flight:
 
     @property
     def _speed(self) -> float:
-        return self._steering.speeds.get("level", self._setting.speed)
+        return self._steering.speeds.get("level", self._context.speed)
 
     def _speed_for(self, level: float, descent: float) -> float:
-        """Along a line that goes so far level and down (m), within the vertical speeds."""
+        """The speed (m/s) along a line so far level and down (m), within the vertical speeds."""
         limit = self._steering.speeds.get("descent" if descent > 0 else "climb", math.inf)
         if not descent:
             return self._speed

@@ -20,27 +20,28 @@ OFF_THE_EARTH = "its latitude or longitude is empty or out of range"
 
 
 class Steering:
-    """Runs them as ArduSub does: in turn, while the next navigation command is flown.
+    """The state of a plan's DO and CONDITION commands, which are run as ArduSub runs them.
 
-    A condition holds back the commands after it, and never the vehicle.
+    They run in turn, while the next navigation command is flown. A condition holds back the
+    commands after it, and never the vehicle.
     """
 
     def __init__(self) -> None:
         self.speeds: dict[str, float] = {}
-        """Those that are set, of `level`, `climb` and `descent` (m/s)."""
+        """The speeds that the plan has set, of `level`, `climb` and `descent` (m/s)."""
         self.home: Origin | None = None
         """Where a return leads, if that is not the start."""
         self.delay = math.inf
         """The time until the waiting commands run (s)."""
         self.distance = -math.inf
-        """They also run this far from the end of the leg (m)."""
+        """The distance from the end of the leg at which the waiting commands run (m)."""
         self._waiting = collections.deque[Item]()
         self._look_at: Origin | None = None
         self._heading: float | None = None
 
     @staticmethod
     def takes(item: Item) -> bool:
-        """Whether the item is one of its commands."""
+        """Whether the item is a DO or CONDITION command that this class runs."""
         return item.command in (*_CONDITIONS, *_STEERING)
 
     def queue(self, item: Item) -> None:
@@ -55,7 +56,7 @@ class Steering:
         self._waiting.append(item)
 
     def run(self, place: Origin | None, heading: float | None) -> None:
-        """Run those that wait, up to a condition, at this place and heading (rad) if known."""
+        """Run the waiting commands up to a condition, at this place and heading (rad) if known."""
         self.delay, self.distance = math.inf, -math.inf
         while any(item.command in _STEERING for item in self._waiting):
             item = self._waiting.popleft()
@@ -110,12 +111,12 @@ class Steering:
 
 
 def from_compass(degrees: float) -> float:
-    """A heading from east towards north (rad), for one from north towards east (°)."""
+    """The ENU yaw (rad, from east towards north) of a compass heading (°, clockwise from north)."""
     return math.radians(90 - degrees)
 
 
 def _asked_heading(item: Item, heading: float | None) -> float:
-    """That of a CONDITION_YAW, which may be relative to the present `heading` (rad)."""
+    """The yaw (rad) that a CONDITION_YAW asks for, which may be relative to `heading` (rad)."""
     if not item.param4 > 0:
         return from_compass(item.param1)
     if heading is None:

@@ -15,12 +15,16 @@ from dps_ros.goals.legs import LegsSettings
 from dps_ros.mission.named_places import HERE
 from dps_ros.mission.plan_commands import Command
 from dps_ros.mission.plan_files import GroundStationPlan
-from dps_ros.mission.plan_legs import Setting, legs_of
+from dps_ros.mission.plan_legs import PlanContext, legs_of
 from dps_ros.mission.plant import is_real
 
 
 def unfold_plan(plan: GroundStationPlan, data: dict[str, Any]) -> list[str]:
-    """Change a mission's `data`, which is yet to be checked. Return the notes of `legs_of`."""
+    """Write a plan's legs, origin and zones into a mission's unchecked `data`.
+
+    Returns:
+        Notes on where the legs differ from the plan.
+    """
     task, safety = data["task"], _section(data, "safety")
     if task.get("legs"):
         raise SettingError("task.plan", "stands in place of task.legs; give only one of them")
@@ -31,9 +35,9 @@ def unfold_plan(plan: GroundStationPlan, data: dict[str, Any]) -> list[str]:
             raise SettingError("task.plan", cause)
     elif not task.get("origin"):
         task["origin"] = asdict(_origin_of(plan))
-    setting = _setting(data)
+    context = _context(data)
     try:
-        task["legs"], notes = legs_of(plan, setting)
+        task["legs"], notes = legs_of(plan, context)
     except InputError as error:
         raise SettingError("task.plan", str(error)) from None
     task["plan"] = None
@@ -47,7 +51,10 @@ def _section(data: dict[str, Any], name: str) -> dict[str, Any]:
 
 
 def _origin_of(plan: GroundStationPlan) -> Origin:
-    """Its home. ArduSub replaces that on arming, so a file's may be anywhere."""
+    """The plan's home, or its first waypoint if that is out of range of the home.
+
+    ArduSub replaces the home on arming, so a file's may be anywhere.
+    """
     flown = (item for item in plan.items if item.command < Command.NAV_LAST)
     first = next(filter(None, (item.place for item in flown if item.is_on_earth)), plan.home)
     try:
@@ -57,13 +64,13 @@ def _origin_of(plan: GroundStationPlan) -> Origin:
     return plan.home
 
 
-def _setting(data: dict[str, Any]) -> Setting:
+def _context(data: dict[str, Any]) -> PlanContext:
     task = data["task"]
     with schema.section("task"):
         origin = schema.convert("origin", task["origin"], Origin, {})
         speed = schema.convert_field(LegsSettings, "speed", task.get("speed") or LegsSettings.speed)
         start = in_metres("start", task.get("start", [0, 0, 0]), np.zeros(3), [0, 0, 0], origin)
-        is_one_place = isinstance(start, list) and not any(isinstance(one, list) for one in start)
+        is_one_place = isinstance(start, list) and not any(isinstance(row, list) for row in start)
         start = schema.convert("start", start, Triple, {}) if is_one_place else None
     with schema.section("safety"):
         given = _section(data, "safety").get("max_command", RobotSafety.max_command)
@@ -71,4 +78,4 @@ def _setting(data: dict[str, Any]) -> Setting:
     with schema.section("simulation"):
         given = _section(data, "simulation").get("seabed_depth") or 0
         seabed_depth = schema.convert("seabed_depth", given, float, {})
-    return Setting(origin, start, speed, LIFT_SPEED * max_command, seabed_depth)
+    return PlanContext(origin, start, speed, LIFT_SPEED * max_command, seabed_depth)

@@ -19,10 +19,10 @@ WIRING_KEYS = [
     key for key in keys(RobotWiring) if key not in ("command", "command_type", "frame_id")
 ]
 """The keys that describe an external robot's topics. A simulated plant has the defaults."""
-_OF_JOINTS = ("command_joints", "joint_signs", "joint_offsets")
-_OF_A_TWIST = ("command_axes", "command_frame", "command_type", "command_scale")
+_JOINT_KEYS = ("command_joints", "joint_signs", "joint_offsets")
+_TWIST_KEYS = ("command_axes", "command_frame", "command_type", "command_scale")
 _ADDRESS = re.compile(r"(udpin|udpout|udp|tcp|tcpin):[\w.-]+:(\d{1,5})|/dev/[\w/:.-]+(,\d+)?")
-"""pymavlink would take any other text for a log to read, or for a program to run."""
+"""A MAVLink address. pymavlink would take other text for a log to read, or a program to run."""
 
 
 def is_real(plant: Mapping[str, Any]) -> bool:
@@ -36,12 +36,13 @@ def settle_ardusub(given: Mapping[str, dict[str, Any]]) -> None:
     A mission for ROS topics that has a controller, or says how a twist is sent, means to send one.
     """
     plant = given["plant"]
-    if is_direct := _word(plant, "kind") == "ardusub":
+    is_direct = _word(plant, "kind") == "ardusub"
+    if is_direct:
         given["task"].setdefault("name", "vehicle")
         plant.setdefault("reset", "home")
     has_ardusub = is_real(plant) and _word(given["simulation"], "autopilot") == "ardusub"
     has_controller = given["controller"] and _word(given["controller"], "name") != "autopilot"
-    if is_direct or (has_ardusub and not has_controller and plant.keys().isdisjoint(_OF_A_TWIST)):
+    if is_direct or (has_ardusub and not has_controller and plant.keys().isdisjoint(_TWIST_KEYS)):
         plant.setdefault("command", "setpoint")
 
 
@@ -69,6 +70,8 @@ def _word(section: Mapping[str, Any], key: str) -> str:
 
 @dataclass(frozen=True)
 class _Running:
+    """The keys under `plant` that say what runs it, how it is reset and how long to wait for it."""
+
     kind: PlantKind = setting(
         "builtin",
         "What runs the online phase. `external` is anything on ROS topics that you start yourself, "
@@ -106,7 +109,7 @@ class _Running:
 
 @dataclass(frozen=True)
 class PlantSettings(RobotWiring, _Running):
-    """The keys under `plant` that are no conditions."""
+    """The keys under `plant`, other than its model parameters and disturbances."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -129,7 +132,8 @@ class PlantSettings(RobotWiring, _Running):
             return
         if self.address is None:
             raise SettingError("address", f"is missing; kind: ardusub needs one, {example}")
-        if not (parts := _ADDRESS.fullmatch(self.address)) or not 0 < int(parts[2] or 1) < 2**16:
+        parts = _ADDRESS.fullmatch(self.address)
+        if not parts or not 0 < int(parts[2] or 1) < 2**16:
             raise SettingError("address", f"expected one {example}; got '{self.address}'")
         if self.command not in ("setpoint", "velocity"):
             raise SettingError("command", "with kind: ardusub it must be setpoint or velocity")
@@ -150,20 +154,21 @@ class PlantSettings(RobotWiring, _Running):
         thrusters = self.runs_our_loop
         applies = {
             "command_axes": "command_axes" in robot.wiring_keys and not thrusters,
-            **{key: key in robot.wiring_keys for key in _OF_JOINTS},
+            **{key: key in robot.wiring_keys for key in _JOINT_KEYS},
             "command_scale": not thrusters,
             "thruster_unit": thrusters,
             "thruster_topics": thrusters,
         }
         if self.command == "setpoint":  # It is in the frame of the state.
-            applies |= dict.fromkeys(_OF_A_TWIST, False)
+            applies |= dict.fromkeys(_TWIST_KEYS, False)
         for key, used in applies.items():
             if not used and getattr(self, key) != getattr(PlantSettings, key):
                 raise SettingError(key, f"is not for this robot with command: {self.command}")
 
     def _check_sizes(self, robot: Robot) -> None:
         joints = robot.axes.names
-        if np.shape(self.command_scale) not in ((), (size := len(robot.axes.commands),)):
+        size = len(robot.axes.commands)
+        if np.shape(self.command_scale) not in ((), (size,)):
             raise SettingError("command_scale", f"expected one factor, or {size}")
         for key in ("joint_signs", "joint_offsets"):
             if (values := getattr(self, key)) is not None and len(values) != len(joints):
@@ -185,11 +190,10 @@ class PlantSettings(RobotWiring, _Running):
                 )
 
     def check_loops(self, **sections: Any) -> None:
-        """Refuse a section's conditions if they have other loops than the commands go through."""
+        """Refuse conditions, given by section, whose control loops do not match `plant.command`."""
+        wanted = self.command == "setpoint"
         for name, conditions in sections.items():
-            if getattr(conditions, "position_loop", False) != (
-                wanted := self.command == "setpoint"
-            ):
+            if getattr(conditions, "position_loop", False) != wanted:
                 cause = f"must be {str(wanted).lower()} with plant.command: {self.command}"
                 raise SettingError(f"{name}.position_loop", cause)
             if self.command == "thrusters" and conditions.autopilot != "generic":
@@ -198,17 +202,17 @@ class PlantSettings(RobotWiring, _Running):
 
     @property
     def is_real(self) -> bool:
-        """Whether no simulator of ours runs it."""
+        """Whether the plant is a robot that no simulator of ours runs."""
         return self.kind in REAL_KINDS
 
     @property
     def link(self) -> tuple[object, ...]:
-        """What tells it from another robot, besides its topics."""
+        """The MAVLink address and system, which tell this robot from another; empty without one."""
         return (self.address, self.system_id) if self.address else ()
 
     @property
     def interface(self) -> str:
-        """What the plant really takes."""
+        """The kind of command that the plant really takes. A simulated one takes velocities."""
         return self.command if self.is_real else "velocity"
 
     @property

@@ -26,7 +26,7 @@ from dps_ros.robots.robot import Robot
 
 @dataclass(frozen=True)
 class GainsUnderTask:
-    """Where the missions of `auv` and `arm` keep a built-in controller's gains."""
+    """A built-in controller's gains as keys under `task`, where `auv` and `arm` keep them."""
 
     kp: Gain = setting(PdGains.kp, "The same as `controller.kp` (1/s).", at_least=0)
     kd: Gain = setting(PdGains.kd, "The same as `controller.kd`.", at_least=0)
@@ -34,11 +34,16 @@ class GainsUnderTask:
 
 
 _UNDER_TASK = {"kp": "kp", "kd": "kd", "limit": "pd_limit"}
+"""The name under `task` of each gain under `controller`."""
 
 
 def read_robot_task(reader: Reader, robot_class: type[Robot]) -> GoalTask:
-    """Read the sections `task`, `controller` and `safety`."""
-    robot_class = robot_class.variant(given := reader.given["task"])
+    """Build a robot's task and goal from the sections `task`, `controller` and `safety`.
+
+    The robot's `preset` supplies the defaults.
+    """
+    given = reader.given["task"]
+    robot_class = robot_class.variant(given)
     preset = robot_class.preset
     defaults = {"goal": RobotTaskSettings.goal, **preset.get("task", {})}
     if given.get("legs") or given.get("plan"):
@@ -46,7 +51,7 @@ def read_robot_task(reader: Reader, robot_class: type[Robot]) -> GoalTask:
     is_real, gains = plant.is_real(reader.given["plant"]), dict(preset.get("controller", {}))
     if plant.takes_setpoints(reader.given["plant"]):
         gains["name"] = "autopilot"
-    defaults |= {theirs: gains[ours] for ours, theirs in _UNDER_TASK.items() if ours in gains}
+    defaults |= {task_key: gains[key] for key, task_key in _UNDER_TASK.items() if key in gains}
     with schema.section("task"):
         _settle_goal(given, defaults["goal"], reader.given["plant"], is_real=is_real)
         goal_class = GOALS.load(given["goal"])
@@ -56,7 +61,8 @@ def read_robot_task(reader: Reader, robot_class: type[Robot]) -> GoalTask:
         defaults.pop("duration", None)
     places = set_aside(given)
     classes = [RobotTaskSettings, robot_class.Settings, goal_class.Settings]
-    classes += [GainsUnderTask] * robot_class.is_the_papers
+    if robot_class.is_the_papers:
+        classes.append(GainsUnderTask)
     settings, robot_settings, goal_settings, *under_task = reader.read("task", classes, defaults)
     controller = _read_base_controller(reader, gains, under_task, 1 / settings.control_rate)
     (safety,) = reader.read("safety", [RobotSafety], preset.get("safety"))
@@ -72,12 +78,7 @@ def read_robot_task(reader: Reader, robot_class: type[Robot]) -> GoalTask:
         placed_settings = dataclasses.replace(settings, start=start)
         task = RobotTask(placed_settings, safety, robot, controller, is_real=is_real)
     with schema.section("safety"):
-        if safety.frame and not (robot.axes.spatial and safety.fence):
-            raise SettingError("frame", "is for a vehicle's safety.fence, and its zones")
-        if safety.zones or safety.frame:
-            fence = task.fence.corners if safety.frame else None
-            task.confine(zones := zones_of(safety.zones, settings.origin, robot.axes, fence))
-            task.site = Site(task.fence, zones) if safety.frame else None
+        _confine(task, safety, settings, robot)
     for key, value in places.items():
         reader.settle(f"task.{key}", value=value)
     if "task.target" in reader.keys and (is_real or given["goal"] == "hold"):
@@ -91,10 +92,26 @@ def read_robot_task(reader: Reader, robot_class: type[Robot]) -> GoalTask:
         return GoalTask(task, task.reference(goal_class, goal_settings))
 
 
+def _confine(
+    task: RobotTask, safety: RobotSafety, settings: RobotTaskSettings, robot: Robot
+) -> None:
+    """Give `task` its zones, and its site if the fence is in a frame of its own."""
+    if safety.frame and not (robot.axes.spatial and safety.fence):
+        raise SettingError("frame", "is for a vehicle's safety.fence, and its zones")
+    if safety.zones or safety.frame:
+        fence = task.fence.corners if safety.frame else None
+        zones = zones_of(safety.zones, settings.origin, robot.axes, fence)
+        task.confine(zones)
+        task.site = Site(task.fence, zones) if safety.frame else None
+
+
 def _settle_goal(
     task: dict[str, Any], usual: str, wiring: dict[str, Any], *, is_real: bool
 ) -> None:
-    """A hold with no target stays where it is, and a real robot inherits no example's target."""
+    """Fill in the section `task`'s goal, and the target and start that go with it.
+
+    A hold with no target stays where it is, and a real robot inherits no example's target.
+    """
     is_aimless = is_real and usual != "legs" and "target" not in task
     task["goal"] = GOALS.canonical(task.get("goal", "hold" if is_aimless else usual))
     if "target" in task or task["goal"] not in ("hold", "reach", "carry"):
@@ -116,12 +133,13 @@ def _require_goal_keys(cls: Any) -> None:
 def _read_base_controller(
     reader: Reader, gains: dict[str, Any], under_task: list[GainsUnderTask], period: float
 ) -> Controller:
+    """Build the base controller, with the gains under `task` if the robot keeps them there."""
     if under_task:
-        gains = {ours: getattr(under_task[0], theirs) for ours, theirs in _UNDER_TASK.items()}
+        gains = {key: getattr(under_task[0], task_key) for key, task_key in _UNDER_TASK.items()}
     controller = _read_controller(reader, gains, period)
     if under_task and controller.kernel_gains is not None:  # Each value stands once.
-        for ours, theirs in _UNDER_TASK.items():
-            reader.settle(f"task.{theirs}", value=reader.keys.pop(f"controller.{ours}").value)
+        for key, task_key in _UNDER_TASK.items():
+            reader.settle(f"task.{task_key}", value=reader.keys.pop(f"controller.{key}").value)
     return controller
 
 

@@ -1,4 +1,4 @@
-"""The simulation's uncertain conditions, as a box of numbers to draw from or to fit."""
+"""The uncertain model parameters of the simulation, as a box to sample from or to fit within."""
 
 import dataclasses
 from collections.abc import Mapping, Sequence
@@ -12,14 +12,14 @@ from dps_ros.maths.arrays import Array
 
 
 class Slot(NamedTuple):
-    """One number among the conditions: a key, and its place if the key has a list."""
+    """The index of one scalar model parameter: its key, and its place if the key holds a list."""
 
     key: str
     place: int | None
 
     @property
     def name(self) -> str:
-        """Such as `current[0]`."""
+        """The parameter's name, such as `mass` or `current[0]`."""
         return self.key if self.place is None else f"{self.key}[{self.place}]"
 
     def value_in(self, conditions: Any) -> float:
@@ -29,7 +29,7 @@ class Slot(NamedTuple):
 
 
 def with_values(conditions: Any, slots: Sequence[Slot], values: Array) -> Any:
-    """`conditions`, with `slots` set to `values`."""
+    """A copy of `conditions`, with each of the parameters `slots` set to its entry in `values`."""
     changes: dict[str, Any] = {}
     for (key, i), value in zip(slots, values.tolist(), strict=True):
         if i is None:
@@ -41,7 +41,14 @@ def with_values(conditions: Any, slots: Sequence[Slot], values: Array) -> Any:
 
 
 class Ranges:
-    """The key `simulation.ranges`, around the conditions `believed`."""
+    """The box of `simulation.ranges`, around the conditions `believed`.
+
+    Attributes:
+        given: `[low, high]` for each key, as plain data.
+        slots: The scalar parameters whose range has a width.
+        low: Their lower bounds, of shape (len(slots),).
+        high: Their upper bounds, likewise.
+    """
 
     def __init__(self, believed: Any, given: Mapping[str, Any]) -> None:
         self.believed = believed
@@ -50,7 +57,8 @@ class Ranges:
         sides = []
         for key, pair in given.items():
             low, high = self.given[key] = self._read(key, pair)
-            if np.shape(low) != np.shape(value := getattr(believed, key)):
+            value = getattr(believed, key)
+            if np.shape(low) != np.shape(value):
                 # One value for all thrusters may have a range for each, but not the reverse.
                 if np.ndim(value):
                     raise SettingError(key, f"expected [low, high], each of {len(value)} values")
@@ -68,7 +76,7 @@ class Ranges:
         return len(self.slots)
 
     def draw(self, count: int, rng: np.random.Generator) -> list[Any]:
-        """Conditions for `count` episodes, spread evenly over the ranges."""
+        """Conditions for `count` episodes, by Latin hypercube sampling of the ranges."""
         shares = latin_hypercube(count, len(self), rng)
         rows = self.low + shares * (self.high - self.low)
         return [with_values(self.believed, self.slots, row) for row in rows]
@@ -93,6 +101,10 @@ class Ranges:
 
 
 def latin_hypercube(count: int, size: int, rng: np.random.Generator) -> Array:
-    """Points in the unit cube, spread so that even a few of them span every axis."""
+    """A centred Latin hypercube sample of the unit cube, of shape (count, size).
+
+    Each axis is cut into `count` strata with one point at the middle of each, so that even a few
+    points span every axis.
+    """
     strata = rng.permuted(np.tile(np.arange(count), (size, 1)), axis=1).T
     return np.asarray((strata + 0.5) / count)

@@ -14,10 +14,13 @@ def advised_changes(mission: Mission) -> list[str]:
     if not mission.is_robot:
         return []
     task = mission.robot_task
-    if not (ramps := task.robot.handling.usual_ramps) or np.isfinite(task.rate_limits[1]).all():
+    ramps = task.robot.handling.usual_ramps
+    if not ramps or np.isfinite(task.rate_limits[1]).all():
         return []
-    jerk = [f"safety.max_jerk={ramps[1]:g}"] * (task.safety.max_jerk is None)
-    return [f"safety.max_acceleration={ramps[0]:g}", *jerk]
+    changes = [f"safety.max_acceleration={ramps[0]:g}"]
+    if task.safety.max_jerk is None:
+        changes.append(f"safety.max_jerk={ramps[1]:g}")
+    return changes
 
 
 def without_example(mission: Mission) -> list[str]:
@@ -31,10 +34,10 @@ def without_example(mission: Mission) -> list[str]:
 
 
 def remarks(mission: Mission) -> Iterator[Finding]:
-    """Where an arm's tool is at the start."""
+    """A finding that gives an arm's tool pose at the start; nothing for any other task."""
     if not mission.is_robot or (task := mission.robot_task).axes.spatial:
         return
     state, picture = task.robot.handling.ready_at(mission.reference.start), task.robot.picture
     (yaw, roll, pitch), place = picture.attitude(state), picture.outline(state)[-1]
-    place, angles = ((np.round(one, 3) + 0.0).tolist() for one in (place, (roll, pitch, yaw)))
+    place, angles = ((np.round(values, 3) + 0.0).tolist() for values in (place, (roll, pitch, yaw)))
     yield Finding("ok", "task.start", f"the tool is at {place}, with roll, pitch and yaw {angles}")

@@ -9,7 +9,7 @@ from dps_ros.simulators.base.simulator import SimulationKind
 
 MAX_EPISODES = 100_000_000
 BUDGET_KEYS = ("global.episodes", "online.episodes", "online.minutes")
-# These say how a run is carried out and do not touch its results, so a resumed run may differ.
+"""The keys that a resumed run may raise."""
 OPERATING_KEYS = (
     "global.workers",
     "global.scheduler",
@@ -42,11 +42,12 @@ OPERATING_KEYS = (
     "safety.probe",
     "safety.probe_speed",
 )
+"""The keys that say how a run is carried out but not its results. A resumed run may change them."""
 
 
 @dataclass(frozen=True)
 class SimulationSettings:
-    """The keys under `simulation` that are no conditions."""
+    """The keys under `simulation`, other than its model parameters and disturbances."""
 
     kind: SimulationKind = setting("builtin", "What runs the global phase.")
     world: str | None = setting(None, "With `kind: gz`, a world file in place of ours.")

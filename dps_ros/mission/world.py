@@ -18,7 +18,10 @@ from dps_ros.tasks import Task
 
 @dataclass(frozen=True)
 class World:
-    """Enough to simulate an episode. Learners get the simulation's, never the plant's."""
+    """A simulator's kind, with the model parameters and disturbances (`conditions`) that it runs.
+
+    Learners get the simulation's world, never the plant's.
+    """
 
     kind: str
     conditions: Any
@@ -32,14 +35,14 @@ class World:
         return simulator
 
     def is_costly(self, task: Task[Any, Any]) -> bool:
-        """Whether its episodes are worth sending to other processes."""
+        """Whether episodes of `task` in this world are worth sending to other processes."""
         return task.costly or self.simulator.costly
 
 
 def read_world(
     reader: Reader, name: str, cls: Any, task: Task[Any, Any], defaults: Mapping[str, Any]
 ) -> tuple[Any, World]:
-    """The section's own settings, of the class `cls`, and its world."""
+    """Read the section `name` into its own settings, of the class `cls`, and its world."""
     settings, conditions = reader.read(name, [cls, task.conditions_class], defaults)
     world = World(settings.kind, conditions, settings.world)
     with schema.section(name):
@@ -60,12 +63,17 @@ def read_world(
 
 
 def read_plant(reader: Reader, task: Task[Any, Any], believed: Any) -> tuple[PlantSettings, World]:
-    """Its conditions default to those `believed`, but for any that its simulator fixes."""
+    """Read the section `plant` into its settings and its world.
+
+    Its conditions default to those `believed`, but for any that its simulator fixes.
+    """
     kind, fixed = str(reader.given["plant"].get("kind")).strip().lower(), {}
     if kind in SIMULATORS.table and isinstance(task, GoalTask):
         with schema.section("plant"):
             fixed = World(kind, believed).simulator.fixed_conditions(task)
-    defaults = schema.dump(believed) | {key: schema.plain(one) for key, (one, _) in fixed.items()}
+    defaults = schema.dump(believed) | {
+        key: schema.plain(value) for key, (value, _) in fixed.items()
+    }
     if isinstance(task, GoalTask):
         defaults |= task.robot.preset.get("plant", {})
     settings, world = read_world(reader, "plant", PlantSettings, task, defaults)

@@ -17,12 +17,17 @@ from dps_ros.report.canvas import new_figure
 from dps_ros.search.cma_es import CmaEs
 
 _ALL_STEPS = (0.1, 1, 5, 10, 15, 25, 50, 100)
+"""The initial step sizes from which the double pole is to be solved."""
 _CHECKPOINTS = 12
+"""The number of points on a learning curve."""
 _TEST_EPISODES = 20
+"""The fresh episodes that measure each of those points."""
 _DOUBLE_POLE_BUDGET = 100_000
+"""The most episodes that a run may take to balance the double pole."""
 _KEPT_FOR_PILOTS = range(1000, 1040)
 _PILOT_SEEDS = _KEPT_FOR_PILOTS[:4]
 _STEPS = (1, 10, 50)
+"""The initial step sizes among which the pilot runs choose, in the full setting."""
 
 
 class Task(NamedTuple):
@@ -109,7 +114,9 @@ def _sample_sizes(_: None, seed: int) -> Array:
     for checkpoint in _checkpoints(_TASKS[1].budget):
         while method.evaluations < checkpoint and not method.done:
             trials = map(search.Trial, method.ask())
-            method.tell([mission.task.run(mission.policy, one, None, rng).reward for one in trials])
+            method.tell(
+                [mission.task.run(mission.policy, trial, None, rng).reward for trial in trials]
+            )
         sizes.append(method.method.ranker.rollouts)
     return np.array([1, *sizes])
 
@@ -142,7 +149,7 @@ def _best(cases: list[Case]) -> Case:
 
 
 def _measured_seeds(count: int) -> list[int]:
-    """Apart from those of the pilots, so that no luck carries over."""
+    """The first `count` seeds that are not kept for the pilots, so that no luck carries over."""
     others = (seed for seed in itertools.count() if seed not in _KEPT_FOR_PILOTS)
     return list(itertools.islice(others, count))
 
@@ -157,7 +164,8 @@ def _compare(task: Task, panel: Any, *, full: bool) -> Iterator[Row]:
     found = for_each(_curve, cases, _measured_seeds(task.runs))
     curves = {case: np.array(runs) for case, runs in found.items()}
     for case, runs in curves.items():
-        median, width = np.median(runs, axis=0), 1 + (case == cases[0])
+        median = np.median(runs, axis=0)
+        width = 2 if case == cases[0] else 1
         panel.plot(_checkpoints(task.budget), median, label=str(case), linewidth=width)
     panel.set(title=str(task), xlabel="episodes", ylabel="median reward")
     panel.legend(fontsize=6)

@@ -13,7 +13,9 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri, stdtrit
 
 _TAIL = 0.025
+"""The probability beyond each end of a 95 % interval."""
 _RESAMPLES = 2000
+"""The number of bootstrap resamples."""
 
 
 class Estimate(NamedTuple):
@@ -47,7 +49,7 @@ class Estimate(NamedTuple):
 
 
 class Summary(NamedTuple):
-    """A sample as a paper reports it."""
+    """A sample as a paper reports it: its mean, its standard deviation and its size."""
 
     mean: float
     deviation: float
@@ -62,10 +64,13 @@ def all_of(*verdicts: bool | None) -> bool | None:
 
 
 def bootstrap(statistic: Callable[..., Any], *samples: ArrayLike) -> Estimate:
-    """The percentile interval of `statistic(*samples)`. Each sample has a row for each run."""
+    """The percentile bootstrap interval of `statistic(*samples)`.
+
+    Each sample has a row for each run, and is resampled independently of the others.
+    """
     rng, arrays = np.random.default_rng(0), [np.asarray(sample) for sample in samples]
     values = sorted(
-        float(statistic(*(one[rng.integers(len(one), size=len(one))] for one in arrays)))
+        float(statistic(*(array[rng.integers(len(array), size=len(array))] for array in arrays)))
         for _ in range(_RESAMPLES)
     )
     cut = int(_TAIL * _RESAMPLES)  # Not interpolated, since a value may be infinite.
@@ -73,7 +78,7 @@ def bootstrap(statistic: Callable[..., Any], *samples: ArrayLike) -> Estimate:
 
 
 def share(hits: float, runs: int) -> Estimate:
-    """Wilson's interval, which still has a width when every run succeeds."""
+    """The share of `hits` in `runs`, with Wilson's score interval, which never has zero width."""
     z = float(ndtri(1 - _TAIL))
     middle = hits + z**2 / 2
     reach = z * math.sqrt(hits * (runs - hits) / runs + z**2 / 4)
@@ -81,21 +86,23 @@ def share(hits: float, runs: int) -> Estimate:
     return Estimate(hits / runs, low if hits else 0.0, high if hits < runs else 1.0)
 
 
-def difference(one: Estimate, other: Estimate) -> Estimate:
-    """`one` less `other`, if they were measured independently."""
-    value = one.value - other.value
+def difference(first: Estimate, second: Estimate) -> Estimate:
+    """The difference `first - second` of independent estimates. Margins add in quadrature."""
+    value = first.value - second.value
     return Estimate(
         value,
-        value - math.hypot(one.value - one.low, other.high - other.value),
-        value + math.hypot(one.high - one.value, other.value - other.low),
+        value - math.hypot(first.value - first.low, second.high - second.value),
+        value + math.hypot(first.high - first.value, second.value - second.low),
     )
 
 
-def ratio_of_means(one: Summary, other: Summary) -> Estimate:
-    """`one` over `other`, counting the error of both: Student's interval for the logarithm."""
-    value, fewest = one.mean / other.mean, min(one.size, other.size)
+def ratio_of_means(numerator: Summary, denominator: Summary) -> Estimate:
+    """The ratio of two means, with Student's interval for its logarithm, from the error of both."""
+    value, fewest = numerator.mean / denominator.mean, min(numerator.size, denominator.size)
     if fewest < 2:
         return Estimate(value, math.nan, math.nan)
-    error = math.hypot(*(s.deviation / s.mean / math.sqrt(s.size) for s in (one, other)))
+    error = math.hypot(
+        *(s.deviation / s.mean / math.sqrt(s.size) for s in (numerator, denominator))
+    )
     factor = math.exp(stdtrit(fewest - 1, 1 - _TAIL) * error)
     return Estimate(value, value / factor, value * factor)

@@ -20,7 +20,13 @@ _SEARCHES: dict[str, dict[str, Any]] = {
     "isotropic_es": {"step": 0.5, "decay": 1},
 }
 _REGULATOR_CHECKPOINTS = range(0, 15_001, 500)
-_ITERATIONS, _POPULATION, _ROLLOUTS = 30, 10, 6
+"""The counts of episodes at which the regulator's gain is read."""
+_ITERATIONS = 30
+"""The iterations of the evolution strategy on the cart-pole."""
+_POPULATION = 10
+"""The candidates in each of those iterations."""
+_ROLLOUTS = 6
+"""The episodes averaged for each candidate."""
 
 
 def _gains(method: str, seed: int) -> list[float]:

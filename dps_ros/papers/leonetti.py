@@ -13,6 +13,7 @@ from dps_ros.papers.runs import Run, global_phase, online_phase
 from dps_ros.report.canvas import new_figure
 
 _WITHIN_A_METRE = -1
+"""The reward above which the vehicle has come within 1 m of its target."""
 
 
 def _three_searches(_: None, seed: int) -> tuple[Run, Run, Run]:
@@ -30,6 +31,7 @@ def _rewards(runs: Iterable[Run], key: str) -> Array:
 
 
 def _first_success(runs: Iterable[Run]) -> Estimate:
+    """The median number of the first episode within 1 m; a run with none counts as infinite."""
     hits = [np.flatnonzero(run.rewards > _WITHIN_A_METRE) for run in runs]
     return bootstrap(np.median, [hit[0] + 1 if len(hit) else np.inf for hit in hits])
 
@@ -89,8 +91,8 @@ def run(*, full: bool) -> Outcome:
         (right, refined, "from the hand-over"),
         (right, from_zero, "from zero"),
     ):
-        length = min(len(one.rewards) for one in runs)
-        best = [np.maximum.accumulate(one.rewards[:length]) for one in runs]
+        length = min(len(run.rewards) for run in runs)
+        best = [np.maximum.accumulate(run.rewards[:length]) for run in runs]
         panel.plot(np.median(best, axis=0), label=label)
         panel.axhline(_WITHIN_A_METRE, color="grey", linestyle=":")
         panel.legend(fontsize=8)

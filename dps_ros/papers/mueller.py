@@ -22,7 +22,7 @@ class Problem(NamedTuple):
     function: str
     dimensions: int
     limit: int
-    """The paper's N_t."""
+    """The most evaluations in a run: the paper's N_t."""
     runs: int
     """How many runs the full setting has."""
 
@@ -75,8 +75,15 @@ _TABLE_8 = {
     0.01: (688, 677),
     0.001: (1017, 901),
 }
-_RULE_RATIOS, _LEARNED_RATIOS, _SHARE_TOLERANCE = (0.9, 1.1), (0.8, 1.25), 0.1
+"""Table 8's mean evaluations by epsilon, for the rewards `success_rate` and `difference`."""
+_RULE_RATIOS = (0.9, 1.1)
+"""The range of our mean over the paper's that counts as reproduced, for the 1/5 rule."""
+_LEARNED_RATIOS = (0.8, 1.25)
+"""The range of that ratio that counts as reproduced for RL-ES."""
+_SHARE_TOLERANCE = 0.1
+"""How far our share of converged runs may be from the paper's."""
 _LEVELS_IN_ONE_DIMENSION = 11
+"""The number of states that RL-ES has in one dimension, which is also tried in more."""
 
 
 class Case(NamedTuple):
@@ -84,7 +91,7 @@ class Case(NamedTuple):
 
     problem: Problem
     reward: Any = None
-    """None for the 1/5 rule."""
+    """The name of the reward by which RL-ES learns its step size; None for the 1/5 rule."""
     epsilon: float = 0.1
     levels: int | None = None
 
@@ -98,7 +105,7 @@ class _Claim(NamedTuple):
 
 
 def evaluations_to_converge(case: Case, seed: int) -> int | None:
-    """None if the run reaches the problem's limit first."""
+    """The number of evaluations that one run needs; None if it reaches the problem's limit."""
     name, n, limit, _ = case.problem
     cost, step = (sphere, 1.0) if name == "sphere" else (rosenbrock, 0.1)
     options = RlEsOptions(step, tolerance=0, optimum=(1.0,) * n, success_levels=case.levels)

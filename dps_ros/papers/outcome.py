@@ -14,7 +14,7 @@ class Row(NamedTuple):
     paper: str
     ours: str
     reproduced: bool | None = None
-    """None where the interval does not decide it."""
+    """Whether the claim holds; None where the interval does not decide it."""
     interval: str = ""
 
 

@@ -13,12 +13,13 @@ from dps_ros.process.worker_pool import WorkerPool
 
 T = TypeVar("T")
 _JOB_TIMEOUT = 3600
+"""How long to wait for one run's result (s)."""
 
 
 def for_each(
     work: Callable[[Any, int], T], cases: Iterable[Any], seeds: Sequence[int]
 ) -> dict[Any, list[T]]:
-    """`work(case, seed)` for every pair."""
+    """Run `work(case, seed)` for every pair in worker processes. Return each case's results."""
     results: dict[Any, list[T]] = {case: [] for case in cases}
     jobs, pool = list(itertools.product(results, seeds)), WorkerPool()
     try:

@@ -43,9 +43,11 @@ def online_phase(mission: Mission, start: Array, plant: Plant | None = None) -> 
     with (
         tempfile.TemporaryDirectory() as path,
         (folder := RunFolder(path)).claim(mission),
-        nullcontext(plant) if plant else open_local_plant(mission) as met,
+        nullcontext(plant) if plant else open_local_plant(mission) as opened,
     ):
-        summary = run_online_phase(mission, folder, met, SavedPolicy(start), Progress(quiet=True))
+        summary = run_online_phase(
+            mission, folder, opened, SavedPolicy(start), Progress(quiet=True)
+        )
         return Run(read_policy(folder.policy, mission).theta, _rewards(folder), summary)
 
 

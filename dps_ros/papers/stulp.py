@@ -25,20 +25,24 @@ from dps_ros.papers.stulp_runs import (
 from dps_ros.report.canvas import new_figure
 
 _TASK_2_UPDATES = {"per_step": 14.7, "per_basis": 13.7, "constant": 13.0}
+"""The paper's mean number of updates on task 2, for each kind of exploration in PI²."""
 _VARIANTS = (*_TASK_2_UPDATES, "pi_bb")
-# On these the methods are within a few per cent, which takes ten times the runs to tell.
 _CLOSE_TASKS = (2, 4, 5)
+"""The tasks where the methods are within a few per cent, which takes ten times the runs to tell."""
 
 
 def _target(curves: Array) -> float:
-    """5 % of the first cost; for task 1, whose optimum is above that, of the way from the best."""
+    """The cost at which a run has converged: 5 % of the first cost.
+
+    For task 1, whose optimum is above that, it is 5 % of the way from the best cost to the first.
+    """
     first, best = curves[0, 0], curves.min()
     floor = best if best > CONVERGED * first else 0
     return float(floor + CONVERGED * (first - floor))
 
 
 def _slowest_over_fastest(*counts: Array) -> float:
-    means = [one.mean() for one in counts]
+    means = [updates.mean() for updates in counts]
     return float(max(means) / min(means))
 
 
@@ -92,7 +96,10 @@ def _cost_row(task: int, curves: dict[tuple[int, str], Array]) -> Row:
 
 
 def run(*, full: bool) -> Outcome:
-    """A few long runs give the final costs, and many that stop at the target give the speeds."""
+    """The four methods on the five tasks.
+
+    A few long runs give the final costs, and many that stop at the target give the speeds.
+    """
     long_runs, short_runs, updates = (16, 100, UPDATES) if full else (6, 20, 200)
     paths = {name: explored_paths(name, 10_000 if full else 1000) for name in _TASK_2_UPDATES}
     rows, variances = [], {"per_basis": VARIANCE}
@@ -120,10 +127,12 @@ def run(*, full: bool) -> Outcome:
         for name in _VARIANTS
         if task == 2 or name != "per_step"
     ]
-    close, close_runs = [one for one in cases if one.task in _CLOSE_TASKS], 1000 if full else 20
+    close, close_runs = [case for case in cases if case.task in _CLOSE_TASKS], 1000 if full else 20
     stopped = for_each(costs, close, range(close_runs))
-    stopped |= for_each(costs, [one for one in cases if one not in close], range(short_runs))
-    counts = {case[:2]: np.array([len(one) - 1 for one in runs]) for case, runs in stopped.items()}
+    stopped |= for_each(costs, [case for case in cases if case not in close], range(short_runs))
+    counts = {
+        case[:2]: np.array([len(curve) - 1 for curve in runs]) for case, runs in stopped.items()
+    }
     rows += [*_speed_rows(counts), *(_cost_row(task, curves) for task in DECAYS)]
     figure, panels = new_figure(2, 3)
     for task, panel in zip(DECAYS, panels, strict=False):
@@ -132,7 +141,7 @@ def run(*, full: bool) -> Outcome:
         panel.set(title=f"Task {task}", xlabel="update", ylabel="cost")
     panels[0].legend(fontsize=8)
     panels[5].set_visible(False)
-    unfinished = sum(one[-1] > case.target for case, runs in stopped.items() for one in runs)
+    unfinished = sum(curve[-1] > case.target for case, runs in stopped.items() for curve in runs)
     method = (
         f"Updates are means over {short_runs} runs, or {close_runs} on tasks 2, 4 and 5. A run "
         f"that misses the target counts as {UPDATES}, and {unfinished or 'none'} did. Final costs "

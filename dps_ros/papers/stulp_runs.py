@@ -12,12 +12,17 @@ from dps_ros.mission.mission import Mission, build_mission
 from dps_ros.papers.runs import mean_reward, run_each, train
 
 DECAYS = {1: 0.98, 2: 0.98, 3: 0.99, 4: 0.99, 5: 0.999}
+"""The factor by which exploration decays with each update, by task."""
 VARIANCE = 0.05
+"""The paper's exploration variance for `per_basis`."""
 EQUAL_VARIANCES = {"per_step": 0.170, "constant": 0.025}
-"""The paper's, for the noises that are to explore as widely as `per_basis` with VARIANCE."""
+"""The paper's variances with which the other noises explore as widely as `per_basis` does."""
 CONVERGED = 0.05
+"""The share of the first cost at which a run has converged."""
 UPDATES = 1000
+"""The most updates in a run."""
 _ROLLOUTS = 15
+"""The episodes in each update."""
 
 
 class Case(NamedTuple):
@@ -28,7 +33,7 @@ class Case(NamedTuple):
     step: float
     updates: int
     target: float = -math.inf
-    """A run ends when its cost is this low."""
+    """The cost at which a run ends early."""
 
 
 def _mission(task: int, seed: int, **online: Any) -> Mission:
@@ -66,6 +71,9 @@ def costs(case: Case, seed: int) -> Array:
 
 
 def mean_share(*counts: Array) -> float:
-    """The counts of updates alternate between PI-BB's and PI²'s, task by task."""
-    means = np.array([one.mean() for one in counts])
+    """PI-BB's mean number of updates as a share of PI²'s, averaged over the tasks.
+
+    `counts` alternate between PI-BB's and PI²'s, task by task.
+    """
+    means = np.array([updates.mean() for updates in counts])
     return float((means[::2] / means[1::2]).mean())

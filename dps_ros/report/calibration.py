@@ -9,7 +9,7 @@ from dps_ros.report.trajectories import COLOURS
 
 
 def prediction_picture(unseen: dict[str, Any]) -> Pixels:
-    """`unseen` is that entry of `calibration.json`."""
+    """Measured against predicted x, y and z, from the entry `unseen` of `calibration.json`."""
     figure, panels = new_figure(1, 3, height=4.2)
     measured, predicted = (np.transpose(unseen[name]) for name in ("measured", "predicted"))
     for panel, name, seen, expected in zip(panels, "xyz", measured, predicted, strict=True):

@@ -11,23 +11,35 @@ from matplotlib.text import Text
 from numpy.typing import NDArray
 
 Pixels = NDArray[np.uint8]
+"""An RGBA image, of shape (height, width, 4)."""
 
-_WIDTH, _HEIGHT = 5.2, 3.4  # Of one panel, in inches like the margins.
-_LEFT, _RIGHT, _BOTTOM, _TOP = 1.05, 0.25, 0.55, 0.35
+_PANEL_WIDTH = 5.2
+"""The width of one panel (in)."""
+_PANEL_HEIGHT = 3.4
+"""The default height of one panel (in)."""
+_MARGINS = {"left": 1.05, "right": 0.25, "bottom": 0.55, "top": 0.35}
+"""The fixed margins around stacked panels (in)."""
 _DPI = 140
 
 
-def new_figure(rows: int = 1, columns: int = 1, height: float = _HEIGHT) -> tuple[Figure, Any]:
+def new_figure(
+    rows: int = 1, columns: int = 1, height: float = _PANEL_HEIGHT
+) -> tuple[Figure, Any]:
     """A figure that fits its margins to its texts, and its panels as a flat array."""
-    figure = Figure(figsize=(_WIDTH * columns, height * rows), constrained_layout=True)
+    figure = Figure(figsize=(_PANEL_WIDTH * columns, height * rows), constrained_layout=True)
     return figure, _styled(figure.subplots(rows, columns, squeeze=False).ravel())
 
 
-def stacked_panels(rows: int = 1, height: float = _HEIGHT) -> tuple[Figure, Any]:
-    """Panels over one axis. Their margins are fixed, since fitting them is slow."""
-    figure = Figure(figsize=(_WIDTH, whole := height * rows))
-    margins = {"left": _LEFT / _WIDTH, "right": 1 - _RIGHT / _WIDTH}
-    margins |= {"bottom": _BOTTOM / whole, "top": 1 - _TOP / whole}
+def stacked_panels(rows: int = 1, height: float = _PANEL_HEIGHT) -> tuple[Figure, Any]:
+    """A figure, and its panels over one x axis. The margins are fixed, since fitting is slow."""
+    total_height = height * rows
+    figure = Figure(figsize=(_PANEL_WIDTH, total_height))
+    margins = {
+        "left": _MARGINS["left"] / _PANEL_WIDTH,
+        "right": 1 - _MARGINS["right"] / _PANEL_WIDTH,
+        "bottom": _MARGINS["bottom"] / total_height,
+        "top": 1 - _MARGINS["top"] / total_height,
+    }
     panels = figure.subplots(rows, sharex=True, squeeze=False, gridspec_kw=margins).ravel()
     for panel in panels:
         panel.ticklabel_format(scilimits=(-3, 5))  # Longer numbers would not fit.
@@ -44,7 +56,7 @@ def _styled(panels: Any) -> Any:
 
 def legend_entry(name: str) -> str:
     """A label that a legend shows. Matplotlib leaves out those that begin with an underscore."""
-    return "\N{ZERO WIDTH SPACE}" * name.startswith("_") + name
+    return "\N{ZERO WIDTH SPACE}" + name if name.startswith("_") else name
 
 
 def pixels(figure: Figure) -> Pixels:
@@ -58,7 +70,7 @@ def pixels(figure: Figure) -> Pixels:
 
 
 def as_png(picture: Pixels) -> bytes:
-    """The bytes of its file."""
+    """A picture as the bytes of a PNG file."""
     content = io.BytesIO()
     imsave(content, picture, format="png", dpi=_DPI)
     return content.getvalue()

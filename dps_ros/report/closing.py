@@ -22,7 +22,5 @@ def close_run(folder: RunFolder) -> None:
     curves, paths = figures.learning(run), figures.paths(run)
     write_whole(folder.picture, canvas.as_png(figures.overview(curves, paths)))
     write_whole(folder.report, page.render_run(run, curves, paths))
-    print(
-        f"Policy:  {folder.policy}\n" * learns
-        + f"Picture: {folder.picture}\nReport:  {folder.report}"
-    )
+    policy_line = f"Policy:  {folder.policy}\n" if learns else ""
+    print(f"{policy_line}Picture: {folder.picture}\nReport:  {folder.report}")

@@ -16,7 +16,10 @@ def episodes_csv(folder: RunFolder) -> str:
     records = read_journal(folder.journal)
     size = len(records[0].theta) if records else 0
     header = [*_COLUMNS, *(f"theta_{i}" for i in range(size))]
-    rows = ([*(getattr(item, name) for name in _COLUMNS), *item.theta.tolist()] for item in records)
+    rows = (
+        [*(getattr(record, name) for name in _COLUMNS), *record.theta.tolist()]
+        for record in records
+    )
     return _as_csv(header, rows)
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from dps_ros.maths.arrays import Array
 from dps_ros.report.canvas import Pixels, legend_entry, pixels, stacked_panels
 from dps_ros.report.run_data import RunData
 from dps_ros.report.trajectories import COLOURS, draw_distances, draw_trajectories
@@ -46,7 +47,7 @@ def records_of(run: RunData, phase: str) -> Sequence[Record]:
     return run.simulated if phase == "global" else run.online
 
 
-def _rewards(records: Sequence[Record]) -> Any:
+def _rewards(records: Sequence[Record]) -> Array:
     return np.array([record.reward if record.status == "ok" else np.nan for record in records])
 
 
@@ -56,7 +57,7 @@ def _label(panel: Any, phase: str, ylabel: str) -> None:
 
 
 def draw_learning(panel: Any, run: RunData, phase: str) -> None:
-    """Each episode's reward in one phase."""
+    """Plot each episode's reward in one phase."""
     records = records_of(run, phase)
     _label(panel, phase, "reward")
     if not records:
@@ -72,7 +73,8 @@ def draw_learning(panel: Any, run: RunData, phase: str) -> None:
         if chosen.any():
             style = {"color": COLOURS[stage], "label": legend_entry(label)}
             panel.plot(numbers[chosen], rewards[chosen], "o", **style)
-    if (lost := np.isnan(rewards)).any():
+    lost = np.isnan(rewards)
+    if lost.any():
         panel.plot(
             numbers[lost],
             np.full(lost.sum(), 0.02),
@@ -86,7 +88,10 @@ def draw_learning(panel: Any, run: RunData, phase: str) -> None:
 
 
 def draw_comparison(panel: Any, runs: Sequence[RunData], phase: str) -> None:
-    """Each run's curve in one phase. Runs go by their numbers in the page's table."""
+    """Plot each run's best reward so far (global phase) or its moving average (online phase).
+
+    Runs go by their numbers in the page's table.
+    """
     _label(panel, phase, "best reward so far" if phase == "global" else "reward, moving average")
     for number, run in enumerate(runs, 1):
         rewards = _rewards(records_of(run, phase))
@@ -102,7 +107,7 @@ def draw_comparison(panel: Any, runs: Sequence[RunData], phase: str) -> None:
 
 
 def distances(run: RunData) -> Pixels:
-    """How far each stage's episode was from the reference, over time."""
+    """A picture of the distance from the reference over time, in each stage's episode."""
     return _picture(draw_distances, run)
 
 

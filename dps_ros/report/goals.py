@@ -26,10 +26,13 @@ from dps_ros.store.trace_file import load_trace
 from dps_ros.tasks.episode import Trace
 
 _MOST_GOALS = 500
+"""How many of the latest goals the table lists."""
 _MOST_COMPARED = 50
+"""How many of the latest goals are compared with the base controller."""
 _MOST_STEPS = 20_000
 """No further goal is compared after so many steps, which take a few seconds."""
-_MOST_VALUES = 6
+_MOST_PLOTTED_PARAMETERS = 6
+"""How many of the model parameters that have moved most are plotted."""
 
 
 def goals_page(folder: ServiceFolder, mission: Mission | None) -> str:
@@ -56,9 +59,16 @@ def write_goals_page(folder: ServiceFolder, mission: Mission) -> None:
 
 
 def write_deployment_page(folder: Path, mission: Mission, traces: Mapping[int, Trace]) -> None:
-    """For a deployment's episodes, if any was driven, in a new file in `folder`."""
+    """Write a report on a deployment's `traces`, by episode number, to a new file in `folder`.
+
+    Nothing is written if no episode was driven for long enough.
+    """
     task, believed = mission.robot_task, mission.simulation.conditions
-    traces = {n: one for n, one in traces.items() if len(one.get("command", ())) >= FEWEST_STEPS}
+    traces = {
+        number: trace
+        for number, trace in traces.items()
+        if len(trace.get("command", ())) >= FEWEST_STEPS
+    }
     works = [
         Work(f"episode {number}", task, believed, mission.reference, trace)
         for number, trace in traces.items()
@@ -88,7 +98,7 @@ def _current_picture(seconds: Array, current: dict[str, Array]) -> Pixels:
 
 
 def _works(folder: ServiceFolder, mission: Mission, goals: list[dict[str, Any]]) -> Iterator[Work]:
-    """A goal whose trace is lost, or that no longer suits the mission, is left out."""
+    """A `Work` for each goal whose trace is at hand and that still suits the mission."""
     task, prior, steps = mission.robot_task, prior_of(mission), 0
     for goal in goals:
         if steps > _MOST_STEPS:
@@ -105,7 +115,7 @@ def _works(folder: ServiceFolder, mission: Mission, goals: list[dict[str, Any]])
 
 
 def _model_picture(mission: Mission, goals: list[dict[str, Any]]) -> Pixels:
-    """The surroundings at the end of each goal, and the robot's values that have moved most."""
+    """The disturbance at the end of each goal, and the model parameters that have moved most."""
     figure, (around, own) = new_figure(1, 2)
     prior, keys = prior_of(mission), goals[-1].get("surroundings", [])
     minutes = [(goal["time"] - goals[0]["time"]) / 60 for goal in goals]
@@ -116,7 +126,9 @@ def _model_picture(mission: Mission, goals: list[dict[str, Any]]) -> Pixels:
             around.plot(minutes, values, ".-", label=slot.name)
         else:
             moves[slot.name] = (values - mean) / spread
-    for name in sorted(moves, key=lambda name: -np.abs(moves[name]).max())[:_MOST_VALUES]:
+    for name in sorted(moves, key=lambda name: -np.abs(moves[name]).max())[
+        :_MOST_PLOTTED_PARAMETERS
+    ]:
         own.step(minutes, moves[name], ".-", where="post", label=name)
     around.set(xlabel="time (min)", ylabel="surroundings (m/s)", visible=bool(keys))
     own.set(xlabel="time (min)", ylabel="change (spreads of the prior)")
@@ -125,11 +137,14 @@ def _model_picture(mission: Mission, goals: list[dict[str, Any]]) -> Pixels:
     return pixels(figure)
 
 
+def _scores(goal: dict[str, Any], key: str) -> dict[str, Any]:
+    scores = goal.get(key)
+    return scores if isinstance(scores, dict) else {}
+
+
 def _rows(goal: dict[str, Any]) -> Iterator[tuple[object, ...]]:
-    predicted, measured = (
-        scores if isinstance(scores := goal.get(key), dict) else {}
-        for key in ("predicted", "measured")
-    )
+    """A goal's row in the table, and one for each leg. The whole goal's score has an empty key."""
+    predicted, measured = _scores(goal, "predicted"), _scores(goal, "measured")
     yield (
         goal.get("id"),
         goal.get("state"),

@@ -23,7 +23,7 @@ pre { background: #f4f6f8; padding: .8rem; font-size: .85rem }
 
 
 def page(title: str, body: Iterable[str]) -> str:
-    """A whole file that opens offline."""
+    """A whole HTML document that opens offline. `body` is HTML that is escaped already."""
     return "\n".join(
         [
             '<!doctype html><html lang="en"><head><meta charset="utf-8">',
@@ -48,7 +48,7 @@ def picture(pixels: Pixels, alt: str) -> str:
 
 
 def table(rows: Sequence[Sequence[object]]) -> str:
-    """Its first row is the header."""
+    """An HTML table whose first row is the header. A cell is cut at 500 characters."""
     lines = (
         "".join(f"<{tag}>{escape(str(cell)[:500])}</{tag}>" for cell in row)
         for row, tag in zip(rows, ["th"] + ["td"] * len(rows), strict=False)

@@ -16,6 +16,7 @@ from dps_ros.report.scores import score_rows
 from dps_ros.store.summary import STAGES, remarks, reward_text, stage_labels, table_rows
 
 _MOST_INCIDENTS = 100
+"""How many void and aborted episodes the page lists."""
 
 
 def render(runs: Sequence[RunData]) -> str:
@@ -104,7 +105,8 @@ def _calibration(fit: dict[str, Any] | None) -> Iterator[str]:
 
 def _incidents(run: RunData) -> Iterator[str]:
     yield "<h2>Void and aborted episodes</h2>"
-    rows = [(item.index + 1, item.status, item.cause) for item in run.online if item.status != "ok"]
+    incidents = [record for record in run.online if record.status != "ok"]
+    rows = [(record.index + 1, record.status, record.cause) for record in incidents]
     if not rows:
         yield "<p>None on the plant.</p>"
         return
@@ -134,8 +136,9 @@ def _comparison(runs: Sequence[RunData]) -> Iterator[str]:
     yield "<h2>Learning</h2>"
     yield _panels(figures.comparison(runs), "The runs' {} phases")
     missions = [flatten(run.document) for run in runs]
-    values = {key: [one.get(key, "") for one in missions] for each in missions for key in each}
-    rows = [(key, *row) for key, row in values.items() if any(one != row[0] for one in row)]
+    keys = [key for mission in missions for key in mission]
+    values = {key: [mission.get(key, "") for mission in missions] for key in keys}
+    rows = [(key, *row) for key, row in values.items() if any(value != row[0] for value in row)]
     yield "<h2>Where the missions differ</h2>"
     header = ("key", *(f"run {number}" for number in range(1, len(runs) + 1)))
     yield table([header, *rows]) if rows else "<p>Nowhere.</p>"

@@ -32,7 +32,10 @@ def as_value(value: Any) -> str:
 
 
 def commented_mission(mission: Mission, stated: Collection[str] = ()) -> str:
-    """Every key with its meaning. Those at their defaults are commented out, unless `stated`."""
+    """A mission as YAML, with each key's meaning in a comment.
+
+    Keys at their defaults are commented out, unless their dotted names are in `stated`.
+    """
     # What a real robot takes by default depends on other keys, which the file may leave out.
     stated = [*stated, "plant.command"] if mission.plant.is_real else stated
     lines = [
@@ -42,7 +45,8 @@ def commented_mission(mission: Mission, stated: Collection[str] = ()) -> str:
     ]
     for name in SECTIONS:
         keys = [key for key in mission.keys if key.section == name]
-        lines += ["", f"{name}:"] * bool(keys)
+        if keys:
+            lines += ["", f"{name}:"]
         for key in keys:
             if key.owner:
                 meaning, allowed = describe(key.owner, key.name)
@@ -52,8 +56,8 @@ def commented_mission(mission: Mission, stated: Collection[str] = ()) -> str:
                 )
             value = _as_written(key)
             is_default = key.owner is not None and key.value == key.default
-            is_default &= f"{name}.{key.name}" not in stated
-            lines.append(f"  {'# ' * is_default}{key.name}: {as_value(value)}")
+            prefix = "# " if is_default and key.dotted not in stated else ""
+            lines.append(f"  {prefix}{key.name}: {as_value(value)}")
     return "\n".join(lines) + "\n"
 
 

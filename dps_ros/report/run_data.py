@@ -40,22 +40,23 @@ class RunData:
             if all(stored.get(key) == self.summary[key] for key in counts):
                 self.summary["stop_reason"] = stored.get("stop_reason")
         self.traces: dict[str, Trace] = {}
-        """For each stage, its episode with the median reward."""
+        """The trace of each stage's episode with the median reward."""
         self.has_its_reference = True
         """Whether the mission still gives the reference along which those were driven."""
         for stage, measured in stage_records(mission, folder, records, theta).items():
             by_reward = sorted(
-                (item for item in measured if item.status != "failed"), key=lambda item: item.reward
+                (record for record in measured if record.status != "failed"),
+                key=lambda record: record.reward,
             )
             median = by_reward[len(by_reward) // 2] if by_reward else None
             if median and mission.is_robot and (trace := folder.read_trace(median.index)):
                 self.traces[stage] = trace
                 self._check_reference(trace, is_whole=median.status == "ok")
         if self.traces and isinstance(mission.reference.goal, UnknownGoal):
-            self._recover_reference(max(self.traces.values(), key=lambda one: len(one["time"])))
+            self._recover_reference(max(self.traces.values(), key=lambda trace: len(trace["time"])))
 
     def known_conditions(self) -> tuple[Any, str]:
-        """The best knowledge of what the plant met, and where that comes from."""
+        """The plant's model parameters and disturbances as best known, and their source."""
         if not self.mission.plant.is_real:
             return self.mission.plant_world.conditions, "of the plant"
         if fit := self.summary["calibration"]:
@@ -88,7 +89,10 @@ class RunData:
             )
 
     def _recover_reference(self, trace: Trace) -> None:
-        """An observation begins with the way from the robot to the reference."""
+        """Rebuild the path of a goal that is not imported, from a trace.
+
+        An observation begins with the position error, from the robot to the reference.
+        """
         robot, reference = self.mission.robot_task.robot, self.mission.reference
         places = robot.space.places_of(robot.axes.position(trace["state"][:-1]))
         if len(places):

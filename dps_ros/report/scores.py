@@ -17,9 +17,9 @@ _COLUMNS = {"baseline": "uncorrected", "handover": "hand-over", "final": "result
 
 
 def score_rows(run: RunData) -> list[list[str]]:
-    """A header and the rows, of each stage's median episode. Empty if the goal is not at hand."""
+    """A table of the scores of each stage's median episode; empty if the goal is not at hand."""
     mission = run.mission
-    traces = {_COLUMNS[stage]: one for stage, one in run.traces.items() if "command" in one}
+    traces = {_COLUMNS[stage]: trace for stage, trace in run.traces.items() if "command" in trace}
     if not (traces and run.has_its_reference) or (
         named_code(run.document) and not run.folder.running
     ):
@@ -36,14 +36,17 @@ def score_rows(run: RunData) -> list[list[str]]:
     }
     names = dict.fromkeys(name for column in columns.values() for name in column)
     rows = [
-        [f"leg {name}" if name else "score", *(one.get(name, "-") for one in columns.values())]
+        [
+            f"leg {name}" if name else "score",
+            *(column.get(name, "-") for column in columns.values()),
+        ]
         for name in names
     ]
     return [["", *columns], *rows]
 
 
 def _prediction(run: RunData) -> Trace:
-    """By what a learner knows, and so never by a simulated plant's own conditions."""
+    """The final policy's trace in the learner's model, never in a simulated plant's true one."""
     mission, conditions = run.mission, run.mission.simulation.conditions
     if fit := run.summary["calibration"]:
         with suppress(LookupError, TypeError, ValueError, AttributeError):  # Another robot's.

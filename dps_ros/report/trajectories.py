@@ -13,17 +13,21 @@ from dps_ros.robots.picture import Water
 from dps_ros.store.summary import stage_labels
 
 COLOURS = {"baseline": "#6b6b6b", "handover": "#e08a00", "final": "#0b7a4b"}
-_WATER, _SAND, _REFERENCE = "#2a7fb8", "#a08850", "#1c2530"
+_WATER = "#2a7fb8"
+_SAND = "#a08850"
+_REFERENCE = "#1c2530"
 _POSES = 7
+"""How many outlines of the robot are drawn along its path."""
 
 
 def draw_trajectories(panel: Any, run: RunData, view: str) -> None:
-    """`view` is `side` or `top`."""
+    """Draw each stage's path, with the goal, water and obstacles, in the view `side` or `top`."""
     robot, reference = run.mission.robot_task.robot, run.mission.reference
     picture = robot.picture
     ends = [reference.tool_path, picture.tool_path(reference.start[np.newaxis])]
     travel = np.ptp(np.vstack(ends), axis=0)
-    plane = [int(travel[1] > travel[0]), 2] if view == "side" else [0, 1]
+    longer_axis = 1 if travel[1] > travel[0] else 0
+    plane = [longer_axis, 2] if view == "side" else [0, 1]
     for stage, label in stage_labels(run.mission).items():
         if stage in run.traces:
             path = picture.tool_path(run.traces[stage]["state"])[:, plane]
@@ -53,7 +57,10 @@ def draw_trajectories(panel: Any, run: RunData, view: str) -> None:
 
 
 def draw_distances(panel: Any, run: RunData) -> None:
-    """Errors of centimetres cannot be seen in a path of metres."""
+    """Plot each stage's distance from the reference over time.
+
+    Errors of centimetres cannot be seen in a path of metres.
+    """
     for stage, label in stage_labels(run.mission).items():
         if stage in run.traces:
             motion = run.mission.reference.motion(run.traces[stage])
@@ -113,7 +120,8 @@ def _draw_poses(panel: Any, run: RunData, plane: list[int]) -> None:
     steps = np.linalg.norm(np.diff(picture.tool_path(trace["state"]), axis=0), axis=1)
     along = np.append(0, np.cumsum(steps))
     for row in np.searchsorted(along, np.linspace(0, along[-1], _POSES)):
-        if len(outline := picture.outline(trace["state"][row])[:, plane]) > 1:
+        outline = picture.outline(trace["state"][row])[:, plane]
+        if len(outline) > 1:
             panel.plot(*outline.T, "-o", ms=3, linewidth=1, color=COLOURS[stage], alpha=0.3)
     for row, colour in ((0, COLOURS["baseline"]), (-1, COLOURS[stage])):
         for points in picture.hulls(trace["state"][row]):

@@ -20,7 +20,8 @@ from dps_ros.report.trajectories import COLOURS
 from dps_ros.tasks.episode import Episode, Trace
 
 _PICTURES = 6
-_SAME = 0.1
+"""How many goals get a picture."""
+_ERROR_MARGIN = 0.1
 """Errors that differ by less than this share are within what the model can tell."""
 
 
@@ -36,7 +37,7 @@ class Work:
 
     @cached_property
     def driven(self) -> Reference:
-        """The reference as it was, if it waited for the robot or moved."""
+        """The reference as it was driven: it may have waited for the robot, or moved."""
         return self.reference.as_driven(self.trace)
 
     @cached_property
@@ -46,7 +47,7 @@ class Work:
 
     @cached_property
     def motions(self) -> tuple[Motion, Motion]:
-        """The robot's own, and that of `base`."""
+        """The robot's measured motion, and the motion of `base`."""
         return self.driven.motion(self.trace), self.driven.motion(self.base.trace)
 
     @property
@@ -56,14 +57,14 @@ class Work:
 
     @property
     def error_ratio(self) -> float:
-        """Its RMS distance from the reference over that of `base`."""
-        ours, theirs = (float(one.rms_shares().sum()) for one in self.motions)
+        """The robot's RMS distance from the reference, divided by that of `base`."""
+        ours, theirs = (float(motion.rms_shares().sum()) for motion in self.motions)
         return ours / max(theirs, 1e-9)
 
     @property
     def effort_ratio(self) -> float:
-        """Its effort over that of `base`."""
-        ours, theirs = (effort(self.task, one.commands) for one in self.motions)
+        """The robot's control effort, divided by that of `base`."""
+        ours, theirs = (effort(self.task, motion.commands) for motion in self.motions)
         return ours / max(theirs, 1e-9)
 
 
@@ -75,15 +76,14 @@ def verdict(works: Sequence[Work]) -> str:
     if spared := sum(work.has_spared_an_abort for work in works):
         lost = f"{label} alone would have broken a limit in {spared} of {count}"
         others = [work for work in works if not work.has_spared_an_abort]
-        return f"The correction helped: {lost}." + (
-            f" Otherwise: {verdict(others)}" if others else ""
-        )
+        otherwise = f" Otherwise: {verdict(others)}" if others else ""
+        return f"The correction helped: {lost}.{otherwise}"
     error = float(np.median([work.error_ratio for work in works]))
     spent = float(np.median([work.effort_ratio for work in works]))
     helped = "made little difference"
-    if abs(error - 1) > _SAME:
+    if abs(error - 1) > _ERROR_MARGIN:
         helped = "helped" if error < 1 else "did harm"
-    worse = sum(work.error_ratio > 1 + _SAME for work in works)
+    worse = sum(work.error_ratio > 1 + _ERROR_MARGIN for work in works)
     return (
         f"The correction {helped}: in the median the error was {error:.0%} of that of {label} "
         f"alone, for {spent:.0%} of its effort, and it was larger in {worse} of {count}."
@@ -123,7 +123,7 @@ def _picture(work: Work, label: str) -> Pixels:
 
 
 def _effort_over_time(task: RobotTask, motion: Motion) -> tuple[Array, Array]:
-    """In 50 windows, of a second at the least."""
+    """The start time (s) and control effort of up to 50 windows, of a second at the least."""
     steps = max(math.ceil(len(motion.commands) / 50), round(1 / task.period))
     firsts = np.arange(0, len(motion.commands), steps)
     efforts = [effort(task, motion.commands[first : first + steps + 1]) for first in firsts]

@@ -19,8 +19,8 @@ _NUMERIC = re.compile(r"[-+\u2212]?[.,]?\d[\d.,:/ TZeE+-]*")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,]\d{3})+")
 _SPACING = re.compile(r"\s|(?<=\d)\ufffd(?=\d{3})")  # A no-break space that was not in Unicode.
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|###)")  # And not a spreadsheet's error.
-_LOOKED_AT = 1000
-"""The lines from which the form of a file is judged."""
+_SAMPLE_LINES = 1000
+"""How many of a file's first lines decide its separator, header and decimal mark."""
 _FEWEST_KNOWN = 3
 """A row with this many known names is the header, whatever lies around it."""
 
@@ -29,8 +29,10 @@ Rows = list[tuple[int, list[str]]]
 
 
 class _Head(NamedTuple):
+    """A file's header: its headings, where its values begin, and its number of columns."""
+
     headings: list[str]
-    """Each with the unit from any row below them; none in a file without a header."""
+    """The headings, each with the unit from any row below it; empty if there is no header."""
     first: int
     """The line from which on there are values."""
     width: int
@@ -48,7 +50,7 @@ class Table:
     ) -> None:
         self.path, lines = path, read_text(path, max_bytes).rstrip("\0\x1a").splitlines(True)
         try:
-            tops = {mark: list(_rows(lines[:_LOOKED_AT], mark)) for mark in ",;\t| "}
+            tops = {mark: list(_rows(lines[:_SAMPLE_LINES], mark)) for mark in ",;\t| "}
             heads = {mark: _head(top, is_known) for mark, top in tops.items()}
             mark = max(heads, key=lambda mark: _plausibility(tops[mark], heads[mark], mark))
             self.headings, first, self.width = heads[mark]
@@ -60,7 +62,7 @@ class Table:
         except csv.Error as error:
             raise InputError(f"{path}: is not a CSV file: {error}") from None
         self.lines, self.rows = [line for line, _ in rows], [cells for _, cells in rows]
-        self._comma = _has_decimal_commas(path, self.rows[:_LOOKED_AT], mark)
+        self._comma = _has_decimal_commas(path, self.rows[:_SAMPLE_LINES], mark)
         if self.headings:
             self.require_width()
             self._name_the_joints()
@@ -78,7 +80,7 @@ class Table:
             del self.rows[-1], self.lines[-1]
 
     def cells(self, column: int) -> list[str]:
-        """A column as it is written."""
+        """The text of each cell in a column; empty where a row is too short."""
         return [row[column] if column < len(row) else "" for row in self.rows]
 
     def number(self, cell: str) -> float | None:
@@ -99,7 +101,10 @@ class Table:
         return values
 
     def in_si(self, column: int, unit: str, sizes: units.Units) -> Array:
-        """As `numbers`, for a column in that `unit`, which is none or one of `sizes`."""
+        """A column's values, converted from `unit` to SI, with NaN for an empty cell.
+
+        `sizes` has the SI size of each unit allowed. An empty `unit` leaves the values as they are.
+        """
         if unit and unit not in sizes:
             expected = f"one of {', '.join(sizes)}" if sizes else "none"
             heading = self.headings[column]
@@ -107,7 +112,7 @@ class Table:
         return self.numbers(column) * sizes.get(unit, 1.0)
 
     def complete(self, column: int, unit: str, sizes: units.Units) -> Array:
-        """As `in_si`, for a column that must have a value in every row."""
+        """A column's values in SI, as from `in_si`; `InputError` unless every one is finite."""
         values = self.in_si(column, unit, sizes)
         for row in np.flatnonzero(~np.isfinite(values)).tolist():
             raise self.refusal(row, column, "a number")
@@ -120,6 +125,7 @@ class Table:
         return InputError(f"{place}: expected {expected}, got '{cell[:40]}'")
 
     def _plain(self, cell: str) -> str:
+        """A cell as `float` reads it: with a decimal point, and no grouping of thousands."""
         decimal, grouping = ",." if self._comma else ".,"
         whole, point, rest = _SPACING.sub("", cell).replace("\u2212", "-").partition(decimal)
         if grouping in whole and not _THOUSANDS.fullmatch(whole):
@@ -128,7 +134,7 @@ class Table:
         return f"{whole}.{rest}" if point else whole
 
     def _name_the_joints(self) -> None:
-        """`rostopic echo -p` numbers a JointState's values, and has the names in other columns."""
+        """Rename the numbered JointState columns of `rostopic echo -p` after their joints."""
         for column, heading in enumerate(self.headings):
             found = re.fullmatch(r"field\.(position|velocity)(\d+)", heading)
             if found and (name := f"field.name{found[2]}") in self.headings and self.rows:
@@ -145,19 +151,25 @@ def _rows(lines: list[str], mark: str) -> Iterator[tuple[int, list[str]]]:
     )
     line = 1
     for cells in reader:
-        if any(cells := [cell.strip() for cell in cells]):
+        cells = [cell.strip() for cell in cells]
+        if any(cells):
             yield line, cells
         line = reader.line_num + 1
 
 
 def _plausibility(rows: Rows, head: _Head, mark: str) -> tuple[bool, float, int]:
-    """A wrong mark leaves numbers joined. Spaces also part words, so they are the last resort."""
-    cells = [cell for cell in next((one for _, one in rows if _has_values(one)), ()) if cell]
+    """A sort key for how well the separator `mark` splits a file.
+
+    A wrong one leaves numbers joined. Spaces also part words, so they are the last resort.
+    """
+    first_values = next((row for _, row in rows if _has_values(row)), ())
+    cells = [cell for cell in first_values if cell]
     share = sum(bool(_NUMERIC.fullmatch(cell)) for cell in cells) / max(len(cells), 1)
     return mark != " " and head.width > 0, share, head.width
 
 
 def _head(rows: Rows, is_known: Callable[[str], bool]) -> _Head:
+    """Find the header among a file's first rows, past any title, comment or damaged row."""
     values = next((index for index, (_, cells) in enumerate(rows) if _has_values(cells)), len(rows))
     above = _titles(rows[:values])
     known = [sum(map(is_known, names)) for _, names in above]
@@ -190,7 +202,7 @@ def _head(rows: Rows, is_known: Callable[[str], bool]) -> _Head:
 
 
 def _titles(rows: Rows) -> Rows:
-    """Those that may name the columns or their units. A comment may only if nothing else does."""
+    """The rows that may name the columns or units. A comment may only if nothing else does."""
     named = [
         (line, cells)
         for line, cells in rows
@@ -220,15 +232,19 @@ def _are_units(cells: list[str]) -> bool:
 
 
 def _uncommented(cells: list[str]) -> list[str]:
-    """NumPy's `savetxt` writes its header as a comment."""
+    """A row without its leading `#`. NumPy's `savetxt` writes its header as a comment."""
     return cells[1:] if cells[0] == "#" else [cells[0].lstrip("# "), *cells[1:]]
 
 
 def _has_decimal_commas(path: Path, rows: list[list[str]], mark: str) -> bool:
-    """By the cells that can be read only one way; 1,500 could be either."""
+    """Whether the decimal mark is a comma, by a vote of the cells that can be read only one way.
+
+    A cell such as 1,500 could be either.
+    """
     cells = [c for row in rows for c in row if re.fullmatch(r"\W?[\d.,\s]+([eE][-+]?\d+)?", c)]
     clear = [c for c in cells if not _THOUSANDS.fullmatch(c)]
-    commas, points = (sum(c.rfind(a) > c.rfind(b) for c in clear) for a, b in (",.", ".,"))
+    commas = sum(cell.rfind(",") > cell.rfind(".") for cell in clear)
+    points = sum(cell.rfind(".") > cell.rfind(",") for cell in clear)
     if commas or points:
         return commas > points
     doubtful = next((cell for cell in cells if "," in cell), "")

@@ -26,12 +26,12 @@ class Heading(NamedTuple):
 
     @property
     def is_time(self) -> bool:
-        """Whether it is a time, or the seconds of a stamp."""
+        """Whether the column holds a time, or the seconds of a stamp."""
         return bool(self.telling) and self.telling <= _TIME_WORDS
 
 
 class Column(NamedTuple):
-    """One of our columns: a pattern of its heading's words, and the units that it may have."""
+    """A column to look for: a pattern of its heading's words, and the units that it may have."""
 
     pattern: str
     units: units.Units
@@ -39,7 +39,10 @@ class Column(NamedTuple):
     """Whether a word such as `cmd` must be in the heading, or must not; None if it may."""
 
     def matches(self, words: str, *, among_commands: bool) -> bool:
-        """`among_commands` says that its file's name has such a word."""
+        """Whether a heading's `words` name this column.
+
+        `among_commands` says that the file's name has a word such as `cmd`.
+        """
         bare = _COMMANDED.sub("", words).strip("_")
         if self.commanded not in (None, among_commands or bare != words):
             return False
@@ -47,7 +50,7 @@ class Column(NamedTuple):
 
 
 def words_of(text: str) -> str:
-    """In lower case and parted by `_`, whether they were parted by signs, capitals or digits."""
+    """A name in snake case, whether its words were parted by signs, capitals or digits."""
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=\d)", "_", text)
     return "_".join(re.findall(r"[^\W_]+", text.lower()))
 
@@ -58,7 +61,10 @@ def is_commanded(text: str) -> bool:
 
 
 def parse_heading(text: str) -> Heading:
-    """The unit may be in brackets, or be the last words, as in `vx_m_s` and `Yaw deg`."""
+    """Split a heading into its words and its unit.
+
+    The unit may be in brackets, or be the last words, as in `vx_m_s` and `Yaw deg`.
+    """
     if found := re.fullmatch(r"(.+?)\s*[\[(]([^\[\]()]*[^\[\]()\d][^\[\]()]*)[\])]\s*", text):
         return Heading(_without_field(words_of(found[1])), units.tidy(found[2]))
     words = _without_field(words_of(re.sub(r"°|(?<= )\ufffd(?!\w)", " deg", text)))
@@ -76,5 +82,5 @@ def parse_heading(text: str) -> Heading:
 
 
 def _without_field(words: str) -> str:
-    """`rostopic echo -p` begins every name with it."""
+    """A heading without the `field_` that `rostopic echo -p` puts before every name."""
     return words.removeprefix("field_")

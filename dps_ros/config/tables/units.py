@@ -18,17 +18,19 @@ def _per_second(units: Units) -> dict[str, float]:
 
 SPEED = _per_second(LENGTH) | {"kn": 1852 / 3600, "knots": 1852 / 3600}
 TURN_RATE = _per_second(ANGLE) | {"dps": DEGREE}
-JOINT, JOINT_RATE = ANGLE | LENGTH, TURN_RATE | SPEED
+JOINT = ANGLE | LENGTH
+JOINT_RATE = TURN_RATE | SPEED
 FORCE = {"n": 1.0, "kgf": 9.80665, "lbf": 4.44822}
 TORQUE = {"nm": 1.0}
 PROPELLER_RATE = {"rpm": 1 / 60, "rps": 1.0}
 PULSE = {"us": 1.0, "usec": 1.0, "ms": 1000.0}
+"""The width of a PWM pulse, which is kept in microseconds and not in SI."""
 NONE: Units = {}
 KNOWN = {*TIME, *JOINT, *JOINT_RATE, *FORCE, *TORQUE, *PROPELLER_RATE}
 
 
 def tidy(unit: str) -> str:
-    """A unit as these tables spell it; nothing for the marks that stand for none."""
+    """A unit as these tables spell it; empty for `-` and `1`, which stand for no unit."""
     unit = unit.strip("[]() ").lower().replace("\u00b5", "u").replace("\u03bc", "u")
     # These two are the only units with a sign that is lost in a file that is not Unicode.
     unit = unit.replace("\ufffds", "us").replace("\ufffd", "°")

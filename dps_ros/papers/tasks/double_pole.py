@@ -1,4 +1,7 @@
-"""Wieland's two poles on one cart, with the random start of Heidrich-Meisner and Igel."""
+"""Wieland's two poles on one cart, with the random start of Heidrich-Meisner and Igel.
+
+The state is [x, its rate, the long pole's angle, its rate, the short pole's angle, its rate].
+"""
 
 import math
 from dataclasses import dataclass
@@ -13,12 +16,28 @@ from dps_ros.maths.numerics import clip
 from dps_ros.papers.tasks.stepping import SteppedTask, play
 from dps_ros.policies import Law, Shape
 
-_CART_MASS, _MASSES, _HALF_LENGTHS, _GRAVITY = 1.0, (0.1, 0.01), (0.5, 0.05), 9.8
-_TRACK_FRICTION, _HINGE_FRICTION = 5e-4, 2e-6
-_DT, _SUBSTEPS = 0.005, 4
-_FALLEN, _MAX_FORCE = math.radians(36), 10.0
-# Of each entry of the state, in the Shark library's version of the authors' code.
+_CART_MASS = 1.0
+"""The mass of the cart (kg)."""
+_MASSES = (0.1, 0.01)
+"""The masses of the long and the short pole (kg)."""
+_HALF_LENGTHS = (0.5, 0.05)
+"""Half the length of each pole (m)."""
+_GRAVITY = 9.8
+"""The acceleration of gravity (m/s²)."""
+_TRACK_FRICTION = 5e-4
+"""The Coulomb friction of the cart on its track (N)."""
+_HINGE_FRICTION = 2e-6
+"""The viscous friction of each hinge (N m s/rad)."""
+_DT = 0.005
+"""The step of the semi-implicit Euler integration (s)."""
+_SUBSTEPS = 4
+"""The integration steps in one control step."""
+_FALLEN = math.radians(36)
+"""The angle from upright beyond which a pole has fallen (rad)."""
+_MAX_FORCE = 10.0
+"""The greatest force on the cart (N)."""
 _UNITS = (4.8, 2.0, 0.52, 2.0, 0.52, 2.0)
+"""The scale of each entry of the state, in the Shark library's version of the authors' code."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +53,7 @@ class DoublePoleSettings:
 
 @inlined
 def _pole(state: Array, pole: int) -> tuple[float, float, float, float]:
-    """Its force on the cart, its effective mass, its cosine and what tips it."""
+    """A pole's force on the cart (N), effective mass (kg), cosine and tipping term (m/s²)."""
     angle, rate = state[2 + 2 * pole], state[3 + 2 * pole]
     mass, length, cos, sin = _MASSES[pole], _HALF_LENGTHS[pole], math.cos(angle), math.sin(angle)
     tipping = _GRAVITY * sin - _HINGE_FRICTION * rate / (mass * length)

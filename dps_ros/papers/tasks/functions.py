@@ -15,6 +15,7 @@ from dps_ros.tasks.episode import Episode
 from dps_ros.tasks.task import Task
 
 CONVERGED = 1e-10
+"""The function value below which a run has converged."""
 
 
 @dataclass(frozen=True)
@@ -33,25 +34,26 @@ class RosenbrockSettings(FunctionSettings):
 
 @compiled
 def sphere(x: Array) -> float:
-    """The sum of the squares."""
+    """The sphere function: the squared distance from the optimum at (1, ..., 1)."""
     return float(((x - 1) ** 2).sum())
 
 
 @compiled
 def rosenbrock(x: Array) -> float:
-    """Rosenbrock's curved valley."""
+    """Rosenbrock's function, a curved valley with its minimum of 0 at (1, ..., 1)."""
     return float((100 * (x[:-1] ** 2 - x[1:]) ** 2 + (x[:-1] - 1) ** 2).sum())
 
 
 class _Function(Task[FunctionSettings, NoSettings]):
-    """The parameters are the point itself."""
+    """A task that minimises a test function, with the policy's parameters as its argument."""
 
     Settings = FunctionSettings
     policies = ("linear",)
     costly = False
 
     @abstractmethod
-    def cost(self, x: Array) -> float: ...
+    def cost(self, x: Array) -> float:
+        """The function's value at `x`, of shape (dimensions,)."""
 
     @property
     def shape(self) -> Shape:

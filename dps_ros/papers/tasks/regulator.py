@@ -9,6 +9,7 @@ from dps_ros.papers.tasks.stepping import SteppedTask, play
 from dps_ros.policies import Law, Shape
 
 _STEPS = 10
+"""The steps in an episode."""
 
 
 @inlined

@@ -11,12 +11,23 @@ from dps_ros.maths.numerics import clip
 from dps_ros.papers.tasks.stepping import SteppedTask, play
 from dps_ros.policies import Law, Shape
 
-_CART_MASS, _POLE_MASS, _HALF_LENGTH, _GRAVITY, _DT = 1.0, 0.1, 0.5, 9.81, 0.02
+_CART_MASS = 1.0
+"""The mass of the cart (kg)."""
+_POLE_MASS = 0.1
+"""The mass of the pole (kg)."""
+_HALF_LENGTH = 0.5
+"""Half the length of the pole (m)."""
+_GRAVITY = 9.81
+"""The acceleration of gravity (m/s²)."""
+_DT = 0.02
+"""The control period, which is also the integration step (s)."""
 _STEPS = 500
+"""The most steps in an episode of `SinglePole`."""
 
 
 @inlined
 def _push(state: Array, force: float) -> None:
+    """Advance the state by one semi-implicit Euler step, with `force` (N) on the cart."""
     cos, sin, mass = math.cos(state[2]), math.sin(state[2]), _CART_MASS + _POLE_MASS
     shove = (force + _POLE_MASS * _HALF_LENGTH * state[3] ** 2 * sin) / mass
     tipping = (_GRAVITY * sin - cos * shove) / (_HALF_LENGTH * (4 / 3 - _POLE_MASS * cos**2 / mass))

@@ -26,7 +26,16 @@ def play(
     observations: Array,
     rewards: Array,
 ) -> int:
-    """`move` changes the state and gives the reward and whether it is over. Returns the length."""
+    """Run one episode in closed loop, and return the number of steps taken.
+
+    Args:
+        move: Takes the state, the action and the step's number, and changes the state in place. It
+            returns the reward, and whether the episode is over.
+        law: The policy.
+        state: The first state. The policy sees its first `inputs` entries.
+        observations: Filled with what the policy saw, of shape (steps, inputs).
+        rewards: Filled with each step's reward, of shape (steps,).
+    """
     action, observation = np.empty(law.feedforward.shape[1]), state[: observations.shape[1]]
     step, over = 0, False
     while step < len(rewards) and not over:
@@ -52,7 +61,7 @@ class SteppedTask(Task[SettingsT, NoSettings]):
     def _play(self, law: Law, state: Array, observations: Array, rewards: Array) -> int: ...
 
     def succeeds(self, reward: float) -> bool | None:
-        """The paper's criterion, for one episode's reward or for a mean."""
+        """Whether a reward, or a mean of rewards, meets the paper's criterion; None without one."""
         return None
 
     def run(

@@ -19,9 +19,19 @@ from dps_ros.papers.tasks.stepping import SteppedTask
 from dps_ros.policies import Law, Shape
 from dps_ros.policies.law import apply_law
 
-FRICTION, MAX_TORQUE, DT, _SECONDS = 10.0, 5.0, 0.02, 20
-# A learned gait's distance is within 1 % of that with eight times as many.
+FRICTION = 10.0
+"""The viscous friction across a link, for each metre of its length (N s/m²)."""
+MAX_TORQUE = 5.0
+"""The greatest torque of a joint (N m)."""
+DT = 0.02
+"""The control period (s)."""
+_SECONDS = 20
+"""The length of an episode (s)."""
 SUBSTEPS = 4
+"""The integration steps in one control step.
+
+A learned gait's distance is within 1 % of that with eight times as many.
+"""
 
 
 @dataclass(frozen=True)
@@ -57,7 +67,11 @@ def _swim(state: Array, torques: Array, system: Array) -> float:
 
 @inlined
 def _advance(state: Array, torques: Array, system: Array, dt: float) -> None:
-    """`system` holds Lagrange's equations for the angles, then each link's cosine and sine."""
+    """Advance the state by one semi-implicit Euler step of `dt` (s).
+
+    `system` is scratch space of shape (n, n + 3), for Lagrange's equations of the angles: their
+    mass matrix, their right-hand side, and then each link's cosine and sine.
+    """
     n = len(torques) + 1
     angles, rates, drift = state[:n], state[n + 2 : 2 * n + 2], state[2 * n + 2 :]
     for i in range(n):
@@ -114,7 +128,7 @@ def _set_head_velocity(state: Array, n: int) -> None:
 
 @functools.cache
 def _player(n: int) -> Callable[..., int]:
-    """An episode of `n` links. With every size a constant, the compiler unrolls the loops."""
+    """The compiled episode for `n` links. With every size a constant, the loops are unrolled."""
 
     def episode(
         law: Law, state: Array, observations: Array, rewards: Array, torques: Array, system: Array

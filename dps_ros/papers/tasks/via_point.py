@@ -15,11 +15,16 @@ from dps_ros.search import Trial
 from dps_ros.tasks.episode import Episode
 from dps_ros.tasks.task import Task
 
-_SECONDS, _DT = 0.5, 0.01
+_SECONDS = 0.5
+"""The duration of a movement (s)."""
+_DT = 0.01
+"""The time step (s)."""
 _MISS_COST = 1e8
-# By task: the step at which each point must be passed.
+"""The weight of the squared distance from a via-point."""
 _VIA_POINTS = {2: {30: 0.25}, 3: {10: 0.5, 20: -0.5, 30: 1.0}}
+"""The via-points of tasks 2 and 3, by the step at which each must be passed."""
 _JOINTS = {4: 2, 5: 10}
+"""The number of joints of the arms in tasks 4 and 5."""
 
 
 @dataclass(frozen=True)
