@@ -11,6 +11,7 @@ from dps_ros.errors import DpsError
 from dps_ros.process import interrupts, shutdown
 
 _COLLECTION_INTERVAL = 50_000
+"""The number of allocations between two garbage collections."""
 
 
 def run_program(
@@ -20,7 +21,14 @@ def run_program(
     *,
     interrupt_status: int = 130,
 ) -> int:
-    """Run `program`, and return its exit status. `name` begins any message."""
+    """Run `program`, turn what it raises into a message, and return the exit status.
+
+    Args:
+        name: The program's name, which begins any message.
+        program: The work to do. It returns its exit status, or None for 0.
+        on_interrupt: The message to print after Ctrl-C or SIGTERM, if any.
+        interrupt_status: The exit status after such a signal.
+    """
     # The matrices here are tiny; BLAS threads would only take the cores from the other nodes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Our imports make half a million objects that never die; each search of them is a pause.

@@ -24,9 +24,11 @@ def report(given: Namespace) -> None:
     out = given.out or (None if len(given.folders) == 1 else "comparison.html")
     if out:
         check_writable(out, replace=given.force)
-    if len(given.folders) == 1 and (service := ServiceFolder(given.folders[0])).marker.exists():
-        write_file(out or service.report, goals_page(service, service.mission_to_show()))
-        return
+    if len(given.folders) == 1:
+        service = ServiceFolder(given.folders[0])
+        if service.marker.exists():
+            write_file(out or service.report, goals_page(service, service.mission_to_show()))
+            return
     runs = [RunData(RunFolder(folder)) for folder in given.folders]
     warn(sentence for run in runs for sentence in run.faults)
     write_file(out or runs[0].folder.report, render(runs))
@@ -59,7 +61,9 @@ def init(given: Namespace) -> None:
         changes = without_example(mission)
         if named.keys() & {"task.goal", "task.target"}:
             changes = [change for change in changes if not change.startswith("task.")]
-    changes = [one for one in changes + advised_changes(mission) if one.split("=")[0] not in named]
+    changes = [
+        entry for entry in changes + advised_changes(mission) if entry.split("=")[0] not in named
+    ]
     if changes:
         mission = changed_mission(mission.document, changes)
     write_file(given.file, commented_mission(mission))
@@ -83,7 +87,10 @@ def _init_from_vehicle(given: Namespace) -> None:
 
 
 def check_writable(name: str | Path, *, replace: bool) -> Path:
-    """Refuse a name that cannot be written, and unless it may `replace` one, that of a file."""
+    """The path of `name`; `InputError` if it is a folder, or lies in none that exists.
+
+    An existing file is refused too, unless the caller may `replace` it.
+    """
     path = user_path(name)
     if path.is_file() and not replace:
         raise InputError(f"{path}: exists already; name another file, or add --force to replace it")
@@ -95,7 +102,8 @@ def check_writable(name: str | Path, *, replace: bool) -> Path:
 
 def write_file(name: str | Path, content: str | bytes) -> None:
     """Write a file whole, and say so."""
-    write_whole(path := check_writable(name, replace=True), content)
+    path = check_writable(name, replace=True)
+    write_whole(path, content)
     print(f"Wrote {path}")
 
 

@@ -1,4 +1,4 @@
-"""`dps identify`."""
+"""`dps identify`: system identification of a robot, from a pattern that it is driven through."""
 
 import itertools
 from argparse import Namespace
@@ -35,7 +35,8 @@ def identify(given: Namespace) -> int:
         learn_in(drive, folder)
     elif status := launch_in(drive, folder, given):
         return status
-    if not (driven := [one for one in read_journal(folder.journal) if one.status != "void"]):
+    driven = [record for record in read_journal(folder.journal) if record.status != "void"]
+    if not driven:
         raise RunError("the pattern was not driven, so nothing is fitted; give the command again")
     if driven[-1].cause:
         print(f"The pattern was cut short ({driven[-1].cause}), so less is known than could be.")
@@ -57,6 +58,6 @@ def _outputs(mission: Mission, folder: RunFolder) -> list[Segment]:
 
 
 def _new_folder(stem: Path) -> RunFolder:
-    """Each drive has its own, since the sea of an earlier one is gone."""
+    """An unused folder for a drive. Each has its own, since the sea of an earlier one is gone."""
     names = (stem.with_name(f"{stem.name}-{n}") if n > 1 else stem for n in itertools.count(1))
     return RunFolder(next(name for name in names if not name.exists()))

@@ -1,4 +1,4 @@
-"""`dps calibrate`."""
+"""`dps calibrate`: system identification of a robot, from its logs."""
 
 import textwrap
 from argparse import Namespace
@@ -71,7 +71,15 @@ def _print_horizons(findings: Findings) -> None:
 
 
 def write_fit(mission: Mission, findings: Findings, out: Path, command: str, age: float) -> None:
-    """Print what was found, and write the fitted mission. The data is `age` seconds old."""
+    """Print what was found, and write the fitted mission, its model and a picture of the fit.
+
+    Args:
+        mission: The mission before the fit.
+        findings: The fit, and how well it predicts.
+        out: The fitted mission's file. The other two go beside it.
+        command: The `dps` command that the file's header names.
+        age: How old the data is (s).
+    """
     rows = (
         f"{name:<26}{entry['believed']:>10.3g}{plus_minus(entry):>22}"
         + ("" if entry["determined"] else "  not determined")

@@ -4,7 +4,6 @@ import argparse
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Any
 
 from dps_ros import __version__
 from dps_ros.cli.exit_status import run_program
@@ -27,11 +26,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         status: int | None = getattr(import_module(f"dps_ros.cli.{module}"), function)(given)
         return status
 
-    return run_program("dps", run, "interrupted" + "; the same command resumes the run" * resumable)
+    on_interrupt = "interrupted; the same command resumes the run" if resumable else "interrupted"
+    return run_program("dps", run, on_interrupt)
 
 
 def parse_arguments(words: list[str]) -> argparse.Namespace:
-    """`ros2 run` passes `--ros-args` on, and a launch file's `Node` always adds them."""
+    """Parse a command line, with any `--ros-args` in it.
+
+    `ros2 run` passes those on, and a launch file's `Node` always adds them.
+    """
     if "--ros-args" not in words:
         return build_parser().parse_args(words)
     from dps_ros.ros.launching.ros_arguments import split_ros_arguments
@@ -61,7 +64,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"dps_ros {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def command(name: str, module: str, summary: str) -> Any:
+    def command(name: str, module: str, summary: str) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=summary, description=summary)
         sub.set_defaults(handler=f"{module}:{name}")
         return sub
@@ -150,7 +153,7 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_run(parser: Any) -> None:
+def _add_run(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("mission", metavar="MISSION", help=_MISSION)
     parser.add_argument(
         "--out", metavar="DIR", help="the run's folder, resumed if it exists (default: under runs/)"
@@ -159,11 +162,11 @@ def _add_run(parser: Any) -> None:
     _add_changes(parser)
 
 
-def _add_force(parser: Any) -> None:
+def _add_force(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--force", action="store_true", help="replace FILE if it exists")
 
 
-def _add_changes(parser: Any) -> None:
+def _add_changes(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--set",
         dest="changes",
@@ -176,7 +179,8 @@ def _add_changes(parser: Any) -> None:
 
 
 def _add_remap(
-    parser: Any, text: str = "rename a topic or service, as in --remap odom:=/nav/odom"
+    parser: argparse.ArgumentParser,
+    text: str = "rename a topic or service, as in --remap odom:=/nav/odom",
 ) -> None:
     parser.add_argument(
         "--remap",
@@ -188,7 +192,7 @@ def _add_remap(
     )
 
 
-def _add_wiring(parser: Any, *, windows: bool) -> None:
+def _add_wiring(parser: argparse.ArgumentParser, *, windows: bool) -> None:
     parser.add_argument("--namespace", default="", help="the namespace of every node")
     _add_remap(parser)
     parser.add_argument("--use-sim-time", action="store_true", help="take the time from /clock")

@@ -1,4 +1,4 @@
-"""`dps reproduce`."""
+"""`dps reproduce`: the papers' experiments, with their tables and plots."""
 
 from argparse import Namespace
 from importlib import import_module

@@ -14,15 +14,23 @@ from dps_ros.robots.marine.vehicle.ardusub import CLIMB_ACCELERATION
 
 
 def as_lead(point: Setpoint, gains: Mapping[str, float]) -> Setpoint:
-    """The same motion with no velocity. `gains` are the vehicle's, by the model's keys."""
+    """The set-point with its velocity turned into a lead in position.
+
+    `gains` are the vehicle's, as `Configuration.conditions` gives them.
+    """
     level = _lead(point.velocity[:2], gains["position_jerk"], gains["position_acceleration"])
     climb = _lead(point.velocity[2:], gains["position_climb_jerk"], CLIMB_ACCELERATION)
     return Setpoint(point.position + np.append(level, climb), np.zeros(3), point.heading)
 
 
 def _lead(velocity: Array, jerk: float, acceleration: float) -> Array:
-    """The inverse of the `sqrt_controller` in ArduPilot's `shape_pos_vel_accel` (m)."""
+    """The lead in position (m) at which ArduSub asks for `velocity` (m/s).
+
+    This inverts the `sqrt_controller` in ArduPilot's `shape_pos_vel_accel`, under the limits `jerk`
+    (m/s³) and `acceleration` (m/s²).
+    """
     gain, braking = jerk / acceleration / 2, acceleration / 2
-    if (speed := float(np.linalg.norm(velocity))) <= braking / gain:
+    speed = float(np.linalg.norm(velocity))
+    if speed <= braking / gain:
         return velocity / gain
     return velocity / speed * (speed**2 / braking + braking / gain**2) / 2

@@ -9,19 +9,22 @@ from dps_ros.mavlink.link import Link
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import changed_mission, changed_values
 
-_FASTEST = 1.0
+_DEFAULT_SPEED_LIMIT = 1.0
 """ArduSub's own default for its speed limit. A user who wants more must say so (m/s)."""
 
 
 def mission_of_vehicle(changes: Sequence[str]) -> tuple[Mission, Configuration]:
-    """For the vehicle at the address that `changes` give. They overrule what it says."""
+    """A mission for the vehicle at the `plant.address` in `changes`, and its configuration.
+
+    `changes` are KEY=VALUE, and overrule what the vehicle says.
+    """
     plant = changed_mission({}, changes).plant
     assert plant.address is not None
     with closing(Link(plant.address, plant.system_id)) as link:
         link.connect(plant.connect_timeout)
         vehicle = read_configuration(link)
     own = [f"simulation.{key}={value}" for key, value in vehicle.conditions().items()]
-    speed = min(vehicle.speed_limit, _FASTEST)
+    speed = min(vehicle.speed_limit, _DEFAULT_SPEED_LIMIT)
     own += [f"{key}={speed}" for key in ("safety.max_command", "controller.limit")]
     own.append(f"plant.system_id={link.target[0]}")
     if vehicle.frame in SHEETS:

@@ -15,15 +15,22 @@ from dps_ros.process import interrupts
 
 SILENCE = 2.5
 """A vehicle that has sent nothing for this long is lost. Its heartbeat comes each second (s)."""
-_ARDUPILOT, _SUBMARINE = 3, 12  # MAV_AUTOPILOT and MAV_TYPE.
-_ONBOARD_CONTROLLER, _NO_AUTOPILOT, _ACTIVE = 18, 8, 4  # Those of our own heartbeat, and its state.
+_ARDUPILOT = 3  # MAV_AUTOPILOT_ARDUPILOTMEGA.
+_SUBMARINE = 12  # MAV_TYPE_SUBMARINE.
+_ONBOARD_CONTROLLER = 18  # MAV_TYPE_ONBOARD_CONTROLLER.
+_NO_AUTOPILOT = 8  # MAV_AUTOPILOT_INVALID.
+_ACTIVE = 4  # MAV_STATE_ACTIVE.
 _OUR_COMPONENT = 191  # MAV_COMP_ID_ONBOARD_COMPUTER.
-_HEARTBEAT_INTERVAL = 1.0  # s
-_ROLL_CALL = 1.2
-"""For this long after the first vehicle, any other has the time to show itself (s)."""
-_CALL_TIMEOUT = 1.0  # For a TCP connection (s).
+_HEARTBEAT_INTERVAL = 1.0
+"""The time between two heartbeats of our own (s)."""
+_DISCOVERY_TIME = 1.2
+"""The time that other vehicles get to show themselves, after the first has (s)."""
+_TCP_TIMEOUT = 1.0
+"""The time that a TCP connection may take to open (s)."""
 _MOST_IN_A_POLL = 200
-_POLL_INTERVAL = 0.01  # s
+"""The most messages that one `poll` handles."""
+_POLL_INTERVAL = 0.01
+"""The time between two polls in `wait` (s)."""
 
 
 def load_mavutil() -> Any:
@@ -39,13 +46,19 @@ def load_mavutil() -> Any:
 
 
 class Link:
-    """It speaks as a computer on the vehicle, so that the ground station's failsafe still works."""
+    """A MAVLink connection to one ArduSub, which reopens itself if it breaks.
+
+    It speaks as a computer on the vehicle, so that the ground station's failsafe still works.
+    """
 
     def __init__(self, address: str, system: int | None) -> None:
-        """`address` is as pymavlink writes it. With no `system`, it takes the only vehicle."""
+        """Prepare a link to `address`, as pymavlink writes it, for the vehicle with id `system`.
+
+        With no `system`, `connect` takes the only vehicle that is there.
+        """
         self.address, self._system, self._component = address, system, 0
         self.on_message: list[Callable[[Any], None]] = []
-        """Each is shown every message of the vehicle's autopilot."""
+        """Callbacks that get every message of the vehicle's autopilot."""
         self._mavutil, self._port = load_mavutil(), None
         self._vehicles: dict[int, int] = {}
         self._heard_at = self._greeted_at = self._opened_at = -math.inf
@@ -64,14 +77,12 @@ class Link:
     def connect(self, timeout: float) -> None:
         """Wait up to `timeout` seconds for the vehicle; `RunError` if it does not show itself."""
         if not self.wait(self._has_found, timeout):
-            others = f"; there are the systems {sorted(self._vehicles)}" if self._vehicles else ""
+            seen = f"; there are the systems {sorted(self._vehicles)}" if self._vehicles else ""
             whose = f" with the id {self._system}" if self._system else ""
-            cause = (
-                self._fault or f"no heartbeat of an ArduSub{whose} came in {timeout:g} s{others}"
-            )
+            cause = self._fault or f"no heartbeat of an ArduSub{whose} came in {timeout:g} s{seen}"
             raise RunError(f"plant.address {self.address}: {cause}")
         if self._system is None:
-            self.wait(lambda: False, _ROLL_CALL)
+            self.wait(lambda: False, _DISCOVERY_TIME)
             if len(self._vehicles) > 1:
                 cause = f"{self.address} has the vehicles {sorted(self._vehicles)}; name yours"
                 raise SettingError("plant.system_id", cause)
@@ -120,7 +131,7 @@ class Link:
         self.send("command_long", *self.target, number, 0, *padded)
 
     def close(self) -> None:
-        """Let go of the port."""
+        """Close the port. A later `poll` may open it again."""
         port, self._port = self._port, None
         if port:
             with contextlib.suppress(OSError):
@@ -133,7 +144,7 @@ class Link:
         self.close()
         self._opened_at, self._fault = time.monotonic(), ""
         scheme, usual = self.address.partition(":")[0], socket.getdefaulttimeout()
-        socket.setdefaulttimeout(_CALL_TIMEOUT)  # pymavlink has no argument for that.
+        socket.setdefaulttimeout(_TCP_TIMEOUT)  # pymavlink has no argument for that.
         try:
             with self._guarded():
                 if scheme in ("udpin", "udp"):
@@ -158,7 +169,10 @@ class Link:
 
     @contextlib.contextmanager
     def _guarded(self) -> Iterator[None]:
-        """A port that fails is opened again later. pymavlink would print a line for each try."""
+        """Close a port that fails, to be opened again later, and explain a bad address.
+
+        pymavlink's output is dropped, since it would print a line for each try.
+        """
         try:
             with contextlib.redirect_stdout(io.StringIO()):
                 yield
@@ -174,7 +188,10 @@ class Link:
 
 
 def _require_free(host: str, port: str) -> None:
-    """pymavlink would share the port, and so take the telemetry from a program that has it."""
+    """Raise `OSError` if the UDP port is in use.
+
+    pymavlink would share the port, and so take the telemetry from a program that has it.
+    """
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
         probe.bind((host, int(port)))
 

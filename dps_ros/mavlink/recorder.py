@@ -13,7 +13,7 @@ SUFFIX = ".tlog"
 
 
 class TelemetryRecorder:
-    """Appends to a new file under `folder`/drives, in the format of a ground station."""
+    """The writer of a new .tlog under `folder`/drives, in the format of a ground station."""
 
     def __init__(self, folder: Path, warn: Callable[[str], None]) -> None:
         now, self._warn = time.strftime("%Y-%m-%d-%H%M%S"), warn
@@ -26,7 +26,7 @@ class TelemetryRecorder:
             raise cannot_write(self.path, error) from None
 
     def add(self, message: Any) -> None:
-        """Write it at once, so that a kill loses none. A full disk stops no robot."""
+        """Write a message at once, so that a kill loses none. A full disk only gives a warning."""
         if self._file.closed:
             return
         try:
@@ -36,5 +36,5 @@ class TelemetryRecorder:
             self.close()
 
     def close(self) -> None:
-        """End the file."""
+        """Close the file. Later messages are dropped."""
         self._file.close()

@@ -23,16 +23,19 @@ _STREAMS = {
 }
 """The id of each message that is needed, and its rate (Hz)."""
 _SET_MESSAGE_INTERVAL = 511
-_REVIEW = 1.0
-"""So often, streams that have slowed are asked for again. A ground station resets them (s)."""
-_SLOW = 0.7
-"""As a share of the rate that was asked for."""
+_RATE_CHECK_INTERVAL = 1.0
+"""The time between two checks of the streams' rates, which a ground station resets (s)."""
+_SLOW_SHARE = 0.7
+"""The share of its wanted rate below which a stream is asked for again."""
 _ARMED = 128  # MAV_MODE_FLAG_SAFETY_ARMED.
-_LOCATED, _CONSTANT_POSITION = 8 | 16, 128  # The filter's flags.
-_DOWNWARDS, _NO_SIGNAL = 25, 1  # A range finder's orientation, and a signal's quality.
-_RESTART = 2000
+_LOCATED = 8 | 16  # EKF_POS_HORIZ_REL and EKF_POS_HORIZ_ABS.
+_CONSTANT_POSITION = 128  # EKF_CONST_POS_MODE.
+_DOWNWARDS = 25  # MAV_SENSOR_ROTATION_PITCH_270.
+_NO_SIGNAL = 1  # The `signal_quality` of an invalid range.
+_REBOOT_STEP = 2000
 """A clock that goes further back than this has been restarted (ms)."""
-_STALE_ATTITUDE = 1000  # ms
+_STALE_ATTITUDE = 1000
+"""A position is dropped if the latest attitude's time is this far from its own (ms)."""
 _MODES = {
     0: "STABILIZE",
     1: "ACRO",
@@ -52,14 +55,14 @@ class Status(NamedTuple):
     """What the vehicle's heartbeat and its filter last said."""
 
     mode: str = ""
-    """Empty before the first heartbeat."""
+    """The flight mode's name, such as GUIDED. Empty before the first heartbeat."""
     is_armed: bool = False
     is_located: bool = True
-    """Whether its filter has a DVL or another aid for the level position."""
+    """Whether the vehicle's filter has a DVL or another aid for the horizontal position."""
 
     @property
     def takes_commands(self) -> bool:
-        """Whether it is armed and in GUIDED."""
+        """Whether the vehicle is armed and in GUIDED."""
         return self.is_armed and self.mode == "GUIDED"
 
 
@@ -73,12 +76,15 @@ class Range(NamedTuple):
 
 
 class Telemetry:
-    """Its stamps go by the vehicle's clock, from the computer's time at the first message."""
+    """The decoder of a vehicle's messages into its state, its ranges and its status.
+
+    Stamps go by the vehicle's clock, from the computer's time at the first message.
+    """
 
     def __init__(
         self, link: Link, on_state: Callable[[int, Array], None], on_range: Callable[[Range], None]
     ) -> None:
-        """`on_state` gets each stamp (ns) and whole ENU state, as `frames` has it."""
+        """Listen to `link`. `on_state` gets each stamp (ns) and east-north-up state, (12,)."""
         self._link, self._on_state, self._on_range = link, on_state, on_range
         self.status = Status()
         self.restarts = -1
@@ -91,7 +97,7 @@ class Telemetry:
 
     @property
     def state(self) -> Array | None:
-        """The latest one, unless none has come for as long as makes a link count as lost."""
+        """The latest state, or None if none has come for `SILENCE` seconds."""
         return self._state if time.monotonic() - self._state_at < SILENCE else None
 
     @property
@@ -101,15 +107,16 @@ class Telemetry:
 
     def keep_streams(self) -> None:
         """Ask for each stream that is too slow, if it is time to look."""
-        if (elapsed := time.monotonic() - self._reviewed_at) < _REVIEW:
+        if (elapsed := time.monotonic() - self._reviewed_at) < _RATE_CHECK_INTERVAL:
             return
         for name, (number, rate) in _STREAMS.items():
-            if self._counts[name] < _SLOW * rate * elapsed - 1:
+            if self._counts[name] < _SLOW_SHARE * rate * elapsed - 1:
                 self._link.command(_SET_MESSAGE_INTERVAL, number, 1e6 / rate)
         self._counts, self._reviewed_at = Counter(), time.monotonic()
 
     def _take(self, message: Any) -> None:
-        self._counts[kind := message.get_type()] += 1
+        kind = message.get_type()
+        self._counts[kind] += 1
         if kind == "HEARTBEAT":
             mode = _MODES.get(message.custom_mode, f"number {message.custom_mode}")
             self.status = self.status._replace(mode=mode, is_armed=bool(message.base_mode & _ARMED))
@@ -131,19 +138,10 @@ class Telemetry:
         self._position_time = now
         w, x, y, z = frames.wxyz_from_angles(attitude.yaw, attitude.roll, attitude.pitch)
         spin = attitude.rollspeed, attitude.pitchspeed, attitude.yawspeed
-        place, velocity = (
-            (position.x, position.y, position.z),
-            (position.vx, position.vy, position.vz),
-        )
-        values = [
-            *place,
-            x,
-            y,
-            z,
-            w,
-            *velocity,
-            *frames.matrix_from_xyzw(x, y, z, w) @ np.array(spin),
-        ]
+        place = position.x, position.y, position.z
+        velocity = position.vx, position.vy, position.vz
+        world_spin = frames.matrix_from_xyzw(x, y, z, w) @ np.array(spin)
+        values = [*place, x, y, z, w, *velocity, *world_spin]
         self._state = frames.state_from_odometry(values, world=True, ned=True)
         self._state_at = time.monotonic()
         self._on_state(stamp, self._state)
@@ -154,7 +152,8 @@ class Telemetry:
             self._on_range(Range(self._stamp(sensor), *(length / 100 for length in lengths)))
 
     def _stamp(self, message: Any) -> int:
-        if message.time_boot_ms < self._stamped_at - _RESTART:
+        """A message's stamp (ns). The clock's offset is set anew if the vehicle has rebooted."""
+        if message.time_boot_ms < self._stamped_at - _REBOOT_STEP:
             self._epoch, self._position_time = time.time_ns() - message.time_boot_ms * 10**6, -1
             self.restarts += 1
         self._stamped_at = message.time_boot_ms

@@ -15,7 +15,10 @@ from pathlib import Path
 from dps_ros.errors import InputError, RunError
 
 TIED_TO_PARENT = "DPS_END_WITH_PARENT"
-"""Set for nodes under `ros2 launch`, which leaves them running if it is terminated."""
+"""The environment variable that makes a node end with its parent.
+
+It is set for nodes under `ros2 launch`, which leaves them running if it is terminated.
+"""
 
 libc = ctypes.CDLL(None) if sys.platform == "linux" else None
 """Linux's C library, or None on another system."""
@@ -24,7 +27,7 @@ _PR_SET_PDEATHSIG = 1
 
 
 def user_path(name: str | Path) -> Path:
-    """With `~` expanded where it names a user; `Path.expanduser` raises where it does not."""
+    """A path with `~` expanded if it names a user; `Path.expanduser` raises if it does not."""
     return Path(os.path.expanduser(name))
 
 
@@ -44,7 +47,11 @@ def cache_folder() -> Path:
 
 @contextmanager
 def taking_turns(lock: Path, patience: float) -> Iterator[None]:
-    """Wait until no other process is in here. That only saves work, so it never fails."""
+    """Hold the file `lock`, so that processes take turns at some work.
+
+    That only saves work, so it never fails: after `patience` seconds, or if the file cannot be
+    made, the caller goes on without the lock.
+    """
     with ExitStack() as stack:
         with suppress(OSError):
             lock.parent.mkdir(parents=True, exist_ok=True)
@@ -88,7 +95,7 @@ def parent_is_suspended() -> bool:
 
 
 def end_process(process: "subprocess.Popen[bytes]", patience: float) -> None:
-    """Give a child that leads its own group time to exit, then kill the group."""
+    """Give a child that leads its own group `patience` seconds to exit, then kill the group."""
     with suppress(subprocess.TimeoutExpired):
         process.wait(patience)
     if process.poll() is None:

@@ -19,20 +19,26 @@ def install() -> None:
 
 
 def defer() -> None:
-    """From now on raise only in `raise_if_signalled`; rclpy's C code garbles exceptions."""
+    """Raise `KeyboardInterrupt` only in `raise_if_signalled` from now on.
+
+    rclpy's C code garbles exceptions that are raised within it.
+    """
     global _deferred
     _deferred = True
 
 
 def raise_if_signalled() -> None:
-    """Called in every long loop."""
+    """Raise `KeyboardInterrupt` if a signal has come. Every long loop calls this."""
     if _signalled:
         raise KeyboardInterrupt
 
 
 @contextmanager
 def restored() -> Iterator[None]:
-    """A library that is interrupted halfway may raise an error of its own instead; undo that."""
+    """Turn an error back into `KeyboardInterrupt`, if a signal has come and was not deferred.
+
+    A library that is interrupted halfway may raise an error of its own instead.
+    """
     try:
         yield
     except Exception:

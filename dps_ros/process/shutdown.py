@@ -11,12 +11,15 @@ from time import CLOCK_MONOTONIC
 
 from dps_ros.process.host import libc
 
-_PATIENCE = 2  # Seconds; less than `dps launch` waits before it kills.
+_STEP_TIMEOUT = 2
+"""The time that a step may take (s), which is less than `dps launch` waits before it kills."""
 _SIGEV_THREAD = 2
 _postponed: list[Callable[[], object]] = []
 
 
 class _Sigevent(ctypes.Structure):
+    """Linux's `struct sigevent`, as far as `SIGEV_THREAD` needs it."""
+
     _fields_ = (
         ("value", ctypes.c_long),
         ("signal", ctypes.c_int),
@@ -27,7 +30,7 @@ class _Sigevent(ctypes.Structure):
 
 
 def postpone(step: Callable[[], object]) -> None:
-    """Leave `step` to `finish`."""
+    """Register a clean-up `step`, which `finish` will take."""
     _postponed.append(step)
 
 
@@ -41,13 +44,16 @@ def finish(status: int) -> None:
     while _postponed:
         with suppress(OSError):
             print(end="", flush=True)
-        with _exit_after(_PATIENCE, status):
+        with _exit_after(_STEP_TIMEOUT, status):
             _postponed.pop()()
 
 
 @contextmanager
 def _exit_after(seconds: int, status: int) -> Iterator[None]:
-    """By a POSIX timer, whose thread calls `_exit(status)` without Python."""
+    """End the process if the context lasts longer than `seconds`.
+
+    This uses a POSIX timer, whose thread calls `_exit(status)` without Python.
+    """
     if libc is None or not hasattr(libc, "timer_create"):  # It has that from glibc 2.34.
         yield
         return

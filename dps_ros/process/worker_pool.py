@@ -14,7 +14,10 @@ T = TypeVar("T")
 
 
 class WorkerPool(ProcessPoolExecutor):
-    """By default it has a worker for each core. A worker calls `on_exit` when it ends in order."""
+    """A pool of `count` spawned processes, by default one for each core, that end with ours.
+
+    A worker calls `on_exit` when it ends in order.
+    """
 
     def __init__(self, count: int | None = None, on_exit: Callable[[], None] | None = None) -> None:
         self._others = set(multiprocessing.active_children())
@@ -57,5 +60,6 @@ class SpareWorker(Executor):
 
     @staticmethod
     def _started() -> WorkerPool:
-        (pool := WorkerPool(1)).submit(os.nice, 19)
+        pool = WorkerPool(1)
+        pool.submit(os.nice, 19)
         return pool

@@ -16,13 +16,23 @@ from dps_ros.maths.arrays import Array
 from dps_ros.ros.runtime import Runtime, latched
 from dps_ros.ros.visuals import as_path, as_pose, mission_header
 
-_STATUS_GAP = 0.02  # Only the last status is kept, so each needs time to reach its readers (s).
+_STATUS_GAP = 0.02
+"""The least time between two statuses (s).
+
+Only the last status is kept, so each needs time to reach its readers.
+"""
 _MOST_WAITING = 20
-_TEXT_HEIGHT = 0.25  # Of the goal's radius.
+"""The longest queue of statuses. Any more are sent without the gap."""
+_TEXT_HEIGHT = 0.25
+"""The height of the scores in RViz, as a share of the goal's radius."""
 
 
 class Announcer:
-    """`answer` takes the operator's yes or no, and says whether anything was waiting for it."""
+    """The publishers of a goal's status and prediction, and `dps/approve` and `dps/reject`.
+
+    `radius` is the goal's (m). `answer` takes the operator's yes or no, and returns whether
+    anything was waiting for it.
+    """
 
     def __init__(self, runtime: Runtime, radius: float, answer: Callable[[bool], bool]) -> None:
         self._radius, self.header = radius, mission_header(runtime)
@@ -32,7 +42,7 @@ class Announcer:
         self._unsent: collections.deque[str] = collections.deque()
         self._sent_at = 0.0
         self.listeners: list[Callable[[dict[str, Any]], None]] = []
-        """Each is shown every status."""
+        """Callbacks that get every status."""
         runtime.every(_STATUS_GAP / 2, self._send)
         for name, approved in (("approve", True), ("reject", False)):
             runtime.node.create_service(Trigger, f"dps/{name}", partial(_serve, answer, approved))
@@ -51,18 +61,16 @@ class Announcer:
             self._send()
 
     def show(self, path: Array, lines: list[str]) -> None:
-        """The predicted path (m), with the scores at its end."""
+        """Show the predicted `path`, (n, 3) in metres, with the scores' `lines` at its end."""
         self._path.publish(as_path(self.header, path))
         text = Marker(header=self.header, ns="scores", type=Marker.TEXT_VIEW_FACING)
         text.pose, text.text = as_pose(self.header, path[-1]).pose, "\n".join(lines)
-        text.scale.z, text.color = (
-            _TEXT_HEIGHT * self._radius,
-            ColorRGBA(r=1.0, g=1.0, b=1.0, a=1.0),
-        )
+        text.scale.z = _TEXT_HEIGHT * self._radius
+        text.color = ColorRGBA(r=1.0, g=1.0, b=1.0, a=1.0)
         self._scores.publish(text)
 
     def say(self, text: str) -> None:
-        """A line for the terminal."""
+        """Print a line on the terminal."""
         print(text, flush=True)
 
     def _send(self) -> None:

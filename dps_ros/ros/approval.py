@@ -13,14 +13,14 @@ from dps_ros.ros.runtime import Runtime
 
 
 class RosOperator(Operator):
-    """`stopped` says whether `dps/stop` has been called."""
+    """The operator, who sees trials on topics and answers by `dps/approve` or `dps/reject`.
+
+    `stopped` says whether `dps/stop` has been called.
+    """
 
     def __init__(self, runtime: Runtime, mission: Mission, stopped: Callable[[], bool]) -> None:
-        self._runtime, self._stopped, self._timeout = (
-            runtime,
-            stopped,
-            mission.plant.operator_timeout,
-        )
+        self._runtime, self._stopped = runtime, stopped
+        self._timeout = mission.plant.operator_timeout
         self._announcer = Announcer(runtime, mission.reference.goal.length_scale, self._take)
         self._waiting, self._answer = False, False
 

@@ -26,15 +26,19 @@ from dps_ros.ros.range_port import RANGE_TOPIC
 from dps_ros.ros.runtime import Runtime, best_effort
 from dps_ros.ros.states.odom import Odom
 
-_UNKNOWN = 1e6
+_LOST_POSITION_VARIANCE = 1e6
 """The variance of a position that the vehicle's filter has given up (m²)."""
-_STATUS_INTERVAL = 0.5  # s
-_BEYOND_THE_GUARD = 0.3
+_STATUS_INTERVAL = 0.5
+"""The time between two reports on `/diagnostics` while nothing changes (s)."""
+_GUARD_MARGIN = 0.3
 """The guard gets this much longer than its time-out to stop the vehicle first (s)."""
 
 
 def run_ardusub_node(runtime: Runtime, mission: Mission, folder: Path) -> None:
-    """Until a signal ends the process. The vehicle's telemetry is recorded under `folder`."""
+    """Connect to the vehicle, check it, and bridge it to ROS until a signal ends the process.
+
+    The vehicle's telemetry is recorded under `folder`.
+    """
     plant, task, log = mission.plant, mission.robot_task, runtime.node.get_logger()
     assert plant.address is not None
     with ExitStack() as held:
@@ -52,7 +56,7 @@ def run_ardusub_node(runtime: Runtime, mission: Mission, folder: Path) -> None:
 
 
 class ArduSubNode:
-    """It publishes `odom`, `range` and its status, and takes `setpoint` or `cmd_vel`."""
+    """The bridge that publishes `odom`, `range` and a status, and takes `setpoint` or `cmd_vel`."""
 
     def __init__(
         self, runtime: Runtime, mission: Mission, link: Link, vehicle: Configuration
@@ -61,12 +65,12 @@ class ArduSubNode:
         self._telemetry = Telemetry(link, self._publish_state, self._publish_range)
         self._guidance = Guidance(link, self._telemetry, vehicle.conditions())
         self._odom = Odom(mission)
-        self._timeout = mission.robot_task.safety.guard_timeout + _BEYOND_THE_GUARD
+        self._timeout = mission.robot_task.safety.guard_timeout + _GUARD_MARGIN
         self._states = runtime.publisher(Odometry, "odom", 10)
         self._ranges = runtime.publisher(RangeMessage, RANGE_TOPIC, 10)
         self._reports = runtime.publisher(DiagnosticArray, "/diagnostics", 10)
-        self._told: tuple[bool, Status] = True, Status()
-        self._told_at, self._restarts = -math.inf, 0
+        self._reported: tuple[bool, Status] = True, Status()
+        self._reported_at, self._restarts = -math.inf, 0
         self._interface = interface_for(mission)
         (topic,) = self._interface.topics
         callback = self._on_setpoint if topic == TOPIC else self._on_velocity
@@ -75,7 +79,7 @@ class ArduSubNode:
         runtime.shorten_pauses()
 
     def serve(self) -> None:
-        """Whatever ends it, a vehicle that was under way is left holding its place."""
+        """Bridge until the process ends, and then leave a moving vehicle holding its place."""
         try:
             self._runtime.serve()
         finally:
@@ -86,8 +90,8 @@ class ArduSubNode:
         self._telemetry.keep_streams()
         self._guidance.watch(self._timeout)
         news = self._link.is_up, self._telemetry.status
-        if news != self._told or time.monotonic() - self._told_at > _STATUS_INTERVAL:
-            self._tell(*news)
+        if news != self._reported or time.monotonic() - self._reported_at > _STATUS_INTERVAL:
+            self._report(*news)
 
     def _on_setpoint(self, message: Any) -> None:
         if point := read_setpoint(message):
@@ -95,15 +99,15 @@ class ArduSubNode:
 
     def _on_velocity(self, message: Twist) -> None:
         state = self._telemetry.state
-        if (
-            state is not None
-            and np.isfinite(command := self._interface.decode(message, state)).all()
-        ):
+        if state is None:
+            return
+        command = self._interface.decode(message, state)
+        if np.isfinite(command).all():
             self._guidance.send_velocity(command)
 
     def _publish_state(self, stamp: int, state: Array) -> None:
         message = self._odom.encode(state, stamp)
-        variance = 0.0 if self._telemetry.status.is_located else _UNKNOWN
+        variance = 0.0 if self._telemetry.status.is_located else _LOST_POSITION_VARIANCE
         message.pose.covariance[0] = message.pose.covariance[7] = variance
         self._states.publish(message)
 
@@ -112,10 +116,13 @@ class ArduSubNode:
         message.header.stamp.sec, message.header.stamp.nanosec = divmod(echo.stamp, 10**9)
         self._ranges.publish(message)
 
-    def _tell(self, is_up: bool, status: Status) -> None:
-        """In the keys of mavros's heartbeat, so that one listener serves both."""
-        log, (was_up, before) = self._runtime.node.get_logger(), self._told
-        self._told, self._told_at = (is_up, status), time.monotonic()
+    def _report(self, is_up: bool, status: Status) -> None:
+        """Log what has changed, and publish the vehicle's status on `/diagnostics`.
+
+        The keys are those of mavros's heartbeat, so that one listener serves both.
+        """
+        log, (was_up, before) = self._runtime.node.get_logger(), self._reported
+        self._reported, self._reported_at = (is_up, status), time.monotonic()
         if was_up and not is_up:
             log.error(f"the link to the vehicle on {self._link.address} is lost")
         elif is_up and not was_up:
@@ -130,7 +137,11 @@ class ArduSubNode:
             "Mode": status.mode,
             "System status": "ACTIVE" if status.is_armed else "STANDBY",
         }
-        fault = "the link is lost" if not is_up else "" if status.is_located else "no position"
+        fault = None
+        if not is_up:
+            fault = "the link is lost"
+        elif not status.is_located:
+            fault = "no position"
         name = self._runtime.node.get_fully_qualified_name()
         report = DiagnosticStatus(
             name=f"{name}: Heartbeat", message=fault or "OK", hardware_id=name

@@ -12,37 +12,49 @@ from dps_ros.ros.graph import Listener
 from dps_ros.ros.runtime import best_effort
 
 _SUBJECT = "autopilot"
-_PATIENCE = 3.5  # mavros reports once a second (s).
+_REPORT_TIMEOUT = 3.5
+"""How long a report is awaited, and how long it stays valid (s). mavros sends one a second."""
 _DISARMED = ("uninit", "boot", "calibrating", "standby")
 _LOCAL_POSITION_NED = 32
-_OF_MAVROS, _OUR_OWN = ("setpoint_velocity", "setpoint_trajectory"), "ardusub"
-"""The names of the nodes that take commands."""
+_MAVROS_NODES = ("setpoint_velocity", "setpoint_trajectory")
+"""The nodes of mavros that take commands."""
+_BRIDGE_NODE = "ardusub"
+"""Our own node that takes commands."""
 
 
 def rate_advice(topic: str) -> str:
-    """How to raise the rate of the state on the full name `topic`, if it is one of mavros's."""
+    """Advice to append to a finding: how to raise the rate of a mavros state `topic`.
+
+    `topic` is a full name. The text is empty if it is not one of mavros's.
+    """
     mavros, found, _ = topic.partition("/local_position/")
+    if not found:
+        return ""
     return (
         f"; ArduSub sends 3 Hz until it is asked for more: ros2 service call "
         f"{mavros}/set_message_interval mavros_msgs/srv/MessageInterval "
         f'"{{message_id: {_LOCAL_POSITION_NED}, message_rate: 20.0}}"'
-    ) * bool(found)
+    )
 
 
 class AutopilotStatus:
-    """It listens only once one of the two has been found to take our commands."""
+    """The mode and arming state of an ArduPilot vehicle, as read from `/diagnostics`.
+
+    It subscribes only once mavros or the node `ardusub` has been found to take our commands.
+    """
 
     def __init__(self, node: Any) -> None:
         self._node = node
         self._since: float | None = None
-        self._only: str | None = None
+        self._hardware_id: str | None = None
         """The `hardware_id` of the vehicle's reports, if that is known."""
         self._heard: dict[str, tuple[float, dict[str, str]]] = {}
 
     def adopt(self, listener: Listener) -> None:
-        """Take a subscriber of the commands."""
-        if self._since is None and (name := last_part(listener.node)) in (*_OF_MAVROS, _OUR_OWN):
-            self._only = listener.node if name == _OUR_OWN else None
+        """Start listening if `listener`, a subscriber of the commands, is mavros or `ardusub`."""
+        name = last_part(listener.node)
+        if self._since is None and name in (*_MAVROS_NODES, _BRIDGE_NODE):
+            self._hardware_id = listener.node if name == _BRIDGE_NODE else None
             self._since = time.monotonic()
             self._node.create_subscription(
                 DiagnosticArray, "/diagnostics", self._on_report, best_effort(20)
@@ -51,9 +63,10 @@ class AutopilotStatus:
     @property
     def refusal(self) -> str | None:
         """Why the vehicle is known to ignore our commands, if it is."""
-        if len(reports := self._reports()) != 1 or not _is_ardupilot(report := reports[0]):
+        reports = self._reports()
+        if len(reports) != 1 or not _is_ardupilot(reports[0]):
             return None
-        faults = []
+        report, faults = reports[0], []
         if report["System status"].lower() in _DISARMED:
             faults.append("it is disarmed")
         if report["Mode"].upper() != "GUIDED":
@@ -61,14 +74,14 @@ class AutopilotStatus:
         return " and ".join(faults) or None
 
     def findings(self) -> Iterator[Finding]:
-        """Whether it is armed and in GUIDED. Nothing is said of any other robot."""
+        """The check of whether the vehicle is armed and in GUIDED; empty for any other robot."""
         if self._since is None:
             return
         reports, unknown = self._reports(), "so see yourself that it is armed and in GUIDED"
         if refusal := self.refusal:
             yield Finding("missing", _SUBJECT, f"{refusal}; it must be armed, in GUIDED")
         elif not reports:
-            waiting = time.monotonic() - self._since < _PATIENCE
+            waiting = time.monotonic() - self._since < _REPORT_TIMEOUT
             text = f"no heartbeat comes on /diagnostics, {unknown}"
             yield Finding("missing" if waiting else "note", _SUBJECT, text)
         elif len(reports) > 1:
@@ -81,12 +94,12 @@ class AutopilotStatus:
 
     def _reports(self) -> list[dict[str, str]]:
         now = time.monotonic()
-        return [values for at, values in self._heard.values() if now - at < _PATIENCE]
+        return [values for at, values in self._heard.values() if now - at < _REPORT_TIMEOUT]
 
     def _on_report(self, message: Any) -> None:
         for status in message.status:
-            values = {one.key: one.value for one in status.values}
-            if self._only not in (None, status.hardware_id):
+            values = {pair.key: pair.value for pair in status.values}
+            if self._hardware_id not in (None, status.hardware_id):
                 continue
             if {"Autopilot type", "Mode", "System status"} <= values.keys() and values["Mode"]:
                 self._heard[status.hardware_id] = time.monotonic(), values

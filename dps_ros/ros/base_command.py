@@ -28,7 +28,7 @@ def base_types(mission: Mission) -> tuple[str, Sequence[Any]]:
 
 
 class BaseCommandPort:
-    """Tells that node the reference, and keeps its newest valid command."""
+    """The link to the user's controller node: the reference out, its newest valid command in."""
 
     def __init__(self, runtime: Runtime, axes: Axes, interface: CommandInterface) -> None:
         self.heard_at = -math.inf
@@ -39,7 +39,7 @@ class BaseCommandPort:
         )
 
     def connect(self, message_type: Any) -> None:
-        """Listen, now that the topic's type is known."""
+        """Subscribe to that node's commands, once their type is known."""
         self._node.create_subscription(message_type, BASE_TOPIC, self._on_command, best_effort())
 
     def command(self, state: Array) -> Array:
@@ -47,7 +47,7 @@ class BaseCommandPort:
         return self._interface.decode(self._message, state)
 
     def publish_reference(self, wanted: TaskState) -> None:
-        """Say where the robot should be."""
+        """Publish the wanted position and velocity, with the heading last if there is one."""
         headings = [] if math.isnan(wanted.heading) else [wanted.heading]
         self._references.publish(
             JointTrajectoryPoint(

@@ -20,7 +20,15 @@ from dps_ros.ros.state_port import StatePort
 def check_robot(
     mission: Mission, arguments: Sequence[str], timeout: float, *, move: bool
 ) -> Iterator[Finding]:
-    """To `move` the robot takes a whole controller node, with its guard and its stop service."""
+    """Run `dps check` on a new node, and yield the findings.
+
+    Args:
+        mission: The mission that the robot must match.
+        arguments: The node's `--ros-args`.
+        timeout: How long to wait for the robot (s).
+        move: Whether to run the motion probe too. That takes a whole controller node, with its
+            guard and its stop service.
+    """
     runtime = open_node("dps_check", arguments)
     if move:
         with closing(ExecutionNode(runtime, mission, Path("runs") / "checks")) as node:
@@ -32,14 +40,17 @@ def check_robot(
 
 
 def locate(runtime: Runtime, mission: Mission) -> Array:
-    """Where the robot is (m or rad), once it has passed the check."""
+    """The robot's position (m or rad): the median of three readings, after the preflight check."""
     states = StatePort(runtime, mission)
     check = Preflight(runtime, mission, states, CommandPort(runtime, mission, states), resets=False)
-    if faults := [one for one in check.run(mission.plant.connect_timeout) if one.blocks]:
+    findings = check.run(mission.plant.connect_timeout)
+    if faults := [finding for finding in findings if finding.blocks]:
         cause = "task.start is `here`, but the robot failed the check, so nothing was moved:"
         raise RunError("\n  ".join([cause, *map(str, faults)]))
     axes = mission.robot_task.axes
-    position = np.median([axes.position(one.state) for one in [*states.recent][-3:]], axis=0)
+    position = np.median(
+        [axes.position(reading.state) for reading in [*states.recent][-3:]], axis=0
+    )
     if axes.spatial:  # Afloat, its noise may put it above the surface.
         position[2] = min(position[2], 0.0)
     return np.asarray(position.round(4))

@@ -23,16 +23,19 @@ from dps_ros.ros.state_port import StatePort
 from dps_ros.ros.stop_service import StopService
 
 SIMULATED = "dps/simulated/"
-"""Before the names by which a simulated plant is commanded and reset. No robot listens there."""
+"""The prefix of a simulated plant's command topics and reset service. No robot listens there."""
 _HALT_REPEATS = 3
+"""How many more times a halt is sent, since a best-effort driver may miss one."""
 _HALT_INTERVAL = 0.05
-_STALE = 2.5
-"""A pose that is older is not sent as a halt again, since the robot may be far from it (s)."""
-_SHORTEST_FOLLOW = 7_000_000  # Nanoseconds.
+"""The time between two repeats of a halt (s)."""
+_STALE_POSE_AGE = 2.5
+"""An older pose is not sent again as a halt, since the robot may be far from it (s)."""
+_SHORTEST_RESEND_INTERVAL = 7_000_000
+"""The least time from one command to its next update in `follow`, at full speed (ns)."""
 
 
 class CommandPort:
-    """The way to the robot's commands, which is closed until `connect`."""
+    """The publishers of the robot's commands, and its reset client, all made by `connect`."""
 
     _good: Reading
     """The last state that the watchdog has let through; the newest may be a jump."""
@@ -40,7 +43,7 @@ class CommandPort:
     def __init__(self, runtime: Runtime, mission: Mission, states: StatePort) -> None:
         self.interface = interface_for(mission)
         self.interface.source, self.interface.recent = states.source, states.recent
-        prefix = SIMULATED * (not mission.plant.is_real)
+        prefix = "" if mission.plant.is_real else SIMULATED
         self.topics = [prefix + topic for topic in self.interface.topics]
         self.reset_service = prefix + RESET_SERVICE
         self.reset_client: Any = None
@@ -71,15 +74,18 @@ class CommandPort:
 
     @property
     def listeners(self) -> int:
-        """How many subscribers its commands reach."""
+        """The number of subscribers that the commands reach."""
         return sum(publisher.get_subscription_count() for publisher in self._publishers)
 
     def connect(self, command_type: Any, reset_type: Any) -> None:
-        """Take the robot that the check has found."""
+        """Create the publishers and clients, with the types that the preflight check has found.
+
+        `reset_type` is None if no reset service is used.
+        """
         self._states.source.adopt()
         self._good = self._states.recent[-1]
         self._publishers = [
-            self._node.create_publisher(command_type, one, 10) for one in self.topics
+            self._node.create_publisher(command_type, topic, 10) for topic in self.topics
         ]
         if reset_type is not None:
             self.reset_client = self._node.create_client(reset_type, self.reset_service)
@@ -92,7 +98,7 @@ class CommandPort:
         return ready and all(publisher.get_subscription_count() for publisher in self._publishers)
 
     def note(self, state: Array) -> None:
-        """Take the newest state as good."""
+        """Record `state`, with the newest reading's stamp, as the last good state."""
         self._good = replace(self._states.recent[-1], state=state)
 
     def send(self, command: Array, state: Array) -> None:
@@ -106,18 +112,22 @@ class CommandPort:
 
     @property
     def sweep(self) -> Sweep | None:
-        """What sends one whole trajectory, if only that can show the robot's speed scaling."""
-        if (
-            not isinstance(interface := self.interface, JointTrajectory)
-            or self._states.scaling.is_published
-        ):
+        """A function that sends one whole trajectory, to measure an arm's speed scaling.
+
+        None unless the arm takes trajectories and its scaling is not published.
+        """
+        interface = self.interface
+        if not isinstance(interface, JointTrajectory) or self._states.scaling.is_published:
             return None
         return lambda *motion: self._publish(interface.encode_sweep(self._good, *motion))
 
     def follow(self, state: Array) -> None:
-        """Take a state between two commands, which some interfaces answer."""
+        """Record a state between two control steps, and update the command for it.
+
+        Only an interface that `follows_states` sends anything.
+        """
         self.note(state)
-        due = self._good.stamp - self._sent_at >= _SHORTEST_FOLLOW * self._good.pace
+        due = self._good.stamp - self._sent_at >= _SHORTEST_RESEND_INTERVAL * self._good.pace
         if due and self.interface.follows_states and self._command is not None:
             self.send(self._command, state)
 
@@ -127,34 +137,38 @@ class CommandPort:
         The stop is repeated a few times for a best-effort driver, but is sent once to a pilot's.
         """
         is_stale = (
-            self.interface.halts_by_pose and time.monotonic() - self._states.heard_at > _STALE
+            self.interface.halts_by_pose
+            and time.monotonic() - self._states.heard_at > _STALE_POSE_AGE
         )
         if not self.moving and (self.yielded or is_stale or not self.interface.repeats_halts):
             return
         self.note(self.interface.blind(self._good.state) if state is None else state)
         self._publish([message for _, message in self.halt_messages()], stop=True)
-        self._command, self._halts_owed = None, _HALT_REPEATS * self._repeat_halts
+        self._command = None
+        self._halts_owed = _HALT_REPEATS if self._repeat_halts else 0
         self.interface.reset()
 
     def listen_for_pilot(self) -> None:
-        """From now on show `pilot` all that is sent on the robot's topics."""
-        for index, one in enumerate(self._publishers):
+        """Subscribe to the robot's command topics, so that `pilot` sees anyone else's commands."""
+        for index, publisher in enumerate(self._publishers):
             callback = partial(self._on_command, index)
-            self._node.create_subscription(one.msg_type, one.topic_name, callback, best_effort(10))
+            self._node.create_subscription(
+                publisher.msg_type, publisher.topic_name, callback, best_effort(10)
+            )
 
     def halt_messages(self) -> list[tuple[str, Any]]:
-        """What would stop the robot now, each with its topic's full name."""
+        """The messages that would stop the robot now, each after its topic's full name."""
         if not self._publishers:
             return []
         kind, now = self._publishers[0].msg_type, self._node.get_clock().now
         messages = self.interface.encode_halt(kind, self._good, now)
         return [
-            (one.topic_name, message)
-            for one, message in zip(self._publishers, messages, strict=True)
+            (publisher.topic_name, message)
+            for publisher, message in zip(self._publishers, messages, strict=True)
         ]
 
     def close(self) -> None:
-        """Halt, and see that this arrives."""
+        """Halt the robot, and wait up to 0.5 s for the halt to be acknowledged."""
         if self._publishers:
             self.halt(self._good.state)
         for publisher in self._publishers:
@@ -166,7 +180,8 @@ class CommandPort:
             self.pilot.sent(time.monotonic(), index, _content(message), stop=stop)
 
     def _on_command(self, index: int, message: Any) -> None:
-        if self.pilot.is_echo(now := time.monotonic(), index, _content(message)):
+        now = time.monotonic()
+        if self.pilot.is_echo(now, index, _content(message)):
             return
         is_stop = _content(message) == _content(self.halt_messages()[index][1])
         if self.moving or not is_stop:
@@ -187,5 +202,5 @@ class CommandPort:
 
 
 def _content(message: Any) -> Any:
-    """Without a twist's header, which a bridge may write anew."""
+    """The part of a command to compare: all but a twist's header, which a bridge may rewrite."""
     return getattr(message, "twist", message)

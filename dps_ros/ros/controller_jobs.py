@@ -23,9 +23,10 @@ from dps_ros.ros.runtime import Runtime
 from dps_ros.store.journal import DECLINED
 from dps_ros.tasks.episode import Trace
 
-_FAREWELL = 0.5
-"""For the last goal's result to reach the planner (s)."""
+_LAST_RESULT_WAIT = 0.5
+"""The time that the last goal's result is given to reach the planner (s)."""
 _STATUS_INTERVAL = 0.1
+"""The time between two checks of whether a deployment is suspended (s)."""
 
 say = partial(print, flush=True)
 
@@ -45,7 +46,7 @@ def serve_goals(runtime: Runtime, mission: Mission, folder: Path) -> None:
         OrderPort(runtime, mission, node, "planner")
         executor = node.executor
         executor.spin(lambda: executor.state is State.ENDED and not executor.link.may_move)
-        runtime.wait(lambda: False, time.monotonic() + _FAREWELL)
+        runtime.wait(lambda: False, time.monotonic() + _LAST_RESULT_WAIT)
     say("Stopped on request.")
 
 
@@ -64,20 +65,21 @@ def deploy(
         executor = node.executor
         executor.on_result.append(lambda result: keep(result.outcome.episode.trace))
         operator = RosOperator(runtime, mission, lambda: executor.state is State.ENDED)
-        briefing = Approval(mission, operator, say)
+        approval = Approval(mission, operator, say)
         runtime.every(
             _STATUS_INTERVAL,
-            lambda: briefing.note_suspension(executor.job.suspension if executor.job else None),
+            lambda: approval.note_suspension(executor.job.suspension if executor.job else None),
         )
         if reference.goal.repeats:
             say("The policy runs until dps/stop or Ctrl-C, with a result for each episode.")
         drive = partial(executor.carry_out, reference, law, Purpose.DEPLOYMENT)
-        outcome = briefing.run("policy", law, believed, drive, searches=False)
+        outcome = approval.run("policy", law, believed, drive, searches=False)
         verdicts, failure = Counter[str](), ""
         while _goes_on(mission, outcome):
             verdicts[outcome.verdict] += 1
-            failure = _failure(outcome) if outcome.verdict == "failed" else failure
-            outcome = briefing.repeat(drive)
+            if outcome.verdict == "failed":
+                failure = _failure(outcome)
+            outcome = approval.repeat(drive)
         executor.release()
         operator.flush()
     if outcome.interruption is Interruption.STOPPED and reference.goal.repeats:

@@ -10,21 +10,23 @@ from dps_ros.ros.runtime import Runtime
 from dps_ros.ros.state_port import StatePort
 from dps_ros.tasks import Episode
 
-_INTERVAL = 0.5
-_SILENCE_WORTH_AN_ERROR = 1.0
+_REPORT_INTERVAL = 0.5
+"""The time between two reports (s)."""
+_STATE_AGE_LIMIT = 1.0
+"""The age of the robot's last state beyond which the report is an error (s)."""
 
 
 class Diagnostics:
-    """Publishes the controller node's state of health."""
+    """The periodic report of the controller node's activity, alarms and episodes."""
 
     def __init__(self, runtime: Runtime, port: StatePort, activity: Callable[[], str]) -> None:
         self._node, self._port, self._activity = runtime.node, port, activity
         self.alarm = ""
-        """A danger to show above all else, or nothing."""
+        """A danger to show above all else. Empty if there is none."""
         self._counts: Counter[str] = Counter()
         self._last: Episode | None = None
         self._publisher = runtime.publisher(DiagnosticArray, "/diagnostics", 10)
-        runtime.every(_INTERVAL, self._publish)
+        runtime.every(_REPORT_INTERVAL, self._publish)
 
     def note(self, episode: Episode) -> None:
         """Count an episode that has ended."""
@@ -36,7 +38,7 @@ class Diagnostics:
         age = time.monotonic() - self._port.heard_at
         if self.alarm:
             level, message = DiagnosticStatus.ERROR, self.alarm
-        elif age > _SILENCE_WORTH_AN_ERROR:
+        elif age > _STATE_AGE_LIMIT:
             level, message = DiagnosticStatus.ERROR, f"{message}; no state from the robot"
         elif last is not None and last.status != "ok":
             level = DiagnosticStatus.WARN

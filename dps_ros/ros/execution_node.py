@@ -40,33 +40,43 @@ from dps_ros.store.drives import DriveRecorder
 from dps_ros.store.probed_wirings import ProbedWiring
 
 _STOP_SERVICE_INTERVAL = 0.1
+"""The time between two checks of whether `safety.stop_service` is to be called (s)."""
 _INTRUSION_INTERVAL = 0.5
+"""The time between two checks for a real robot on a simulated run's topics (s)."""
 _GRAPH_DELAY = 1.0
+"""The time that a new publisher is given to show on the ROS graph (s)."""
 
 
 class ExecutionNode(Connection):
-    """The `Connection` of the controller node's `executor`."""
+    """The controller node, which owns an `Executor` and is its `Connection` to the robot."""
 
     _wiring: ProbedWiring
 
     def __init__(
         self, runtime: Runtime, mission: Mission, folder: Path, *, serves: bool = False
     ) -> None:
-        """A real robot's drives are recorded under `folder`."""
+        """Build the executor and its ports. Nothing is sent to the robot before `connect`.
+
+        Args:
+            runtime: The ROS node to run on.
+            mission: The mission, which must have a robot.
+            folder: Where a real robot's drives are recorded.
+            serves: Whether the orders are a planner's goals, as under `dps serve`.
+        """
         self._runtime, self._mission, self._plant = runtime, mission, mission.plant
         self._task = task = mission.robot_task
         self._serves, self._warned = serves, set[str]()
         if task.site and not serves:
             raise SettingError("safety.frame", "is for `dps serve`; leave it out here")
         self.activity = State.IDLE.value
-        """What it is doing, for its status and the diagnostics."""
+        """What the node is doing, for its status and the diagnostics."""
         with runtime.in_background():  # It compiles, which the first time takes a while.
             self.executor = Executor(mission, self, serves=serves)
         self.states = StatePort(runtime, mission)
         self._port = CommandPort(runtime, mission, self.states)
         self._port.interface.health = self.executor.link.health
         self._guard: GuardLink | None = None
-        self._aside = ThreadPoolExecutor(1)
+        self._worker = ThreadPoolExecutor(1)
         if task.controller.remote:
             own = self._plant.interface == "velocity"
             interface = self._port.interface if own else interface_for(mission, "velocity")
@@ -76,7 +86,7 @@ class ExecutionNode(Connection):
         OperatorServices(runtime, self.executor)
         self._diagnostics = Diagnostics(runtime, self.states, lambda: self.activity)
         self._visuals = Visuals(runtime, task, mission.reference)
-        self.executor.on_result.append(self._note)
+        self.executor.on_result.append(self._on_result)
         if self._plant.is_real:
             self.executor.link.on_command.append(DriveRecorder(folder, task.axes, self.warn).add)
             self._guard = GuardLink(runtime, self._port, task.safety.guard_timeout)
@@ -86,9 +96,13 @@ class ExecutionNode(Connection):
             report_first_calls(lambda: self.warn("a kernel was not ready, so commands may be late"))
 
     def probe(self, timeout: float) -> Iterator[Finding]:
-        """The check's findings, and then, if it has passed, the motion probe's."""
+        """Run the preflight check and, if that passes, the motion probe; yield the findings.
+
+        The check waits for up to `timeout` seconds.
+        """
         check = Preflight(self._runtime, self._mission, self.states, self._port, resets=True)
-        yield from (findings := check.run(timeout))
+        findings = check.run(timeout)
+        yield from findings
         if not any(finding.blocks for finding in findings):
             self._adopt(check)
             try:
@@ -100,7 +114,7 @@ class ExecutionNode(Connection):
         """Stop the robot, and let the guard go."""
         # Before the port's wait, in which no state is read.
         silent = time.monotonic() - self.states.heard_at > 2 * self._task.period
-        self._aside.shutdown(wait=False, cancel_futures=True)
+        self._worker.shutdown(wait=False, cancel_futures=True)
         self.executor.on_result.clear()  # A trial that a signal cuts short is simply run again.
         with suppress(RunError):  # Without a guard, all that follows matters the more.
             self.executor.end()
@@ -117,7 +131,7 @@ class ExecutionNode(Connection):
                 self._port.stop_service.finish(self.alarm)
             self._guard.close(seconds)
 
-    # The connection
+    # The methods of `Connection`
 
     @property
     def command_joints(self) -> Sequence[str]:
@@ -132,8 +146,8 @@ class ExecutionNode(Connection):
         self.checkpoint()
         if faults := [finding for finding in findings if finding.blocks]:
             cause = "the robot failed the check, so nothing was moved"
-            users = self._runtime.node.resolve_topic_name(BASE_TOPIC)
-            verdicts = {fault.verdict for fault in faults if fault.subject != users}
+            base_topic = self._runtime.node.resolve_topic_name(BASE_TOPIC)
+            verdicts = {fault.verdict for fault in faults if fault.subject != base_topic}
             if not self._plant.is_real and verdicts == {"missing"}:
                 cause = "the simulator was not ready within plant.connect_timeout"
             raise RunError("\n  ".join([f"{cause}:", *map(str, faults)]))
@@ -153,11 +167,11 @@ class ExecutionNode(Connection):
         return self._runtime.wait(is_over, deadline)
 
     def defer(self, work: Callable[[], T]) -> Future[T]:
-        return self._aside.submit(work)
+        return self._worker.submit(work)
 
     def next_reading(self, deadline: float) -> Reading | None:
-        def silent_while_moving() -> str:
-            return self.silent_part() if self._port.moving else ""
+        def silent_while_moving() -> str | None:
+            return self.silent_part() if self._port.moving else None
 
         self.wait_until(lambda: self.states.unread or silent_while_moving(), deadline)
         reading = self.states.take()
@@ -253,14 +267,15 @@ class ExecutionNode(Connection):
     def report(self, activity: str) -> None:
         self.activity = activity
 
-    # The rest
+    # Helpers
 
     def _await_base(self, since: float, seconds: float) -> None:
+        """Wait up to `seconds` for a command from the user's controller, newer than `since`."""
         if not self.wait_until(lambda: self._base.heard_at > since, time.monotonic() + seconds):
             raise VoidEpisodeError(f"no valid command on {BASE_TOPIC} for {seconds:g} s")
         self._base_used_at = time.monotonic()
 
-    def _note(self, result: Result) -> None:
+    def _on_result(self, result: Result) -> None:
         episode, simulated = result.outcome.episode, not self._plant.is_real
         if simulated and episode.status == "void" and not result.outcome.interruption:
             # An intruder's states may have spoilt it, and they arrive before the graph shows that.
@@ -271,7 +286,10 @@ class ExecutionNode(Connection):
         self._visuals.end_episode(episode)
 
     def _call_stop_service(self) -> None:
-        """Whenever the robot is left for an open time. Only a person knows how to undo the call."""
+        """Call `safety.stop_service` whenever the robot is left for an open-ended time.
+
+        Only a person knows how to undo the call, so a call by the guard pauses the run.
+        """
         service, guard, state = self._port.stop_service, self._guard, self.executor.state
         attended = state.needs_resume or state is State.ENDED
         service.owed &= self._port.is_ours
@@ -287,9 +305,10 @@ class ExecutionNode(Connection):
         service.settle(self.alarm)
 
     def _adopt(self, check: Preflight) -> None:
+        """Connect to the robot that `check` has found, and wait for discovery and the guard."""
         node, port, guard = self._runtime.node, self._port, self._guard
         port.connect(check.command_type, check.reset_type)
-        self.doubt = check.doubt
+        self.doubt = check.doubt or ""
         if self._task.controller.remote:
             self._base.connect(check.base_type)
         topics = [
@@ -310,7 +329,7 @@ class ExecutionNode(Connection):
             port.listen_for_pilot()
 
     def _listen_to_frames(self) -> None:
-        """Now that the robot's states have named its own."""
+        """Follow the site's frame and `dps/target`, once the robot's states have named theirs."""
         runtime = self._runtime
         frames = frames_of(runtime, self._mission, self.states.source.frames)
         frames.tree = open_tree(runtime) if self._task.site else None
@@ -319,9 +338,12 @@ class ExecutionNode(Connection):
             TargetPort(runtime, self.executor.target, frames, partial(open_tree, runtime))
 
     def _refuse_intruder(self) -> None:
-        """A robot that turns up later gets no command, but would mix its states with ours."""
+        """Raise `RunError` if a real robot has turned up on a simulated run's topics.
+
+        That robot gets no command, but would mix its states with the simulator's.
+        """
         node, topic = self._runtime.node, self._port.interface.topics[0]
-        if len(node.get_subscriptions_info_by_topic(topic)) > 1 and (
-            fault := intrusion(node, self.states)
-        ):
+        if len(node.get_subscriptions_info_by_topic(topic)) <= 1:
+            return
+        if fault := intrusion(node, self.states):
             raise RunError(fault)

@@ -14,18 +14,24 @@ from dps_ros.serving.transforming import heading_of
 
 
 class GoalMessages:
-    """Each method is given the goal's id, and raises `FrameError` as a `Placer` does."""
+    """The converter of ROS goal messages into requests, in the mission's frame.
+
+    Each method takes the goal's id as `name`, and raises `FrameError` as a `Placer` does.
+    """
 
     def __init__(self, placer: Placer, height: Callable[[], float | None]) -> None:
-        """`height` is the z that a vehicle keeps if a goal gives none (m); None for an arm."""
+        """Place goals by `placer`.
+
+        `height` gives the z that a vehicle keeps if a goal has none (m), or None for an arm.
+        """
         self._placer, self._height = placer, height
 
     def text(self, name: str, message: Any) -> Request:
-        """From a `String`, which may have an id of its own."""
+        """The request in a `String`, which may have an id of its own."""
         return self._placer.place(from_text(message.data, name))
 
     def pose(self, name: str, message: Any) -> Request:
-        """From a `PoseStamped`."""
+        """The request to go to a `PoseStamped`. A quaternion of zeros gives no heading."""
         origin, frame = self._placer.locate(message.header.frame_id, stamp_of(message))
         q, heading = message.pose.orientation, None
         if self._height() is not None and (q.x or q.y or q.z or q.w):
@@ -34,17 +40,19 @@ class GoalMessages:
         return replace(from_pose(name, place, heading), frame=frame)
 
     def path(self, name: str, message: Any) -> Request:
-        """From a `Path`. A pose that names no frame is in the path's."""
+        """The request to follow a `Path`. A pose that names no frame is in the path's."""
         if not 0 < len(message.poses) <= MOST_POINTS:
             return Request(name, fault=f"a path must have from 1 to {MOST_POINTS:,} poses")
         names = [pose.header.frame_id or message.header.frame_id for pose in message.poses]
-        found = {one: self._placer.locate(one, stamp_of(message)) for one in set(names)}
-        places = self._places(message.poses, [found[one][0] for one in names])
+        found = {
+            frame_id: self._placer.locate(frame_id, stamp_of(message)) for frame_id in set(names)
+        }
+        places = self._places(message.poses, [found[frame_id][0] for frame_id in names])
         request = from_path(name, places, turns=self._height() is not None)
         return replace(request, frame=found[names[-1]][1])
 
     def trajectory(self, name: str, message: Any) -> Request:
-        """From a `JointTrajectory`."""
+        """The request to follow a `JointTrajectory`."""
         if len(message.points) > MOST_POINTS:
             return Request(name, fault=f"a trajectory may have up to {MOST_POINTS:,} points")
         points = [
@@ -62,8 +70,14 @@ class GoalMessages:
         return Request(name, (leg,))
 
     def _places(self, poses: list[Any], origins: list[Array]) -> list[list[float]]:
-        """RViz and Nav2 send z = 0 for "on the map", which is no order to surface."""
-        points = np.array([[p.x, p.y, p.z, 1] for p in (one.pose.position for one in poses)])
+        """The poses' positions in the mission's frame (m), given each one's 4 by 4 `origins`.
+
+        RViz and Nav2 send z = 0 for "on the map", which is no order to surface. So a vehicle keeps
+        its height if every z is 0.
+        """
+        points = np.array(
+            [[p.x, p.y, p.z, 1] for p in (stamped.pose.position for stamped in poses)]
+        )
         with np.errstate(all="ignore"):  # A place that is not finite is refused with its key.
             places = np.einsum("nij,nj->ni", origins, points)[:, :3]
         if (height := self._height()) is not None and not points[:, 2].any():

@@ -22,13 +22,14 @@ from dps_ros.serving.requests import Request, id_in
 Read = Callable[[str, Any], Request]
 """A method of `GoalMessages`."""
 
-_QUEUE = 1000
+_QUEUE_DEPTH = 1000
 """The goals that may wait on each topic. Any more could be lost without a status."""
-_RETRY_INTERVAL = 0.02  # s
+_RETRY_INTERVAL = 0.02
+"""The time between two tries to place a goal whose frame TF does not know yet (s)."""
 
 
 class GoalTopics:
-    """Submits each message of the four topics as a request, in the order of their arrival."""
+    """The subscriptions to the four goal topics. Requests are submitted in order of arrival."""
 
     def __init__(
         self, runtime: Runtime, messages: GoalMessages, submit: Callable[[Request], None]
@@ -48,7 +49,7 @@ class GoalTopics:
             ),
             (String, "dps/goal", partial(self._take, "goal", messages.text, None)),
         ):
-            runtime.node.create_subscription(kind, topic, take, _QUEUE)
+            runtime.node.create_subscription(kind, topic, take, _QUEUE_DEPTH)
         runtime.every(_RETRY_INTERVAL, self._pass_on)
 
     def put(self, name: Any, read: Callable[[], Request]) -> None:

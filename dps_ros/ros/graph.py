@@ -14,7 +14,11 @@ from dps_ros.ros.protocol import STATUS
 UNKNOWN_NODE = "_NODE_NAME_UNKNOWN_"
 """What a node is called until discovery has its name."""
 _TOOLS = ("_ros2cli", "rosbag2_recorder", "rviz", "rqt", "foxglove_bridge", "plotjuggler")
-_PATIENCE, _TO_ASK_AGAIN = 5.0, 0.5
+"""The name prefixes of recorders and viewers, which subscribe to commands but are no robot."""
+_PATIENCE = 5.0
+"""How long to wait for a node's name, or for its answer about a parameter (s)."""
+_RETRY_INTERVAL = 0.5
+"""The time after which an unanswered request for a parameter is sent again (s)."""
 
 
 class PendingError(Exception):
@@ -32,7 +36,10 @@ class Listener:
     wants_latched: bool
 
     def parameter(self, name: str) -> Any:
-        """A parameter's text, texts or truth, or None. `PendingError` while the node may answer."""
+        """The value of a string, string array or bool parameter of the node, or else None.
+
+        Raises `PendingError` while the node may still answer.
+        """
         return self.graph.parameter(self.node, name)
 
     def publishes(self, type_name: str) -> bool:
@@ -44,6 +51,8 @@ class Listener:
 
 @dataclass
 class _Question:
+    """The requests that have been sent for one parameter, and the time of the last (s)."""
+
     asked_at: float = 0.0
     futures: list[Any] = field(default_factory=list)
 
@@ -58,7 +67,7 @@ class Graph:
         self._first_asked: dict[str, float] = {}
 
     def topics(self, types: list[str]) -> list[tuple[str, str]]:
-        """The name and type of each that has one of `types`, but for our own."""
+        """The name and type of each topic that has one of `types`, except those under `dps/`."""
         return [
             (name, kind)
             for name, kinds in self._node.get_topic_names_and_types()
@@ -91,27 +100,31 @@ class Graph:
         ]
 
     def parameter(self, node: str, name: str) -> Any:
-        """See `Listener.parameter`. One a request, since rclcpp fails all if one is undeclared."""
+        """A parameter of any `node`, as in `Listener.parameter`.
+
+        Each request names one parameter, since rclcpp fails them all if one is undeclared.
+        """
         question = self._questions.setdefault((node, name), _Question())
         if answers := [future.result() for future in question.futures if future.done()]:
             return _value(answers[0].values)
         if not ROS_NAME.fullmatch(node) or UNKNOWN_NODE in node:
             return None
         # A node that has never answered is waited for once, and not for each parameter.
-        if not self._is_patient(f"{node} {name}" if self._answers(node) else node):
+        if not self._is_patient(f"{node} {name}" if self._has_answered(node) else node):
             return None
         client, now = self._client(node), time.monotonic()
-        if client.service_is_ready() and now - question.asked_at > _TO_ASK_AGAIN:
+        if client.service_is_ready() and now - question.asked_at > _RETRY_INTERVAL:
             question.futures.append(client.call_async(GetParameters.Request(names=[name])))
             question.asked_at = now
         raise PendingError(node)
 
     def close(self) -> None:
-        """Leave no client behind, since each makes every later spin slower."""
+        """Destroy the parameter clients, since each makes every later spin slower."""
         for client in self._clients.values():
             self._node.destroy_client(client)
 
     def _is_patient(self, subject: str) -> bool:
+        """Whether `subject` was first asked for less than `_PATIENCE` ago."""
         now = time.monotonic()
         return now - self._first_asked.setdefault(subject, now) < _PATIENCE
 
@@ -120,8 +133,8 @@ class Graph:
             self._clients[node] = self._node.create_client(GetParameters, f"{node}/get_parameters")
         return self._clients[node]
 
-    def _answers(self, node: str) -> bool:
-        asked = (question for (other, _), question in self._questions.items() if other == node)
+    def _has_answered(self, node: str) -> bool:
+        asked = (question for (name, _), question in self._questions.items() if name == node)
         return any(future.done() for question in asked for future in question.futures)
 
 

@@ -1,6 +1,6 @@
-"""The guard node: it stops the robot when the controller node falls silent.
+"""The guard node: a watchdog process that stops the robot when the controller node falls silent.
 
-That node's heartbeats bring the messages that do so, so the guard needs no mission.
+The controller node's heartbeats carry the stop messages, so the guard needs no mission.
 """
 
 import json
@@ -25,18 +25,39 @@ from dps_ros.ros.service_call import ServiceCall
 
 HEARTBEAT = "dps/heartbeat"
 ANSWERS = "dps/guard"
-ALIVE, READY, STOPPING, CALLED = "alive", "ready", "stopping", "called"
+ALIVE = "alive"
+"""The answer to a heartbeat while the guard cannot yet reach the robot."""
+READY = "ready"
+"""The answer to a heartbeat once the guard can reach the robot."""
+STOPPING = "stopping"
+"""The notice before each stop that the guard sends."""
+CALLED = "called"
+"""The notice that the guard calls `safety.stop_service`."""
 _TYPES = by_name(
     (Twist, TwistStamped, Float64, Float64MultiArray, JointTrajectory, MultiDOFJointTrajectory)
 )
-_TICK = 0.02
-_STOPS, _STOP_INTERVAL = 8, 0.05
-# A subscriber that we have found may find us only when DDS repeats itself, after a second.
-_SETTLING = 1.2
-_DELIVERY = 4.0  # A subscriber may take one round of discovery to find us (s).
-_LAST_WORDS = 0.1  # For the heartbeats that a dead controller had under way (s).
-# A call needs a person to undo it, so a controller gets this much longer to come back (s).
-_CALL_IF_MOVING, _CALL_IF_HALTED = 0.5, 5.0
+_CHECK_INTERVAL = 0.02
+"""The time between two checks of the heartbeats' ages (s)."""
+_STOP_REPEATS = 8
+"""How many times the stop is sent, since a best-effort driver may miss one."""
+_STOP_INTERVAL = 0.05
+"""The time between two of those stops (s)."""
+_DISCOVERY_SETTLING = 1.2
+"""The time from finding the robot's subscribers until the guard is ready (s).
+
+A subscriber that we have found may find us only when DDS repeats itself, after a second.
+"""
+_DELIVERY_TIMEOUT = 4.0
+"""The wait for the last stop's acknowledgement, which may take one round of discovery (s)."""
+_DRAIN_TIME = 0.1
+"""The wait for the heartbeats that a dead controller node still had under way (s)."""
+_CALL_DELAY_MOVING = 0.5
+"""The further time that a silent controller gets before `safety.stop_service` is called (s).
+
+It gets that time to come back because only a person can undo the call.
+"""
+_CALL_DELAY_HALTED = 5.0
+"""The delay in place of `_CALL_DELAY_MOVING` if the robot was halted (s)."""
 
 
 @dataclass(frozen=True)
@@ -44,8 +65,10 @@ class Heartbeat:
     """The controller node's sign of life."""
 
     sender: str
+    """The random token of the controller node."""
     moving: bool
     timeout: float
+    """The silence after which a moving robot is to be stopped (s)."""
     stop: list[tuple[str, Any]]
     """Topics, each with the message that stops the robot."""
     persistence: float
@@ -59,7 +82,10 @@ class Heartbeat:
 
     def encode(self) -> Any:
         """The heartbeat as a message."""
-        stop = [(to, type_name(type(one)), serialize_message(one).hex()) for to, one in self.stop]
+        stop = [
+            (topic, type_name(type(message)), serialize_message(message).hex())
+            for topic, message in self.stop
+        ]
         return String(data=json.dumps(vars(self) | {"stop": stop}))
 
     @classmethod
@@ -82,14 +108,17 @@ class Heartbeat:
 
 
 def run_guard() -> None:
-    """The node's whole life."""
+    """Run the guard node until a signal comes, or its controller node has gone."""
     runtime = open_node("guard")
     tied = runtime.parameter("tied", "Set by a controller that starts it.", "false")
     Guard(runtime, tied=tied.lower() == "true").serve()
 
 
 class Guard:
-    """A `tied` guard reads a pipe from the controller node, whose end shows that node's death."""
+    """The watchdog that stops the robot of any controller node whose heartbeats cease.
+
+    A `tied` guard also reads a pipe from the controller node, whose end shows that node's death.
+    """
 
     def __init__(self, runtime: Runtime, *, tied: bool) -> None:
         self._runtime, self._node, self._tied = runtime, runtime.node, tied
@@ -102,20 +131,21 @@ class Guard:
         runtime.shorten_pauses()
 
     def serve(self) -> None:
-        """Until a signal comes, or the controller node that it is tied to has gone."""
+        """Watch the heartbeats until a signal comes, or the tied controller node has gone."""
         try:
             while not (self._tied and select.select([sys.stdin], [], [], 0)[0]):
                 now = time.monotonic()  # Before the wait, so that our own stall blames nobody.
-                self._runtime.wait(lambda: False, now + _TICK)
+                self._runtime.wait(lambda: False, now + _CHECK_INTERVAL)
                 for beat, heard_at in list(self._moving.values()):
                     if now - heard_at > beat.timeout:
                         self._stop(beat, f"has been silent for {beat.timeout:g} s", _STOP_INTERVAL)
                 self._call(self._calls.due(now))
-            self._runtime.wait(lambda: False, time.monotonic() + _LAST_WORDS)
+            self._runtime.wait(lambda: False, time.monotonic() + _DRAIN_TIME)
         finally:
             for beat, _ in list(self._moving.values()):
-                self._stop(beat, "or its guard has ended", _DELIVERY)
-            self._call(self._calls.due(math.inf) * self._tied)
+                self._stop(beat, "or its guard has ended", _DELIVERY_TIMEOUT)
+            if self._tied:
+                self._call(self._calls.due(math.inf))
 
     def _call(self, senders: list[str]) -> None:
         for sender in senders:
@@ -128,28 +158,36 @@ class Guard:
         self._moving.pop(beat.sender, None)
         if beat.moving:
             self._moving[beat.sender] = beat, time.monotonic()
-        patience = beat.timeout + (_CALL_IF_MOVING if beat.moving else _CALL_IF_HALTED)
+        patience = beat.timeout + (_CALL_DELAY_MOVING if beat.moving else _CALL_DELAY_HALTED)
         self._calls.note(beat.sender, beat.call if beat.owes_call else None, patience)
         publishers = [self._publisher(*pair) for pair in beat.stop]
-        counts = [one.get_subscription_count() for one in publishers]
+        counts = [publisher.get_subscription_count() for publisher in publishers]
         reached = counts and all(counts) and sum(counts) >= beat.listeners
         if not (self._calls.reaches(beat.call) and reached):
             self._matched_at = math.inf
-        self._matched_at = min(self._matched_at, now := time.monotonic())
-        self._say(READY if now - self._matched_at > _SETTLING else ALIVE, beat.sender)
+        now = time.monotonic()
+        self._matched_at = min(self._matched_at, now)
+        self._say(READY if now - self._matched_at > _DISCOVERY_SETTLING else ALIVE, beat.sender)
 
     def _say(self, word: str, sender: str) -> None:
         self._answers.publish(String(data=f"{word} {sender}"))
 
     def _publisher(self, topic: str, message: Any) -> Any:
-        if (key := (topic, type(message))) not in self._publishers:
+        key = topic, type(message)
+        if key not in self._publishers:
             self._publishers[key] = self._node.create_publisher(type(message), topic, 10)
         return self._publishers[key]
 
     def _stop(self, beat: Heartbeat, cause: str, delivery: float) -> None:
-        """Several times, for a best-effort driver; unless the controller node comes back."""
+        """Send the stop several times, unless the controller node comes back.
+
+        Args:
+            beat: The last heartbeat, which has the stop messages.
+            cause: What the controller did, to end the sentence that is logged.
+            delivery: How long to wait for the stop to be acknowledged (s).
+        """
         del self._moving[beat.sender]
-        for _ in range(_STOPS + round(beat.persistence / _STOP_INTERVAL)):
+        for _ in range(_STOP_REPEATS + round(beat.persistence / _STOP_INTERVAL)):
             self._say(STOPPING, beat.sender)
             for topic, message in beat.stop:
                 self._publisher(topic, message).publish(message)

@@ -17,13 +17,13 @@ class GuardCalls:
         self._owed: dict[str, tuple[ServiceCall, float]] = {}
 
     def note(self, sender: str, call: ServiceCall | None, patience: float) -> None:
-        """`sender` owes this `call`, which falls due unless it speaks within `patience` (s)."""
+        """Record the `call` that `sender` owes, if any. It is due after `patience` s of silence."""
         self._owed.pop(sender, None)
         if call:
             self._owed[sender] = call, time.monotonic() + patience
 
     def reaches(self, call: ServiceCall | None) -> bool:
-        """Whether discovery is over. A call that cannot be made here keeps nobody waiting."""
+        """Whether the service has been discovered. True also if no call can be made from here."""
         client = call and self._client(call)
         return not client or bool(client.service_is_ready())
 
@@ -33,8 +33,11 @@ class GuardCalls:
 
     def make(self, sender: str) -> None:
         """Make the call that `sender` owes, and wait for its answer."""
-        call = self._owed.pop(sender, (None,))[0]
-        if not (call and (client := self._client(call))):
+        if sender not in self._owed:
+            return
+        call, _ = self._owed.pop(sender)
+        client = self._client(call)
+        if not client:
             return
         try:
             future = client.call_async(call.request())
@@ -46,7 +49,9 @@ class GuardCalls:
         self._log.error(failure_of(call, future) or f"called {call.name} for the controller")
 
     def _client(self, call: ServiceCall) -> Any:
-        if (key := (call.name, call.type)) not in self._clients:
+        """The service's client; None, after one warning, if its type is not installed."""
+        key = call.name, call.type
+        if key not in self._clients:
             self._clients[key] = None
             try:
                 kind = call.service_type()

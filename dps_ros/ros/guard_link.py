@@ -17,11 +17,16 @@ from dps_ros.ros.guard import ANSWERS, CALLED, HEARTBEAT, READY, STOPPING, Heart
 from dps_ros.ros.runtime import Runtime
 
 _BEATS_IN_A_TIMEOUT = 6
-_LEAST_PATIENCE = 1.5  # With a silent guard (s).
+"""The least number of heartbeats within `safety.guard_timeout`."""
+_SHORTEST_ANSWER_TIMEOUT = 1.5
+"""The shortest silence for which the guard is taken to hang (s)."""
 
 
 class GuardLink:
-    """The guard is this node's own child, so that there is one however the node was started."""
+    """The guard's process, and the heartbeats to it. `timeout` is `safety.guard_timeout` (s).
+
+    The guard is this node's own child, so that there is one however the node was started.
+    """
 
     def __init__(self, runtime: Runtime, port: CommandPort, timeout: float) -> None:
         self.ready = False
@@ -69,15 +74,20 @@ class GuardLink:
             end_process(self._process, 2.0)
 
     def _tick(self) -> None:
-        """Its silence is counted in our own beats, so that a stall of ours does not blame it."""
-        self._unanswered += self._interval * self.ready
-        if self._unanswered > (patience := max(_LEAST_PATIENCE, 2 * self._timeout)):
+        """Send a heartbeat, and kill a guard that no longer answers.
+
+        The guard's silence is counted in our own beats, so that a stall of ours does not blame it.
+        """
+        if self.ready:
+            self._unanswered += self._interval
+        patience = max(_SHORTEST_ANSWER_TIMEOUT, 2 * self._timeout)
+        if self._unanswered > patience:
             self._process.kill()
             self._lose(f"hung for {patience:g} s")
         self.beat()
 
     def _lose(self, cause: str) -> NoReturn:
-        """The first cause stands, since a guard that hangs is then killed."""
+        """Raise `RunError` with the first cause that was seen, since a hung guard is killed."""
         self._loss = self._loss or cause
         raise RunError(f"the guard {self._loss}, and no robot is driven without one")
 

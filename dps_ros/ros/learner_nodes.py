@@ -19,8 +19,8 @@ from dps_ros.ros.runtime import Runtime, latched
 from dps_ros.store.policy_file import SavedPolicy
 from dps_ros.store.run_folder import RunFolder
 
-# The global phase may be over before a plotting tool has been discovered.
 _REWARDS_KEPT = 2000
+"""The number of rewards that are latched: the global phase may end before a plotter is found."""
 
 
 def run_global_learner(runtime: Runtime, mission: Mission, folder: RunFolder) -> None:
@@ -36,7 +36,10 @@ def run_global_learner(runtime: Runtime, mission: Mission, folder: RunFolder) ->
 def run_online_learner(
     runtime: Runtime, mission: Mission, folder: RunFolder
 ) -> dict[str, Any] | None:
-    """Return the summary, or None if the run was stopped before the hand-over."""
+    """Wait for the global phase's policy, and run the online phase through the controller node.
+
+    Returns the summary, or None if the run was stopped before the hand-over.
+    """
     with closing(RemotePlant(runtime, mission)) as plant:
         progress = _publishing_progress(runtime)
         operator = RosOperator(runtime, mission, lambda: plant.stopped)
@@ -46,8 +49,8 @@ def run_online_learner(
             return None
         try:
             with runtime.in_background():
-                briefing = Approval(mission, operator, progress.say)
-                summary = run_online_phase(mission, folder, plant, handover, progress, briefing)
+                approval = Approval(mission, operator, progress.say)
+                summary = run_online_phase(mission, folder, plant, handover, progress, approval)
         except RunError:
             plant.release()
             raise
@@ -57,6 +60,7 @@ def run_online_learner(
 
 
 def _await_handover(runtime: Runtime, mission: Mission, plant: RemotePlant) -> SavedPolicy | None:
+    """The global learner's policy, or None if the run is stopped first."""
     codec, heard = protocol.Codec(mission), []
     runtime.node.create_subscription(
         String,
@@ -72,7 +76,8 @@ def _await_handover(runtime: Runtime, mission: Mission, plant: RemotePlant) -> S
         if publishers != publishers_before:  # What was heard may be from one that has left.
             publishers_before = publishers
             heard.clear()
-        if publishers > bool(heard):
+        foreign_learners = 1 if heard else 0  # What was heard is another mission's policy.
+        if publishers > foreign_learners:
             deadline = time.monotonic() + mission.plant.connect_timeout
         elif time.monotonic() > deadline:
             hint = "; one has run another mission" if heard else ""

@@ -1,4 +1,4 @@
-"""What all messages have in common."""
+"""Conversions of the names, stamps and poses of ROS messages."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -15,8 +15,8 @@ def type_name(message_type: Any) -> str:
 
 
 def by_name(types: Iterable[Any]) -> dict[str, Any]:
-    """Message or service types, by that name."""
-    return {type_name(one): one for one in types}
+    """Message or service types, keyed by their `type_name`."""
+    return {type_name(kind): kind for kind in types}
 
 
 def stamp_of(message: Any) -> int:

@@ -11,7 +11,8 @@ from dps_ros.execution.states import State
 from dps_ros.process.host import parent_is_suspended
 from dps_ros.ros.runtime import Runtime
 
-_LOOK_INTERVAL = 0.1
+_PARENT_CHECK_INTERVAL = 0.1
+"""The time between two checks of whether Ctrl-Z has suspended the parent process (s)."""
 
 
 class OperatorServices:
@@ -21,7 +22,7 @@ class OperatorServices:
         self._executor = executor
         self._paused_by_terminal: int | None = None
         """The executor's count of transitions after Ctrl-Z. Any later one outlasts `fg`."""
-        runtime.every(_LOOK_INTERVAL, self._look_at_parent)
+        runtime.every(_PARENT_CHECK_INTERVAL, self._check_parent)
         for name, action in (
             ("pause", self._pause),
             ("resume", self._resume),
@@ -29,7 +30,7 @@ class OperatorServices:
         ):
             runtime.node.create_service(Trigger, f"dps/{name}", partial(self._serve, action))
 
-    def _look_at_parent(self) -> None:
+    def _check_parent(self) -> None:
         executor = self._executor
         if parent_is_suspended():
             if not executor.state.needs_resume:

@@ -15,18 +15,22 @@ from dps_ros.ros import protocol
 from dps_ros.ros.runtime import Runtime
 
 _SERVER_TIMEOUT = 2.0
+"""The silence after which the client accepts another controller node (s)."""
 
 
 class OrderClient:
-    """Repeats its latest order from a thread, so that a long computation is not taken for death."""
+    """The client that sends orders to the controller node, and receives their results.
+
+    A thread repeats the latest order, so that a long computation is not taken for death.
+    """
 
     def __init__(
         self, runtime: Runtime, mission: Mission, topic: str, on_result: Callable[[Result], None]
     ) -> None:
-        """`on_result` is shown the result of each order once."""
+        """Send orders on `topic`. `on_result` is called once with the result of each."""
         self.name = uuid.uuid4().hex
         self.status: protocol.ExecutionStatus | None = None
-        """The latest of the controller node that it works with."""
+        """The latest status of the controller node that this client works with."""
         self.status_at = 0.0
         self.has_heard_others = False
         """Whether a controller node of another mission is on the topics."""
@@ -41,16 +45,17 @@ class OrderClient:
         self._thread.start()
 
     def send(self, order: Order) -> None:
-        """In place of the last. A new number for a goal or a trial is awaited from now on."""
-        if order.number > max(self._awaited, default=0) and order.number != self._order.number:
-            self._awaited |= set() if order.is_empty else {order.number}
+        """Replace the latest order. The result of a new goal or trial is awaited from now on."""
+        is_new = order.number > max(self._awaited, default=0) and order.number != self._order.number
+        if is_new and not order.is_empty:
+            self._awaited.add(order.number)
         self._order = replace(order, client=self.name)
         self._encode()
         if self._message:
             self._requests.publish(self._message)
 
     def close(self) -> None:
-        """Stop repeating."""
+        """Stop repeating the order, which the controller node takes for the client's end."""
         self._closed.set()
         self._thread.join(1)
 

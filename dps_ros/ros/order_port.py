@@ -15,18 +15,25 @@ from dps_ros.ros.execution_node import ExecutionNode
 from dps_ros.ros.runtime import Runtime
 
 _LEARNER_TIMEOUT = 1.0
+"""The silence after which a learner's open order is abandoned (s)."""
 _PLANNER_TIMEOUT = 5.0
+"""The silence after which a planner's open order is abandoned (s)."""
 _REPORT_INTERVAL = 0.05
+"""The time between two reports to a planner (s)."""
 _RESULTS_KEPT = 8
+"""The number of results that are kept, to be sent again to a client that has missed one."""
 
 
 class OrderPort:
-    """Passes one client's requests at a time to the executor, and watches that client live."""
+    """The server that passes one client's orders at a time to the executor.
+
+    If that client falls silent, the executor abandons its work.
+    """
 
     def __init__(
         self, runtime: Runtime, mission: Mission, node: ExecutionNode, client: str | None
     ) -> None:
-        """`client` is "learner" or "planner". With None, the port only tells the status."""
+        """Serve a `client`, "learner" or "planner". With None, only publish the status."""
         self._runtime, self._node, self._executor = runtime, node, node.executor
         self._codec, self._token, self._kind = protocol.Codec(mission), uuid.uuid4().hex, client
         self._plant = mission.plant
@@ -49,6 +56,7 @@ class OrderPort:
 
     @property
     def _open_order(self) -> tuple[str, int] | None:
+        """The client and the number of the latest order that has no result yet, or None."""
         job = self._executor.ordered_job
         order = self._executor.inbox.order or (job and job.order)
         return (order.client, order.number) if order else None

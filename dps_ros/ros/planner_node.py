@@ -32,19 +32,25 @@ from dps_ros.serving.placing import Placer
 from dps_ros.serving.requests import Request
 from dps_ros.serving.source import first_knowledge
 
-_NICENESS = 5  # The controller node comes first wherever the two share a core.
-_LISTEN_INTERVAL = 0.01  # s
-_IDLE = 0.02  # s
-_LAST_RESULTS = 0.5
+_NICENESS = 5
+"""The planner's niceness, so that the controller node comes first where the two share a core."""
+_LISTEN_INTERVAL = 0.01
+"""The time after which a busy planner handles its messages again (s)."""
+_IDLE_WAIT = 0.02
+"""The time for which an idle planner handles messages, before it looks for work (s)."""
+_LAST_RESULTS_TIMEOUT = 0.5
 """The time in which the actions' last results are sent (s)."""
-_QUIET = 0.15
+_CANCEL_QUIET_TIME = 0.15
 """A cancel is answered once no goal has come for this long, so that none overtakes it (s)."""
 _LONGEST_CANCEL = 2.0
-"""Or after this long, if goals keep streaming in (s)."""
+"""The longest delay of a cancel's answer, if goals keep streaming in (s)."""
 
 
 class PlannerNode:
-    """`source` is the run or the file that gives the first model, if `folder` has none yet."""
+    """The ROS adapter of the goal server: its topics, its actions and `dps/cancel`.
+
+    `source` is the run or the file that gives the first model, if `folder` has none yet.
+    """
 
     def __init__(
         self, runtime: Runtime, mission: Mission, folder: ServiceFolder, source: Path | None
@@ -83,11 +89,11 @@ class PlannerNode:
         )
 
     def serve(self) -> None:
-        """Until a signal ends the process."""
+        """Plan and handle messages until a signal ends the process."""
         listened_at, timeout = 0.0, self._mission.plant.connect_timeout
         for busy in self._server.work():
             if not busy:
-                self._runtime.wait(lambda: False, time.monotonic() + _IDLE)
+                self._runtime.wait(lambda: False, time.monotonic() + _IDLE_WAIT)
             if not busy or time.monotonic() - listened_at > _LISTEN_INTERVAL:
                 self._runtime.catch_up()
                 self._answer_cancels()
@@ -98,25 +104,27 @@ class PlannerNode:
                 raise RunError("no controller answered within plant.connect_timeout")
 
     def close(self) -> None:
-        """Say what has become of any goal, and end the fit."""
+        """Publish the last status of every open goal, and end any model fit."""
         self._client.close()
         self._pool.close()
         self._server.close()
-        self._cancel_waiting(reason := "the server has ended")
+        reason = "the server has ended"
+        self._cancel_waiting(reason)
         for name in self._topics.drain() if self._topics else ():
             self._server.refuse(Request(name), "cancelled", reason)
         self._announcer.flush()
-        deadline = time.monotonic() + _LAST_RESULTS
-        self._runtime.finish(lambda: all(one.is_idle for one in self._actions), deadline)
+        deadline = time.monotonic() + _LAST_RESULTS_TIMEOUT
+        self._runtime.finish(lambda: all(action.is_idle for action in self._actions), deadline)
 
     def _answer(self, approved: bool) -> bool:
         return self._topics is not None and self._server.answer(approved=approved)
 
     async def _cancel(self, request: Any, response: Any) -> Any:
-        """Goals that were sent before it may still be queued, and are cancelled as they come."""
+        """Serve `dps/cancel`. Earlier goals that are still queued are cancelled as they come."""
         self._has_cancelled |= self._server.cancel()
         self._cancel_waiting("on request")
-        self._cancels.append((answer := Future(), time.monotonic()))
+        answer = Future()
+        self._cancels.append((answer, time.monotonic()))
         response.success = await answer
         response.message = "" if response.success else "there is no goal to cancel"
         return response
@@ -138,7 +146,7 @@ class PlannerNode:
             return
         first, last = self._cancels[0][1], self._cancels[-1][1]
         latest, now = max(last, self._topics.heard_at if self._topics else last), time.monotonic()
-        if now - latest > _QUIET or now - first > _LONGEST_CANCEL:
+        if now - latest > _CANCEL_QUIET_TIME or now - first > _LONGEST_CANCEL:
             for answer, _ in self._cancels:
                 answer.set_result(self._has_cancelled)
             self._cancels, self._has_cancelled = [], False
@@ -147,17 +155,21 @@ class PlannerNode:
         heard, status = self._codec.decode_report(message.data), self._client.status
         if heard is None or status is None:
             return
+        sender, report = heard
         self._controller = self._controller or status.server
-        if heard[0] != self._controller:
+        if sender != self._controller:
             return
         self._heard_at = time.monotonic()
-        self._server.hear(heard[1])
+        self._server.hear(report)
         self._frame_names = status.frames
-        if heard[1].obstacle:
-            self._cancel_waiting(heard[1].obstacle)
+        if report.obstacle:
+            self._cancel_waiting(report.obstacle)
 
     def _open_for_goals(self) -> None:
-        """Only once the robot is ready, so that a sender who waits for us loses no goal."""
+        """Open the goal topics and actions.
+
+        This waits until the robot is ready, so that a sender who waits for us loses no goal.
+        """
         runtime, mission, server = self._runtime, self._mission, self._server
         frames = frames_of(runtime, mission, self._frame_names)
         frames.tree = self._tree

@@ -1,6 +1,6 @@
-"""The check before the first motion: is the robot there, and does it match the mission?
+"""The preflight check, before the first motion: is the robot there, and does it match the mission?
 
-It suggests a remapping only where that is known to be right.
+A remapping is suggested only where it is known to be right.
 """
 
 import math
@@ -29,20 +29,29 @@ from dps_ros.ros.state_port import StatePort
 from dps_ros.simulators.base.simulator import simulator_nodes
 
 _POLL_INTERVAL = 0.05
-# A mismatch will not mend itself, but discovery may still be turning up the right peer.
+"""The time between two rounds of the check (s)."""
 _MISMATCH_PATIENCE = 2.0
-_DISCOVERY_PATIENCE = 5.0  # The same while a peer is missing: DDS announces itself every 3 s.
+"""How long the check goes on after a mismatch (s).
+
+A mismatch will not mend itself, but discovery may still be turning up the right peer.
+"""
+_DISCOVERY_PATIENCE = 5.0
+"""How long it goes on if a peer is missing too (s). DDS announces itself every 3 s."""
 _STAMPS_FOR_A_RATE = 6
+"""The number of distinct stamps from which the state's rate is estimated."""
 _RATE_SLACK = 1.1
-_RIVALS = {"controller", "dps_check"}  # Another run of ours, and not a joystick.
+"""The factor by which the needed rate may exceed the measured one."""
+_RIVALS = {"controller", "dps_check"}
+"""The nodes whose commands show another run of ours, and not a joystick."""
 
 
-def intrusion(node: Any, states: StatePort) -> str:
-    """Why a simulated plant's state may be mixed up with a real robot's, or nothing."""
+def intrusion(node: Any, states: StatePort) -> str | None:
+    """Why a simulated plant's state may be mixed up with a real robot's, or None."""
     publishers = node.get_publishers_info_by_topic(next(iter(states.source.topics)))
     ours = {*simulator_nodes(), UNKNOWN_NODE}
-    if not (strangers := sorted({info.node_name for info in publishers} - ours)):
-        return ""
+    strangers = sorted({info.node_name for info in publishers} - ours)
+    if not strangers:
+        return None
     return (
         f"{strangers} publish the robot's state, and a simulated run must not drive a robot or "
         "pass for one; use a namespace, or plant.kind: external"
@@ -50,7 +59,12 @@ def intrusion(node: Any, states: StatePort) -> str:
 
 
 class Preflight:
-    """Only listens, and reads the ROS graph and other nodes' parameters."""
+    """The check of a robot's topics and services against the mission. It moves nothing.
+
+    It only listens, and reads the ROS graph and other nodes' parameters. After `run`,
+    `command_type`, `base_type` and `reset_type` hold the ROS types that were found. The reset
+    service is checked only if the job `resets` the robot.
+    """
 
     def __init__(
         self,
@@ -69,11 +83,14 @@ class Preflight:
         self.command_type: Any = None
         self.base_type: Any = None
         self.reset_type: Any = None
-        self.doubt = ""
+        self.doubt: str | None = None
         """Why the robot may take our commands for something else, if it may."""
 
     def run(self, timeout: float, abandon: Callable[[], bool] = lambda: False) -> list[Finding]:
-        """Wait up to `timeout` for all to be well, and return what was found last."""
+        """Repeat the check until nothing blocks, and return the last findings.
+
+        It gives up after `timeout` seconds, soon after a mismatch, or once `abandon()` is true.
+        """
         deadline, mismatch_at = time.monotonic() + timeout, math.inf
         with closing(self._graph):
             while True:
@@ -119,7 +136,7 @@ class Preflight:
             goal = None if self._plant.reset == "none" else self._mission.reference
             if not np.isfinite(recent[-1].state).all():
                 yield Finding("missing", name, "its values are not finite, or its quaternion is 0")
-            elif doubt := self._doubt(recent[-1]):
+            elif doubt := self._health_fault(recent[-1]):
                 yield Finding("missing", name, doubt)
             elif fault := start_fault(self._mission.robot_task, goal, recent[-1].state):
                 yield Finding("note", name, f"the robot is not at the start: {fault}")
@@ -130,27 +147,27 @@ class Preflight:
         name = self._node.resolve_topic_name(RANGE_TOPIC)
         if self._states.range.is_fresh:
             yield Finding("ok", name, "sensor_msgs/msg/Range")
-        elif self._graph.publishers(
-            RANGE_TOPIC
-        ):  # At the start the seabed may be out of its reach.
+        elif self._graph.publishers(RANGE_TOPIC):  # At the start the seabed may be out of reach.
             yield Finding("note" if self._external else "ok", name, "no valid range has come yet")
         else:
             yield Finding("missing", name, "a leg keeps an altitude, but nothing publishes a range")
 
-    def _doubt(self, reading: Reading) -> str:
-        (health := HealthMonitor(self._mission.robot_task)).observe(reading, None)
-        return (
-            f"{health.fault.text}; if that is a placeholder, set that key to null"
-            if health.fault
-            else ""
-        )
+    def _health_fault(self, reading: Reading) -> str | None:
+        """Why the health monitor would refuse this reading, or None."""
+        health = HealthMonitor(self._mission.robot_task)
+        health.observe(reading, None)
+        if not health.fault:
+            return None
+        return f"{health.fault.text}; if that is a placeholder, set that key to null"
 
     def _state_topic(self, topic: str, allowed: dict[str, Any]) -> Finding:
         name = self._node.resolve_topic_name(topic)
         offered = list(self._graph.publishers(topic).values())
         if not offered:
             others = [
-                one for one, _ in self._graph.topics([*allowed]) if self._graph.publishers(one)
+                candidate
+                for candidate, _ in self._graph.topics([*allowed])
+                if self._graph.publishers(candidate)
             ]
             hint = f"; of its type there is {', '.join(others)}" if others else ""
             if len(others) == 1 and len(self._states.source.topics) == 1:
@@ -166,6 +183,7 @@ class Preflight:
         return Finding("ok", name, fitting[0])
 
     def _rate(self, heard: Finding) -> Finding:
+        """The finding for the state topic that was `heard`, with its rate checked."""
         name, stamps = heard.subject, [reading.stamp for reading in self._states.recent]
         if self._plant.lockstep:
             return Finding("ok", name, f"{heard.text}, in lockstep")
@@ -195,19 +213,22 @@ class Preflight:
             others = set(self._graph.publishers(topic))
             try:
                 yield from self._command(topic, name)
-                others -= {one.node for one in self._graph.listeners(topic)}  # Two-way bridges.
+                others -= {
+                    listener.node for listener in self._graph.listeners(topic)
+                }  # Two-way bridges.
             except PendingError as node:
                 yield Finding("missing", name, f"{node} has yet to say what it takes")
-            if others := set(map(last_part, others)) - {"guard"}:
+            others = set(map(last_part, others)) - {"guard"}
+            if others:
                 text = f"{sorted(others)} can command the robot too"
                 yield Finding("mismatch" if others & _RIVALS else "note", name, text)
 
     def _command(self, topic: str, name: str) -> Iterator[Finding]:
         allowed, listeners = by_name(self._interface.types), self._graph.listeners(topic)
-        fitting = [one for one in listeners if one.type in allowed]
-        volatile = [one for one in fitting if not one.wants_latched]
-        types = sorted({one.type for one in volatile})
-        asked = volatile * self._external
+        fitting = [listener for listener in listeners if listener.type in allowed]
+        volatile = [listener for listener in fitting if not listener.wants_latched]
+        types = sorted({listener.type for listener in volatile})
+        asked = volatile if self._external else []
         if not listeners:
             hint = self._remapping(topic, list(allowed))
             yield Finding("missing", name, f"nothing subscribes to this topic{hint}")
@@ -222,31 +243,37 @@ class Preflight:
         elif refusal := next(filter(None, map(self._interface.refusal, asked)), ""):
             yield Finding("mismatch", name, refusal)
         else:
-            doubts = [self._interface.adopt(one) for one in asked]
-            for one in asked:
-                self._port.autopilot.adopt(one)
-                self._port.controllers.adopt(one)
+            doubts = [self._interface.adopt(listener) for listener in asked]
+            for listener in asked:
+                self._port.autopilot.adopt(listener)
+                self._port.controllers.adopt(listener)
             self.command_type = allowed[types[0]]
             lacking = self._interface.lacking()
             yield Finding("missing", name, lacking) if lacking else Finding("ok", name, types[0])
-            self.doubt = doubts[0] if doubts and all(doubts) else ""
+            self.doubt = doubts[0] if doubts and all(doubts) else None
             if self.doubt:
                 yield Finding("note", name, self.doubt)
 
     def _remapping(self, topic: str, types: list[str]) -> str:
+        """Advice to append to a finding: the topics that are known to suit, if there are any."""
+
         def suits(name: str) -> bool:
             try:
                 listeners = self._graph.listeners(name)
-                return any(one.type in types and self._interface.suits(one) for one in listeners)
+                return any(
+                    listener.type in types and self._interface.suits(listener)
+                    for listener in listeners
+                )
             except PendingError:
                 return False
 
-        right = sorted(
-            filter(suits, {name for name, _ in self._graph.topics(types) * self._external})
-        )
+        if not self._external:
+            return ""
+        right = sorted(filter(suits, {name for name, _ in self._graph.topics(types)}))
         return f"; remap {topic}:={' or '.join(right)}" if right else ""
 
     def _base(self) -> Iterator[Finding]:
+        """The findings for the topic of the user's own controller node, if there is one."""
         if not self._mission.robot_task.controller.remote:
             return
         name, (topic, types) = self._node.resolve_topic_name(BASE_TOPIC), base_types(self._mission)
@@ -263,7 +290,7 @@ class Preflight:
             self.base_type = allowed[offered.pop()]
             yield Finding("ok", name, type_name(self.base_type))
 
-    # The rest
+    # The reset service and the clock
 
     def _reset(self) -> Iterator[Finding]:
         if not self._resets:
@@ -277,7 +304,7 @@ class Preflight:
                 "mismatch", name, f"this service does not put the robot at the start; {advice}"
             )
         elif not (offered := services.get(name)):
-            if known := [other for other in services if last_part(other) in KNOWN_RESETS]:
+            if known := [service for service in services if last_part(service) in KNOWN_RESETS]:
                 advice = f"remap {RESET_SERVICE}:={max(known, key=last_part)}"
             yield Finding("missing", name, f"no such service for plant.reset: service; {advice}")
         elif offered[0] not in allowed:

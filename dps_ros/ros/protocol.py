@@ -30,7 +30,8 @@ from dps_ros.store.policy_file import SavedPolicy
 from dps_ros.tasks.episode import Episode, Status
 
 HANDOVER = "dps/handover"
-LEARNERS_REQUEST, PLANNERS_REQUEST = "dps/request", "dps/order"
+LEARNERS_REQUEST = "dps/request"
+PLANNERS_REQUEST = "dps/order"
 RESULT = "dps/result"
 STATUS = "dps/status"
 REPORT = "dps/report"
@@ -38,7 +39,9 @@ REWARD = "dps/reward"
 REPEAT_INTERVAL = 0.1
 """How often a client repeats its request, which is also its sign of life (s)."""
 REPORTS_KEPT = 400
+"""The depth of the queues on `REPORT`."""
 _UNSCORED = ("void", "failed")
+"""The statuses of episodes that have no reward."""
 _DOUBLE = "<f8"
 
 T = TypeVar("T")
@@ -49,7 +52,7 @@ class Request:
     """A client's latest order, and the numbers of those whose results it lacks."""
 
     server: str
-    """Random for each controller node, so that no request from before its start can match."""
+    """The controller node's random token, so that no request from before its start can match."""
     order: Order
     awaited: tuple[int, ...]
 
@@ -69,7 +72,10 @@ class ExecutionStatus:
 
 
 class Codec:
-    """The messages of one mission. Each `decode` gives None for any other, or a malformed one."""
+    """The JSON encoder and decoder of one mission's messages.
+
+    Each `decode_` method returns None for another mission's message, or a malformed one.
+    """
 
     def __init__(self, mission: Mission) -> None:
         self._fingerprint, self._axes = mission.fingerprint, mission.robot_task.axes
@@ -158,7 +164,7 @@ class Codec:
         return self._encode(server=server, report=fields)
 
     def decode_report(self, text: str) -> tuple[str, Report] | None:
-        """The arguments of `encode_report`."""
+        """The controller node's token and its report, from a message."""
 
         def read(data: dict[str, Any]) -> tuple[str, Report]:
             given, commands = data["report"], len(self._axes.commands)
@@ -237,7 +243,10 @@ def _triple(values: Any) -> Triple:
 
 
 def _pack(array: Array) -> dict[str, Any]:
-    """Writing a trace's numbers out would take several control periods of a fast robot."""
+    """An array's shape, and its doubles in base64.
+
+    Writing a trace's numbers out would take several control periods of a fast robot.
+    """
     data = base64.b64encode(array.astype(_DOUBLE).tobytes()).decode()
     return {"shape": array.shape, "data": data}
 
@@ -247,6 +256,7 @@ def _unpack(shape: list[int], data: str) -> Array:
 
 
 def _finite(values: Any, shape: tuple[int, ...]) -> Array:
+    """`values` as an array; `ValueError` unless it is finite and has that `shape`."""
     array = np.array(values, dtype=float)
     if array.shape != shape or not np.isfinite(array).all():
         raise ValueError("not finite, or of the wrong shape")

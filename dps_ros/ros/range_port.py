@@ -11,11 +11,12 @@ from dps_ros.ros.messages import stamp_of
 from dps_ros.ros.runtime import Runtime, best_effort
 
 RANGE_TOPIC = "range"
-_LIFETIME = 1.5  # s
+_ECHO_LIFETIME = 1.5
+"""The time for which a valid range counts as fresh (s)."""
 
 
 class RangePort:
-    """A range outside its message's own limits means that there is no echo."""
+    """The subscription to `range`. A value outside its message's limits means there is no echo."""
 
     def __init__(self, runtime: Runtime) -> None:
         self._echo: Echo | None = None
@@ -25,7 +26,7 @@ class RangePort:
     @property
     def is_fresh(self) -> bool:
         """Whether a valid range has come lately."""
-        return time.monotonic() - self._heard_at < _LIFETIME
+        return time.monotonic() - self._heard_at < _ECHO_LIFETIME
 
     def take(self) -> Echo | None:
         """The newest echo, if it has not been taken."""

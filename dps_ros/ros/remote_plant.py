@@ -14,9 +14,9 @@ from dps_ros.ros.order_client import OrderClient
 from dps_ros.ros.runtime import Runtime
 from dps_ros.search import Trial
 
-_SLOWING = 3.0
+_RAMP_DOWN_TIME = 3.0
 """How long a robot may take to ramp its command down, before its stop (s)."""
-_SILENT = 1.0
+_STATUS_TIMEOUT = 1.0
 """A controller node that sends no status for this long will stop no robot (s)."""
 
 
@@ -48,27 +48,30 @@ class RemotePlant(Plant):
         client.send(Order(next(self._numbers)))
 
         def is_at_rest() -> bool:
-            if client.status is None or time.monotonic() - client.status_at > _SILENT:
+            if client.status is None or time.monotonic() - client.status_at > _STATUS_TIMEOUT:
                 return True
             return (
                 client.status_at > sent_at + protocol.REPEAT_INTERVAL and not client.status.may_move
             )
 
         if self._plant.is_real:
-            self._runtime.wait(is_at_rest, sent_at + _SLOWING + self._safety.stop_timeout)
+            self._runtime.wait(is_at_rest, sent_at + _RAMP_DOWN_TIME + self._safety.stop_timeout)
 
     def close(self) -> None:
         """Send no further sign of life."""
         self._client.close()
 
     def _request(self, order: Order) -> Outcome:
-        """The deadline moves on while the other node, whose waits all end, works on this trial."""
+        """Send a trial, and wait for its outcome.
+
+        The deadline moves on while the controller node, whose waits all end, works on this trial.
+        """
         client, timeout = self._client, self._plant.connect_timeout
         deadline = time.monotonic() + timeout
         if self._counted_until is None:
             self._counted_until = time.monotonic()
         client.send(order)
-        while not self._runtime.wait(lambda: self._results, time.monotonic() + _SILENT / 4):
+        while not self._runtime.wait(lambda: self._results, time.monotonic() + _STATUS_TIMEOUT / 4):
             if client.status and client.status.id == (client.name, order.number):
                 deadline = client.status_at + timeout
             if time.monotonic() > deadline:
@@ -77,7 +80,10 @@ class RemotePlant(Plant):
         return self._with_waiting_time(self._results.pop().outcome, self._counted_until)
 
     def _with_waiting_time(self, outcome: Outcome, since: float) -> Outcome:
-        """A robot's battery also drains while it resets, waits, or the learner thinks."""
+        """The outcome, with all the time from `since` counted as the robot's.
+
+        A robot's battery also drains while it resets, waits, or the learner thinks.
+        """
         if self._plant.lockstep or not outcome.seconds:
             return outcome
         self._counted_until = time.monotonic()

@@ -14,14 +14,17 @@ from dps_ros.robots.probing.finding import Finding
 from dps_ros.ros.graph import Listener
 from dps_ros.ros.runtime import Runtime, best_effort
 
-_PATIENCE = 3.5  # The manager reports once a second (s).
-_BETWEEN_QUESTIONS = 1.0  # s
+_REPORT_TIMEOUT = 3.5
+"""How long the controllers' states are awaited (s). The manager reports once a second."""
+_QUERY_INTERVAL = 1.0
+"""The time between two calls of `list_controllers` (s)."""
 
 
 class ControllerStatus:
-    """An inactive controller subscribes all the same, so its manager is asked for its state.
+    """The lifecycle states of the ros2_control controllers that take our commands.
 
-    Without `controller_manager_msgs` only the manager's `/diagnostics` tell, and not on Humble.
+    An inactive controller subscribes all the same, so its manager is asked for its state. Without
+    `controller_manager_msgs` only the manager's `/diagnostics` tell, and not on Humble.
     """
 
     def __init__(self, runtime: Runtime) -> None:
@@ -30,7 +33,7 @@ class ControllerStatus:
         self._states: dict[str, str] | None = None
 
     def adopt(self, listener: Listener) -> None:
-        """Take a subscriber of the commands, if a manager runs in its namespace."""
+        """Watch a subscriber of the commands, if a controller manager runs in its namespace."""
         namespace = listener.node.rpartition("/")[0] or "/"
         if ("controller_manager", namespace) not in self._node.get_node_names_and_namespaces():
             return
@@ -52,9 +55,9 @@ class ControllerStatus:
         return None
 
     def findings(self) -> Iterator[Finding]:
-        """Nothing is said of a robot without a manager."""
+        """The check of whether each controller is active; empty for a robot with no manager."""
         if self._ours and self._states is None:
-            waiting = time.monotonic() - self._since < _PATIENCE
+            waiting = time.monotonic() - self._since < _REPORT_TIMEOUT
             text = (
                 "whether the controller is active cannot be told; install controller_manager_msgs, "
                 "or look with `ros2 control list_controllers`"
@@ -74,7 +77,8 @@ class ControllerStatus:
 
         def take(answer: Any) -> None:
             if not answer.cancelled():
-                self._note({one.name: one.state for one in answer.result().controller})
+                controllers = answer.result().controller
+                self._note({controller.name: controller.state for controller in controllers})
 
         def ask() -> None:
             while questions:
@@ -83,12 +87,12 @@ class ControllerStatus:
                 questions.append(client.call_async(kind.Request()))
                 questions[0].add_done_callback(take)
 
-        self._runtime.every(_BETWEEN_QUESTIONS, ask)
+        self._runtime.every(_QUERY_INTERVAL, ask)
 
     def _on_report(self, message: Any) -> None:
         for status in message.status:
             if status.name.endswith("Controllers Activity"):
-                self._note({one.key.removesuffix(".state"): one.value for one in status.values})
+                self._note({pair.key.removesuffix(".state"): pair.value for pair in status.values})
 
     def _note(self, states: dict[str, str]) -> None:
         ours = {name: states[name] for name in self._ours & states.keys()}
@@ -96,7 +100,11 @@ class ControllerStatus:
 
 
 def hardware_interface(listener: Listener) -> str | None:
-    """Such as `velocity` or `position`, which have one message type: by parameters, or by names."""
+    """The hardware interface that a controller commands, such as `velocity`; None if unknown.
+
+    Velocities and positions share one message type, so this is read from the controller's
+    parameters, or else guessed from the names of its node and its topic.
+    """
     if declared := listener.parameter("interface_name"):
         return str(declared)
     if isinstance(several := listener.parameter("interface_names"), list) and several:

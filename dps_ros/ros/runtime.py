@@ -1,4 +1,4 @@
-"""A node's life: one thread, waits with deadlines, and a context that outlives Ctrl-C."""
+"""A node's event loop: one thread, waits with deadlines, and a context that outlives Ctrl-C."""
 
 import gc
 import inspect
@@ -25,15 +25,23 @@ try:
 except ImportError:  # Humble.
     from rclpy.qos_event import PublisherEventCallbacks
 
-_SPIN = 0.01  # Signals and timers are seen between spins.
+_LONGEST_SPIN = 0.01
+"""The longest wait for a message (s). Signals and timers are seen only between spins."""
 _MOST_IN_A_POLL = 64
-_STALL = 0.25
+"""The most callbacks in one `poll`, and the most polls in one `catch_up`."""
+_STALL_THRESHOLD = 0.25
+"""A longer gap between two passes of the loop counts as a stall of this process (s)."""
 _BACKGROUND_INTERVAL = 0.02
+"""The time between two polls of the thread of `in_background` (s)."""
 _COLLECTION_INTERVAL = 700
+"""The allocations between two garbage collections, after `shorten_pauses`."""
 
 
 def best_effort(depth: int = 1) -> QoSProfile:
-    """It hears reliable publishers too, and with a depth of 1 never answers an old message."""
+    """A best-effort QoS, which matches reliable publishers too.
+
+    With a `depth` of 1 only the newest message is kept, so an old one is never answered.
+    """
     return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
@@ -44,13 +52,15 @@ def latched(depth: int = 1) -> QoSProfile:
 
 @dataclass
 class _Timer:
+    """A periodic callback. `interval` and `due` are in seconds, on the monotonic clock."""
+
     work: Callable[[], None]
     interval: float
     due: float = 0.0
 
 
 class Runtime:
-    """Nodes here are straight-line code that handles messages while it waits."""
+    """An rclpy node with its executor, for straight-line code that handles messages as it waits."""
 
     def __init__(self, node: Node) -> None:
         self.node: Any = node
@@ -60,10 +70,13 @@ class Runtime:
         self._awake_at = self._awake_since = time.monotonic()
         self._failure: RunError | None = None
         self.foreground = threading.Lock()
-        """While it is held, `in_background` handles no message."""
+        """A lock that keeps the thread of `in_background` from handling messages."""
 
     def shorten_pauses(self) -> None:
-        """For a node that a moving robot depends on, once it has loaded all that it needs."""
+        """Remove the long pauses of the garbage collector and of the first log message.
+
+        A node that a moving robot depends on calls this once it has loaded all that it needs.
+        """
         # rclpy's logger looks up its caller, and the first such look reads every module's path.
         inspect.stack(context=1)
         # Collections come often, and skip all that is loaded by now.
@@ -85,28 +98,31 @@ class Runtime:
         return str(value)
 
     def publisher(self, message_type: Any, topic: str, qos: QoSProfile | int) -> Any:
-        """For topics that are not the robot's. A QoS mismatch there is not worth watching."""
+        """Create a publisher that ignores QoS mismatches, for a topic that is not the robot's."""
         unwatched = PublisherEventCallbacks(use_default_callbacks=False)
         return self.node.create_publisher(message_type, topic, qos, event_callbacks=unwatched)
 
     def every(self, seconds: float, work: Callable[[], None]) -> None:
-        """Like a timer, but on the monotonic clock: a paused simulation cannot stop it."""
+        """Call `work` periodically, on the monotonic clock, which no paused simulation stops."""
         self._timers.append(_Timer(work, seconds))
 
     def wait(self, done: Callable[[], object], deadline: float) -> bool:
-        """Handle messages until `done()`, or until the monotonic clock reaches `deadline`."""
+        """Handle messages and timers until `done()`; False if `deadline` comes first.
+
+        Every deadline here is in seconds on the monotonic clock.
+        """
         while not done():
             interrupts.raise_if_signalled()
             if (now := self._note_stall()) >= deadline:
                 return False
             self._run_timers(now)
-            self._executor.spin_once(timeout_sec=min(_SPIN, deadline - now))
+            self._executor.spin_once(timeout_sec=min(_LONGEST_SPIN, deadline - now))
             if self._failure:
                 raise self._failure
         return True
 
     def catch_up(self) -> None:
-        """In the middle of long work: do what is due or waiting, and wait for nothing."""
+        """Run the timers and callbacks that are due, without waiting. Call it during long work."""
         interrupts.raise_if_signalled()
         self._run_timers(self._note_stall())
         for _ in range(_MOST_IN_A_POLL):
@@ -114,9 +130,12 @@ class Runtime:
                 return
 
     def finish(self, done: Callable[[], object], deadline: float) -> None:
-        """As `wait`, for a node's last duties: no timer runs, and no signal cuts it short."""
+        """Handle messages until `done()` or `deadline`, during a node's shutdown.
+
+        Unlike in `wait`, no timer runs, and no signal cuts it short.
+        """
         while not done() and time.monotonic() < deadline:
-            self._executor.spin_once(timeout_sec=_SPIN)
+            self._executor.spin_once(timeout_sec=_LONGEST_SPIN)
 
     def poll(self) -> bool:
         """Handle what is waiting, one of each topic and service, and say whether anything was."""
@@ -169,7 +188,8 @@ class Runtime:
                 timer.work()
 
     def _note_stall(self) -> float:
-        if (now := time.monotonic()) - self._awake_at > _STALL:
+        """Record whether this process has just stalled, and return the monotonic time (s)."""
+        if (now := time.monotonic()) - self._awake_at > _STALL_THRESHOLD:
             self._awake_since = now
         self._awake_at = now
         return now

@@ -12,7 +12,8 @@ from dps_ros.errors import SettingError
 ANSWER_TIMEOUT = 2.0
 """How long the service may take (s)."""
 _TYPE = re.compile(r"([a-z]\w*)/srv/([A-Z]\w*)", re.ASCII)
-_VERDICTS = ("success", "mode_sent")  # The second is that of mavros's set_mode.
+_SUCCESS_FIELDS = ("success", "mode_sent")
+"""The fields by which a response tells of success. The second is that of mavros's set_mode."""
 _INTEGER = re.compile(r"(u?)int(\d+)")
 
 
@@ -25,7 +26,7 @@ class ServiceCall(NamedTuple):
 
     @classmethod
     def checked(cls, name: str, kind: str, fields: Any) -> "ServiceCall":
-        """From data that anyone may have sent; `ValueError` or `TypeError` if it is malformed."""
+        """Build a call from untrusted data; `ValueError` or `TypeError` if that is malformed."""
         if not ROS_NAME.fullmatch(name):
             raise ValueError(name)
         return cls(name, str(kind), dict(fields))
@@ -47,19 +48,20 @@ class ServiceCall(NamedTuple):
         return request
 
 
-def failure_of(call: ServiceCall, future: Any) -> str:
-    """The alarm for a call that has been refused or has had no answer, or else nothing."""
+def failure_of(call: ServiceCall, future: Any) -> str | None:
+    """The alarm for a call that has been refused or has had no answer; None if it succeeded."""
     cause = "did not answer in time"
     if future.done():
         response = future.result()
-        if all(getattr(response, field, True) for field in _VERDICTS):
-            return ""
-        cause = f"refused: {why}" if (why := getattr(response, "message", "")) else "refused"
+        if all(getattr(response, field, True) for field in _SUCCESS_FIELDS):
+            return None
+        why = getattr(response, "message", "")
+        cause = f"refused: {why}" if why else "refused"
     return f"THE ROBOT MAY DRIFT. safety.stop_service {call.name} {cause}"
 
 
 def _fill(message: Any, fields: Mapping[str, Any]) -> None:
-    """With checks of our own, since rclpy may abort the process on a field of the wrong type."""
+    """Set a message's fields, checked here since rclpy may abort the process on a wrong type."""
     kinds = message.get_fields_and_field_types()
     schema.refuse_unknown(fields, list(kinds))
     for key, value in fields.items():
@@ -75,6 +77,7 @@ def _fill(message: Any, fields: Mapping[str, Any]) -> None:
 
 
 def _limits(kind: str) -> dict[str, float]:
+    """The bounds of an integer field's type, such as `uint8`; empty for any other type."""
     if not (integer := _INTEGER.fullmatch(kind)):
         return {}
     count = 2 ** int(integer[2])

@@ -23,12 +23,18 @@ from dps_ros.simulators.base.moving_target import MovingTarget
 from dps_ros.simulators.base.simulated import Physics, SimulatedRobot
 
 _IDLE_INTERVAL = 0.05
+"""The time after which a simulator in lockstep repeats its last state (s)."""
 _COMMAND_TIMEOUT = 0.5
-_LONGEST_RANGE = 100.0  # m
+"""The age at which a command gives way to a stop in real time (s), or two periods if longer."""
+_LONGEST_RANGE = 100.0
+"""The `max_range` of the simulated range finder (m)."""
 
 
 class SimulatorNode:
-    """`episodes_before` makes a resumed run meet the noise that an unbroken one would."""
+    """A simulated robot behind a real robot's topics, in lockstep or in real time.
+
+    `episodes_before` makes a resumed run meet the noise that an unbroken one would.
+    """
 
     def __init__(
         self, runtime: Runtime, mission: Mission, physics: Physics, episodes_before: int
@@ -83,7 +89,7 @@ class SimulatorNode:
     def _on_reset(self, request: Any, response: Any) -> Any:
         self._command = self._stop
         try:
-            state = self._reset_robot(self._task.period_ns * self._mission.plant.lockstep)
+            state = self._reset_robot(self._task.period_ns if self._mission.plant.lockstep else 0)
         except RunError as error:
             self._runtime.fail_after_callback(error)
             response.message = str(error)
@@ -105,13 +111,14 @@ class SimulatorNode:
         self._state = state
         self._stamp += self._task.period_ns
         if target := self._mission.plant.target:
-            self._show(target)
+            self._publish_target(target)
         self._publish()
 
-    def _show(self, target: MovingTarget) -> None:
-        """As late as the state of the same stamp."""
+    def _publish_target(self, target: MovingTarget) -> None:
+        """Publish the target's pose at its rate, with the same delay as the robot's state."""
         seconds = (self._stamp - self._began) / 1e9
-        if (count := math.floor(seconds * target.rate + 1e-6)) == self._shown:
+        count = math.floor(seconds * target.rate + 1e-6)
+        if count == self._shown:
             return
         self._shown, message = count, PoseStamped()
         place, heading = target.at(seconds - self._mission.plant_world.conditions.sensor_delay)
@@ -123,7 +130,7 @@ class SimulatorNode:
         self._targets.publish(message)
 
     def _repeat_state(self) -> None:
-        """With the same stamp, for a controller node that started later or lost the message."""
+        """Repeat the state and its stamp, for a controller node that is late or has lost it."""
         if time.monotonic() - self._published_at > _IDLE_INTERVAL:
             self._simulated.physics.check()
             self._publish()

@@ -7,11 +7,16 @@ from dps_ros.execution.frames import FrameError, Frames
 from dps_ros.mission.mission import Mission
 from dps_ros.ros.runtime import Runtime
 
-_INTERVAL = 0.1  # s
+_LOOKUP_INTERVAL = 0.1
+"""The time between two look-ups of the site's frame (s)."""
 
 
 def follow_site(runtime: Runtime, mission: Mission, frames: Frames) -> None:
-    """Wait until the frame is known, or else raise `RunError`. If it is lost later, it stays."""
+    """Keep the fence and the zones placed where TF has `safety.frame`, if the mission names one.
+
+    This waits until the frame is known, or else raises `RunError`. If the frame is lost later, the
+    site stays where it was.
+    """
     site, frame = mission.robot_task.site, mission.robot_task.safety.frame
     if not (site and frame):
         return
@@ -23,6 +28,6 @@ def follow_site(runtime: Runtime, mission: Mission, frames: Frames) -> None:
         except FrameError as error:
             errors[:] = [error]
 
-    runtime.every(_INTERVAL, place)
+    runtime.every(_LOOKUP_INTERVAL, place)
     if not runtime.wait(lambda: site.is_placed, time.monotonic() + mission.plant.connect_timeout):
         raise RunError(f"safety.frame: {errors[0]}")

@@ -17,12 +17,16 @@ from dps_ros.robots.probing.rig import Reading
 from dps_ros.ros.runtime import best_effort
 
 SCALING_TOPIC = "speed_scaling_state_broadcaster/speed_scaling"
-"""UR's, in per cent."""
-_LEAST = 0.015
+"""The topic on which the Universal Robots driver publishes the scaling, in per cent."""
+_STANDSTILL_FACTOR = 0.015
+"""The factor below which the robot is taken to stand still."""
 
 
 class SpeedScaling:
-    """The factor is 1 until it is published, or the probe has measured another."""
+    """An arm's speed scaling, as a `factor` from 0 to 1.
+
+    The factor is 1 until it is published, or the probe has measured another.
+    """
 
     def __init__(self) -> None:
         self.factor, self.is_published = 1.0, False
@@ -31,14 +35,16 @@ class SpeedScaling:
         self._behind = 0.0
 
     def listen(self, node: Any) -> None:
-        """From now on take the factor from its topic."""
+        """Subscribe to `SCALING_TOPIC`, and take the factor from it."""
         self._node = node
         node.create_subscription(Float64, SCALING_TOPIC, self._on_message, best_effort(1))
 
     @property
-    def standstill(self) -> str:
-        """Why the robot's clock does not run, or nothing."""
-        return "its speed scaling is 0, as when its program is paused" * (self.factor < _LEAST)
+    def standstill(self) -> str | None:
+        """Why the robot's clock does not run, or None if it runs."""
+        if self.factor < _STANDSTILL_FACTOR:
+            return "its speed scaling is 0, as when its program is paused"
+        return None
 
     def slowed(self, reading: Reading) -> Reading:
         """The reading as it would be at full speed."""
@@ -48,14 +54,12 @@ class SpeedScaling:
         if not self._behind:
             return reading
         position, velocity = np.split(reading.state, 2)
-        state, stamp = (
-            np.append(position, velocity / self.factor),
-            reading.stamp - round(self._behind),
-        )
+        state = np.append(position, velocity / self.factor)
+        stamp = reading.stamp - round(self._behind)
         return replace(reading, stamp=stamp, state=state, pace=self.factor)
 
     def findings(self) -> Iterator[Finding]:
-        """Nothing moves before a scaling that is published has been heard."""
+        """The check of a published scaling, which blocks until one above 0 has been heard."""
         if not (self._node and self._node.count_publishers(SCALING_TOPIC)):
             return
         name = self._node.resolve_topic_name(SCALING_TOPIC)
@@ -68,9 +72,13 @@ class SpeedScaling:
 
     @property
     def remark(self) -> str:
-        """The factor, and what follows from it."""
-        slow = "; episodes run in slow motion, where the servos seem quicker than at full speed"
-        return f"the speed scaling is {self.factor:.0%}{slow * (self.factor < 1)}"
+        """A sentence for the user on the factor, and on what follows from it."""
+        text = f"the speed scaling is {self.factor:.0%}"
+        if self.factor < 1:
+            text += (
+                "; episodes run in slow motion, where the servos seem quicker than at full speed"
+            )
+        return text
 
     def _on_message(self, message: Any) -> None:
         if math.isfinite(message.data):

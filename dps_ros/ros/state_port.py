@@ -16,7 +16,7 @@ from dps_ros.ros.states.base import source_for
 
 
 class StatePort:
-    """Keeps the newest state, and a few earlier ones for their rate."""
+    """The subscriptions to the robot's state, with the newest reading and a few for the rate."""
 
     def __init__(self, runtime: Runtime, mission: Mission) -> None:
         self.source = source_for(mission)
@@ -25,7 +25,7 @@ class StatePort:
         """The latest readings, each with another stamp."""
         self.heard_at = -math.inf
         self.counts: collections.Counter[str] = collections.Counter()
-        """The messages on each topic that is listened to."""
+        """The number of messages that have come on each topic."""
         self._leading: tuple[str, Any] | None = None
         """The first topic, which makes a state, and its newest message since `take`."""
         self._runtime, self._subscriptions = runtime, dict[str, Any]()
@@ -41,12 +41,12 @@ class StatePort:
             self.listen_for_range()
 
     def listen_for_range(self) -> None:
-        """From now on a vehicle's readings tell of the seabed."""
+        """Subscribe to a vehicle's range finder, so that its readings carry the seabed's echoes."""
         if self._task.axes.spatial and not self.range:
             self.range = RangePort(self._runtime)
 
     def listen(self, topic: str, message_type: Any) -> None:
-        """Subscribe, now that the topic's type is known."""
+        """Subscribe to a state topic, once its type is known. A second call does nothing."""
         if topic not in self._subscriptions:
             qos, callback = best_effort(self.source.depth), partial(self._on_message, topic)
             self._subscriptions[topic] = self._runtime.node.create_subscription(

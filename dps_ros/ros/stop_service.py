@@ -10,11 +10,15 @@ from dps_ros.robots.probing.finding import Finding
 from dps_ros.ros.runtime import Runtime
 from dps_ros.ros.service_call import ANSWER_TIMEOUT, ServiceCall, failure_of
 
-_LAST_WAIT = 1.0  # A launch gives its nodes only a few seconds to end.
+_LAST_WAIT = 1.0
+"""The wait for the answer as the node ends (s). A launch gives its nodes only a few seconds."""
 
 
 class StopService:
-    """It is called once after the robot has been driven, and never for a simulated plant."""
+    """The client of `safety.stop_service`.
+
+    The service is called once after the robot has been driven, and never for a simulated plant.
+    """
 
     def __init__(self, runtime: Runtime, mission: Mission) -> None:
         self._runtime, self._node, safety = runtime, runtime.node, mission.robot_task.safety
@@ -50,7 +54,7 @@ class StopService:
             yield Finding("ok", name, call.type)
 
     def connect(self) -> None:
-        """Take the service that the check has found."""
+        """Create the client of the service that the preflight check has found."""
         if self.call:
             self._client = self._node.create_client(self.call.service_type(), self.call.name)
 

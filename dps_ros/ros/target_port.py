@@ -16,35 +16,40 @@ from dps_ros.ros.runtime import Runtime, best_effort
 
 TARGET_TOPIC = "dps/target"
 _TYPES = by_name([Odometry, PoseStamped])
-_GRAPH_INTERVAL, _RETRY_INTERVAL = 0.25, 0.02  # s
-_QUEUE = 50
-_FASTEST = 100.0  # m/s
+_GRAPH_INTERVAL = 0.25
+"""The time between two looks at the type that the topic is published with (s)."""
+_RETRY_INTERVAL = 0.02
+"""The time between two tries to place a message whose frame TF does not know yet (s)."""
+_QUEUE_DEPTH = 50
+"""The most messages that may wait, in the subscription or for their frame."""
+_SPEED_LIMIT = 100.0
+"""A velocity with a component of this size or more is ignored (m/s)."""
 
 
 class TargetPort:
-    """Subscribes with the type that the topic has, and passes each message on as a sighting."""
+    """The subscription to `dps/target`, in the topic's own type. Each message is a sighting."""
 
     def __init__(
         self, runtime: Runtime, target: Target, frames: Frames, open_tree: Callable[[], Tree | None]
     ) -> None:
-        """TF can be costly to listen to, so `open_tree` is called only once a message needs it."""
+        """Feed `target`. `open_tree` is called only once a message needs TF, which is costly."""
         self._node, self._target = runtime.node, target
         self._frames, self._open_tree = frames, open_tree
         self._subscription: Any = None
-        self._waiting: collections.deque[tuple[float, Any]] = collections.deque(maxlen=_QUEUE)
+        self._waiting: collections.deque[tuple[float, Any]] = collections.deque(maxlen=_QUEUE_DEPTH)
         runtime.every(_GRAPH_INTERVAL, self._subscribe)
         runtime.every(_RETRY_INTERVAL, self._pass_on)
 
     def _subscribe(self) -> None:
         topic = self._node.resolve_topic_name(TARGET_TOPIC)
-        names = {one.topic_type for one in self._node.get_publishers_info_by_topic(topic)}
+        names = {info.topic_type for info in self._node.get_publishers_info_by_topic(topic)}
         kinds = [_TYPES[name] for name in sorted(names & _TYPES.keys())]
         if names and not kinds:
             self._target.trouble = f"{topic} has {min(names)}, and needs {' or '.join(_TYPES)}"
         if kinds and not (self._subscription and self._subscription.msg_type in kinds):
             if self._subscription:
                 self._node.destroy_subscription(self._subscription)
-            qos = best_effort(_QUEUE)
+            qos = best_effort(_QUEUE_DEPTH)
             self._subscription = self._node.create_subscription(kinds[0], topic, self._take, qos)
 
     def _take(self, message: Any) -> None:
@@ -75,5 +80,5 @@ class TargetPort:
         pose = self._frames.pose(frame, 0 if self._frames.is_outside(frame) else stamp) @ pose
         v = message.twist.twist.linear if is_odometry else None
         velocity = pose[:3, :3] @ [v.x, v.y, v.z] if v else np.zeros(3)
-        has_velocity = 0 < np.abs(velocity).max() < _FASTEST
+        has_velocity = 0 < np.abs(velocity).max() < _SPEED_LIMIT
         return Sighting(stamp, pose, velocity if has_velocity else None)

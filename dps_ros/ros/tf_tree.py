@@ -20,7 +20,7 @@ except ImportError:
 
 
 class TfTree(Tree):
-    """It listens from the moment that it is made."""
+    """A `Tree` on a tf2 buffer, which listens from the moment that it is made."""
 
     def __init__(self, node: Any) -> None:
         self._buffer = tf2_ros.Buffer()
@@ -46,12 +46,15 @@ class TfTree(Tree):
 
 
 def open_tree(runtime: Runtime) -> Tree | None:
-    """None without `tf2_ros`."""
+    """Start listening to TF, and return its tree; None if `tf2_ros` is not installed."""
     return TfTree(runtime.node) if tf2_ros else None
 
 
 def frames_of(runtime: Runtime, mission: Mission, named: tuple[str, str]) -> Frames:
-    """For a robot whose states have `named` the world's frame and the body's. With no tree yet."""
+    """The robot's `Frames`, with no tree yet.
+
+    `named` are the world's frame and the body's as the robot's states name them, or else empty.
+    """
     world, body = named if any(named) else mission.robot_task.robot.frames
     alias = mission_header(runtime).frame_id
     is_ned = mission.plant.axes == "ned"

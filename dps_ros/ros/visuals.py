@@ -19,11 +19,14 @@ from dps_ros.robots.picture import Visual
 from dps_ros.ros.runtime import Runtime, latched
 from dps_ros.tasks import Episode
 
-_INTERVAL = 0.1
-# Building poses is slow, and the same thread answers the robot.
+_PUBLISH_INTERVAL = 0.1
+"""The time between two updates of the robot and its path (s)."""
 _LIVE_POSES = 30
+"""The most poses in the live path. Building poses is slow, and this thread answers the robot."""
 _BEST_POSES = 240
+"""The most poses in any other path, such as the best episode's."""
 _ROUTE_POINTS = 1000
+"""The most points in the line of a moving goal."""
 _SHAPES = {
     "box": Marker.CUBE,
     "cylinder": Marker.CYLINDER,
@@ -31,19 +34,28 @@ _SHAPES = {
     "mesh": Marker.MESH_RESOURCE,
 }
 _GREY = (0.7, 0.7, 0.7, 1.0)
-_GREEN, _RED, _ORANGE = (0.1, 0.7, 0.3, 0.4), (0.9, 0.2, 0.2, 1.0), (1.0, 0.6, 0.1, 1.0)
+_GREEN = (0.1, 0.7, 0.3, 0.4)
+_RED = (0.9, 0.2, 0.2, 1.0)
+_ORANGE = (1.0, 0.6, 0.1, 1.0)
 
 
 class Visuals:
-    """Publishes the robot, its path and the scene for RViz."""
+    """The publishers of the robot, its path and the scene, for RViz."""
 
     def __init__(self, runtime: Runtime, task: RobotTask, reference: Reference) -> None:
         self._picture, self._spatial = task.robot.picture, task.axes.spatial
         self._boxes = [
-            one.corners for one in task.robot.obstacles if one.bounded and not len(one.faces)
+            obstacle.corners
+            for obstacle in task.robot.obstacles
+            if obstacle.bounded and not len(obstacle.faces)
         ]
-        self._solids = [one.solid for one in task.robot.obstacles if one.solid and len(one.faces)]
-        self._boxes += [task.fence.corners] * self._spatial
+        self._solids = [
+            obstacle.solid
+            for obstacle in task.robot.obstacles
+            if obstacle.solid and len(obstacle.faces)
+        ]
+        if self._spatial:
+            self._boxes.append(task.fence.corners)
         self._header = mission_header(runtime)
         self._states: list[Array] = []
         self._unshown: Array | None = None
@@ -56,7 +68,7 @@ class Visuals:
         self._scene = runtime.publisher(MarkerArray, "dps/scene", latched())
         self._reference: Reference | None = None
         self.show(reference)
-        runtime.every(_INTERVAL, self._publish)
+        runtime.every(_PUBLISH_INTERVAL, self._publish)
 
     def show(self, reference: Reference) -> None:
         """Show the goal that the robot has now, if that is a new one."""
@@ -98,7 +110,7 @@ class Visuals:
             self._path.publish(self._as_path(np.array(self._states), _LIVE_POSES))
 
     def _show_model(self, state: Array) -> None:
-        """As markers, which unlike RViz's own RobotModel need no transforms from anyone."""
+        """Publish the robot as markers, which unlike RViz's RobotModel need no transforms."""
         markers = self._shape_markers("model", self._picture.visuals(state))
         if markers:
             self._model.publish(MarkerArray(markers=markers))
@@ -129,8 +141,8 @@ class Visuals:
         if reference.start_varies and self._spatial:
             boxes["start"] = ([reference.start_region], _ORANGE)
         solids = (
-            Visual(*one[:4], one.mesh and f"file://{one.mesh}", np.array(_RED))
-            for one in self._solids
+            Visual(*solid[:4], solid.mesh and f"file://{solid.mesh}", np.array(_RED))
+            for solid in self._solids
         )
         return [
             goal,
@@ -155,7 +167,7 @@ class Visuals:
 
 
 def mission_header(runtime: Runtime) -> Any:
-    """For what is in the mission's frame. With stamp 0 RViz takes the latest transform."""
+    """A `Header` in the mission's frame. Its stamp is 0, so RViz takes the latest transform."""
     if not runtime.node.has_parameter("frame"):
         runtime.parameter("frame", "The name of the mission's frame, for RViz and goals.", "odom")
     return Header(frame_id=str(runtime.node.get_parameter("frame").value))
@@ -171,11 +183,12 @@ def as_pose(header: Any, point: Array) -> Any:
 def as_path(header: Any, points: Array) -> Any:
     """A `Path` through those points (m), or through some of them if they are many."""
     return Path(
-        header=header, poses=[as_pose(header, one) for one in _thinned(points, _BEST_POSES)]
+        header=header, poses=[as_pose(header, point) for point in _thinned(points, _BEST_POSES)]
     )
 
 
 def _thinned(rows: Array, most: int) -> Array:
+    """At most `most` of the rows, evenly spaced, with the first and the last."""
     return np.asarray(rows[np.linspace(0, len(rows) - 1, min(len(rows), most)).round().astype(int)])
 
 

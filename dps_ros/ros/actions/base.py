@@ -21,8 +21,9 @@ from dps_ros.serving.planner import Present
 from dps_ros.serving.requests import Request
 from dps_ros.serving.server import Server
 
-_ENDS = ("succeeded", "failed", "cancelled", "rejected")
-_FEEDBACK_INTERVAL = 0.05  # s
+_FINAL_STATES = ("succeeded", "failed", "cancelled", "rejected")
+_FEEDBACK_INTERVAL = 0.05
+"""The time between two feedback messages of a goal (s)."""
 
 
 @dataclass(frozen=True)
@@ -43,29 +44,33 @@ class Call:
     """One goal of an action."""
 
     name: str
+    """The goal's id."""
     handle: Any
     came_at: float
-    """On the monotonic clock (s)."""
+    """The time of the goal's arrival, on the monotonic clock (s)."""
     is_submitted: bool = False
     error: str | None = None
     """The name of its result's error code, if the adapter has found that out."""
     reason: str | None = None
     """Why the adapter has ended it, if it has."""
     status: Any = field(default_factory=Future)
-    """It gets the goal's last status."""
+    """The future that gets the goal's last status."""
 
     def end(self, state: str, reason: str) -> None:
-        """For a goal that the planner never heard of."""
+        """End a goal that the planner has never heard of, with this last status."""
         self.status.set_result({"state": state, "reason": reason})
 
 
 class Action(ABC):
-    """Every goal is accepted, so that a refusal can have its reason in the result."""
+    """The base of the action servers, which pass each goal on to the planner.
+
+    Every goal is accepted, so that a refusal can have its reason in the result.
+    """
 
     name: ClassVar[str]
-    """That of the action."""
+    """The action's name on the ROS graph."""
     interface: ClassVar[tuple[str, str]]
-    """The package and the name of its type."""
+    """The package and the name of the action's type."""
 
     def __init__(self, service: Service, kind: Any) -> None:
         self._service, self._kind = service, kind
@@ -83,7 +88,7 @@ class Action(ABC):
 
     @classmethod
     def open(cls, service: Service) -> "Action | None":
-        """None unless the package of its type is installed."""
+        """Start the action server; None if the package of its type is not installed."""
         package, name = cls.interface
         try:
             return cls(service, getattr(importlib.import_module(f"{package}.action"), name))
@@ -96,9 +101,9 @@ class Action(ABC):
         return not self._calls
 
     def hear(self, status: dict[str, Any]) -> None:
-        """Take any goal's status."""
+        """Take a goal's status, and end the call if it is this action's and the status is final."""
         call = self._calls.get(status["id"])
-        if call and status["state"] in _ENDS and not call.status.done():
+        if call and status["state"] in _FINAL_STATES and not call.status.done():
             call.status.set_result(status)
 
     def cancel_waiting(self, reason: str) -> None:
@@ -113,14 +118,14 @@ class Action(ABC):
 
     @abstractmethod
     def _feedback(self, call: Call, present: Present) -> Any:
-        """For a goal that is under way. It may give the call a `reason` to end."""
+        """The feedback message of a goal under way. This may give the call a `reason` to end."""
 
     @abstractmethod
     def _result(self, call: Call, state: str, reason: str) -> tuple[Any, bool]:
-        """For a goal with that last status: the message, and whether it has succeeded."""
+        """The result message of a goal that ended in `state`, and whether it has succeeded."""
 
     def _is_due(self, goal: Any) -> bool:
-        """Whether it is to start now."""
+        """Whether the goal is to start now."""
         return True
 
     async def _execute(self, handle: Any) -> Any:
@@ -145,6 +150,7 @@ class Action(ABC):
                 self._attend(call)
 
     def _attend(self, call: Call) -> None:
+        """Cancel the call, submit it or send its feedback, whichever is due."""
         server = self._service.server
         present = server.dispatcher.present
         if not call.is_submitted and call.handle.is_cancel_requested:

@@ -18,16 +18,17 @@ _LONGEST_DELAY = 60.0
 
 
 class FollowJointTrajectory(Action):
-    """As a trajectory on `dps/trajectory`, with the goal's tolerances on the joints' positions."""
+    """The action that runs a trajectory as `dps/trajectory` does, with tolerances on positions."""
 
-    name, interface = "dps/follow_joint_trajectory", ("control_msgs", "FollowJointTrajectory")
+    name = "dps/follow_joint_trajectory"
+    interface = ("control_msgs", "FollowJointTrajectory")
 
     def _is_due(self, goal: Any) -> bool:
-        return not 0 < self._ahead(goal.trajectory) < _LONGEST_DELAY
+        return not 0 < self._time_until(goal.trajectory) < _LONGEST_DELAY
 
     def _read(self, call: Call) -> Request:
         goal, joints = call.handle.request, self._service.mission.robot_task.axes.names
-        trajectory, ahead = goal.trajectory, self._ahead(goal.trajectory)
+        trajectory, ahead = goal.trajectory, self._time_until(goal.trajectory)
         if lacking := [joint for joint in joints if joint not in trajectory.joint_names]:
             call.error = "INVALID_JOINTS"
             return Request(call.name, fault=f"joint_names: lacks {lacking} of task.joints")
@@ -58,8 +59,8 @@ class FollowJointTrajectory(Action):
         feedback = self._kind.Feedback(joint_names=task.axes.names)
         feedback.header.stamp = self._service.runtime.node.get_clock().now().to_msg()
         feedback.desired, feedback.actual, feedback.error = (
-            JointTrajectoryPoint(positions=one[0].tolist(), velocities=one[1].tolist())
-            for one in (desired, actual, errors)
+            JointTrajectoryPoint(positions=rows[0].tolist(), velocities=rows[1].tolist())
+            for rows in (desired, actual, errors)
         )
         return feedback
 
@@ -74,12 +75,13 @@ class FollowJointTrajectory(Action):
         result.error_code = getattr(result, code)
         return result, error == "SUCCESSFUL"
 
-    def _ahead(self, trajectory: Any) -> float:
-        """From now until its stamp (s). A stamp of 0 means now."""
+    def _time_until(self, trajectory: Any) -> float:
+        """The time from now until the trajectory's stamp (s). A stamp of 0 means now."""
         now = self._service.runtime.node.get_clock().now().nanoseconds
         return float((stamp_of(trajectory) or now) - now) / 1e9
 
     def _final_errors(self, call: Call) -> Array:
+        """Each joint's error from the last point (rad or m), less endless joints' whole turns."""
         trajectory, axes = call.handle.request.trajectory, self._service.mission.robot_task.axes
         ends = dict(zip(trajectory.joint_names, trajectory.points[-1].positions, strict=True))
         errors = [ends[name] for name in axes.names] - axes.position(self._service.server.state)
@@ -87,8 +89,8 @@ class FollowJointTrajectory(Action):
         return np.asarray(errors - math.tau * turns)
 
     def _excess(self, errors: Array, tolerances: Any) -> str | None:
-        """How a joint is beyond its tolerance, if one is. One of 0 or less sets none."""
-        given = {one.name: one.position for one in tolerances if one.position > 0}
+        """A text on the first joint beyond its tolerance, or None. A tolerance <= 0 sets none."""
+        given = {joint.name: joint.position for joint in tolerances if joint.position > 0}
         for name, error in zip(self._service.mission.robot_task.axes.names, errors, strict=True):
             if abs(error) > given.get(name, math.inf):
                 return f"{name} was {abs(error):.2g} off, beyond its tolerance of {given[name]:g}"

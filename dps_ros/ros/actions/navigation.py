@@ -14,7 +14,7 @@ from dps_ros.serving.requests import Request
 
 
 class _Navigation(Action):
-    """Its result has an error's code and text only in the distributions that define them."""
+    """A Nav2 action. Its result has an error's code and text only where the distribution does."""
 
     def _result(self, call: Call, state: str, reason: str) -> tuple[Any, bool]:
         result = self._kind.Result()
@@ -30,9 +30,10 @@ class _Navigation(Action):
 
 
 class NavigateToPose(_Navigation):
-    """As a pose on `goal_pose`."""
+    """The action that goes to a pose, as a message on `goal_pose` does."""
 
-    name, interface = "navigate_to_pose", ("nav2_msgs", "NavigateToPose")
+    name = "navigate_to_pose"
+    interface = ("nav2_msgs", "NavigateToPose")
 
     def _read(self, call: Call) -> Request:
         return self._service.messages.pose(call.name, call.handle.request.pose)
@@ -55,9 +56,10 @@ class NavigateToPose(_Navigation):
 
 
 class FollowPath(_Navigation):
-    """As a path on `dps/route`."""
+    """The action that follows a path, as a message on `dps/route` does."""
 
-    name, interface = "follow_path", ("nav2_msgs", "FollowPath")
+    name = "follow_path"
+    interface = ("nav2_msgs", "FollowPath")
 
     def _read(self, call: Call) -> Request:
         return self._service.messages.path(call.name, call.handle.request.path)

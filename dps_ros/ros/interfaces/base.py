@@ -22,9 +22,9 @@ class CommandInterface(ABC):
     types: Sequence[Any]
     """The message types that the mission allows. Simulators take the first."""
     follows_states: ClassVar[bool] = False
-    """Whether it also answers the states between two commands."""
+    """Whether a command is also sent for each state between two control steps."""
     loop_rate: ClassVar[float] = 0.0
-    """The least rate of states that a loop of its own needs."""
+    """The least rate of states that the interface's own inner loop needs (Hz)."""
     halts_by_pose: ClassVar[bool] = False
     """Whether a halt names a pose, so that the guard's may differ from ours."""
     repeats_halts: ClassVar[bool] = True
@@ -32,11 +32,11 @@ class CommandInterface(ABC):
     joints: Sequence[str] = ()
     """The joints of an arm's commands, in their order."""
     source: StateSource | None = None
-    """Where the robot's state comes from, with the names and the values that it uses."""
+    """The source of the robot's state, with the names and the values that the robot uses."""
     recent: Sequence[Reading] = ()
     """The latest states, as they came."""
     health: HealthMonitor | None = None
-    """What blends the navigation's fixes into the states that commands answer."""
+    """The monitor that blends the navigation's fixes into the states that commands answer."""
 
     def __init__(self, mission: Mission) -> None:
         self._plant, self._task = mission.plant, mission.robot_task
@@ -45,7 +45,14 @@ class CommandInterface(ABC):
 
     @abstractmethod
     def encode(self, message_type: Any, command: Array, reading: Reading, now: Any) -> list[Any]:
-        """The messages for a command that was worked out for `reading`."""
+        """The messages for a command, one for each of `topics`.
+
+        Args:
+            message_type: The one of `types` that the robot takes.
+            command: The velocities along the robot's axes (m/s or rad/s).
+            reading: The state that the command was worked out for.
+            now: A function that returns the node's time, for a stamped message.
+        """
 
     def encode_halt(self, message_type: Any, reading: Reading, now: Any) -> list[Any]:
         """The messages that stop the robot, given its last measured state."""
@@ -61,24 +68,27 @@ class CommandInterface(ABC):
         raise NotImplementedError
 
     def reset(self) -> None:
-        """Forget what a loop of its own has learned, since the robot has been halted."""
+        """Clear the state of the interface's own inner loop, since the robot has been halted."""
         return
 
     @abstractmethod
-    def refusal(self, listener: Listener) -> str:
-        """Why these commands are known to be wrong for a subscriber, or nothing."""
+    def refusal(self, listener: Listener) -> str | None:
+        """Why these commands are known to be wrong for a subscriber, or None."""
 
     @abstractmethod
     def suits(self, listener: Listener) -> bool:
-        """Whether they are known to be right for it. That may be unknown either way."""
+        """Whether these commands are known to be right for a subscriber.
 
-    def lacking(self) -> str:
-        """What it has yet to hear before it can make a command, or nothing."""
-        return ""
+        A subscriber that nothing is known of neither suits nor has a `refusal`.
+        """
 
-    def adopt(self, listener: Listener) -> str:
-        """Take `listener` for the robot, and say what is in doubt about it, if anything."""
-        return ""
+    def lacking(self) -> str | None:
+        """What the robot has yet to report before a command can be made, or None."""
+        return None
+
+    def adopt(self, listener: Listener) -> str | None:
+        """Take `listener` for the robot, and return what is in doubt about it, or None."""
+        return None
 
 
 def interface_for(mission: Mission, command: str | None = None) -> CommandInterface:

@@ -13,13 +13,13 @@ from dps_ros.robots.probing.rig import Reading
 from dps_ros.ros.graph import Listener
 from dps_ros.ros.interfaces.base import CommandInterface
 
-# Nodes of mavros that take a twist, and what it is to them.
 _NO_VELOCITY = {
     "setpoint_attitude": "rates of roll, pitch and yaw",
     "vision_speed": "a measured velocity, for the autopilot's filter",
 }
-# Those of mavros and of blue that take a velocity.
-_VELOCITY = ("setpoint_velocity/cmd_vel", "integral_sliding_mode_controller/reference")
+"""The nodes of mavros that take a twist as no velocity command, and what it is to them."""
+_VELOCITY_TOPICS = ("setpoint_velocity/cmd_vel", "integral_sliding_mode_controller/reference")
+"""The ends of the topics of mavros and of blue that take a velocity command."""
 _MAVROS_FRAMES = {"LOCAL_NED": "world", "BODY_NED": "body", "BODY_OFFSET_NED": "body"}
 
 
@@ -52,7 +52,7 @@ class CmdVel(CommandInterface):
         values = np.array([twist.linear.x, twist.linear.y, twist.linear.z, twist.angular.z])
         return frames.command_from_frame(values / self._scale, state[3], **self._convention)
 
-    def refusal(self, listener: Listener) -> str:
+    def refusal(self, listener: Listener) -> str | None:
         node = last_part(listener.node)
         if node in _NO_VELOCITY:
             return f"{listener.node} takes this twist as {_NO_VELOCITY[node]}"
@@ -60,11 +60,11 @@ class CmdVel(CommandInterface):
         frame = _MAVROS_FRAMES.get(str(mav_frame))
         # mavros itself turns ROS's axes into the autopilot's, whatever the frame is called.
         if frame and self._convention != {"world": frame == "world", "ned": False}:
-            axes = " and plant.command_axes: enu" * self._convention["ned"]
+            axes = " and plant.command_axes: enu" if self._convention["ned"] else ""
             return f"its mav_frame is {mav_frame}; set plant.command_frame: {frame}{axes}"
-        return ""
+        return None
 
     def suits(self, listener: Listener) -> bool:
-        return listener.topic.endswith(_VELOCITY) or (
+        return listener.topic.endswith(_VELOCITY_TOPICS) or (
             last_part(listener.topic) == "cmd_vel" and listener.publishes("nav_msgs/msg/Odometry")
         )

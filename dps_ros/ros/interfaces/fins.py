@@ -18,12 +18,17 @@ from dps_ros.ros.graph import Listener
 from dps_ros.ros.interfaces.base import CommandInterface
 
 _LONGEST_STEP = 0.2
+"""The longest time step of the autopilot, however late a state comes (s)."""
 
 
 class Fins(CommandInterface):
-    """It runs the data sheet's autopilot. A halt cuts the propeller and centres the fins."""
+    """Propeller and fin commands, from the data sheet's autopilot, which runs here.
 
-    follows_states, loop_rate = True, 10.0
+    A halt cuts the propeller and centres the fins.
+    """
+
+    follows_states = True
+    loop_rate = 10.0
 
     def __init__(self, mission: Mission) -> None:
         super().__init__(mission)
@@ -59,14 +64,14 @@ class Fins(CommandInterface):
     def reset(self) -> None:
         self._body[LOOP:], self._seconds = 0.0, None
 
-    def refusal(self, listener: Listener) -> str:
-        return ""
+    def refusal(self, listener: Listener) -> str | None:
+        return None
 
     def suits(self, listener: Listener) -> bool:
         return len(self.topics) == 1 and "actuator" in last_part(listener.topic)
 
     def _propeller(self, rate: float, speed: float) -> float:
-        """Its `rate` (1/s), in `plant.thruster_unit`."""
+        """The propeller's command in `plant.thruster_unit`, for `rate` (1/s) at `speed` (m/s)."""
         if self._plant.thruster_unit == "newtons":
             return float(dynamics.thrust(self._record, rate, speed))
         share = 60 * rate / self._record.propeller_rpm

@@ -11,12 +11,17 @@ from dps_ros.mission.mission import Mission
 from dps_ros.robots.probing.rig import Reading
 from dps_ros.ros.interfaces.joints import PoseInterface
 
-_JITTER = 2.5  # Times the usual interval.
-_REMEMBERED = 100
+_JITTER = 2.5
+"""The longest step of the set-point, as a multiple of the usual interval between states."""
+_INTERVALS_KEPT = 100
+"""The number of recent intervals from which the usual one is taken."""
 
 
 class JointPosition(PoseInterface):
-    """That controller does not interpolate, so it also gets set-points between two commands."""
+    """Joint positions, as an array.
+
+    The controller does not interpolate, so it also gets set-points between two control steps.
+    """
 
     topics = ("forward_position_controller/commands",)
     types = (Float64MultiArray,)
@@ -26,7 +31,7 @@ class JointPosition(PoseInterface):
     def __init__(self, mission: Mission) -> None:
         super().__init__(mission)
         self._control_period = mission.robot_task.period
-        self._intervals = collections.deque([self._control_period], maxlen=_REMEMBERED)
+        self._intervals = collections.deque([self._control_period], maxlen=_INTERVALS_KEPT)
 
     def encode(self, message_type: Any, command: Array, reading: Reading, now: Any) -> list[Any]:
         return [Float64MultiArray(data=self._positions(self._advance(command, reading)))]
@@ -34,11 +39,14 @@ class JointPosition(PoseInterface):
     def encode_halt(self, message_type: Any, reading: Reading, now: Any) -> list[Any]:
         return [Float64MultiArray(data=self._positions(self._axes.position(reading.state)))]
 
-    def _made_up(self, seconds: float) -> float:
-        """The arm has waited through a stall of ours, and making that up would be a leap."""
+    def _integration_step(self, seconds: float) -> float:
+        """The time to integrate over (s), limited to a few of the usual intervals.
+
+        The arm has waited through a stall of ours, and making that up would be a leap.
+        """
         intervals = np.sort(self._intervals)
         # The median by time, and not by count, since states may come in bursts.
         usual = intervals[np.searchsorted(intervals.cumsum(), intervals.sum() / 2)]
         if seconds:
             self._intervals.append(min(seconds, self._control_period))
-        return min(super()._made_up(seconds), _JITTER * float(usual))
+        return min(super()._integration_step(seconds), _JITTER * float(usual))

@@ -12,7 +12,7 @@ from dps_ros.ros.interfaces.joints import JointInterface
 
 
 class JointVelocity(JointInterface):
-    """A halt is zeros."""
+    """Joint velocities, as an array. A halt is zeros."""
 
     topics = ("forward_velocity_controller/commands",)
     types = (Float64MultiArray,)

@@ -18,11 +18,17 @@ _RISKS = {
     "velocity": "to a position controller, our stop is the pose with every joint at 0",
     "position": "to a velocity controller, a pose is a speed",
 }
-_LEAST_LEAD, _LONGEST_STEP, _LONGEST_ANSWER = 0.02, 0.5, 0.3
+"""What happens if each kind of command reaches a controller of the other kind."""
+_LEAST_LEAD = 0.02
+"""How far the set-point may lead a joint that is at rest (rad or m)."""
+_LONGEST_STEP = 0.5
+"""The longest step of the set-point's integration, and its lead at the joint's speed (s)."""
+_RESPONSE_TIME = 0.3
+"""The time that an arm may take to take up a new command (s)."""
 
 
 class JointInterface(CommandInterface):
-    """The controller may have other joints too, and in any order."""
+    """Commands for a ros2_control controller, which may have other joints too, in any order."""
 
     takes: ClassVar[str | None]
     """The hardware interface that the controller must have, where its type does not tell."""
@@ -32,30 +38,33 @@ class JointInterface(CommandInterface):
         self._signs = np.array(self._plant.joint_signs or 1.0)
         self._order(self._plant.command_joints or self._axes.names)
 
-    def refusal(self, listener: Listener) -> str:
-        if self.takes and (taken := hardware_interface(listener)) not in (self.takes, None):
-            advice = f"or set plant.command: {taken}" * (taken in _RISKS)
+    def refusal(self, listener: Listener) -> str | None:
+        taken = hardware_interface(listener) if self.takes else None
+        if taken not in (self.takes, None):
+            advice = f"or set plant.command: {taken}" if taken in _RISKS else ""
             return (
                 f"{listener.node} takes each joint's {taken}, not its {self.takes}; "
                 f"name a {self.takes} controller {advice}".strip()
             )
-        if not isinstance(joints := listener.parameter("joints"), list):
-            return ""
+        joints = listener.parameter("joints")
+        if not isinstance(joints, list):
+            return None
         if lacking := [joint for joint in self._axes.names if joint not in joints]:
             return f"{listener.node} lacks {lacking} of task.joints, and has {joints}"
         if self._plant.command_joints not in (None, tuple(joints)):
             return f"{listener.node} has the joints {joints}; leave plant.command_joints out"
-        return ""
+        return None
 
     def suits(self, listener: Listener) -> bool:
         declared = not self.takes or listener.parameter("interface_name") == self.takes
         return declared and bool(listener.parameter("joints")) and not self.refusal(listener)
 
-    def adopt(self, listener: Listener) -> str:
-        if isinstance(joints := listener.parameter("joints"), list):
+    def adopt(self, listener: Listener) -> str | None:
+        joints = listener.parameter("joints")
+        if isinstance(joints, list):
             self._order(joints)
         if not self.takes or hardware_interface(listener):
-            return ""
+            return None
         return f"nothing shows that {listener.node} takes a {self.takes}; {_RISKS[self.takes]}"
 
     def _order(self, joints: Sequence[str]) -> None:
@@ -63,24 +72,28 @@ class JointInterface(CommandInterface):
         self._places = [self.joints.index(joint) for joint in self._axes.names]
 
     def _rates(self, command: Array) -> list[float]:
-        """In the controller's order and signs, with 0 for its other joints."""
+        """The velocities in the controller's order and signs, with 0 for its other joints."""
         values = np.zeros(len(self.joints))
         values[self._places] = command * self._scale * self._signs
         return list(values.tolist())
 
 
 class PoseInterface(JointInterface):
-    """It adds the velocities up into a set-point. A halt holds the pose that was last measured."""
+    """Position commands, from a set-point that integrates the commanded velocities.
 
-    halts_by_pose, repeats_halts = True, False
+    A halt holds the pose that was last measured.
+    """
+
+    halts_by_pose = True
+    repeats_halts = False
     _set_point: Array | None = None
     _recent: collections.deque[tuple[int, Array]]
 
-    def lacking(self) -> str:
+    def lacking(self) -> str | None:
         unknown = [joint for joint in self.joints if joint not in self._states.reported]
-        return f"its controller has {unknown}, and no position comes to hold them at" * bool(
-            unknown
-        )
+        if not unknown:
+            return None
+        return f"its controller has {unknown}, and no position comes to hold them at"
 
     def blind(self, state: Array) -> Array:
         if self._set_point is None:
@@ -95,31 +108,34 @@ class PoseInterface(JointInterface):
         assert isinstance(self.source, JointStates)
         return self.source
 
-    def _made_up(self, seconds: float) -> float:
-        """How much of the time since the last set-point the next one makes up for (s)."""
+    def _integration_step(self, seconds: float) -> float:
+        """The time to integrate over (s), given the `seconds` since the last set-point."""
         return min(seconds, _LONGEST_STEP)
 
     def _advance(self, command: Array, reading: Reading) -> Array:
-        """The set-point at the time of `reading`, from which `command` goes on."""
+        """The set-point at the time of `reading`, from which `command` goes on.
+
+        As anti-windup, the set-point is clipped to a band about the measured pose.
+        """
         measured, stamp = self._axes.position(reading.state), reading.stamp
         if self._set_point is None:
             self._set_point, self._others = measured.copy(), dict(self._states.reported)
             self._recent = collections.deque([(stamp, 0 * command)])
         since, rates = self._recent[-1]
         self._recent.append((stamp, command * self._scale))
-        while stamp - self._recent[1][0] > _LONGEST_ANSWER * 1e9:
+        while stamp - self._recent[1][0] > _RESPONSE_TIME * 1e9:
             self._recent.popleft()
         # A lead is explained by the arm's speed, or by a new command that it has yet to take up.
         # Any more is pulled back, since an arm that is held would leap when it is freed.
-        change = np.ptp([one for _, one in self._recent], axis=0)
+        change = np.ptp([commanded for _, commanded in self._recent], axis=0)
         lead = _LEAST_LEAD + np.abs(self._axes.velocity(reading.state)) * _LONGEST_STEP
-        lead += change * _LONGEST_ANSWER
-        ahead = self._set_point + rates * self._made_up(max((stamp - since) / 1e9, 0))
+        lead += change * _RESPONSE_TIME
+        ahead = self._set_point + rates * self._integration_step(max((stamp - since) / 1e9, 0))
         self._set_point = ahead.clip(measured - lead, measured + lead)
         return self._set_point
 
     def _positions(self, pose: Array) -> list[float]:
-        """As the robot counts them. The controller's other joints stay where they were."""
+        """The positions as the robot counts them. The controller's other joints stay put."""
         others = self._states.reported if self._set_point is None else self._others
         known = others | dict(zip(self._axes.names, self._states.as_reported(pose), strict=True))
         return [known[joint] for joint in self.joints]

@@ -18,7 +18,7 @@ from dps_ros.ros.graph import Listener
 from dps_ros.ros.interfaces.base import CommandInterface
 
 TOPIC = "setpoint"
-_DUE = 5_000_000
+_TIME_FROM_START = 5_000_000
 """The point's time (ns). mavros makes it the period of a timer that never ends, so 0 would spin."""
 
 
@@ -34,7 +34,10 @@ class Setpoint(CommandInterface):
         self._generator = SetpointGenerator(self._task.safety.max_command, self._task.longest_gap)
 
     def encode(self, message_type: Any, command: Array, reading: Reading, now: Any) -> list[Any]:
-        """A step of the navigation carries the set-point along, or the vehicle would leap."""
+        """The set-point for a command, shifted by any step in the navigation's position.
+
+        The vehicle would otherwise leap at each fix.
+        """
         smooth = measured = reading.state
         if self.health:
             smooth, measured = self.health.without_fixes(smooth), self.health.as_measured(measured)
@@ -43,29 +46,28 @@ class Setpoint(CommandInterface):
         return [self._message(point._replace(position=point.position + fixes), now)]
 
     def encode_halt(self, message_type: Any, reading: Reading, now: Any) -> list[Any]:
-        """The autopilot steers by its newest state, even one that has jumped."""
-        states = (one.state for one in reversed(self.recent) if np.isfinite(one.state).all())
+        """Hold the newest finite state, even one that has jumped: the autopilot steers by that."""
+        states = (
+            latest.state for latest in reversed(self.recent) if np.isfinite(latest.state).all()
+        )
         return [self._message(Point.holding(next(states, reading.state)), now)]
 
     def reset(self) -> None:
         self._generator.reset()
 
-    def refusal(self, listener: Listener) -> str:
+    def refusal(self, listener: Listener) -> str | None:
         if last_part(listener.node) != "setpoint_trajectory":
-            return ""
+            return None
         if (frame := listener.parameter("mav_frame")) not in (None, "LOCAL_NED"):
             return f"its mav_frame is {frame}; set that parameter of mavros to LOCAL_NED"
-        return "" if self._plant.axes == "enu" else "mavros is east-north-up; set plant.axes: enu"
+        return None if self._plant.axes == "enu" else "mavros is east-north-up; set plant.axes: enu"
 
     def suits(self, listener: Listener) -> bool:
         return listener.topic.endswith("setpoint_trajectory/local")
 
     def _message(self, point: Point, now: Any) -> Any:
-        position, velocity, heading = (
-            point.position.tolist(),
-            point.velocity.tolist(),
-            point.heading,
-        )
+        position, velocity = point.position.tolist(), point.velocity.tolist()
+        heading = point.heading
         if self._plant.axes == "ned":
             position, velocity = frames.swap_ned(position), frames.swap_ned(velocity)
             heading = math.pi / 2 - heading
@@ -74,7 +76,7 @@ class Setpoint(CommandInterface):
         pose.rotation.z, pose.rotation.w = math.sin(heading / 2), math.cos(heading / 2)
         twist.linear.x, twist.linear.y, twist.linear.z = velocity
         only = MultiDOFJointTrajectoryPoint(transforms=[pose], velocities=[twist])
-        only.time_from_start.nanosec = _DUE
+        only.time_from_start.nanosec = _TIME_FROM_START
         world, body = self.source.frames if self.source else ("", "")
         message = MultiDOFJointTrajectory(joint_names=[body], points=[only])
         message.header.frame_id, message.header.stamp = world, now().to_msg()

@@ -17,9 +17,13 @@ from dps_ros.ros.ros2_control import hardware_interface
 
 
 class Thrusters(CommandInterface):
-    """It runs the velocity loop and the allocation. A halted vehicle has no thrust, and drifts."""
+    """Thruster commands, from a velocity loop and a thrust allocation that run here.
 
-    follows_states, loop_rate = True, 20.0
+    A halted vehicle has no thrust, and drifts.
+    """
+
+    follows_states = True
+    loop_rate = 20.0
 
     def __init__(self, mission: Mission) -> None:
         super().__init__(mission)
@@ -39,10 +43,10 @@ class Thrusters(CommandInterface):
     def reset(self) -> None:
         self._autopilot.reset()
 
-    def refusal(self, listener: Listener) -> str:
+    def refusal(self, listener: Listener) -> str | None:
         if listener.parameter("interface_name") and hardware_interface(listener) == "position":
             return f"{listener.node} takes positions, and no thruster does"
-        return ""
+        return None
 
     def suits(self, listener: Listener) -> bool:
         return len(self.topics) == 1 and "thruster" in last_part(listener.topic)

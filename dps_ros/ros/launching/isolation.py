@@ -2,9 +2,9 @@
 
 import os
 
-_KEPT_LOCAL = ("rmw_fastrtps_cpp", "rmw_fastrtps_dynamic_cpp", "rmw_cyclonedds_cpp")
+_LOCAL_MIDDLEWARES = ("rmw_fastrtps_cpp", "rmw_fastrtps_dynamic_cpp", "rmw_cyclonedds_cpp")
 """The middlewares that heed ROS's variables for local discovery. The first is ROS's default."""
-_WAYS_OUT = (
+_PEER_VARIABLES = (
     "ROS_STATIC_PEERS",
     "ROS_DISCOVERY_SERVER",
     "FASTDDS_ENVIRONMENT_FILE",
@@ -12,7 +12,7 @@ _WAYS_OUT = (
     "FASTRTPS_DEFAULT_PROFILES_FILE",
     "CYCLONEDDS_URI",
 )
-"""Each of these can name peers on other machines."""
+"""The environment variables that can name peers on other machines."""
 
 
 def local_environment() -> dict[str, str]:
@@ -20,6 +20,6 @@ def local_environment() -> dict[str, str]:
     changes = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
     if os.environ.get("ROS_DISTRO") == "humble":
         changes = {"ROS_LOCALHOST_ONLY": "1"}
-    if (os.environ.get("RMW_IMPLEMENTATION") or _KEPT_LOCAL[0]) not in _KEPT_LOCAL:
-        changes["RMW_IMPLEMENTATION"] = _KEPT_LOCAL[0]
-    return changes | {name: "" for name in _WAYS_OUT if os.environ.get(name)}
+    if (os.environ.get("RMW_IMPLEMENTATION") or _LOCAL_MIDDLEWARES[0]) not in _LOCAL_MIDDLEWARES:
+        changes["RMW_IMPLEMENTATION"] = _LOCAL_MIDDLEWARES[0]
+    return changes | {name: "" for name in _PEER_VARIABLES if os.environ.get(name)}

@@ -1,4 +1,4 @@
-"""When the processes that one launch file started must end. A parent's are none of its business."""
+"""The rule for when the processes of one launch file end. A parent launch's are left alone."""
 
 from collections.abc import Callable, Iterable
 
@@ -7,7 +7,11 @@ from dps_ros.ros.launching.plan import NodeSpec
 
 
 class Job:
-    """`release` frees the run's folder and a simulator's files, once the last node has gone."""
+    """The nodes that one launch file has started, which all end once any of them exits.
+
+    `release` frees the run's folder and a simulator's files, once the last node has gone. `failure`
+    says why the job has failed, and is empty if it has not.
+    """
 
     def __init__(self, nodes: Iterable[NodeSpec], release: Callable[[], None]) -> None:
         self.failure = ""

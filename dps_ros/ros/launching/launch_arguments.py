@@ -67,7 +67,10 @@ def differing(declared: Declarations, configurations: Arguments) -> str:
 
 
 def _full_namespace(pushed: str, given: str) -> str:
-    """A parent commonly both pushes its namespace and passes it."""
+    """Join the `pushed` namespace and the `given` one, unless the first ends with the second.
+
+    A parent launch file commonly both pushes its namespace and passes it.
+    """
     if given.startswith("/"):
         return given
     pushed, given = pushed.strip("/"), given.strip("/")
@@ -76,21 +79,21 @@ def _full_namespace(pushed: str, given: str) -> str:
 
 
 def plan_learning(given: Arguments) -> AbstractContextManager[LaunchPlan]:
-    """For `learn.launch.py` and its presets."""
+    """The plan that the arguments of `learn.launch.py`, or of a preset, ask for."""
     mission = load_mission(given["mission"], _changes(given))
     folder = RunFolder.for_mission(mission, given["mission"], given["out"])
     return learning_plan(mission, folder, _wiring(given))
 
 
 def plan_deployment(given: Arguments) -> AbstractContextManager[LaunchPlan]:
-    """For `deploy.launch.py`."""
+    """The plan that the arguments of `deploy.launch.py` ask for."""
     job = (given["policy"], given["mission"], _changes(given), _wiring(given), given["out"])
     adapt = schema.convert("adapt", given["adapt"], bool, {})
     return adaptation_plan(*job) if adapt else deployment_plan(*job)
 
 
 def plan_serving(given: Arguments) -> AbstractContextManager[LaunchPlan]:
-    """For `serve.launch.py`."""
+    """The plan that the arguments of `serve.launch.py` ask for."""
     return serving_plan(given["source"], _changes(given), _wiring(given), given["out"])
 
 

@@ -15,7 +15,8 @@ from dps_ros.process.host import end_with_parent, require_rclpy
 from dps_ros.ros.launching.bridging import bridged
 from dps_ros.store.storage import read_json
 
-_START_UP = 120.0  # s
+_START_UP_TIME = 120.0
+"""The time that the locator node gets beyond `plant.connect_timeout` (s)."""
 
 
 class OutOfPlaceError(InputError):
@@ -23,22 +24,26 @@ class OutOfPlaceError(InputError):
 
 
 def is_unplaced(mission: Mission) -> bool:
-    """Whether its start is yet to be read from the robot."""
+    """Whether the mission's start is yet to be read from the robot."""
     task = mission.document["task"]
     return mission.plant.is_real and task.get("start") == HERE and not task.get("here")
 
 
 def located(mission: Mission, ros_arguments: list[str]) -> Mission:
-    """With `task.here` set, if it needs that. A node of its own looks, and moves nothing."""
+    """The mission with `task.here` read from the robot, if it needs that.
+
+    A node of its own reads the position, and moves nothing.
+    """
     if not is_unplaced(mission):
         return mission
     require_rclpy()
     with tempfile.TemporaryDirectory(prefix="dps-here-") as scratch:
-        (file := Path(scratch) / "mission.yaml").write_text(mission_text(mission), "utf-8")
+        file = Path(scratch) / "mission.yaml"
+        file.write_text(mission_text(mission), "utf-8")
         command = [sys.executable, "-m", "dps_ros.cli.nodes", "locator", *ros_arguments]
         command += ["-p", f"mission:={json.dumps(str(file))}", "-p", f"out:={json.dumps(scratch)}"]
         try:
-            timeout = mission.plant.connect_timeout + _START_UP
+            timeout = mission.plant.connect_timeout + _START_UP_TIME
             with bridged(mission, ros_arguments):
                 subprocess.run(command, check=True, timeout=timeout, preexec_fn=end_with_parent)
         except subprocess.SubprocessError:
@@ -51,7 +56,7 @@ def located(mission: Mission, ros_arguments: list[str]) -> Mission:
 
 
 def placed_at(mission: Mission, here: object) -> Mission:
-    """The mission with that for `task.here`."""
+    """The mission with `task.here` set to `here`; `OutOfPlaceError` if it cannot begin there."""
     try:
         return changed_mission(mission.document, [f"task.here={json.dumps(here)}"])
     except SettingError as error:

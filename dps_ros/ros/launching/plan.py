@@ -34,7 +34,8 @@ from dps_ros.store.policy_file import (
 from dps_ros.store.run_folder import RunFolder
 from dps_ros.store.trace_file import LatestTraces
 
-_ANEW = "task.here=null"  # A stored mission has the place at which its own run began.
+_FORGET_START = "task.here=null"
+"""The change that drops from a stored mission the place at which its own run began."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ class NodeSpec:
     executable: str
     parameters: dict[str, str]
     leads: bool = False
-    """The job is done when this node is. Any other node that exits has failed."""
+    """Whether the job is done when this node is. Any other node that exits has failed."""
 
 
 @dataclass(frozen=True)
@@ -110,9 +111,14 @@ def learning_plan(mission: Mission, folder: RunFolder, wiring: Wiring) -> Iterat
 def deployment_plan(
     policy: str, mission_name: str | None, changes: Sequence[str], wiring: Wiring, out: str | None
 ) -> Iterator[LaunchPlan]:
-    """The controller node alone, under the mission stored in the policy unless another is named.
+    """The plan that runs a saved policy, with the controller node and no learner.
 
-    A real robot's drive is recorded in the folder `out`.
+    Args:
+        policy: A policy.json, or the folder of its run.
+        mission_name: A mission to run it under, in place of the one stored in the policy.
+        changes: Changes to the mission, as KEY=VALUE.
+        wiring: How the nodes join the ROS graph.
+        out: The folder in which a real robot's drive is recorded; by default under runs/.
     """
     path, mission = _policy_and_mission(policy, mission_name, changes)
     _check_tools(mission, wiring)
@@ -144,7 +150,8 @@ def adaptation_plan(
 ) -> AbstractContextManager[LaunchPlan]:
     """The nodes that serve the goal of a policy's mission again and again.
 
-    A robot with no regulator would lose its policy by that, so it goes on learning from it.
+    A robot with no regulator would lose its policy by that, so it goes on learning from the policy.
+    The arguments are those of `deployment_plan`.
     """
     path, mission = _policy_and_mission(policy, mission_name, changes)
     if not mission.reference.goal.repeats:
@@ -182,7 +189,7 @@ def serving_plan(
     """The nodes that wait for goals. `source` is a run's folder or a mission."""
     run, changes = RunFolder(source), ["online.adapt=false", *changes, "plant.reset=none"]
     if run.path.is_dir() and (run.marker.exists() or "/" in source):
-        mission, model = run.read_mission([_ANEW, *changes]), run.path
+        mission, model = run.read_mission([_FORGET_START, *changes]), run.path
     else:
         mission, model = load_mission(source, changes), model_beside(find_mission(source))
     return _serving(mission, model, f"serve-{run.path.resolve().stem}", wiring, out)
@@ -192,7 +199,11 @@ def serving_plan(
 def _serving(
     mission: Mission, source: Path | None, name: str, wiring: Wiring, out: str | None
 ) -> Iterator[LaunchPlan]:
-    """`source` is as for `first_knowledge`, and `name` begins that of the default folder."""
+    """The plan of a controller node and a planner node.
+
+    `source` is a run's folder or a model's file, for the first model. `name` begins the name of the
+    default folder.
+    """
     _check_tools(mission, wiring)
     runs_own_goal = mission.online_phase.settings.adapt
     if not runs_own_goal:
@@ -229,13 +240,13 @@ def _policy_and_mission(
     if mission_name:
         mission = load_mission(mission_name, changes)
     else:
-        mission = changed_mission(read_policy_mission(path).document, [_ANEW, *changes])
+        mission = changed_mission(read_policy_mission(path).document, [_FORGET_START, *changes])
     read_policy_to_drive(path, mission)
     return path, mission
 
 
 def _require_fence(mission: Mission) -> None:
-    """An arm has its joints' limits."""
+    """Refuse to serve a real vehicle that has no fence. An arm has its joints' limits."""
     task = mission.robot_task
     if mission.plant.is_real and task.axes.spatial and not task.safety.fence:
         example = "[[-10, -10, -5], [10, 10, 0.5]]"
@@ -257,6 +268,7 @@ def _check_tools(mission: Mission, wiring: Wiring) -> None:
 def _with_plant(
     mission: Mission, nodes: list[NodeSpec], shared: dict[str, str], wiring: Wiring
 ) -> Iterator[LaunchPlan]:
+    """The plan of `nodes` and of the plant's own node: a simulator, `ardusub` or none."""
     if mission.plant.is_real:
         link = [NodeSpec("ardusub", shared)] if mission.plant.kind == "ardusub" else []
         yield LaunchPlan(mission, [*nodes, *link], wiring, wiring.namespace, {})
@@ -272,7 +284,10 @@ def _with_plant(
 
 @contextmanager
 def _free_namespace(wanted: str) -> Iterator[str]:
-    """Two simulated runs on one domain would drive each other's robots, so the second moves."""
+    """Reserve the `wanted` namespace, or one below it if another simulated run has that.
+
+    Two simulated runs in one namespace of one domain would drive each other's robots.
+    """
     domain, wanted = os.environ.get("ROS_DOMAIN_ID") or "0", wanted.strip("/")
     with ExitStack() as stack:
         # An abstract socket's name is a lock that needs no file and dies with its process.

@@ -25,12 +25,15 @@ class RosArguments:
     namespace: str = ""
     remap: list[str] = field(default_factory=list)
     parameters: dict[str, tuple[Any, str]] = field(default_factory=dict)
-    """Those meant for our nodes, each with its value and where it was given."""
+    """The parameters meant for our nodes, each with its value and where it was given."""
     rest: list[str] = field(default_factory=list)
-    """All but the namespace and a node's name, to pass on."""
+    """The arguments to pass on: all but the namespace and a node's name."""
 
     def refuse_mission_keys(self) -> None:
-        """The mission is one file, since all nodes and the run's folder must have the same."""
+        """Raise `InputError` if a mission key was given as a ROS parameter.
+
+        The mission is one file, since all nodes and the run's folder must have the same.
+        """
         for name, (value, source) in self.parameters.items():
             if name == "seed" or name.startswith(tuple(f"{section}." for section in SECTIONS)):
                 raise InputError(
@@ -85,7 +88,10 @@ def _take(found: RosArguments, flag: str, value: str, ours: set[str]) -> None:
 
 
 def _of_file(name: str, ours: set[str]) -> Iterator[tuple[str, Any]]:
-    """Also under a node's name in the wrong namespace, which ROS would pass over."""
+    """The names and values that a parameter file has for our nodes.
+
+    Those under a node's name in the wrong namespace count too, though ROS would pass them over.
+    """
     try:
         # As text alone, since launch_ros writes tags of Python's that rcl does not mind.
         data = yaml.load(read_text(user_path(name)), yaml.BaseLoader)

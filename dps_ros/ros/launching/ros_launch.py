@@ -34,8 +34,8 @@ from dps_ros.ros.launching.launch_arguments import Arguments, Declarations
 from dps_ros.ros.launching.plan import LaunchPlan, NodeSpec
 from dps_ros.simulators.base.simulator import Launch
 
-_JOB = "DPS_JOB"
-"""In the environment of each process of a job, a simulator's servers too."""
+_JOB_VARIABLE = "DPS_JOB"
+"""The environment variable that marks each process of a job, a simulator's servers too."""
 
 
 def learning_description(mission: str | None = None) -> Any:
@@ -79,7 +79,8 @@ def _description(
 
 
 def _actions(plan: LaunchPlan, held: ExitStack) -> list[Any]:
-    environment = plan.environment | {TIED_TO_PARENT: "1", _JOB: (token := uuid.uuid4().hex)}
+    token = uuid.uuid4().hex
+    environment = plan.environment | {TIED_TO_PARENT: "1", _JOB_VARIABLE: token}
     job = Job(plan.nodes, held.close)
     actions: list[Any] = [SetEnvironmentVariable(*pair) for pair in environment.items()]
     remappings, served = [tuple(rule.split(":=")) for rule in plan.wiring.remap], {}
@@ -113,7 +114,7 @@ def _actions(plan: LaunchPlan, held: ExitStack) -> list[Any]:
 def _on_exit(job: Job, token: str, node: NodeSpec, event: Any, context: Any) -> list[Any]:
     def is_ours(process: Any) -> bool:
         environment = (process.process_details or {}).get("env") or {}
-        return environment.get(_JOB) == token and process is not event.action
+        return environment.get(_JOB_VARIABLE) == token and process is not event.action
 
     if not job.exited(node, event.returncode, shutting_down=context.is_shutdown):
         return []
@@ -122,7 +123,10 @@ def _on_exit(job: Job, token: str, node: NodeSpec, event: Any, context: Any) -> 
 
 
 def _failure(cause: str) -> list[Any]:
-    """Only an exception makes `ros2 launch` exit with 1. That ends all, so it comes last."""
+    """Log `cause`, and return the actions that make `ros2 launch` exit with status 1.
+
+    Only an exception does that. It ends everything, so it is raised last, at shutdown.
+    """
 
     def fail(event: Any, context: Any) -> None:
         if event.reason == "idle":

@@ -13,7 +13,8 @@ from dps_ros.process import interrupts
 from dps_ros.process.host import describe_exit, end_process, end_with_parent, shipped
 from dps_ros.ros.launching.plan import LaunchPlan, NodeSpec
 
-_PATIENCE = 3.0
+_EXIT_TIMEOUT = 3.0
+"""The time that the nodes get to exit before they are killed (s)."""
 
 
 def supervise(plan: LaunchPlan) -> int:
@@ -38,7 +39,7 @@ def supervise(plan: LaunchPlan) -> int:
     finally:
         for child in children:
             child.send_signal(signal.SIGTERM)
-        deadline = time.monotonic() + _PATIENCE
+        deadline = time.monotonic() + _EXIT_TIMEOUT
         for child in children:
             end_process(child, max(deadline - time.monotonic(), 0))
 
@@ -63,6 +64,7 @@ def _start(command: list[str], plan: LaunchPlan) -> "subprocess.Popen[bytes]":
 
 
 def _verdict(node: NodeSpec, status: int) -> int:
+    """The job's exit status after `node` has exited; `RunError` if it died without saying why."""
     if status in (1, 2) or (status == 0 and node.leads):
         return status  # The node has said why.
     if status == 130:

@@ -12,10 +12,10 @@ from dps_ros.robots.probing.rig import Reading
 
 
 class StateSource(ABC):
-    """Turns the messages of one or more topics into states."""
+    """The base of the converters from the messages of one or more topics into states."""
 
     topics: ClassVar[Mapping[str, tuple[Any, ...]]]
-    """Each with the types that it may have. The first topic's stamps time the states."""
+    """Each topic, with the types that it may have. The first topic's stamps time the states."""
     depth: ClassVar[int] = 1
     """How many messages in a row may each hold a part of one state."""
     may_be_scaled: ClassVar[bool] = False
@@ -33,8 +33,8 @@ class StateSource(ABC):
         """The state with this message in it; None if it is foreign, or a part is lacking or old."""
 
     @abstractmethod
-    def fault(self) -> str:
-        """How the frames or joints heard so far disagree with the mission, or nothing."""
+    def fault(self) -> str | None:
+        """How the frames or joints heard so far disagree with the mission, if they do."""
 
     def adopt(self) -> None:
         """Take what has been heard as this robot's own, to tell foreign messages from it."""
@@ -48,7 +48,10 @@ class StateSource(ABC):
         return f"no new state of {' and '.join(silent)} for {timeout:g} s" if silent else ""
 
     def encode(self, state: Array, stamp: int) -> Any:
-        """For a simulator. Valid until the next call, since building one costs more than a step."""
+        """A simulator's message for `state` at `stamp` (ns).
+
+        The message is valid only until the next call, since building one costs more than a step.
+        """
         raise NotImplementedError
 
     def _heard(self, *parts: str) -> None:

@@ -14,11 +14,17 @@ from dps_ros.robots.probing.rig import Reading
 from dps_ros.ros.messages import stamp_of
 from dps_ros.ros.states.base import StateSource
 
-_MOST_SAMPLES = _MOST_JOINTS = 1000
+_MOST_SAMPLES = 1000
+"""The most positions of a joint that are kept to estimate its velocity."""
+_MOST_JOINTS = 1000
+"""The most joints whose positions are remembered."""
 
 
 class _Joint:
-    """Its newest position and velocity. `span` is the time over which a velocity is estimated."""
+    """A joint's newest position and velocity.
+
+    A velocity that is not reported is estimated by a backward difference over about `span` (ns).
+    """
 
     def __init__(self, span: int) -> None:
         self.stamp, self.position, self.velocity = 0, math.nan, 0.0
@@ -42,10 +48,11 @@ class _Joint:
 
 
 class JointStates(StateSource):
-    """Gathers the joints by name, from any number of messages, each with its own age."""
+    """An arm's state, gathered by joint name from any number of messages, each of its own age."""
 
     topics: ClassVar[Mapping[str, tuple[Any, ...]]] = {"joint_states": (JointState,)}
-    depth, may_be_scaled = 16, True
+    depth = 16
+    may_be_scaled = True
 
     def __init__(self, mission: Mission) -> None:
         super().__init__(mission)
@@ -65,7 +72,8 @@ class JointStates(StateSource):
             return None
         velocities = message.velocity if len(message.velocity) == len(names) else None
         for i, name in enumerate(names):
-            if math.isfinite(position := message.position[i]) and len(self.reported) < _MOST_JOINTS:
+            position = message.position[i]
+            if math.isfinite(position) and len(self.reported) < _MOST_JOINTS:
                 self.reported[name] = position
             if name in self._joints:  # Grippers and wheels share this topic.
                 ours.append(name)
@@ -76,9 +84,10 @@ class JointStates(StateSource):
             return None
         return self._gathered()
 
-    def fault(self) -> str:
-        if not (lacking := [name for name in self._joints if name not in self._arrivals]):
-            return ""
+    def fault(self) -> str | None:
+        lacking = [name for name in self._joints if name not in self._arrivals]
+        if not lacking:
+            return None
         return f"it gives no position for {lacking} of task.joints, and has {[*self.reported]}"
 
     def encode(self, state: Array, stamp: int) -> Any:
@@ -93,6 +102,7 @@ class JointStates(StateSource):
         return [self._signs[name] * value + self._offsets[name] for name, value in pairs]
 
     def _as_ours(self, name: str, reported: float) -> float:
+        """A reported position in the model's sign and offset, unwrapped for an endless joint."""
         sign = self._signs[name]
         if name in self._axes.endless and math.isfinite(reported):  # It may wrap at any turn.
             last = self._joints[name].position
@@ -103,7 +113,7 @@ class JointStates(StateSource):
         return sign * (reported - self._offsets[name])
 
     def _gathered(self) -> Reading:
-        """Each joint is brought up to the newest stamp, unless it is on another clock."""
+        """The state, each joint extrapolated to the newest stamp unless it is on another clock."""
         joints = self._joints.values()
         stamp, positions = max(joint.stamp for joint in joints), []
         for joint in joints:

@@ -27,7 +27,7 @@ class Odom(StateSource):
         variances = frames.variances_of(message.pose.covariance, message.twist.covariance)
         return Reading(stamp_of(message), state, variances)
 
-    def fault(self) -> str:
+    def fault(self) -> str | None:
         return self._plant.frame_fault(*self.frames)
 
     def adopt(self) -> None:

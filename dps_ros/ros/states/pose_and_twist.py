@@ -18,7 +18,7 @@ from dps_ros.ros.states.odom import Odom
 
 
 class PoseAndTwist(Odom):
-    """Each pose makes a state, with the newest twist."""
+    """A vehicle's state from two topics: each pose makes a state, with the newest twist."""
 
     topics: ClassVar[Mapping[str, tuple[Any, ...]]] = {
         "pose": (PoseStamped, PoseWithCovarianceStamped),
