@@ -116,7 +116,10 @@ def read_configuration(link: Link) -> Configuration:
         if link.wait(lambda: answers.version, _ANSWER_TIMEOUT):
             break
     if answers.version is None:
-        raise RunError("the vehicle does not tell its version; can it hear us on plant.address?")
+        raise RunError(
+            "the vehicle does not answer a request for its firmware version; "
+            "check that plant.address carries messages both ways"
+        )
     if answers.version < OLDEST:
         raise RunError(
             f"the vehicle has ArduSub {_dotted(answers.version)}, whose GUIDED mode ignores the "
@@ -126,7 +129,7 @@ def read_configuration(link: Link) -> Configuration:
     _ask(link, answers, _FOR_THE_LOG, _OPTIONAL_TRIES)
     link.on_message.remove(answers.take)
     if lacking := [name for name in _NEEDED if name not in answers.parameters]:
-        raise RunError(f"the vehicle does not tell its parameters {', '.join(lacking)}")
+        raise RunError(f"the vehicle does not answer requests for {', '.join(lacking)}")
     return Configuration(answers.version, answers.parameters)
 
 

@@ -77,7 +77,7 @@ class AutopilotStatus:
         """The check of whether the vehicle is armed and in GUIDED; empty for any other robot."""
         if self._since is None:
             return
-        reports, unknown = self._reports(), "so see yourself that it is armed and in GUIDED"
+        reports, unknown = self._reports(), "so check yourself that it is armed and in GUIDED"
         if refusal := self.refusal:
             yield Finding("missing", _SUBJECT, f"{refusal}; it must be armed, in GUIDED")
         elif not reports:

@@ -73,7 +73,9 @@ def _fill(message: Any, fields: Mapping[str, Any]) -> None:
         elif type(default) in (bool, int, float, str):
             setattr(message, key, schema.convert(key, value, type(default), _limits(kinds[key])))
         else:
-            raise SettingError(key, f"is a {kinds[key]}; only numbers, text and truth can be set")
+            raise SettingError(
+                key, f"is a {kinds[key]}; only numbers, strings and booleans can be set"
+            )
 
 
 def _limits(kind: str) -> dict[str, float]:

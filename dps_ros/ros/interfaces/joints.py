@@ -93,7 +93,7 @@ class PoseInterface(JointInterface):
         unknown = [joint for joint in self.joints if joint not in self._states.reported]
         if not unknown:
             return None
-        return f"its controller has {unknown}, and no position comes to hold them at"
+        return f"its controller also drives {unknown}, but joint_states has no position for them"
 
     def blind(self, state: Array) -> Array:
         if self._set_point is None:

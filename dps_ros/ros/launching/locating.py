@@ -48,7 +48,7 @@ def located(mission: Mission, ros_arguments: list[str]) -> Mission:
                 subprocess.run(command, check=True, timeout=timeout, preexec_fn=end_with_parent)
         except subprocess.SubprocessError:
             raise RunError(
-                "the robot's place could not be read, so the mission has no start"
+                "the robot's position could not be read, so the mission has no start"
             ) from None
         here = read_json(Path(scratch) / "here.json")["here"]
     print(f"The robot is at {here}, which is now its start.", flush=True)
