@@ -1,1 +1,1 @@
-"""The health of a robot's state, and the seabed under it."""
+"""Estimation: the health of a robot's state, the seabed, a moving target, and the robot's model."""

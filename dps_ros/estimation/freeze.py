@@ -15,6 +15,7 @@ from dps_ros.robots.senses import Senses
 _HISTORY = 10
 """How many changes in a row show what a value usually does."""
 _ROUNDING = 1e-9
+"""The allowance for floating-point error in times, steps and commands."""
 _SAME = 1e-6
 """Steps that differ by less than this share are equal, and a smaller step is no motion."""
 _LOG_ODDS = 18
@@ -22,7 +23,7 @@ _LOG_ODDS = 18
 
 
 class Freeze(Enum):
-    """What speaks against a value that repeats, as the end of a sentence."""
+    """The evidence that a repeating value has frozen, worded as the end of a sentence."""
 
     MOVING = "although its velocity says that it moves"
     NOISY = "although it never did before"
@@ -30,15 +31,22 @@ class Freeze(Enum):
 
 
 class FreezeDetector:
-    """Watches one coordinate for exact repeats, a control step at a time."""
+    """A detector of exact repeats in one coordinate, updated once a control step."""
 
     def __init__(self, senses: Senses, blind_travel: float, *, sticks: bool) -> None:
-        """`blind_travel` (m or rad) may be commanded in vain. With `sticks` it can stop dead."""
+        """Begin with no history.
+
+        Args:
+            senses: The timing of the robot's sensors.
+            blind_travel: The travel that may be commanded with no change in the value (m or rad).
+            sticks: Whether the coordinate can really stop dead.
+        """
         self.freeze: Freeze | None = None
+        """Why the value counts as frozen, or None."""
         self.is_suspect = False
-        """Whether it will have frozen, if it goes on repeating for a moment."""
+        """Whether the value will count as frozen if it goes on repeating for a moment."""
         self.seconds = 0.0
-        """How long it has repeated."""
+        """How long the value has repeated (s)."""
         self._senses, self._blind_travel, self._sticks = senses, blind_travel, sticks
         self._value = self._rate = math.nan
         self._steps: collections.deque[float] = collections.deque(maxlen=_HISTORY)
@@ -50,7 +58,14 @@ class FreezeDetector:
         self._begin_run(0.0)
 
     def update(self, value: float, rate: float, commanded: float | None, dt: float) -> None:
-        """Take a sample `dt` s after the last. The `commanded` rate is None for a halted robot."""
+        """Take a sample, and set `freeze` and `is_suspect`.
+
+        Args:
+            value: The coordinate (m or rad).
+            rate: Its reported velocity (m/s or rad/s).
+            commanded: Its commanded velocity, or None for a halted robot.
+            dt: The time since the last sample (s).
+        """
         if value != self._value:
             self._note_change(value - self._value, dt)
             self._value, self._rate = value, rate
@@ -71,7 +86,7 @@ class FreezeDetector:
         self.freeze = self.freeze or self._verdict()
 
     def excuse(self) -> None:
-        """Something has placed the robot, so it may rest; but what has surely frozen stays so."""
+        """Allow the value to rest, as after the robot was placed. A sure freeze still stands."""
         self._steps.clear()
         self._begin_run(0.0)
         if self.freeze is Freeze.COMMANDED:

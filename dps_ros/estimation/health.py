@@ -1,4 +1,4 @@
-"""The one judge of a robot's states, live or from a log."""
+"""The health monitor: fault detection on a robot's state estimate, live or from a log."""
 
 import math
 from dataclasses import dataclass, replace
@@ -17,13 +17,13 @@ from dps_ros.maths.arrays import Array
 from dps_ros.maths.numerics import shortest_turn
 from dps_ros.robots.probing.rig import Reading
 
-_DOUBTED = "the state cannot be believed"
+_FAULT_PREFIX = "the state cannot be believed"
 _BLIND_TURN = 1.5
 """How far a vehicle may be told to turn with nothing to show for it (rad)."""
 
 
 class FaultKind(Enum):
-    """What it takes for the state to be of use again."""
+    """The kinds of fault, by what it takes for the state to be usable again."""
 
     OUTAGE = auto()
     """A sensor has dropped out. That passes by itself."""
@@ -35,7 +35,7 @@ class FaultKind(Enum):
 
 @dataclass(frozen=True)
 class Fault:
-    """Why a state is of no use, and for how many seconds that may have been so."""
+    """A fault of the state, with a `text` for the user and the `age` that it may have (s)."""
 
     kind: FaultKind
     text: str
@@ -43,7 +43,7 @@ class Fault:
 
 
 class HealthMonitor:
-    """Gates each state on its innovations, blends fixes in, and finds sensors that have failed.
+    """A monitor that gates states on their innovations, blends fixes in and finds failed sensors.
 
     | The innovation of a position         | Is taken for                   |
     | within the gate                      | motion, and summed for a drift |
@@ -84,12 +84,12 @@ class HealthMonitor:
 
     @property
     def fault(self) -> Fault | None:
-        """Why the robot cannot be driven by its states now, if it cannot."""
+        """The fault that forbids driving by the states now, or None."""
         if self._covariance.fault:
-            return Fault(FaultKind.OUTAGE, f"{_DOUBTED}: {self._covariance.fault}")
+            return Fault(FaultKind.OUTAGE, f"{_FAULT_PREFIX}: {self._covariance.fault}")
         for name, detector in zip(self._names, self._freezes, strict=True):
             if detector.freeze:
-                text = f"{_DOUBTED}: {name} repeats, {detector.freeze.value}"
+                text = f"{_FAULT_PREFIX}: {name} repeats, {detector.freeze.value}"
                 return Fault(FaultKind.OUTAGE, text, detector.seconds)
         return self._contradiction or self._jump
 
@@ -117,9 +117,14 @@ class HealthMonitor:
         )
 
     def observe(self, reading: Reading, command: Array | None) -> Reading | None:
-        """Take a finite state under `command`, which is None for a halted robot.
+        """Check the next state, and return the one to steer by.
 
-        Return the state to steer by, with any fixes blended in; or None for an outlier.
+        Args:
+            reading: The measured state, which must be finite.
+            command: The command in force, or None for a halted robot.
+
+        Returns:
+            The reading with any fixes blended in, or None for an outlier.
         """
         good, dt = self._good, (reading.stamp - self._stamp) / 1e9
         self._stamp, driven = reading.stamp, command is not None
@@ -142,20 +147,20 @@ class HealthMonitor:
         return replace(reading, state=self._shifted(reading.state, self._blender.offset))
 
     def feedforward(self) -> Array:
-        """The axes' velocities to add to the next command: to follow the blending, and to test."""
+        """The velocities (axes,) to add to the next command, for blending and standstill tests."""
         pushes = [test.push(self._period) for test in self._standstills]
         return np.subtract(pushes, self._blender.rate)
 
     def as_measured(self, state: Array) -> Array:
-        """The latest state that `observe` returned, as the navigation has it."""
+        """The latest `state` from `observe`, without the blending: as the navigation has it."""
         return self._shifted(state, -self._blender.offset)
 
     def without_fixes(self, state: Array) -> Array:
-        """The latest state that `observe` returned, as odometry would have it."""
+        """The latest `state` from `observe`, without any fixes: as odometry would have it."""
         return self._shifted(state, -self._blender.offset - self._steps)
 
     def note_scored_episode(self) -> None:
-        """An episode has been scored by the states so far."""
+        """Count an episode as scored by the states so far, for `take_spoilt_episodes`."""
         for test in self._standstills:
             test.unproven_episodes += 1
 
@@ -168,13 +173,13 @@ class HealthMonitor:
         return count
 
     def restart(self) -> None:
-        """Something has placed the robot, so the next state need not follow from the last."""
+        """Let the next state differ freely from the last, as after the robot was placed."""
         self._good = None
         for detector in self._freezes:
             detector.excuse()
 
     def take_on_trust(self) -> None:
-        """A person vouches for the state. What is still plainly wrong with it stays a fault."""
+        """Accept the state on an operator's word. What is still plainly wrong stays a fault."""
         self.restart()
         self._covariance.forget()
         self.forget_contradiction()
@@ -201,7 +206,8 @@ class HealthMonitor:
         for axis, (name, axis_filter) in enumerate(zip(axes.names, self._filters, strict=True)):
             velocity = state[rates + axis]
             # A robot may go from full ahead to full astern at once, and noise comes on top.
-            if (change := abs(velocity - before[rates + axis])) > 3 * max(safety.max_command, 0.5):
+            change = abs(velocity - before[rates + axis])
+            if change > 3 * max(safety.max_command, 0.5):
                 outliers.append(f"velocity: {name} changed by {change:.2f} {axes.unit}/s at once")
                 velocity = before[rates + axis]
             axis_filter.predict(velocity, dt)
@@ -215,13 +221,14 @@ class HealthMonitor:
             turn, rate = abs(shortest_turn(state[index] - before[index])), before[rates + index]
             if turn > TUNING.angle_gate + (1.5 * abs(rate) + safety.max_command) * seconds:
                 outliers.append(f"{name}, of {turn:.2f} rad")
-            if (change := abs(state[rates + index] - rate)) > TUNING.turn_rate_gate:
+            change = abs(state[rates + index] - rate)
+            if change > TUNING.turn_rate_gate:
                 outliers.append(f"the rate of {name}, of {change:.2f} rad/s")
         return f"a jump in {outliers[0]}" if outliers else None
 
     @property
     def _largest_step(self) -> float:
-        """The fix that ends a dropout also makes up for all that was not measured in it."""
+        """The largest step that counts as a fix, with all that a dropout left unmeasured."""
         unmeasured = self._safety.max_command * self._covariance.raised_for
         return max(self._safety.max_fix, self._safety.max_jump) + unmeasured
 
@@ -239,7 +246,7 @@ class HealthMonitor:
                 self._calm_since = reading.stamp
 
     def _check_sensors(self, reading: Reading, command: Array | None) -> None:
-        """Once in each control period."""
+        """Run the covariance, freeze and consistency checks, about once a control period."""
         axes, state = self._axes, reading.state
         dt = math.inf if self._checked_at is None else (reading.stamp - self._checked_at) / 1e9
         if 0 < dt < 0.75 * self._period:
@@ -258,6 +265,7 @@ class HealthMonitor:
             self._check_agreement(axis, state, dt, driven=command is not None)
 
     def _check_agreement(self, axis: int, state: Array, dt: float, *, driven: bool) -> None:
+        """Check one axis's position against its velocity, and latch any contradiction."""
         axes, axis_filter, test = self._axes, self._filters[axis], self._standstills[axis]
         velocity = float(axes.velocity(state)[axis])
         if not driven or axes.is_blocked(state, axis, velocity):
@@ -276,7 +284,7 @@ class HealthMonitor:
             age = axis_filter.disagreed_for
         else:
             return
-        found = Fault(FaultKind.CONTRADICTION, f"{_DOUBTED}: {text}", age)
+        found = Fault(FaultKind.CONTRADICTION, f"{_FAULT_PREFIX}: {text}", age)
         self._contradiction = self._contradiction or found
 
     def _shifted(self, state: Array, offset: Array) -> Array:

@@ -1,4 +1,4 @@
-"""One axis's position, held against the position that its reported velocity predicts."""
+"""A consistency check of one axis's position against the integral of its reported velocity."""
 
 import collections
 import math
@@ -19,12 +19,16 @@ class InnovationFilter:
     """
 
     def __init__(self, slowest_fix: float, top_speed: float, largest_bias: float) -> None:
-        """A position may repeat for `slowest_fix` s. The speeds are in m/s or rad/s."""
-        self._slowest_fix, self._top_speed, self._largest_bias = (
-            slowest_fix,
-            top_speed,
-            largest_bias,
-        )
+        """Begin with no position; call `restart` with the first.
+
+        Args:
+            slowest_fix: The longest that a position may repeat between its updates (s).
+            top_speed: The fastest commanded speed, which widens the gate (m/s or rad/s).
+            largest_bias: The velocity bias that the cumulative sums allow for (m/s or rad/s).
+        """
+        self._slowest_fix = slowest_fix
+        self._top_speed = top_speed
+        self._largest_bias = largest_bias
         self._sizes: collections.deque[float] = collections.deque(maxlen=TUNING.noise_samples)
         self.noise = 0.0
         """The median size of the latest innovations."""
@@ -43,17 +47,17 @@ class InnovationFilter:
 
     @property
     def position(self) -> float:
-        """The last fix, and the travel since."""
+        """The dead-reckoned position: the last fix plus the travel since (m or rad)."""
         return self._position + self._travel
 
     @property
     def disagreement(self) -> float:
-        """The larger of the cumulative sums, less what noise explains."""
+        """The larger of the cumulative sums, less what noise explains (m or rad)."""
         return max(self._ahead, self._behind) - TUNING.gate * self.noise
 
     @property
     def swell(self) -> float:
-        """How far the two usually drift apart and back, as waves make a pressure sensor do."""
+        """The amplitude of the position's swing about dead reckoning, as waves give a depth (m)."""
         return math.sqrt(2 * max(self._wander_variance - self.noise**2, 0.0))
 
     @property

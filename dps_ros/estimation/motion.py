@@ -1,6 +1,6 @@
 """Estimate and predict signals that drift and sway, from samples at any rate.
 
-It is multiple-model adaptive estimation (Magill, 1965). Each Kalman filter of a bank has a steady
+This is multiple-model adaptive estimation (Magill, 1965). Each Kalman filter of a bank has a steady
 velocity and one lightly damped oscillation, and is weighted by its recent likelihood. The filters
 work in units of the samples' noise, whose size follows from their innovations.
 """
@@ -16,33 +16,36 @@ from dps_ros.maths.arrays import Array
 
 @dataclass(frozen=True)
 class Bank:
-    """The filters of the bank, and how they are weighted."""
+    """The tuning of the bank: a filter for each combination of period, sway and wander."""
 
     periods: tuple[float, ...] = tuple(np.geomspace(2.5, 20, 18))
-    """Of the sway (s). They cover a swell, and a load on some metres of cable."""
+    """The periods of the sway (s). They cover a swell, and a load on some metres of cable."""
     damping: float = 0.03
-    """The sway's damping ratio. So it stays in phase for a few periods."""
+    """The sway's damping ratio, with which it stays in phase for a few periods."""
     sways: tuple[float, ...] = (0.0, 3.0, 10.0, 30.0, 100.0, 300.0)
-    """Its RMS, over the noise."""
+    """The RMS sizes of the sway, in units of the noise."""
     wanders: tuple[float, ...] = (0.02, 0.2, 2.0, 20.0, 200.0)
-    """How far the drift's velocity wanders in a second, over the noise (1/s)."""
+    """How far the drift's velocity wanders in a second, in units of the noise (1/s)."""
     memory: float = 30.0
     """The time constant with which a likelihood is forgotten (s)."""
     least_noise: float = 1e-4
-    """No sample is taken to be better than this, in its own units."""
+    """The floor on the samples' standard deviation, in their own units."""
     gate: float = 5.0
     """A sample that is so many standard deviations from its prediction is a surprise."""
 
 
 BANK = Bank()
-_UNKNOWN = 1e8
+_INITIAL_VARIANCE = 1e8
 """The variance of the drift before any sample."""
-_SETTLING = 8
-"""The samples after which it knows its own error."""
+_SETTLING_SAMPLES = 8
+"""The samples after which the filter knows its own error."""
 _LEAST_SHARE = 0.05
-"""Of their innovations, this much is always put down to the given rates."""
-_POSITION, _VELOCITY = np.array([1.0, 0, 1, 0]), np.array([0, 1.0, 0, 1])
-"""What is measured of a state: the drift's place and velocity, and the sway's."""
+"""The share of the given rates' squared innovations that is always put down to their own noise."""
+_POSITION = np.array([1.0, 0, 1, 0])
+"""The measurement row of a position. A state is the drift's position and velocity, then the
+sway's."""
+_VELOCITY = np.array([0, 1.0, 0, 1])
+"""The measurement row of a velocity."""
 
 _SHAPE = len(BANK.periods), len(BANK.sways) * len(BANK.wanders)
 _FREQUENCIES = math.tau / np.array(BANK.periods)
@@ -52,7 +55,7 @@ _STATIONARY[..., 2, 2], _STATIONARY[..., 3, 3] = _SWAYS**2, np.outer(_FREQUENCIE
 
 
 def _transitions(seconds: Array) -> Array:
-    """The state's matrix of transition for each period and each time: (periods, times, 4, 4)."""
+    """The state transition matrix for each period and each time: (periods, times, 4, 4)."""
     omega = _FREQUENCIES[:, np.newaxis]
     decay, turning = BANK.damping * omega, omega * math.sqrt(1 - BANK.damping**2)
     size = np.exp(-decay * seconds)
@@ -65,15 +68,15 @@ def _transitions(seconds: Array) -> Array:
 
 
 class MotionFilter:
-    """Several signals that are sampled together. Each has its own weights."""
+    """A bank of Kalman filters on signals that are sampled together, each with its own weights."""
 
     def __init__(self, seconds: float, first: Array) -> None:
-        """Begin with the sample `first`, at that time."""
+        """Begin with the sample `first` (signals,), taken at the time `seconds`."""
         self.seconds, self.samples = seconds, 1
         """The time of the last sample, and how many it has taken."""
         self._states = np.zeros((*_SHAPE, 4, len(first)))
         self._states[..., 0, :] = first
-        self._covariance = _STATIONARY + np.diag([_UNKNOWN, _UNKNOWN, 0, 0])
+        self._covariance = _STATIONARY + np.diag([_INITIAL_VARIANCE, _INITIAL_VARIANCE, 0, 0])
         self._measure(_POSITION, first, 1.0)
         self._weights = np.full((*_SHAPE, len(first)), 1 / math.prod(_SHAPE))
         # Sums with forgetting: of the samples, their variances' logarithms and squared innovations.
@@ -86,11 +89,11 @@ class MotionFilter:
 
     @property
     def is_settled(self) -> bool:
-        """Whether it has had the samples to tell a surprise."""
-        return self.samples >= _SETTLING
+        """Whether the filter has had enough samples to tell a surprise."""
+        return self.samples >= _SETTLING_SAMPLES
 
     def at(self, times: Array) -> Array:
-        """The signals at these times (s), a row a time."""
+        """The predicted signals at `times` (s): (times, signals)."""
         rows = _POSITION @ _transitions(times - self.seconds)
         return np.asarray(np.einsum("pts,psc->tc", rows, self._mixed))
 
@@ -100,7 +103,7 @@ class MotionFilter:
         return float((errors - BANK.gate * self._spread).max())
 
     def add(self, seconds: float, sample: Array, rates: Array | None = None) -> None:
-        """Take a sample that is later than the last, perhaps with its rates of change."""
+        """Take a sample (signals,) at a later time `seconds`, with its rates of change if known."""
         elapsed, self.seconds = seconds - self.seconds, seconds
         self._predict(elapsed)
         innovations, variances = self._measure(_POSITION, sample, 1.0)
@@ -120,7 +123,7 @@ class MotionFilter:
         self._covariance = excess + _STATIONARY + np.multiply.outer(_WANDERS**2, wander)
 
     def _measure(self, row: Array, values: Array, variance: Array | float) -> tuple[Array, Array]:
-        """Correct each filter. It returns their innovations, and the variances of those."""
+        """The Kalman update of each filter. Return the innovations and their variances."""
         shared, innovations = self._covariance @ row, values - row @ self._states
         variances = (shared @ row).clip(0) + variance
         gains = (shared / variances[..., np.newaxis])[..., np.newaxis]
@@ -130,6 +133,7 @@ class MotionFilter:
         return innovations, variances
 
     def _weigh(self, innovations: Array, variances: Array, kept: float) -> None:
+        """Weight each filter by its likelihood, keeping the share `kept` of the past sums."""
         self._count = kept * self._count + 1
         self._logs = kept * self._logs + np.log(variances)
         self._squares = kept * self._squares + innovations**2 / variances[..., np.newaxis]
@@ -140,10 +144,10 @@ class MotionFilter:
         self._spread = np.sqrt(self._mean(self._noise * variances[..., np.newaxis]))
 
     def _add_rates(self, rates: Array) -> None:
-        """They count by how well they have agreed with the samples, so wrong ones do no harm."""
+        """Fuse rates, weighted by how well they have agreed so far, so wrong ones do no harm."""
         disagreement = np.square(rates - self._mean(_VELOCITY @ self._states)).mean()
         own = self._mean(self._noise * (self._covariance @ _VELOCITY @ _VELOCITY)[..., np.newaxis])
-        self._rate_errors += ([disagreement, own.mean()] - self._rate_errors) / _SETTLING
+        self._rate_errors += ([disagreement, own.mean()] - self._rate_errors) / _SETTLING_SAMPLES
         disagreement, expected = self._rate_errors
         variance = max(disagreement - expected, _LEAST_SHARE * disagreement)
         self._measure(_VELOCITY, rates, variance / self._noise.mean(axis=-1))

@@ -1,4 +1,4 @@
-"""Where the robot has lately been, for what was seen from it a moment ago."""
+"""A buffer of the robot's recent poses, to place what was seen from it a moment ago."""
 
 import bisect
 import collections
@@ -7,11 +7,11 @@ from dps_ros.maths.arrays import Array
 from dps_ros.robots.task_space import TaskSpace
 
 KEPT = 5.0
-"""How far back it goes (s)."""
+"""How far back the history goes (s)."""
 
 
 class PoseHistory:
-    """The states of the last few seconds."""
+    """The robot's states of the last `KEPT` seconds, by time."""
 
     def __init__(self, space: TaskSpace) -> None:
         self._space = space
@@ -32,7 +32,7 @@ class PoseHistory:
         self._states.append(state)
 
     def at(self, seconds: float) -> Array:
-        """The 4 by 4 pose of the vehicle or the tool at that time, or the nearest it has."""
+        """The pose (4, 4) of the vehicle or tool at the time `seconds`, or at the nearest kept."""
         seconds = min(max(seconds, self._times[0]), self._times[-1])
         row = bisect.bisect_left(self._times, seconds)
         state, size = self._states[row], self._space.axes.coordinates

@@ -13,7 +13,7 @@ from dps_ros.robots.senses import Senses
 
 _LIFETIME = 1.5
 """How long an estimate holds without another range (s)."""
-_LATEST_ECHO = 5.0
+_MAX_ECHO_AGE = 5.0
 """A range that seems older than this is stamped by another clock, and is taken as new (s)."""
 _GATE = 0.5
 """A range that moves the seabed by more must be confirmed by those that follow (m)."""
@@ -22,7 +22,7 @@ _RISE_SECONDS = 0.5
 
 
 class SeabedEstimator:
-    """Pairs each range with the vehicle's height at its stamp, and gates the result."""
+    """An estimator that pairs each range with the vehicle's height at its stamp, and gates it."""
 
     def __init__(self, axes: Axes) -> None:
         self._axes = axes
@@ -33,13 +33,13 @@ class SeabedEstimator:
         self._seen_at = self._candidate_since = self._echo_at = -math.inf
 
     def update(self, reading: Reading) -> float:
-        """The seabed's height under the vehicle (m); NaN if no believable range is recent."""
+        """Take a reading, and return the seabed's height (m); NaN without a recent valid range."""
         now, poses = reading.stamp / 1e9, self._poses
         if poses and now < poses[-1][0]:
             poses.clear()
             self._seen_at = self._echo_at = -math.inf
         poses.append((now, float(reading.state[2]), self._axes.uprightness(reading.state)))
-        while now - poses[0][0] > _LATEST_ECHO:
+        while now - poses[0][0] > _MAX_ECHO_AGE:
             poses.popleft()
         if reading.echo:
             self._take(reading.echo, now, float(self._axes.velocity(reading.state)[2]))
@@ -53,7 +53,7 @@ class SeabedEstimator:
         if self._freeze.seconds and abs(climb) > TUNING.least_rate:
             return  # It may be stuck, and would carry the seabed along with the vehicle.
         times, heights, cosines = np.transpose(self._poses)
-        when = echo.stamp / 1e9 if now - echo.stamp / 1e9 < _LATEST_ECHO else now
+        when = echo.stamp / 1e9 if now - echo.stamp / 1e9 < _MAX_ECHO_AGE else now
         distance = echo.distance * np.interp(when, times, cosines)
         height = float(np.interp(when, times, heights) - distance)
         if self._is_confirmed(height, now):

@@ -10,12 +10,12 @@ import math
 from dps_ros.estimation.tuning import TUNING
 
 _SINGLE_SPAN = 6.0
-"""In median innovations: how far noise moves one position."""
+"""How far noise moves a single position, in median innovations."""
 _SMOOTHED_SPAN = 3.0
-"""The same for the smoothed position."""
+"""How far noise moves the smoothed position, in median innovations."""
 _WAVE_SPAN = 3.0
-"""In amplitudes: from a trough to a crest, with room for a higher wave."""
-_CLEARLY = 2.0
+"""The travel from a trough to a crest, with room for a higher wave, in wave amplitudes."""
+_PUSH_MARGIN = 2.0
 """A push must move the robot this many times as far as a live position would need to show it."""
 
 
@@ -37,10 +37,13 @@ class _Trend:
 
 
 class StandstillTest:
-    """Sums the travel that one axis's velocity reports while its position stands (m or rad)."""
+    """A test of one axis, on the travel that its velocity reports while its position stands."""
 
     def __init__(self, scale: float, largest_bias: float) -> None:
-        """`scale` is `safety.max_jump`. A faster velocity than `largest_bias` is no bias."""
+        """Begin a test whose `scale` is `safety.max_jump` (m or rad).
+
+        A velocity above `largest_bias` (m/s or rad/s) is not taken for a bias.
+        """
         self._scale, self._largest_bias = scale, largest_bias
         self._bias = self._waves = self._origin = 0.0
         self._last, self._resolution = math.nan, math.inf
@@ -52,7 +55,7 @@ class StandstillTest:
         """Forget the travel so far."""
         self.is_stuck = False
         self.seconds = 0.0
-        """For how long the position has stood."""
+        """How long the position has stood (s)."""
         self._positions, self._errors = _Trend(), _Trend()
         self._reported = self._pushed_for = self._pushed_travel = 0.0
         self._drift: float | None = None
@@ -67,7 +70,7 @@ class StandstillTest:
     def push(self, dt: float) -> float:
         """The velocity to add to the axis's command for the next `dt` s (m/s or rad/s).
 
-        It is against the drift, and grows until it overcomes a stiff controller or a dead band.
+        The push opposes the drift, and grows until it overcomes a stiff controller or a dead band.
         """
         least, most = TUNING.test_seconds
         if self._drift is None or self._pushed_for > most:
@@ -79,8 +82,17 @@ class StandstillTest:
     def update(
         self, position: float, velocity: float, noise: float, swell: float, dt: float
     ) -> None:
-        """Take a state of a robot that is driven, with its `InnovationFilter`'s noise and swell."""
-        if (step := abs(position - self._last)) > 0:
+        """Take a state of a driven robot, and set `is_stuck`.
+
+        Args:
+            position: The axis's position (m or rad).
+            velocity: Its reported velocity (m/s or rad/s).
+            noise: The `noise` of its `InnovationFilter`.
+            swell: The `swell` of that filter.
+            dt: The time since the last state (s).
+        """
+        step = abs(position - self._last)
+        if step > 0:
             self._resolution = min(self._resolution, step)
         self._last, positions = position, self._positions
         least = TUNING.least_motion * self._scale
@@ -118,4 +130,4 @@ class StandstillTest:
     def _judge_push(self, velocity: float, direction: float, visible: float, dt: float) -> None:
         self._pushed_travel += velocity * math.copysign(dt, direction)
         has_had_time = self._pushed_for > TUNING.test_seconds[0]
-        self.is_stuck |= has_had_time and self._pushed_travel > _CLEARLY * visible + self._waves
+        self.is_stuck |= has_had_time and self._pushed_travel > _PUSH_MARGIN * visible + self._waves

@@ -1,4 +1,4 @@
-"""Where the target on `dps/target` is, and where it will be."""
+"""Track the target on `dps/target`, and predict its pose."""
 
 import collections
 import math
@@ -16,39 +16,42 @@ from dps_ros.robots.task_space import TaskSpace
 
 @dataclass(frozen=True)
 class Tuning:
-    """How sightings are judged."""
+    """The thresholds by which sightings are accepted, and a target counts as lost."""
 
     shortest_interval: float = 0.02
     """Sightings that come faster than this add only work (s)."""
     missed: float = 3.2
     """The target is lost after so many of its usual intervals with no sighting that was taken."""
     patience: tuple[float, float] = (1.0, 4.0)
-    """The least and the most that this may be (s). The most suits a sensor of 1 Hz."""
+    """The bounds on that timeout (s). The upper one suits a sensor of 1 Hz."""
     manoeuvre: float = 0.3
     """A sighting that a new velocity of this size explains is no outlier (m/s or rad/s)."""
     first_gate: tuple[float, float] = (0.3, 3.0)
-    """Until the filter knows its own error: how far a sighting may be off, and so much a second."""
+    """The gate until the filter knows its own error: a distance, and its growth per second."""
     blind: float = 1.0
     """A lost target is taken to move on for this long, and then to stand (s)."""
     fewest: int = 4
-    """The sightings that it needs before it says where the target is."""
+    """The sightings that are needed before the target counts as found."""
 
 
 TUNING = Tuning()
 _MOST_WAITING = 100
+"""The most sightings that are queued for the robot's next state."""
 _LEAST_INTERVALS = 3
-_FURTHEST = 1e8  # m
+"""The intervals between sightings that are needed to tell the usual one."""
+_FURTHEST = 1e8
+"""A pose with an entry this large is invalid (m)."""
 
 
 class Sighting(NamedTuple):
     """One message about the target."""
 
     stamp: int
-    """When it was seen, on the clock of the robot's states (ns); 0 for now."""
+    """The time of the sighting, on the clock of the robot's states (ns); 0 for now."""
     pose: Array
-    """4 by 4, in the mission's frame, or in the robot's own if it `is_relative`."""
+    """The target's pose (4, 4) in the mission's frame, or in the robot's if `is_relative`."""
     velocity: Array | None = None
-    """In the mission's frame (m/s)."""
+    """The target's velocity in the mission's frame (m/s): (3,)."""
     is_relative: bool = False
 
 
@@ -59,7 +62,7 @@ class _Track:
         self.filter, self._outliers = MotionFilter(seconds, sample), 0
 
     def add(self, seconds: float, sample: Array, rates: Array | None, patience: float) -> bool:
-        """Say whether the sample was taken."""
+        """Filter a sample unless it is an outlier, and return whether it was taken."""
         elapsed = seconds - self.filter.seconds
         allowed = TUNING.manoeuvre * elapsed
         if not self.filter.is_settled:
@@ -76,7 +79,7 @@ class _Track:
 
 
 class Target:
-    """Its place and its orientation are each filtered in the mission's frame.
+    """A tracker that filters a target's position and orientation in the mission's frame.
 
     A sighting from the robot is placed by the robot's state of that time. So the navigation's own
     error is in both, and drops out of the distance between them.
@@ -98,7 +101,7 @@ class Target:
         return has_few or self._now - self._taken_at > self._patience
 
     def add(self, sighting: Sighting) -> None:
-        """Take a sighting. It is used with the robot's next state."""
+        """Queue a sighting, to be used with the robot's next state."""
         self._waiting.append(sighting)
 
     def note_state(self, stamp: int, state: Array) -> None:
@@ -114,7 +117,7 @@ class Target:
             self._take(seconds, self._waiting.popleft())
 
     def poses(self, ahead: Array) -> tuple[Array, Array]:
-        """Its places (m) and its matrices of rotation, so many seconds `ahead` of the present."""
+        """The predicted positions (n, 3) in m and rotations (n, 3, 3), `ahead` (n,) s from now."""
         assert self._tracks is not None
         times = self._now + ahead
         if self.is_lost:
@@ -130,7 +133,8 @@ class Target:
         return float(np.clip(TUNING.missed * statistics.median(self._intervals), *TUNING.patience))
 
     def _take(self, seconds: float, sighting: Sighting) -> None:
-        if abs(age := self._now - seconds) > KEPT:
+        age = self._now - seconds
+        if abs(age) > KEPT:
             self.trouble = f"the stamps on dps/target are {abs(age):.3g} s from those of the state"
             return
         if not (np.abs(sighting.pose) < _FURTHEST).all():

@@ -1,1 +1,1 @@
-"""Fit the simulation to whole trajectories from the plant, and search it again."""
+"""System identification: fit a robot's model to recorded driving, and validate the result."""

@@ -1,4 +1,4 @@
-"""Fit the model to segments, and see what it leaves out and how far to trust it."""
+"""A calibration: the fitted model, its learned residual, and how far to trust its predictions."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,26 +19,37 @@ from dps_ros.mission.mission import Mission
 
 
 def horizon(mission: Mission) -> int:
-    """The steps over which a model's predictions are judged: an episode, but at most a minute."""
+    """The steps over which predictions are judged: an episode, but at most a minute."""
     return min(mission.reference.steps, max(round(60 / mission.robot_task.period), FEWEST_STEPS))
 
 
 @dataclass(frozen=True)
 class Prediction:
-    """The tool's path in a segment, as measured and as the model gives it from the commands."""
+    """The path of a vehicle or a tool, as measured and as predicted from the commands."""
 
     times: Array
+    """The time since the prediction began (s): (rows,)."""
     measured: Array
+    """The measured positions (m): (rows, 3)."""
     predicted: Array
+    """The model's positions (m): (rows, 3)."""
 
     @property
     def error(self) -> float:
-        """The RMS distance between the two, beyond the sensors' noise (m)."""
+        """The RMS distance between the two paths, beyond the sensors' noise (m)."""
         return beyond_noise(self.measured - self.predicted)
 
 
 class Calibration:
-    """The one way from driving to a `model`. It begins from the conditions `start`, if given."""
+    """The identification of a `model` from recorded driving, which runs on construction.
+
+    Args:
+        mission: The robot, and the goal whose radius is the scale of errors.
+        prior: The parameters to fit. Those of the inner loops are left out if every segment has
+            thruster forces as its commands.
+        segments: The recorded driving. Long recordings are thinned to their most varied stretches.
+        start: The model parameters from which the fit begins, if any are known.
+    """
 
     def __init__(
         self, mission: Mission, prior: Prior, segments: Sequence[Segment], start: Any = None
@@ -53,12 +64,12 @@ class Calibration:
 
     @cached_property
     def residual(self) -> LearnedResidual:
-        """What the fit leaves out."""
+        """The learned model of the errors that the fit leaves."""
         return learn_residual(self._task, self.fit, self.segments, self._radius)
 
     @cached_property
     def misfit(self) -> float:
-        """How far its paths are from the measured ones, over an episode's length (m)."""
+        """The RMS error of the predicted paths on the fitted data, an episode at a time (m)."""
         errors = [
             self.predict(segment.part(first, first + self._steps), scale).error
             for segment, scale in zip(self.segments, self.fit.scales, strict=True)
@@ -67,7 +78,7 @@ class Calibration:
         return float(np.sqrt(np.mean(np.square(errors))))
 
     def predict(self, segment: Segment, scale: float = 1.0) -> Prediction:
-        """From the first state and the commands alone, with the disturbance times `scale`."""
+        """Predict a segment from its first state and commands, at `scale` times the disturbance."""
         task, path = self._task, self._task.robot.space.tool_path
         conditions = task.robot.dynamics.disturbed(self.fit.conditions, scale)
         measured, times = segment.states[segment.lead :], segment.times[segment.lead :]
@@ -76,11 +87,12 @@ class Calibration:
         return Prediction(times - times[0], path(measured), path(states))
 
     def foresee(self, episode: Segment) -> Prediction:
-        """Predict an episode that it has not seen, but for that episode's own disturbance."""
+        """Predict an unseen episode, with the scale of the disturbance that suits it best."""
         scales = np.unique(1 + self.fit.variability * np.linspace(-2, 2, 9))
-        return min((self.predict(episode, one) for one in scales), key=lambda one: one.error)
+        predictions = (self.predict(episode, scale) for scale in scales)
+        return min(predictions, key=lambda prediction: prediction.error)
 
     def trust(self, unseen: Prediction | None) -> float:
-        """From 1 for an exact model towards 0; a half if its paths are off by the goal's radius."""
+        """The model's weight: 1 if it is exact, and 0.5 if it is off by the goal's radius."""
         error = max(self.misfit, unseen.error if unseen else 0)
         return 1 / (1 + (error / self._radius) ** 2)

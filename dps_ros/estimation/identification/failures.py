@@ -1,4 +1,4 @@
-"""Tell a part of the robot that has failed from a change in its surroundings."""
+"""Fault isolation: tell a failed part, such as a thruster, from a change in the disturbance."""
 
 from typing import Any, NamedTuple
 
@@ -12,13 +12,21 @@ from dps_ros.estimation.identification.segment import FEWEST_STEPS, Segment
 from dps_ros.estimation.identification.weighting import Weighting
 from dps_ros.mission.ranges import Slot, with_values
 
-_LOST, _SURELY = 0.4, 6.0  # A part has failed if it has lost this share, by so many errors.
-_WORTH_A_FIT = 0.75  # The share of the errors that a first guess at a failure may leave.
-_SUSPECTS, _SHARES = 2, (0.0, 0.25, 0.5)
+_MIN_LOSS = 0.4
+"""The share of its parameter's value that a part must lose to count as failed. A part whose value
+is already no more than this is not suspected."""
+_MIN_STANDARD_ERRORS = 6.0
+"""The standard errors that this loss must also exceed."""
+_MAX_GUESS_MISFIT = 0.75
+"""The share of the misfit that a first guess at a failure may leave, to be worth a full fit."""
+_MAX_SUSPECTS = 2
+"""How many of the best guesses get a full fit."""
+_GUESSED_SHARES = (0.0, 0.25, 0.5)
+"""The shares of its former value at which each part is first tried."""
 
 
 class Failure(NamedTuple):
-    """An entry of the conditions that has fallen."""
+    """A failed part: the model parameter that has fallen, with its values before and after."""
 
     slot: Slot
     before: float
@@ -30,13 +38,13 @@ class Failure(NamedTuple):
 
 
 def failure_in(task: RobotTask, prior: Prior, fit: Fit, segment: Segment) -> Failure | None:
-    """What has failed since `fit` was made under `prior`, if `segment` leaves no doubt of it.
+    """The part that has failed since `fit` was made under `prior`, if `segment` leaves no doubt.
 
     Each suspect and the surroundings are fitted anew together, so the data decides.
     """
     dynamics, usual = task.robot.dynamics, fit.conditions
-    parts = [one for one in fit.prior.slots if one.key in dynamics.breakable]
-    parts = [one for one in parts if one.value_in(usual) > _LOST]
+    parts = [part for part in fit.prior.slots if part.key in dynamics.breakable]
+    parts = [part for part in parts if part.value_in(usual) > _MIN_LOSS]
     if not parts or len(segment) < 2 * FEWEST_STEPS:
         return None
     weighting = Weighting(task, [segment])
@@ -46,22 +54,19 @@ def failure_in(task: RobotTask, prior: Prior, fit: Fit, segment: Segment) -> Fai
         return float(np.exp(np.log(squares + weighting.floor**2).mean()))
 
     def guess(slot: Slot) -> Any:
-        values = np.outer(_SHARES, slot.value_in(usual))
+        values = np.outer(_GUESSED_SHARES, slot.value_in(usual))
         return min((with_values(usual, [slot], value) for value in values), key=misfit)
 
     guesses = sorted(((slot, guess(slot)) for slot in parts), key=lambda pair: misfit(pair[1]))
-    if misfit(guesses[0][1]) > _WORTH_A_FIT * misfit(usual):
+    if misfit(guesses[0][1]) > _MAX_GUESS_MISFIT * misfit(usual):
         return None
-    fits = [
-        (
-            slot,
-            fit_conditions(
-                task, fit.as_prior(prior, [slot.name, *dynamics.surroundings]), [segment], first
-            ),
-        )
-        for slot, first in guesses[:_SUSPECTS]
-    ]
-    slot, now = min(fits, key=lambda pair: misfit(pair[1].conditions))
-    before, after = slot.value_in(usual), slot.value_in(now.conditions)
-    least = max(_LOST * before, _SURELY * now.errors[now.prior.slots.index(slot)])
+    fits = []
+    for slot, start in guesses[:_MAX_SUSPECTS]:
+        widened = fit.as_prior(prior, [slot.name, *dynamics.surroundings])
+        fits.append((slot, fit_conditions(task, widened, [segment], start)))
+    slot, refit = min(fits, key=lambda pair: misfit(pair[1].conditions))
+    before, after = slot.value_in(usual), slot.value_in(refit.conditions)
+    least = max(
+        _MIN_LOSS * before, _MIN_STANDARD_ERRORS * refit.errors[refit.prior.slots.index(slot)]
+    )
     return Failure(slot, before, after) if before - after > least else None

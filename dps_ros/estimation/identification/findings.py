@@ -1,4 +1,4 @@
-"""What a calibration found, in words and as the contents of `calibration.json`."""
+"""The findings of a calibration, in words and as the contents of `calibration.json`."""
 
 import math
 import re
@@ -16,20 +16,26 @@ from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.ranges import Slot, with_values
 
-_DETERMINED = 0.5  # Of the prior's spread.
-_CONFOUNDED = 0.8  # The correlation between the errors of two values.
-_CHANGED = 2.0  # Standard errors.
+_DETERMINED_SHARE = 0.5
+"""A value is determined once its standard error is below this share of the prior's."""
+_CONFOUNDED_CORRELATION = 0.8
+"""Two values cannot be told apart if their errors correlate by more than this."""
+_CHANGED_ERRORS = 2.0
+"""A value is reported as changed if it is this many standard errors from the believed one."""
 _MOST_NAMED = 8
+"""The most changed values that the summary names."""
 _POINTS_KEPT = 300
+"""The most points of a path that are stored."""
 
 
 @dataclass(frozen=True)
 class Findings:
-    """`unseen` is a prediction of an episode that was made before any fit had seen it."""
+    """A calibration with its validation, for reporting."""
 
     mission: Mission
     calibration: Calibration
     unseen: Prediction | None
+    """A prediction of an episode, made before any fit had seen that episode."""
     horizons: Sequence[HorizonError] = ()
     """The errors of that earlier fit, by how far ahead it predicts."""
 
@@ -53,7 +59,7 @@ class Findings:
 
     @property
     def verdict(self) -> str:
-        """How well the model fits."""
+        """A sentence or two for the user on how well the model fits."""
         seconds = sum(segment.seconds for segment in self.calibration.segments)
         misfit = length_text(self.calibration.misfit)
         paths = f"over {seconds:.0f} s of data its paths are off by {misfit}"
@@ -76,18 +82,21 @@ class Findings:
             for name, entry in values.items()
         }
         names = [
-            name for name in sorted(moved, key=lambda name: -moved[name]) if moved[name] > _CHANGED
+            name
+            for name in sorted(moved, key=lambda name: -moved[name])
+            if moved[name] > _CHANGED_ERRORS
         ]
-        if listed := [
+        listed = [
             f"{name} is {plus_minus(values[name])}, not {values[name]['believed']:.3g}"
             for name in names[:_MOST_NAMED]
-        ]:
+        ]
+        if listed:
             yield f"Unlike what was believed, {'; '.join(listed)}."
         if groups := self.confounded():
             yield f"The data cannot tell apart {'; nor '.join(map(' and '.join, groups))}."
 
     def values(self) -> dict[str, dict[str, Any]]:
-        """By name, each value as believed and as fitted."""
+        """The believed value, fitted value and standard error of each parameter, by name."""
         fit, prior = self.calibration.fit, prior_of(self.mission)
         spreads = dict(zip(prior.slots, prior.spread, strict=True))
         return {
@@ -95,7 +104,7 @@ class Findings:
                 "believed": slot.value_in(prior.believed),
                 "value": float(fit.values[row]),
                 "error": float(fit.errors[row]),
-                "determined": bool(fit.errors[row] < _DETERMINED * spreads[slot]),
+                "determined": bool(fit.errors[row] < _DETERMINED_SHARE * spreads[slot]),
             }
             for row, slot in enumerate(fit.prior.slots)
         }
@@ -105,7 +114,7 @@ class Findings:
         from scipy.sparse.csgraph import connected_components
 
         fit = self.calibration.fit
-        linked = np.abs(fit.covariance / np.outer(fit.errors, fit.errors)) > _CONFOUNDED
+        linked = np.abs(fit.covariance / np.outer(fit.errors, fit.errors)) > _CONFOUNDED_CORRELATION
         count, labels = connected_components(linked, directed=False)
         names = np.array([slot.name for slot in fit.prior.slots])
         groups = (names[labels == label].tolist() for label in range(count))
@@ -114,6 +123,10 @@ class Findings:
     def to_data(self) -> dict[str, Any]:
         """The contents of `calibration.json`."""
         fit, axes = self.calibration.fit, self.mission.robot_task.axes.count
+        unseen = None
+        if self.unseen:
+            unseen = {name: _thinned(rows) for name, rows in vars(self.unseen).items()}
+            unseen["error"] = self.unseen.error
         return {
             "explained": self.explained,
             "verdict": self.verdict,
@@ -124,20 +137,18 @@ class Findings:
             "sensor_noise": float(fit.noise[:axes].mean()),
             "values": self.values(),
             "confounded": self.confounded(),
-            "unseen": self.unseen
-            and {name: _thinned(rows) for name, rows in vars(self.unseen).items()}
-            | {"error": self.unseen.error},
+            "unseen": unseen,
         }
 
 
 def plus_minus(entry: dict[str, Any]) -> str:
-    """A fitted value, to the digit of its standard error."""
+    """An entry of `Findings.values` as "value ± error", to the error's first digit."""
     digits = max(-math.floor(math.log10(max(entry["error"], 1e-9))), 0)
     return f"{entry['value']:.{digits}f} ± {entry['error']:.{digits}f}"
 
 
 def fitted_conditions(prior: Prior, data: dict[str, Any]) -> Any:
-    """The conditions that the contents of a `calibration.json` give."""
+    """The model parameters that the contents of a `calibration.json` give."""
     slots = []
     for name in data["values"]:
         key, *index = re.findall(r"\w+", name)

@@ -12,11 +12,12 @@ from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission, build_mission
 from dps_ros.mission.ranges import with_values
 
-_NARROWEST = 0.25  # Of the mission's own range, since the sea is not the same on another day.
+_MIN_RANGE_SHARE = 0.25
+"""The least share of its width that a range keeps, since the sea is not the same on another day."""
 
 
 def fitted_mission(mission: Mission, fit: Fit) -> Mission:
-    """Its ranges are narrowed around the values."""
+    """A copy of `mission` with the fitted values, and `simulation.ranges` narrowed around them."""
     prior, ranges, document = fit.prior, mission.ranges, copy.deepcopy(mission.document)
     values = _rounded(fit.values, fit.errors).clip(prior.low, prior.high)
     fitted = prior.conditions(values)
@@ -30,7 +31,7 @@ def fitted_mission(mission: Mission, fit: Fit) -> Mission:
     for column, slot in enumerate(ranges.slots):
         if slot in prior.slots:
             row, widest = prior.slots.index(slot), np.ptp(sides[:, column]) / 2
-            half = np.clip(2 * alone[row], _NARROWEST * widest, widest)
+            half = np.clip(2 * alone[row], _MIN_RANGE_SHARE * widest, widest)
             both = _rounded(values[row] + np.array([-half, half]), np.full(2, half))
             sides[:, column] = both.clip(prior.low[row], prior.high[row])
     low, high = (schema.dump(with_values(fitted, ranges.slots, side)) for side in sides)
@@ -40,7 +41,7 @@ def fitted_mission(mission: Mission, fit: Fit) -> Mission:
 
 
 def _rounded(values: Array, errors: Array) -> Array:
-    """To the third digit of each error. What is positive stays so, as a hull's drag must."""
+    """Round each value to its error's third digit. A positive one stays so, as a drag must."""
     digits = [2 - math.floor(math.log10(max(error, 1e-12))) for error in errors.tolist()]
     least = np.where(values > 0, [10.0**-count for count in digits], -np.inf)
     return np.asarray(np.maximum(list(map(round, values.tolist(), digits)), least))

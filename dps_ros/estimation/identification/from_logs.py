@@ -1,4 +1,4 @@
-"""Fit a mission's simulation to logs, and judge it on a stretch that it has not seen."""
+"""Fit a mission's simulation to logs, and validate it on a held-out stretch."""
 
 import functools
 from collections.abc import Callable, Sequence
@@ -14,7 +14,12 @@ from dps_ros.estimation.identification.stretches import differing
 from dps_ros.estimation.identification.validation import predicts_better
 from dps_ros.mission.mission import Mission
 
-_WINDOW, _FEWEST_WINDOWS, _MOST_UNSEEN = 150, 4, 240  # In steps, but for the count.
+_WINDOW_STEPS = 150
+"""The length of the windows in which a failed part is sought (control steps)."""
+_FEWEST_WINDOWS = 4
+"""The fewest windows for that search, and how many of the last ones are examined first."""
+_MAX_JUDGED_STEPS = 240
+"""The longest held-out prediction by which the model is judged (control steps)."""
 
 
 def fit_logs(
@@ -23,20 +28,26 @@ def fit_logs(
     say: Callable[[str], None],
     outputs: Sequence[Segment] = (),
 ) -> Findings:
-    """First without the last stretch, to see how well that is predicted; then with it.
+    """Fit without the last stretch to see how well that is predicted, and then with all the data.
 
-    `outputs` are the same driving with the thrusters' forces as its commands, which tell the hull
-    from its loops. Only the last fit gets them, and not after a failure, whose time they lack.
+    Args:
+        mission: The robot and the prior.
+        segments: The recorded driving, in the order of time.
+        say: Takes each note for the user.
+        outputs: The same driving with the thrusters' forces as its commands, which tell the hull
+            from its loops. Only the last fit gets them, and not after a failure, whose time they
+            lack.
     """
     prior, since = _since_any_failure(mission, segments, say)
     outputs, segments = outputs if since is segments else (), since
     lengths = list(map(len, segments))
-    judged = min(horizon(mission), _MOST_UNSEEN)
+    judged = min(horizon(mission), _MAX_JUDGED_STEPS)
     wanted = max(judged, round(2 * HORIZONS[-1] / mission.robot_task.period))
     length = min(max(judged, min(wanted, sum(lengths) // 3)), sum(lengths) // 2, max(lengths))
     earlier = list(segments)
-    last = earlier.pop(max(i for i, one in enumerate(lengths) if one >= length))
-    if (cut := len(last) - length) >= FEWEST_STEPS and length >= FEWEST_STEPS:
+    last = earlier.pop(max(i for i, steps in enumerate(lengths) if steps >= length))
+    cut = len(last) - length
+    if cut >= FEWEST_STEPS and length >= FEWEST_STEPS:
         earlier, last = [*earlier, last.part(0, cut)], last.end(length)
     if not earlier:
         return Findings(mission, Calibration(mission, prior, segments), None)
@@ -51,12 +62,16 @@ def fit_logs(
 def _since_any_failure(
     mission: Mission, segments: list[Segment], say: Callable[[str], None]
 ) -> tuple[Prior, list[Segment]]:
-    """The robot is wanted as it is now. What came before a failure still tells of the rest."""
+    """The prior and the segments that describe the robot as it is now.
+
+    If a part has failed, only the later data is returned. The earlier data still tells of the
+    other parameters, through the prior.
+    """
     task, prior = mission.robot_task, prior_of(mission)
     windows = [
-        one.part(first, min(first + _WINDOW, len(one)))
-        for one in segments
-        for first in range(0, len(one) - _WINDOW // 2, _WINDOW)
+        segment.part(first, min(first + _WINDOW_STEPS, len(segment)))
+        for segment in segments
+        for first in range(0, len(segment) - _WINDOW_STEPS // 2, _WINDOW_STEPS)
     ]
     if len(windows) < _FEWEST_WINDOWS or not task.robot.dynamics.breakable:
         return prior, segments
@@ -69,8 +84,9 @@ def _since_any_failure(
 
     # Not every window uses the part, so two of the last few must agree.
     latest = list(filter(None, map(shown, range(healthy, len(windows))[-_FEWEST_WINDOWS:])))
-    slots = [one.slot for one in latest]
-    if not (failure := next((one for one in latest[::-1] if slots.count(one.slot) > 1), None)):
+    slots = [found.slot for found in latest]
+    failure = next((found for found in latest[::-1] if slots.count(found.slot) > 1), None)
+    if not failure:
         return prior, segments
     later = range(healthy, len(windows))
     # The first window that shows it may have begun before it.
@@ -81,6 +97,6 @@ def _since_any_failure(
     sound = fit_conditions(task, prior, differing(task, windows), fit.conditions).conditions
     if not (failed and predicts_better(task, failed, sound, since)):
         return prior, segments
-    seconds = sum(one.seconds for one in windows[: first - 1])
+    seconds = sum(window.seconds for window in windows[: first - 1])
     say(f"After about {seconds:.0f} s of data, {failure}. The fit is of the robot since then.")
     return after, since

@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -28,15 +27,31 @@ from dps_ros.store import drives
 from dps_ros.store.run_folder import RunFolder
 
 _FEWEST_SECONDS = 5.0
-# A silence this many times the usual interval is a gap, if it is also longer than these seconds.
-_GAP, _STATE_GAP, _COMMAND_GAP = 3.5, 0.5, 1.0
-_JUMP = 3.0  # Start tolerances that a position may move in one message, beyond its velocity.
+"""The least usable driving that a fit needs (s)."""
+_GAP_INTERVALS = 3.5
+"""A silence is a gap if it is longer than this many of the topic's median intervals."""
+_MIN_STATE_GAP = 0.5
+"""A shorter silence of the states is never a gap (s)."""
+_MIN_COMMAND_GAP = 1.0
+"""A shorter silence of the commands is never a gap (s)."""
+_MAX_JUMP = 3.0
+"""How far a position may move in one message beyond its velocity, in `safety.start_tolerance`s."""
 
 
 def read_segments(
     mission: Mission, path: Path, topics: Mapping[str, str], say: Callable[[str], None]
 ) -> list[Segment]:
-    """`topics` gives the bag's name for any of ours."""
+    """Read the segments that a fit can use from a log, a stored drive or a run's folder.
+
+    Args:
+        mission: The robot that was recorded.
+        path: The file or folder.
+        topics: The log's own name for any of our topics or columns, as from `--remap`.
+        say: Takes each note for the user.
+
+    Raises:
+        InputError: If the recording cannot be read, or holds too little driving.
+    """
     task, folder = mission.robot_task, RunFolder(path)
     if folder.marker.exists():
         return _of_run(task, folder, lambda text: say(f"{path}: {text}"))
@@ -57,22 +72,23 @@ def read_segments(
     seconds = sum(segment.seconds for segment in segments)
     if seconds < _FEWEST_SECONDS:
         spans = " and ".join(
-            f"{len(one.times):,} messages on {one.topic} "
-            f"from {one.times[0]:.1f} to {one.times[-1]:.1f} s"
-            for one in (state, command)
+            f"{len(series.times):,} messages on {series.topic} "
+            f"from {series.times[0]:.1f} to {series.times[-1]:.1f} s"
+            for series in (state, command)
         )
         raise InputError(
             f"{path}: holds too little: a fit needs {_FEWEST_SECONDS:g} s in which states and "
             f"commands both come without gaps, and it has {seconds:.1f} s, from {spans}"
         )
-    sent = np.vstack([one.commands for one in segments]) - _stop(task, recording)
+    sent = np.vstack([segment.commands for segment in segments]) - _stop_command(task, recording)
     if not sent.any():
         raise InputError(
             f"{path}: every command on {command.topic} is a stop; record it being driven"
         )
     say(f"{path}: {seconds:.0f} s can be used, in {len(segments)} unbroken part(s).")
-    for axis in np.flatnonzero(~task.axes.position(sent).any(axis=0) & (not recording.thrusts)):
-        say(f"{path}: it was never driven along its {task.axes.names[axis]} axis.")
+    if not recording.thrusts:
+        for axis in np.flatnonzero(~task.axes.position(sent).any(axis=0)):
+            say(f"{path}: the robot was never driven along its {task.axes.names[axis]} axis.")
     return segments
 
 
@@ -105,7 +121,7 @@ def _of_run(task: RobotTask, folder: RunFolder, say: Callable[[str], None]) -> l
         for segment in [*approaches(task, own), *unbroken(task, own, after_reset=reset)]:
             segments += believed(task, segment, None, say)
     if not segments:
-        raise InputError(f"{folder.path}: has no stretch of states that can be believed")
+        raise InputError(f"{folder.path}: has no stretch of states that passes the health checks")
     return segments
 
 
@@ -117,6 +133,7 @@ def _stored_reset(folder: RunFolder) -> str:
 
 
 def _segments(task: RobotTask, recording: Log, say: Callable[[str], None]) -> Iterator[Segment]:
+    """Split a log at gaps, jumps and resets of the clock, and resample each part."""
     state = recording.state
     clock = clock_of(state)
     fresh = np.append(True, np.diff(clock) != 0)
@@ -127,8 +144,8 @@ def _segments(task: RobotTask, recording: Log, say: Callable[[str], None]) -> It
     moved = (
         np.diff(states[:, :axes], axis=0) - task.axes.velocity(states[1:]) * steps[:, np.newaxis]
     )
-    broken = (steps < 0) | (steps > _longest(clock, _STATE_GAP))
-    broken |= np.abs(moved).max(axis=1) > _JUMP * task.safety.start_tolerance
+    broken = (steps < 0) | (steps > _gap_threshold(clock, _MIN_STATE_GAP))
+    broken |= np.abs(moved).max(axis=1) > _MAX_JUMP * task.safety.start_tolerance
     for first, last in itertools.pairwise([0, *np.flatnonzero(broken) + 1, len(clock)]):
         rows = slice(first, last)
         if clock[last - 1] - clock[first] >= FEWEST_STEPS * task.period:
@@ -139,18 +156,19 @@ def _segments(task: RobotTask, recording: Log, say: Callable[[str], None]) -> It
                 yield from believed(task, segment, known, say)
 
 
-def _stop(task: RobotTask, recording: Log) -> Array:
+def _stop_command(task: RobotTask, recording: Log) -> Array:
     return np.zeros(1) if recording.thrusts else task.robot.handling.stop
 
 
-def _longest(times: Array, floor: float) -> float:
+def _gap_threshold(times: Array, floor: float) -> float:
+    """The longest interval that is no gap (s), and at least `floor`."""
     steps = np.diff(times)
-    return max(_GAP * float(np.median(steps)), floor) if len(steps) else floor
+    return max(_GAP_INTERVALS * float(np.median(steps)), floor) if len(steps) else floor
 
 
 def _resampled(
     task: RobotTask, clock: Array, received: Array, states: Array, recording: Log
-) -> Iterator[tuple[Segment, Any]]:
+) -> Iterator[tuple[Segment, np.ndarray]]:
     """Segments, each with the rows of `states` that are nearest to its steps.
 
     Commands are placed by when they came, among the states; so a fit sees the whole delay.
@@ -172,8 +190,8 @@ def _resampled(
     # After a silence nobody knows whether the driver kept a command, unless that was a stop.
     following = np.append(command.times[1:], np.inf)[latest]
     silence = np.minimum(following, received[-1]) - command.times[latest]
-    stopped = (held == _stop(task, recording)).all(axis=2)
-    known = (latest >= 0) & ((silence <= _longest(command.times, _COMMAND_GAP)) | stopped)
+    stopped = (held == _stop_command(task, recording)).all(axis=2)
+    known = (latest >= 0) & ((silence <= _gap_threshold(command.times, _MIN_COMMAND_GAP)) | stopped)
     for first, last in runs_of(known.all(axis=1)):
         rows, commands = slice(first, last + 1), held[first:last].mean(axis=1)
         trace = {"time": times[rows], "state": sampled[rows], name: commands}

@@ -15,33 +15,35 @@ from dps_ros.estimation.identification.segment import Segment
 from dps_ros.estimation.identification.weighting import block_means
 from dps_ros.mission.mission import Mission
 
-# Until data says more, a mission's values are taken to be good to this share of a prior's spread,
-# and its velocities to this share of the command's limit.
-_UNFITTED_SPREAD, _UNFITTED_ERROR = 0.3, 0.15
+_UNFITTED_SPREAD = 0.3
+"""The uncertainty of a mission's values before any fit, as a share of the prior's standard
+deviation."""
+_UNFITTED_ERROR = 0.15
+"""The velocity error of a model before any fit, as a share of `safety.max_command`."""
 
 
 def velocity_error(task: RobotTask, conditions: Any, segments: Sequence[Segment]) -> float:
     """The RMS error of a model's velocities on these segments (m/s or rad/s)."""
-    errors = np.vstack([block_means(errors_of(task, conditions, one)) for one in segments])
+    errors = np.vstack([block_means(errors_of(task, conditions, segment)) for segment in segments])
     return float(np.sqrt(np.square(task.axes.velocity(errors)).sum(axis=1).mean()))
 
 
 @dataclass(frozen=True)
 class RobotModel:
-    """Its surroundings are those that it was fitted in."""
+    """A robot's model parameters with their uncertainty, under the disturbance of the fit."""
 
     belief: Prior
-    """The best estimate, and the models that fit the data as well."""
+    """The best estimate with its Laplace covariance: the models that fit the data as well."""
     sequel: Prior
-    """The prior for data from other surroundings."""
+    """The prior for the next fit, whose data may come from another disturbance."""
     usual_error: float
-    """The RMS error of its velocities (m/s or rad/s)."""
+    """The RMS error of the model's velocities (m/s or rad/s)."""
     is_fitted: bool
-    """Whether any data has gone into it."""
+    """Whether any data has gone into the model."""
 
     @classmethod
     def believed(cls, mission: Mission) -> "RobotModel":
-        """The mission's own simulation."""
+        """The unfitted model that the mission's `simulation` describes."""
         prior, task = prior_of(mission), mission.robot_task
         absent = [key for key in task.robot.dynamics.extras if not getattr(prior.believed, key)]
         belief = prior.without(absent)
@@ -50,7 +52,7 @@ class RobotModel:
 
     @classmethod
     def of(cls, mission: Mission, fit: Fit, segments: Sequence[Segment]) -> "RobotModel":
-        """From a fit to `segments`, which are from one set of surroundings."""
+        """The model of a `fit` to `segments`, which were all driven under one disturbance."""
         task = mission.robot_task
         belief = dataclasses.replace(fit.prior, mean=fit.values, covariance=fit.latitude)
         # Under the wider, honest errors a few seconds of new data would outweigh all the old.
@@ -61,9 +63,9 @@ class RobotModel:
 
     @property
     def conditions(self) -> Any:
-        """The best estimate."""
+        """The best estimate of the model parameters."""
         return self.belief.conditions(self.belief.mean)
 
     def rows_of(self, keys: Sequence[str]) -> list[int]:
-        """Which of the belief's values belong to these conditions."""
+        """The indices in `belief` of the parameters with these keys."""
         return [row for row, slot in enumerate(self.belief.slots) if slot.key in keys]

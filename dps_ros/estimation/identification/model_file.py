@@ -17,7 +17,7 @@ from dps_ros.store.policy_file import FORMAT, check_format
 from dps_ros.store.storage import read_json, write_json
 
 AGE_OF_A_GUESS = 600.0
-"""Surroundings from a mission or a log count as an estimate that is this old (s)."""
+"""The age that is given to a disturbance estimate from a mission or a log (s)."""
 
 
 class Knowledge(NamedTuple):
@@ -26,28 +26,28 @@ class Knowledge(NamedTuple):
     model: RobotModel
     surroundings: Surroundings
     prior: Prior
-    """What was known before the drives that are still stored."""
+    """The prior from before the drives that are still stored."""
     next_drive: int
     """The drives before this number are in `prior`."""
 
     @classmethod
     def of(cls, mission: Mission, model: RobotModel, age: float) -> "Knowledge":
-        """That of a `model` whose surroundings were last seen `age` seconds ago."""
+        """The contents for a `model` whose disturbance was last estimated `age` seconds ago."""
         return cls(model, Surroundings.of(mission, model).aged(age), model.sequel, 0)
 
 
 def model_beside(mission_file: Path) -> Path:
-    """Where the model of a fitted mission is kept."""
+    """The path of the model's file that belongs to a fitted mission."""
     return mission_file.with_name(f"{mission_file.stem}-model.json")
 
 
 def write_model(path: Path, knowledge: Knowledge) -> None:
-    """Write it whole, with the time, by which the surroundings will have aged when it is read."""
+    """Write a model's file, with the time, so that a reader can age the disturbance estimate."""
     model, surroundings, prior, next_drive = knowledge
     priors = {"belief": model.belief, "sequel": model.sequel, "prior": prior}
     data: dict[str, Any] = {
-        name: _normal([slot.name for slot in one.slots], one.mean, one.covariance)
-        for name, one in priors.items()
+        name: _normal([slot.name for slot in gaussian.slots], gaussian.mean, gaussian.covariance)
+        for name, gaussian in priors.items()
     }
     data["surroundings"] = _normal([], surroundings.values, surroundings.covariance)
     data |= {"fitted": model.is_fitted, "usual_error": model.usual_error}
@@ -56,10 +56,11 @@ def write_model(path: Path, knowledge: Knowledge) -> None:
 
 
 def read_model(path: Path, mission: Mission) -> Knowledge | None:
-    """The model in that file, for the robot of `mission`. None if there is no file."""
+    """Read a model's file for the robot of `mission`; None if there is no file."""
     if not path.exists():
         return None
-    check_format(path, data := read_json(path))
+    data = read_json(path)
+    check_format(path, data)
     try:
         belief, sequel, prior = (
             _prior(prior_of(mission), data[name]) for name in ("belief", "sequel", "prior")
@@ -79,11 +80,11 @@ def _normal(names: list[str], mean: Array, covariance: Array) -> dict[str, Any]:
 
 
 def _arrays(data: dict[str, Any], size: int) -> tuple[Array, Array]:
+    """A stored mean and covariance. Raises unless they are finite and the covariance is valid."""
     mean = np.array(data["mean"], dtype=float).reshape(size)
     covariance = np.array(data["covariance"], dtype=float).reshape(size, size)
-    if not np.isfinite(
-        mean.sum() + np.linalg.cholesky(covariance + 1e-9 * np.diag(np.diag(covariance))).sum()
-    ):
+    factor = np.linalg.cholesky(covariance + 1e-9 * np.diag(np.diag(covariance)))
+    if not np.isfinite(mean.sum() + factor.sum()):
         raise ValueError("not finite")
     return mean, covariance
 

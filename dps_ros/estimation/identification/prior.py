@@ -1,4 +1,4 @@
-"""What is believed of the uncertain conditions before a fit: a bounded normal distribution."""
+"""The prior over a model's uncertain parameters: a Gaussian with bounds."""
 
 import dataclasses
 from collections.abc import Container
@@ -12,13 +12,24 @@ from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.ranges import Slot, with_values
 
-_WIDEST = 5  # Spreads.
-_SMALLEST_SHARE = 0.1  # Of a value that must be above 0.
+_BOUND_SPREADS = 5
+"""How far the bounds are from the mean, in standard deviations."""
+_SMALLEST_SHARE = 0.1
+"""The lower bound of a value that must be above 0, as a share of its mean."""
 
 
 @dataclass(frozen=True)
 class Prior:
-    """Over the entries `slots` of the conditions; the others stay as `believed`."""
+    """A bounded Gaussian over n model parameters.
+
+    Attributes:
+        believed: The whole set of model parameters. Those that are not in `slots` stay as here.
+        slots: The n uncertain parameters.
+        mean: Their mean, each in its own unit: (n,).
+        covariance: Their covariance: (n, n).
+        low: Their lower bounds: (n,).
+        high: Their upper bounds: (n,).
+    """
 
     believed: Any
     slots: list[Slot]
@@ -33,11 +44,11 @@ class Prior:
         return np.asarray(np.sqrt(np.diag(self.covariance)))
 
     def conditions(self, values: Array) -> Any:
-        """The believed conditions, with the uncertain ones set to `values`."""
+        """The believed model parameters, with the uncertain ones set to `values` (n,)."""
         return with_values(self.believed, self.slots, values)
 
     def without(self, keys: Container[str]) -> "Prior":
-        """The prior in which these conditions stay as believed."""
+        """The prior in which the parameters with these keys stay as believed."""
         rows = [row for row, slot in enumerate(self.slots) if slot.key not in keys]
         slots, covariance = [self.slots[row] for row in rows], self.covariance[np.ix_(rows, rows)]
         low, high = self.low[rows], self.high[rows]
@@ -45,9 +56,10 @@ class Prior:
 
 
 def prior_of(mission: Mission) -> Prior:
-    """The robot's own spreads around the believed values, but for the keys in `simulation.ranges`.
+    """A mission's prior: the robot's own standard deviations around the believed values.
 
-    There the range's middle is the mean and its width the spread, so a range of no width fixes it.
+    For a key in `simulation.ranges`, the range's middle is the mean and its width the standard
+    deviation, so a range of no width fixes the parameter.
     """
     ranges = mission.ranges
     middles, widths = (ranges.low + ranges.high) / 2, ranges.high - ranges.low
@@ -65,7 +77,7 @@ def prior_of(mission: Mission) -> Prior:
             if spread > 0:
                 rows[Slot(key, i if values.ndim else None)] = (values.ravel()[i], spread)
     mean, spread = np.array(list(rows.values()), dtype=float).reshape(-1, 2).T
-    low, high = mean - _WIDEST * spread, mean + _WIDEST * spread
+    low, high = mean - _BOUND_SPREADS * spread, mean + _BOUND_SPREADS * spread
     for row, slot in enumerate(rows):
         limits = believed.__dataclass_fields__[slot.key].metadata.get("limits", {})
         floor = _SMALLEST_SHARE * mean[row] if "above" in limits else -np.inf
@@ -74,7 +86,9 @@ def prior_of(mission: Mission) -> Prior:
         low[row] = max(low[row], limits.get("at_least", floor))
         high[row] = min(high[row], limits.get("at_most", np.inf))
     prior = Prior(believed, list(rows), mean, np.diag(spread**2), low, high)
-    is_ours = mission.plant.runs_our_loop  # That loop runs on the believed values.
-    if not (prior := prior.without(dynamics.loop_uncertainty(believed) if is_ours else ())).slots:
+    # Our own inner loop runs on the believed values, so those are certain.
+    certain = dynamics.loop_uncertainty(believed) if mission.plant.runs_our_loop else ()
+    prior = prior.without(certain)
+    if not prior.slots:
         raise SettingError("simulation.ranges", "fixes every condition, so nothing is left to fit")
     return prior

@@ -1,4 +1,4 @@
-"""What the base controller alone would have done in an episode that was really driven."""
+"""A counterfactual replay: what the base controller alone would have done in a real episode."""
 
 import collections
 from dataclasses import replace
@@ -19,7 +19,7 @@ from dps_ros.tasks.episode import Episode, Trace
 def under_base_controller(
     task: RobotTask, conditions: Any, reference: Reference, trace: Trace
 ) -> Episode:
-    """The episode of `trace` again, with no correction, by the model `conditions`.
+    """The episode of `trace` without its correction, by the model parameters `conditions`.
 
     The model takes both the recorded commands and the base controller's, and the difference is
     added to the recorded states. So the base controller meets the same waves and the same noise,
@@ -36,17 +36,20 @@ def under_base_controller(
     differences = collections.deque([0 * states[0]] * late, maxlen=late)
     no_gains, no_units = np.zeros((1, DIMENSIONS, part.shape.inputs)), np.zeros((0, 0))
     law = Law(np.zeros((1, DIMENSIONS)), no_gains, no_units, no_units, False, np.zeros(0))
-    (ramp := task.ramp()).command = commands[0].copy()
+    ramp = task.ramp()
+    ramp.command = commands[0].copy()
     live = LiveEpisode(task.with_own_controller(), law, part, ramp=ramp)
     live.bounds, hold_heading = task.admitting(states[0]), entry_point(dynamics.kernels.replay)
     for step, state in enumerate(states):
         if not live.observe(step, part.times[step], state + differences[0]):
             break
-        astray, own = state - driven[: len(state)], live.command().copy()
+        model_error, base_command = state - driven[: len(state)], live.command().copy()
         if task.robot.handling.is_regulated:  # No correction bears on its heading.
-            own[DIMENSIONS:] = commands[step, DIMENSIONS:]
-        for body, command in ((driven, commands[step].copy()), (alone, own)):
-            hold_heading(astray, command)  # Or the model would turn away, and the difference too.
+            base_command[DIMENSIONS:] = commands[step, DIMENSIONS:]
+        for body, command in ((driven, commands[step].copy()), (alone, base_command)):
+            hold_heading(
+                model_error, command
+            )  # Or the model would turn away, and the difference too.
             dynamics.advance(record, body, command, task.period)
         differences.append((alone - driven)[: len(state)])
         drift = states[step + 1, places] - driven[places]  # So that each meets the right water.

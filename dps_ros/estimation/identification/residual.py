@@ -18,11 +18,16 @@ from dps_ros.estimation.identification.prediction import PULL, errors_of
 from dps_ros.estimation.identification.segment import Segment
 from dps_ros.maths.arrays import Array
 
-_UNITS = 24
+_HIDDEN_UNITS = 24
+"""The number of fixed random features."""
 _FOLDS = 6
+"""The number of folds in the cross-validation."""
 _RIDGES = (1e-3, 1e-2, 1e-1, 1.0)
-_LEAST_GAIN = 0.05  # The share of the squared errors that it must explain on data left out.
-_SMOOTHING = 3.0  # Steps.
+"""The ridge penalties that the cross-validation chooses among, per row of data."""
+_LEAST_GAIN = 0.05
+"""The share of the squared errors that a regression must explain on held-out data."""
+_SMOOTHING_STEPS = 3.0
+"""The standard deviation of the Gaussian filter on the errors (control steps)."""
 
 
 @dataclass(frozen=True)
@@ -34,13 +39,13 @@ class LearnedResidual:
     leftovers: list[Array]
 
     def with_leftover(self, index: int, steps: int) -> Residual:
-        """For an episode of `steps` that is disturbed as the segment `index` was."""
+        """The residual for an episode of `steps` that is disturbed as the segment `index` was."""
         rows = self.leftovers[index][-steps:]
         offsets = np.pad(rows, ((0, steps - len(rows)), (0, 0)))
         return Residual(self.hidden, self.readout, offsets)
 
     def drift(self, segment: Segment) -> Array:
-        """How far it moves the axes along a segment, a row for each state."""
+        """How far the residual moves the axes along a segment (m or rad): (states, axes)."""
         rates = _activations(self.hidden, segment) @ self.readout[: len(self.readout) // 2].T
         rates *= ~segment.given[segment.lead + 1 :, : rates.shape[1]]
         moved = np.cumsum(rates * np.diff(segment.times[segment.lead :])[:, np.newaxis], axis=0)
@@ -50,9 +55,9 @@ class LearnedResidual:
 def learn_residual(
     task: RobotTask, fit: Fit, segments: Sequence[Segment], radius: float
 ) -> LearnedResidual:
-    """From the errors that `fit` leaves on the segments that it was made from.
+    """Learn a residual from the errors that `fit` leaves on the segments that it was made from.
 
-    It tells apart no places that are much nearer than `radius` (m).
+    The residual tells apart no places that are much nearer than `radius` (m).
     """
     targets = [
         _unexplained(task, task.robot.dynamics.disturbed(fit.conditions, scale), segment)
@@ -68,12 +73,12 @@ def learn_residual(
         folds = np.arange(lengths[0]) * _FOLDS // lengths[0]
     readout = _ridge_regression(np.vstack(features), np.vstack(targets), folds)
     leftovers = [target - rows @ readout.T for target, rows in zip(targets, features, strict=True)]
-    used = _UNITS if readout.any() else 0
+    used = _HIDDEN_UNITS if readout.any() else 0
     return LearnedResidual(hidden[:used], np.ascontiguousarray(readout[:, :used]), leftovers)
 
 
 def _unexplained(task: RobotTask, conditions: Any, segment: Segment) -> Array:
-    """For each step, the rates that the positions and the measured velocities lack."""
+    """The rates that the model's positions lack, and its velocity errors: (steps, 2 axes)."""
     from scipy.ndimage import gaussian_filter1d
 
     errors, axes = errors_of(task, conditions, segment), task.axes.count
@@ -81,7 +86,9 @@ def _unexplained(task: RobotTask, conditions: Any, segment: Segment) -> Array:
     steps = (places[1:] - (1 - PULL) * places[:-1]) * ~segment.given[segment.lead + 1 :, :axes]
     # The path is smoothed and not its steps, so that the noise of its ends stays out.
     unpulled = np.vstack([places[0], places[0] + np.cumsum(steps, axis=0)])
-    smooth = gaussian_filter1d(np.hstack([unpulled, speeds]), _SMOOTHING, axis=0, mode="nearest")
+    smooth = gaussian_filter1d(
+        np.hstack([unpulled, speeds]), _SMOOTHING_STEPS, axis=0, mode="nearest"
+    )
     return np.hstack([np.diff(smooth[:, :axes], axis=0) / task.period, smooth[1:, axes:]])
 
 
@@ -90,7 +97,7 @@ def _activations(hidden: Array, segment: Segment) -> Array:
 
 
 def _inputs(segment: Segment) -> tuple[Array, Array]:
-    """Its states and commands. Thrusts are no commands of ours, so they count as none."""
+    """A segment's states and commands. Thruster forces are no commands of ours, and count as 0."""
     states, commands = segment.states[segment.lead + 1 :], segment.commands[segment.lead :]
     if segment.has_thrusts:
         commands = np.zeros((len(states), len(segment.dynamics.axes.commands)))
@@ -99,25 +106,27 @@ def _inputs(segment: Segment) -> tuple[Array, Array]:
 
 def _hidden_layer(task: RobotTask, segments: Sequence[Segment], radius: float) -> Array:
     """Fixed weights on the place, the velocity and the command, each in units of its spread."""
-    rows = np.vstack([np.hstack(_inputs(one)) for one in segments])
+    rows = np.vstack([np.hstack(_inputs(segment)) for segment in segments])
     axes, size = task.axes.count, task.axes.coordinates
     floor = np.full(rows.shape[1], np.inf)  # Other coordinates are not looked at.
     floor[:axes] = radius
     floor[size : size + axes] = floor[2 * size : 2 * size + axes] = task.safety.max_command / 3
-    weights = np.random.default_rng(0).standard_normal((_UNITS, rows.shape[1] + 1))
+    weights = np.random.default_rng(0).standard_normal((_HIDDEN_UNITS, rows.shape[1] + 1))
     weights[:, :-1] /= np.maximum(rows.std(axis=0), floor) * np.sqrt(3 * axes)
     weights[:, -1] -= weights[:, :-1] @ rows.mean(axis=0)
     return weights
 
 
-def _ridge_regression(features: Array, targets: Array, folds: Any) -> Array:
-    """For each output, the ridge that does best on the folds left out; or no weights at all."""
+def _ridge_regression(features: Array, targets: Array, folds: np.ndarray) -> Array:
+    """Weights (outputs, features) by cross-validated ridge regression; 0 where none helps."""
 
-    def solve(rows: Any, ridge: float) -> Array:
+    def solve(rows: np.ndarray, ridge: float) -> Array:
         x, y = features[rows], targets[rows]
-        return np.asarray(np.linalg.solve(x.T @ x + ridge * len(x) * np.eye(_UNITS), x.T @ y))
+        return np.asarray(
+            np.linalg.solve(x.T @ x + ridge * len(x) * np.eye(_HIDDEN_UNITS), x.T @ y)
+        )
 
-    readout = np.zeros((targets.shape[1], _UNITS))
+    readout = np.zeros((targets.shape[1], _HIDDEN_UNITS))
     least = (1 - _LEAST_GAIN) * (targets**2).sum(axis=0)
     for ridge in _RIDGES:
         squares = np.zeros_like(least)

@@ -1,4 +1,4 @@
-"""The linear part of a model, as a regulator needs it."""
+"""A model's step response, from which a regulator is designed."""
 
 from typing import Any
 
@@ -10,28 +10,37 @@ from dps_ros.estimation.identification.prediction import settle
 from dps_ros.maths.arrays import Array
 from dps_ros.robots.task_space import DIMENSIONS, Aim
 
-_STEP = 0.2
-"""A usual size for a vehicle's correction (m/s)."""
-_STEP_OF_A_TOOL = 0.01
-"""So small that an arm stays near its posture (m/s)."""
-_SUBMERGED = -0.3  # m
-_LEAST_ANSWER = 0.05
+_VEHICLE_STEP = 0.2
+"""The step for a vehicle: a usual size for its correction (m/s)."""
+_TOOL_STEP = 0.01
+"""The step for a tool, so small that the arm stays near its posture (m/s)."""
+_SUBMERGED_HEIGHT = -0.3
+"""The greatest z at which a vehicle's response is taken, to keep it under water (m)."""
+_MIN_FINAL_RESPONSE = 0.05
+"""The share of the step that each axis must reach in the end."""
 
 
 def step_response(task: RobotTask, conditions: Any, state: Array) -> Array:
-    """A vehicle's or a tool's measured velocity after a unit step, as in a regulator's `Gains`.
+    """The measured velocity of a vehicle or a tool after a unit step in its command.
 
-    It is taken where the vehicle answers most, since too little gain only slows a loop: in still
-    water, and from rest or from beyond a dead band. It is the same for x and y, which turn with the
-    vehicle. It has no columns if an axis hardly answers.
+    The response is taken where it is strongest, since too little gain only slows a loop: in still
+    water, and from rest or from beyond a dead band. x and y get the same, since they turn with the
+    vehicle.
+
+    Returns:
+        A row for each of x, y and z and a column for each of `Timing.times`, as in a regulator's
+            `Gains`; no columns if an axis hardly responds.
     """
     dynamics, space, timing = task.robot.dynamics, task.robot.space, Timing(task.period)
-    still, size = dynamics.disturbed(conditions, 0.0), min(_STEP, task.safety.max_command / 2)
+    still, size = (
+        dynamics.disturbed(conditions, 0.0),
+        min(_VEHICLE_STEP, task.safety.max_command / 2),
+    )
     place = task.axes.position(state)
     if task.axes.spatial:
-        place = np.minimum(place, [np.inf, np.inf, _SUBMERGED])
+        place = np.minimum(place, [np.inf, np.inf, _SUBMERGED_HEIGHT])
     else:
-        size = _STEP_OF_A_TOOL
+        size = _TOOL_STEP
     record, settled = dynamics.record(still), dynamics.body_at(still, place)
     settle(dynamics, record, settled, task.robot.handling.stop, task.period)
     aim = Aim(space.task_state(settled[: len(state)]).heading)
@@ -49,11 +58,13 @@ def step_response(task: RobotTask, conditions: Any, state: Array) -> Array:
         return np.asarray(np.interp(timing.times - conditions.sensor_delay, timing.times, rows))
 
     def strongest(axis: int) -> Array:
-        one, two = ((velocities(axis, u) - velocities(axis, -u)) / 2 for u in (size, 2 * size))
-        return np.asarray(max(one, two - one, key=np.sum) / size)
+        single, double = (
+            (velocities(axis, u) - velocities(axis, -u)) / 2 for u in (size, 2 * size)
+        )
+        return np.asarray(max(single, double - single, key=np.sum) / size)
 
     response = np.array([*map(strongest, range(DIMENSIONS))])
-    if not (response[:, -1] > _LEAST_ANSWER).all():
+    if not (response[:, -1] > _MIN_FINAL_RESPONSE).all():
         return np.zeros((DIMENSIONS, 0))
     response[:2] = response[:2].mean(axis=0)
     return response

@@ -1,4 +1,4 @@
-"""A stretch of what a robot was told and what it did."""
+"""The unit of data for a fit: an unbroken stretch of a robot's commands and states."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,7 +11,11 @@ from dps_ros.robots.dynamics import Dynamics
 from dps_ros.tasks.episode import Trace
 
 FEWEST_STEPS = 10
-_FIRST_COMMANDS, _LEAD_IN = 5, 600  # Steps.
+"""The length of the shortest segment that is worth fitting (control steps)."""
+_FIRST_COMMANDS = 5
+"""How many of the first commands are averaged to guess the one before a segment."""
+_MAX_LEAD = 600
+"""The longest lead that a part of a segment is given (control steps)."""
 
 
 @dataclass(frozen=True)
@@ -19,16 +23,19 @@ class Segment:
     """An unbroken stretch of states and commands: an episode, or part of a log."""
 
     dynamics: Dynamics
-    """The model that takes its commands."""
+    """The model that takes this kind of command."""
     times: Array
+    """The time of each state, from 0 (s): (steps + 1,)."""
     states: Array
+    """The measured states: (steps + 1, state size)."""
     commands: Array
+    """The command between each state and the next: (steps, command size)."""
     run_in: Array | None
     """The command that the robot's loops had settled under before; None if they were just reset."""
     has_thrusts: bool = False
-    """Whether its commands are its thrusters' forces (N)."""
+    """Whether the commands are the thrusters' forces (N)."""
     lead: int = 0
-    """Its first so many steps only bring the model's integrators to where the robot's were."""
+    """The first steps, which only bring the model's integrators to where the robot's were."""
 
     @classmethod
     def of(cls, task: RobotTask, trace: Trace, *, after_reset: bool) -> "Segment":
@@ -49,12 +56,12 @@ class Segment:
         return cls(dynamics, times - times[0], states, commands, None if after_reset else run_in)
 
     def __len__(self) -> int:
-        """Its steps after the lead."""
+        """The number of steps after the lead."""
         return len(self.commands) - self.lead
 
     @property
     def seconds(self) -> float:
-        """Its duration after the lead."""
+        """The duration after the lead (s)."""
         return float(self.times[-1] - self.times[self.lead])
 
     @property
@@ -71,7 +78,7 @@ class Segment:
         return given
 
     def after(self, before: "Segment") -> "Segment":
-        """With the end of `before`, whose last state is its own first, as its lead."""
+        """This segment, led in by the end of `before`, whose last state is this one's first."""
         whole = replace(
             before,
             times=np.append(before.times, before.times[-1] + self.times[1:]),
@@ -81,13 +88,13 @@ class Segment:
         return whole.end(len(self))
 
     def end(self, steps: int) -> "Segment":
-        """Its last so many steps."""
+        """The part that consists of the last `steps` steps."""
         return self.part(max(len(self) - steps, 0), len(self))
 
     def part(self, first: int, last: int) -> "Segment":
-        """From step `first` after the lead to step `last`, with a lead of its own."""
+        """The steps from `first` to `last`, counted after the lead, with a lead of their own."""
         first, last = first + self.lead, last + self.lead
-        begin = max(first - _LEAD_IN, 0)
+        begin = max(first - _MAX_LEAD, 0)
         return replace(
             self,
             times=self.times[begin : last + 1] - self.times[begin],

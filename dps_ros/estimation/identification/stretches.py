@@ -1,4 +1,4 @@
-"""The stretches of a recording that a fit may use: unbroken, and with a state to be believed."""
+"""The stretches of a recording that a fit may use: unbroken, and with healthy states."""
 
 import itertools
 from collections.abc import Callable, Sequence
@@ -16,17 +16,20 @@ from dps_ros.maths.clusters import representatives
 from dps_ros.robots.probing.rig import Reading
 from dps_ros.tasks.episode import Episode, Trace
 
-_MOST_STEPS, _STRETCH = 3600, 300
+_MOST_STEPS = 3600
+"""The most data that a fit is given (control steps)."""
+_STRETCH_STEPS = 300
+"""The length of the stretches that are chosen from more data than that (control steps)."""
 
 
 def tells_of_the_robot(episode: Episode) -> bool:
-    """Whether the robot did as its trace says. A void episode says so only if it had drops."""
+    """Whether an episode can be fitted: long enough, and not void except for a dropped link."""
     sound = episode.status != "void" or episode.cause == Interruption.DROPPED.value
     return sound and len(episode.trace.get("command", ())) >= FEWEST_STEPS
 
 
 def unbroken(task: RobotTask, trace: Trace, *, after_reset: bool) -> list[Segment]:
-    """The segments of an episode between any drops of its link. Its approach is their lead."""
+    """The segments of an episode between any drops of its link. The approach leads the first."""
     longest = task.longest_gap + task.period / 2
     segments = _split(task, trace, np.diff(trace["time"]) <= longest, after_reset=after_reset)
     before = approaches(task, trace)
@@ -54,7 +57,7 @@ def driven(task: RobotTask, trace: Trace) -> list[Segment]:
     """The segments of a record that has a row for each command, and none while the robot rests."""
     steps = np.diff(trace["time"])
     parts = _split(task, trace, (steps > 0) & (steps < 2.5 * task.period), after_reset=False)
-    return [_from_a_stop(task, one) for one in parts]
+    return [_from_a_stop(task, part) for part in parts]
 
 
 def differing(task: RobotTask, segments: Sequence[Segment]) -> list[Segment]:
@@ -62,19 +65,26 @@ def differing(task: RobotTask, segments: Sequence[Segment]) -> list[Segment]:
     if sum(map(len, segments)) <= _MOST_STEPS:
         return list(segments)
     parts = [
-        one.part(first, min(first + _STRETCH, len(one)))
-        for one in segments
-        for first in range(0, len(one) - FEWEST_STEPS + 1, _STRETCH)
+        segment.part(first, min(first + _STRETCH_STEPS, len(segment)))
+        for segment in segments
+        for first in range(0, len(segment) - FEWEST_STEPS + 1, _STRETCH_STEPS)
     ]
-    tables = (circumstances(task, one) for one in parts)
-    rows = np.array([np.append(one.mean(axis=0), 2 * one.std(axis=0)) for one in tables])
-    return [parts[i] for i in representatives(rows, _MOST_STEPS // _STRETCH)[0]]
+    tables = (circumstances(task, part) for part in parts)
+    rows = np.array([np.append(table.mean(axis=0), 2 * table.std(axis=0)) for table in tables])
+    return [parts[i] for i in representatives(rows, _MOST_STEPS // _STRETCH_STEPS)[0]]
 
 
 def believed(
     task: RobotTask, segment: Segment, variances: Array | None, say: Callable[[str], None]
 ) -> list[Segment]:
-    """The parts of a segment that a live run would have believed. It says what is left out."""
+    """The parts of a segment that the health monitor would have accepted in a live run.
+
+    Args:
+        task: The robot and its safety settings.
+        segment: The recorded driving.
+        variances: The variances of each state as in a `Reading`, if known: (states, 3).
+        say: Takes a note for the user on what is left out.
+    """
     health, times = HealthMonitor(task), segment.times
     good, causes = np.ones(len(times), dtype=bool), []
     for row, state in enumerate(segment.states):
@@ -108,14 +118,14 @@ def _from_a_stop(task: RobotTask, segment: Segment) -> Segment:
 
 
 def _split(task: RobotTask, trace: Trace, usable: Mask, *, after_reset: bool) -> list[Segment]:
-    return [
-        Segment.of(
-            task,
-            {
-                name: trace[name][first : last + (name in ("time", "state"))]
-                for name in ("time", "state", "thrust" if "thrust" in trace else "command")
-            },
-            after_reset=after_reset and not first,
-        )
-        for first, last in runs_of(usable)
-    ]
+    """A segment for each long enough run of `usable` steps."""
+    commands = "thrust" if "thrust" in trace else "command"
+    segments = []
+    for first, last in runs_of(usable):
+        part = {
+            "time": trace["time"][first : last + 1],
+            "state": trace["state"][first : last + 1],
+            commands: trace[commands][first:last],
+        }
+        segments.append(Segment.of(task, part, after_reset=after_reset and not first))
+    return segments

@@ -1,4 +1,4 @@
-"""The estimate of the conditions that change while a robot works, such as the current."""
+"""The estimate of the disturbance: the model parameters that drift, such as the current."""
 
 import dataclasses
 from dataclasses import dataclass
@@ -13,23 +13,25 @@ from dps_ros.mission.mission import Mission
 
 @dataclass(frozen=True)
 class Surroundings:
-    """An estimate of the conditions that change while the robot works, given its model."""
+    """A Gaussian estimate of the k disturbance parameters, given the rest of the model."""
 
     values: Array
+    """The mean, each value in its parameter's own unit: (k,)."""
     covariance: Array
+    """The covariance: (k, k)."""
     widest: Array
     """The standard deviation of each value when nothing is known."""
 
     @classmethod
     def of(cls, mission: Mission, model: RobotModel) -> "Surroundings":
-        """As the model was fitted."""
+        """The disturbance under which `model` was fitted."""
         keys, prior = mission.robot_task.robot.dynamics.surroundings, prior_of(mission)
         spreads = prior.spread[[slot.key in keys for slot in prior.slots]]
         widest = np.maximum(1.5 * spreads, 0.5 * mission.robot_task.safety.max_command)
         return cls(model.belief.mean[model.rows_of(keys)], np.diag((0.1 * widest) ** 2), widest)
 
     def aged(self, seconds: float) -> "Surroundings":
-        """After that long without news. In an hour it has become no better than a guess."""
+        """The estimate after `seconds` without data: a random walk, up to `widest` in an hour."""
         grown = self.covariance + np.diag(self.widest**2) * max(seconds, 0) / 3600
         excess = np.maximum(np.sqrt(np.diag(grown)) / self.widest, 1)
         return dataclasses.replace(self, covariance=grown / np.outer(excess, excess))

@@ -1,4 +1,4 @@
-"""Whether one model predicts driving that it has not seen better than another."""
+"""Model validation: whether one model predicts held-out driving better than another."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,49 +13,52 @@ from dps_ros.maths.arrays import Array
 from dps_ros.maths.evidence import Evidence
 
 _WINDOW_STEPS = 30
-"""Errors that are this far apart count as independent."""
+"""Errors that are this far apart count as independent (control steps)."""
 FEWEST_UNSEEN_STEPS = 5 * _WINDOW_STEPS
-_ORDER = 10
-"""Of the autoregressive model of whatever else disturbs the robot."""
-_SURELY = 2.0
-"""In standard errors. It is more than usual, since the test is put again and again."""
+"""The least held-out driving on which a model can win (control steps)."""
+_AR_ORDER = 10
+"""The order of the autoregressive model of whatever else disturbs the robot."""
+_MIN_STANDARD_ERRORS = 2.0
+"""The lead that a challenger needs. It is more than usual, since the test is repeated often."""
 
 
 def predicts_better(
     task: RobotTask, challenger: Any, incumbent: Any, unseen: Sequence[Segment], margin: float = 0.0
 ) -> bool:
-    """Whether the conditions `challenger` explain the velocities in `unseen` better, two ways.
+    """Whether the parameters `challenger` predict the velocities in `unseen` better, by two tests.
 
     Under feedback the commands answer the waves, so the plain errors are least for a model that
     hardly answers its commands. The prediction-error method (Ljung, 1999) has no such bias, since
     it counts only what the errors' own past does not foretell. A better model wins on both, and
     on the plain errors by the `margin`: in the logarithms of their squares, summed over the axes.
     """
-    usable = [one for one in unseen if len(one) >= _WINDOW_STEPS + _ORDER]
+    usable = [segment for segment in unseen if len(segment) >= _WINDOW_STEPS + _AR_ORDER]
     if sum(map(len, usable)) < FEWEST_UNSEEN_STEPS:
         return False
-    ours, theirs = (
-        [task.axes.velocity(errors_of(task, conditions, one)) for one in usable]
+    new, old = (
+        [task.axes.velocity(errors_of(task, conditions, segment)) for segment in usable]
         for conditions in (challenger, incumbent)
     )
-    plain = Evidence.of_pairs(_losses(theirs) - _losses(ours) - margin)
-    whitened = Evidence.of_pairs(_losses(_innovations(theirs)) - _losses(_innovations(ours)))
-    return plain.is_better(_SURELY) and whitened.is_better(0.0)
+    plain = Evidence.of_pairs(_losses(old) - _losses(new) - margin)
+    whitened = Evidence.of_pairs(_losses(_innovations(old)) - _losses(_innovations(new)))
+    return plain.is_better(_MIN_STANDARD_ERRORS) and whitened.is_better(0.0)
 
 
 def _innovations(errors: list[Array]) -> list[Array]:
-    """What the past of each column does not foretell, for each segment's errors."""
-    windows = [sliding_window_view(one, _ORDER + 1, axis=0) for one in errors]
+    """The residuals of an autoregressive fit to each column, for each segment's errors."""
+    windows = [sliding_window_view(rows, _AR_ORDER + 1, axis=0) for rows in errors]
     columns = np.concatenate(windows).transpose(1, 0, 2)
-    weights = np.array([np.linalg.lstsq(one[:, :-1], one[:, -1], rcond=None)[0] for one in columns])
-    return [one[:, :, -1] - (one[:, :, :-1] * weights).sum(axis=2) for one in windows]
+    weights = np.array(
+        [np.linalg.lstsq(lags[:, :-1], lags[:, -1], rcond=None)[0] for lags in columns]
+    )
+    return [lags[:, :, -1] - (lags[:, :, :-1] * weights).sum(axis=2) for lags in windows]
 
 
 def _losses(errors: list[Array]) -> Array:
-    """For each window, minus its log-likelihood but for a constant and a factor."""
+    """The negative log-likelihood of each window, up to a constant and a factor."""
     windows = [
-        one[first : first + _WINDOW_STEPS]
-        for one in errors
-        for first in range(0, len(one) - _WINDOW_STEPS + 1, _WINDOW_STEPS)
+        rows[first : first + _WINDOW_STEPS]
+        for rows in errors
+        for first in range(0, len(rows) - _WINDOW_STEPS + 1, _WINDOW_STEPS)
     ]
     return np.asarray(np.log(np.square(windows).mean(axis=1) + 1e-12).sum(axis=1))
