@@ -14,7 +14,7 @@ from dps_ros.logs.track import Track
 
 
 class Bag:
-    """Every candidate for each role."""
+    """The messages of a bag's topics that could fill any of `roles`, read on construction."""
 
     def __init__(self, path: Path, roles: Sequence[Role]) -> None:
         require(path)
@@ -30,7 +30,9 @@ class Bag:
 
         for topic, time, data in _messages(path, self._files, lambda t: bool(takers(t)), faults):
             self._held.add(topic)
-            for role in takers(topic) if data is not None else ():
+            if data is None:
+                continue
+            for role in takers(topic):
                 found = self._tracks[role.remap]
                 if topic.name not in found:
                     found[topic.name] = Track(topic.name)
@@ -47,7 +49,7 @@ class Bag:
         for role in roles:
             taken = [track.topic for track in tracks]
             free = {
-                name: one for name, one in self._tracks[role.remap].items() if name not in taken
+                name: track for name, track in self._tracks[role.remap].items() if name not in taken
             }
             try:
                 tracks.append(choose(role, free, self._held))
@@ -64,7 +66,7 @@ class Bag:
         return [track.series(origin) for track in tracks], notes
 
     def lacks(self, what: str) -> InputError:
-        """The error that says so, and what the bag holds instead."""
+        """The error for a bag that has no `what`, with a list of the topics that it does hold."""
         return self._refusal(f"has no {what}; it holds {listed(self._held)}")
 
     def _refusal(self, cause: str) -> InputError:
@@ -74,7 +76,7 @@ class Bag:
 def _messages(
     path: Path, files: list[Path], wanted: Callable[[Topic], bool], faults: dict[str, str]
 ) -> Iterator[Message]:
-    """The messages of all the files, as far as each can be read. Its fault is put in `faults`."""
+    """The messages of all the files, as far as each can be read. Faults are put in `faults`."""
     is_any_read = False
     for file in files:
         try:

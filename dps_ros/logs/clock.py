@@ -1,4 +1,4 @@
-"""Put the times at which a recorder received things on the robot's own clock."""
+"""Convert a recorder's times of receipt to the robot's own clock."""
 
 import dataclasses
 
@@ -7,11 +7,15 @@ import numpy as np
 from dps_ros.logs.log import Series
 from dps_ros.maths.arrays import Array
 
-_LONGEST_SILENCE = 60.0  # More is cut to this, since a clock that is set may leap by years (s).
+_LONGEST_SILENCE = 60.0
+"""A longer interval is cut to this, since a clock that is set may leap by years (s)."""
 
 
 def clock_of(state: Series) -> Array:
-    """The stamps, which have no jitter and follow a simulator's time; unless they stand still."""
+    """The best times for a series (s): its stamps, or its times of receipt if they stand still.
+
+    Stamps are preferred since they have no jitter, and follow a simulator's time.
+    """
     advancing = np.diff(state.stamps) > 0
     return state.stamps if len(advancing) and advancing.mean() > 0.2 else state.times
 
@@ -34,7 +38,7 @@ def on_robot_clock(state: Series, series: Series) -> Series:
 def stamp_leads(state: Series, series: Series) -> Array:
     """How far each stamp of `series` was ahead of the robot's clock when it came (s).
 
-    It is 0 for a message without a stamp.
+    The lead is 0 for a message without a stamp.
     """
     outside = series.times - series.times.clip(state.times[0], state.times[-1])
     now = np.interp(series.times, state.times, clock_of(state)) + outside

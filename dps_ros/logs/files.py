@@ -1,6 +1,6 @@
 """Find the storage files of a bag.
 
-They are found by name and describe themselves. metadata.yaml is written last, so after a crash
+The files are found by name and describe themselves. metadata.yaml is written last, so after a crash
 it is missing or wrong; it serves only to tell that a file has been lost.
 """
 

@@ -8,7 +8,8 @@ import numpy as np
 from dps_ros.errors import InputError
 from dps_ros.logs.log import Series
 
-_OLDEST = 0.5  # A joint that is further than this from a message of its own is unknown (s).
+_MAX_AGE = 0.5
+"""A joint's state is unknown further than this from a message that holds it (s)."""
 
 
 def gather_joints(series: Series, endless: Collection[str] = ()) -> Series:
@@ -35,7 +36,7 @@ def gather_joints(series: Series, endless: Collection[str] = ()) -> Series:
             lacking = np.isnan(column)
             column[lacking] = np.interp(clock[lacking], own, samples)
         nearest = np.rint(np.interp(clock, own, np.arange(len(own)))).astype(int)
-        known &= np.abs(own[nearest] - clock) < _OLDEST
+        known &= np.abs(own[nearest] - clock) < _MAX_AGE
     if not known.any():
         raise InputError(f"{series.topic} never gives all of {', '.join(series.names)} at one time")
     stamps = (

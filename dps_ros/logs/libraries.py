@@ -13,7 +13,7 @@ _ZSTD = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
 
 
 def require(path: Path) -> None:
-    """Say how to install the libraries, unless they are all there."""
+    """Raise `InputError`, with how to install them, if the libraries for bags are missing."""
     try:
         for name in ("rosbags.rosbag2", _ZSTD):
             import_module(name)

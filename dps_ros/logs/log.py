@@ -1,4 +1,4 @@
-"""What a robot was told and what it did, as arrays."""
+"""The contents of a log as arrays: a robot's states and commands over time."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -10,12 +10,16 @@ NANOSECONDS = 10**9
 
 @dataclass(frozen=True)
 class Series:
-    """The messages of one topic, a row of `values` for each.
+    """The messages of one topic, a row for each.
 
-    `times` are the seconds at which the bag received them, ascending, from an origin that both
-    series of a log share. `stamps` are the header stamps from the same origin, and equal `times`
-    where there is no header or a zero stamp. `names` are the frame and child frame of odometry,
-    or the joints of joint states. `variances` are odometry's, as a `Reading` has them.
+    Attributes:
+        topic: The name of the topic, or of the file or message that the rows come from.
+        times: The times of receipt (s), ascending, from an origin that a log's series share.
+        stamps: The header stamps (s) from the same origin; as `times` where there is no header or a
+            zero stamp.
+        values: The numbers of each message: (rows, columns).
+        names: The frame and child frame of odometry, or the joints of joint states.
+        variances: Odometry's variances, as a `Reading` has them: (rows, 3).
     """
 
     topic: str

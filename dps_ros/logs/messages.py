@@ -1,4 +1,4 @@
-"""Between ROS messages and rows of numbers."""
+"""Conversions between ROS messages and rows of numbers."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -85,7 +85,7 @@ def numbers_row(message: Any) -> Row:
 
 
 def joint_state_row(joints: tuple[str, ...], message: Any) -> Row:
-    """Positions, then velocities, in the order of `joints`; NaN for those that it lacks."""
+    """Positions, then velocities, in the order of `joints`; NaN for any that the message lacks."""
     places = [message.name.index(joint) if joint in message.name else -1 for joint in joints]
     if max(places) < 0:
         named = ", ".join(message.name) or "no joints"
@@ -101,16 +101,17 @@ def joint_state_row(joints: tuple[str, ...], message: Any) -> Row:
 
 
 def multi_array_row(size: int, message: Any) -> Row:
-    """One value for each joint."""
+    """The values of a Float64MultiArray, which must have one for each of `size` joints."""
     if len(message.data) != size:
         raise OtherJointsError(f"have a length of {len(message.data)}, not {size}")
     return Row(message.data.tolist())
 
 
 def trajectory_row(joints: tuple[str, ...], message: Any) -> Row:
-    """For each point, its number, its seconds from the start, and the motion of `joints`.
+    """A row for each point of a JointTrajectory.
 
-    That is their positions, velocities and accelerations, with NaN for those that it lacks.
+    A row has the point's number, its seconds from the start, and then the positions, velocities
+    and accelerations of `joints`, with NaN for those that the point lacks.
     """
     if not set(joints) <= set(message.joint_names):
         raise OtherJointsError(

@@ -22,9 +22,10 @@ TWISTS = dict.fromkeys((messages.TWIST, messages.TWIST_STAMPED), messages.twist_
 def read_vehicle_log(
     path: Path, state_topic: str | None = None, command_topic: str | None = None
 ) -> Log:
-    """Odometry as x y z qx qy qz qw vx vy vz wx wy wz, and twists as vx vy vz wx wy wz.
+    """Read a vehicle's bag: odometry as x y z qx qy qz qw vx vy vz wx wy wz, and twist commands.
 
-    The values are those of the messages, with no change of frame.
+    A twist is vx vy vz wx wy wz. The values are those of the messages, with no change of frame.
+    A topic that is not given is found by its type and name.
     """
     roles = odometry_role(state_topic), Role("commands", "cmd_vel", TWISTS, command_topic)
     (state, command), notes = Bag(path, roles).take(*roles)
@@ -39,9 +40,15 @@ def read_arm_log(
     commanded: int | None = None,
     command: str = "velocity",
 ) -> Log:
-    """The positions then the velocities of `joints`, and commands for `commanded` joints.
+    """Read an arm's bag: joint positions then velocities, and the commands as they were sent.
 
-    They are as the messages have them, for the `plant.command` that is named `command`.
+    Args:
+        path: The bag's folder, or one of its files.
+        joints: The joints' names, in the order of the columns.
+        state_topic: The topic of the joint states; by default it is found by its type and name.
+        command_topic: The topic of the commands, likewise.
+        commanded: How many joints a command holds; by default as many as `joints`.
+        command: The kind of command, as in `plant.command`.
     """
     roles = arm_roles(joints, state_topic, command_topic, commanded or len(joints), command)
     (state, sent), notes = Bag(path, roles).take(*roles)

@@ -1,4 +1,4 @@
-"""Between a log's contents and the states and commands of a mission's robot."""
+"""Read and write logs in terms of the states and commands of a mission's robot."""
 
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
@@ -18,15 +18,18 @@ from dps_ros.mission.plant import PlantSettings
 from dps_ros.tasks.episode import Trace
 
 _BETWEEN_EPISODES = 5.0
-_ANSWER_SECONDS = 0.001
+"""The pause between two episodes in a written bag (s)."""
+_COMMAND_DELAY = 0.001
+"""How long after its state each command is written (s)."""
 _EXPORTED = "exported_by_dps.txt"
-"""In a bag to which the robot's wiring does not apply."""
+"""The file that marks a bag as written by `write_recording`, so that `plant` does not apply to
+it."""
 
 
 def read_recording(mission: Mission, path: Path, topics: Mapping[str, str]) -> Log:
-    """A log whose values are the robot's states and commands.
+    """Read a log of any format as the robot's states and commands, timed on the robot's clock.
 
-    `topics` gives its own name for any of our topics or columns. Times are on the robot's clock.
+    `topics` gives the log's own name for any of our topics or columns.
     """
     kind = _KINDS[mission.robot_task.robot.interfaces["velocity"]]
     if ((path if path.is_dir() else path.parent) / _EXPORTED).exists():
@@ -37,7 +40,7 @@ def read_recording(mission: Mission, path: Path, topics: Mapping[str, str]) -> L
 
 
 def write_recording(mission: Mission, path: Path, traces: Sequence[Trace]) -> None:
-    """The episodes in the mission's frame, with a stop and a pause after each."""
+    """Write episodes as a bag in the mission's frame, with a stop and a pause after each."""
     kind, times, now = _KINDS[mission.robot_task.robot.interfaces["velocity"]], [], 0.0
     for trace in traces:
         times.append(now + trace["time"])
@@ -48,7 +51,7 @@ def write_recording(mission: Mission, path: Path, traces: Sequence[Trace]) -> No
     commands = np.vstack([rows for trace in traces for rows in (trace["command"], stop)])
     taken = np.append(True, np.diff(clock) > 0)  # Not the steps that no state arrived for.
     state = Series(f"/{kind.topics[0]}", clock[taken], clock[taken], states[taken])
-    sent = clock[taken] + _ANSWER_SECONDS
+    sent = clock[taken] + _COMMAND_DELAY
     kind.write(mission, path, Log(state, Series(f"/{kind.topics[1]}", sent, sent, commands[taken])))
     note = "These are velocity commands, and states in the mission's own frame, signs and order.\n"
     (path / _EXPORTED).write_text(note)

@@ -11,12 +11,12 @@ from dps_ros.maths.arrays import Array
 
 
 def longest_interval(times: Array) -> float:
-    """The time between two samples beyond which nothing is known of what lay between (s)."""
+    """The longest time between two samples that is not a gap in the data (s)."""
     return max(3.5 * float(np.median(np.diff(times))), 0.5) if len(times) > 1 else 0.5
 
 
 def beside(base: Series, other: Series) -> Series:
-    """`base` with the columns of `other` added, interpolated; without rows in its gaps.
+    """The series `base` with the columns of `other` interpolated in, less rows in `other`'s gaps.
 
     Where both have variances, the larger counts.
     """
@@ -25,12 +25,14 @@ def beside(base: Series, other: Series) -> Series:
         extra = np.hstack([extra, other.variances])
     known = np.ones(len(base.times), dtype=bool)
     if not np.array_equal(base.times, other.times):
-        ours, theirs = base.times, other.times
+        base_times, other_times = base.times, other.times
         if _share_a_clock(base, other):
-            ours, theirs = base.stamps, other.stamps
-        extra = np.transpose([np.interp(ours, theirs, column) for column in extra.T])
-        nearest = np.rint(np.interp(ours, theirs, np.arange(len(theirs)))).astype(int)
-        known = np.abs(theirs[nearest] - ours) <= longest_interval(theirs) / 2
+            base_times, other_times = base.stamps, other.stamps
+        extra = np.transpose([np.interp(base_times, other_times, column) for column in extra.T])
+        nearest = np.rint(np.interp(base_times, other_times, np.arange(len(other_times)))).astype(
+            int
+        )
+        known = np.abs(other_times[nearest] - base_times) <= longest_interval(other_times) / 2
     width, variances = other.values.shape[1], base.variances
     if variances is not None and other.variances is not None:
         variances = np.maximum(variances, extra[:, width:])
@@ -39,7 +41,7 @@ def beside(base: Series, other: Series) -> Series:
 
 
 def held_together(parts: Sequence[Series]) -> Series:
-    """The parts side by side, each value held until its next, from when all have begun."""
+    """The series side by side under a zero-order hold, from the time when all have begun."""
     times = np.unique(np.concatenate([part.times for part in parts]))
     times = times[times >= max(part.times[0] for part in parts)]
     held = [part.values[np.searchsorted(part.times, times, side="right") - 1] for part in parts]
@@ -47,7 +49,7 @@ def held_together(parts: Sequence[Series]) -> Series:
 
 
 def rates_of(clock: Array, values: Array) -> Array:
-    """Each column's change in a second, never taken across a gap or a reset of the clock."""
+    """Each column's time derivative (1/s), never taken across a gap or a reset of the clock."""
     fresh = np.append(True, np.diff(clock) != 0)
     clock, values = clock[fresh], values[fresh]
     steps, rates = np.diff(clock), np.zeros_like(values)
@@ -60,11 +62,11 @@ def rates_of(clock: Array, values: Array) -> Array:
     return np.asarray(rates[np.cumsum(fresh) - 1])
 
 
-def _share_a_clock(one: Series, other: Series) -> bool:
+def _share_a_clock(first: Series, second: Series) -> bool:
     """Whether both have stamps that advance, and that agree to a second."""
     stamped = all(
         (np.diff(series.stamps) > 0).all() and (series.stamps != series.times).any()
-        for series in (one, other)
+        for series in (first, second)
     )
-    apart = np.interp(one.times, other.times, other.stamps) - one.stamps
+    apart = np.interp(first.times, second.times, second.stamps) - first.stamps
     return stamped and float(np.median(np.abs(apart))) < 1

@@ -42,10 +42,10 @@ def read_storage(path: Path, wanted: Callable[[Topic], bool]) -> Iterator[Messag
     kind = ".bag" if name.endswith(ROS1_SUFFIXES) else Path(name).suffix
     try:
         with _opened(path, kind) as reader:
-            used = [one for one in reader.connections if one.msgcount]
-            topics = {one.id: Topic(absolute(one.topic), one.msgtype) for one in used}
+            used = [conn for conn in reader.connections if conn.msgcount]
+            topics = {conn.id: Topic(absolute(conn.topic), conn.msgtype) for conn in used}
             yield from ((topic, 0, None) for topic in topics.values() if not wanted(topic))
-            if chosen := [one for one in used if wanted(topics[one.id])]:
+            if chosen := [conn for conn in used if wanted(topics[conn.id])]:
                 for connection, time, data in reader.messages(chosen):
                     cdr = _from_ros1(data, connection.msgtype) if kind == ".bag" else data
                     yield topics[connection.id], time, cdr
@@ -60,7 +60,10 @@ def read_storage(path: Path, wanted: Callable[[Topic], bool]) -> Iterator[Messag
 
 @contextmanager
 def _opened(path: Path, kind: str) -> Iterator[Any]:
-    """The library takes a plain file under a plain name, and ignores SQLite's journals."""
+    """A rosbags reader of the file, or of a scratch copy that is unpacked or has its journal.
+
+    The library takes only a plain file under a plain name, and ignores SQLite's journals.
+    """
     from rosbags import rosbag1, rosbag2
 
     beside = (Path(f"{path.resolve()}{suffix}") for suffix in ("-wal", "-journal"))
@@ -82,7 +85,7 @@ def _opened(path: Path, kind: str) -> Iterator[Any]:
 
 
 def _from_ros1(data: bytes, kind: str) -> bytes:
-    """No bytes if they are no such message, so that it is counted among the unreadable."""
+    """A ROS 1 message in CDR; no bytes if it is invalid, so that it counts as unreadable."""
     try:
         return bytes(typestore().ros1_to_cdr(data, kind))
     except Exception:
@@ -90,7 +93,10 @@ def _from_ros1(data: bytes, kind: str) -> bytes:
 
 
 def unpack_message(data: bytes) -> bytes:
-    """CDR begins with a zero byte, so no metadata is needed to tell a compressed message."""
+    """A message's bytes, decompressed if they are Zstandard. Raises `ValueError` if damaged.
+
+    CDR begins with a zero byte, so no metadata is needed to tell a compressed message.
+    """
     if not data.startswith(_ZSTD_MAGIC):
         return data
     try:

@@ -16,9 +16,14 @@ _MEASURED = re.compile(r"(?<![a-z])(dvl|velocity_local|velocity_body)(?![a-z])",
 
 @dataclass(frozen=True)
 class Role:
-    """What a topic is wanted for. `remap` is the name by which the user chooses it.
+    """A purpose for which a topic is sought, such as the odometry or the commands.
 
-    Unless one is `given`, only a topic in whose name the pattern `named` is found will do.
+    Attributes:
+        label: What messages to the user call it.
+        remap: The name by which the user chooses its topic with `--remap`.
+        to_row: The function that reads each message type that will do.
+        given: The topic that the user chose, if any.
+        named: A pattern that a topic's name must contain, unless one is `given`.
     """
 
     label: str
@@ -28,7 +33,7 @@ class Role:
     named: str = ""
 
     def takes(self, topic: Topic) -> bool:
-        """Whether the topic could be the one."""
+        """Whether `topic` could fill this role, by its type and name."""
         if topic.type not in self.to_row:
             return False
         if self.given:

@@ -13,8 +13,8 @@ from dps_ros.logs.log import NANOSECONDS, Series
 from dps_ros.logs.messages import OtherJointsError, Row, UnusableError
 from dps_ros.logs.storage import unpack_message
 
-# The counts of nanoseconds whose differences fit in 64 bits: up to the year 2116.
 _TIMES = range(-(2**62), 2**62)
+"""The counts of nanoseconds whose differences fit in 64 bits: up to the year 2116."""
 
 
 class Track:
@@ -64,7 +64,7 @@ class Track:
         )
 
     def notes(self) -> list[str]:
-        """What the user should know about these rows."""
+        """Sentences for the user on messages that were left out, or are in differing frames."""
         total = len(self.times) + self.left_out.total()
         notes = [
             f"Left out {count} of the {total} messages on {self.topic}: those that {reason}."

@@ -21,11 +21,15 @@ from dps_ros.logs.tables.folder import table_files
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 
-_PARTS = 5  # A fit averages this many commands in a control period; more would be passed over.
+_COMMANDS_PER_PERIOD = 5
+"""A fit averages this many commands in a control period; more would be passed over."""
 
 
 def read_arm(mission: Mission, path: Path, names: Mapping[str, str]) -> Log:
-    """`names` gives the log's own name for any of our topics or columns."""
+    """Read an arm's bag or CSV files as the mission's states and joint velocity commands.
+
+    `names` gives the log's own name for any of our topics or columns.
+    """
     axes, plant = mission.robot_task.axes, mission.plant
     log, scaling, steady = _read(mission, path, dict(names))
     try:
@@ -33,11 +37,13 @@ def read_arm(mission: Mission, path: Path, names: Mapping[str, str]) -> Log:
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     state, command = on_robot_clock(received, received), on_robot_clock(received, log.command)
-    step = mission.robot_task.period / _PARTS
+    step = mission.robot_task.period / _COMMANDS_PER_PERIOD
     first = max(command.times[0] - step, state.times[0])
     grid = first + step * np.arange(max((state.times[-1] - first) // step, 0) + 2)
     factors, notes = np.ones(len(grid)), list(log.notes)
-    if scaling := steady or (scaling and on_robot_clock(received, scaling)):
+    recorded = on_robot_clock(received, scaling) if scaling and not steady else None
+    scaling = steady or recorded
+    if scaling:
         factors = speed_scaling.factors_at(scaling, grid)
         if factors.min() < 0.99:
             notes.append(f"{scaling.topic} shows speed scaling, down to {factors.min():.0%}.")
@@ -78,14 +84,15 @@ def _read(
 
 
 def _read_bag(mission: Mission, path: Path, names: Mapping[str, str]) -> tuple[Log, Series | None]:
-    """With commands for the mission's joints alone; and the speed scaling, if it was recorded."""
+    """A bag's log, with commands for the mission's joints alone, and any recorded speed scaling."""
     joints, plant = mission.robot_task.axes.names, mission.plant
     order, topics = plant.command_joints or joints, ["joint_states", ARM_COMMANDS[plant.command]]
     with schema.section("--remap"):
         schema.refuse_unknown(names, [*topics, "speed_scaling"])
     given = names.get(topics[1])
     roles = [*arm_roles(joints, names.get(topics[0]), given, len(order), plant.command)]
-    bag = Bag(path, [*roles, slider := speed_scaling.scaling_role(names.get("speed_scaling"))])
+    slider = speed_scaling.scaling_role(names.get("speed_scaling"))
+    bag = Bag(path, [*roles, slider])
     if slider.given or bag.candidates(slider):
         roles.append(slider)
     (state, command, *scaling), notes = bag.take(*roles)
@@ -107,7 +114,10 @@ def _rates_of_trajectories(
     factors: Array,
     endless: list[int],
 ) -> Array:
-    """Not every controller obeys speed scaling, so the clock is the one that the arm kept to."""
+    """The set-point's velocities, with or without speed scaling, whichever the arm followed.
+
+    Not every controller obeys speed scaling.
+    """
     clocks = [grid]
     if factors.min() < 1:
         clocks.append(np.append(0.0, np.cumsum(factors[:-1] * np.diff(grid))))

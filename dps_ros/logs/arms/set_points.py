@@ -1,4 +1,4 @@
-"""Where a position controller held an arm's set-point, and the velocities that this asks for."""
+"""Convert the set-points of an arm's position controller to the velocities that they ask for."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,7 @@ from dps_ros.logs.log import Series
 from dps_ros.maths.arrays import Array
 
 LONGEST_STEP = 0.5
-"""After a longer silence something else may have moved the arm (s)."""
+"""The longest silence between set-points after which nothing else can have moved the arm (s)."""
 
 
 def measured_at(state: Series, times: Array) -> Array:
@@ -21,6 +21,15 @@ def rates_of_positions(sent: Series, state: Series, grid: Array, endless: Sequen
 
     A forward controller holds each set-point until the next. A stream of them is taken as the line
     through the middles of those stairs. After a silence, the first is a step from the arm's pose.
+
+    Args:
+        sent: The position commands (rad or m).
+        state: The joints' measured positions and velocities.
+        grid: The times (s): (n,).
+        endless: The indices of the continuous joints.
+
+    Returns:
+        The velocities (rad/s or m/s): (n - 1, joints).
     """
     sent = sent.rows(np.append(np.diff(sent.times) > 0, True))
     points, arm = sent.values.copy(), measured_at(state, sent.times)[:, : sent.values.shape[1]]

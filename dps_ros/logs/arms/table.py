@@ -15,21 +15,31 @@ from dps_ros.logs.sampling import beside
 from dps_ros.logs.tables.folder import LogTables
 from dps_ros.mission.mission import Mission
 
-_PLACE, _RATE = "(?:pos|position|positions|q|angle)", "(?:vel|velocity|velocities|dq|qd|speed)"
+_POSITION_WORDS = "(?:pos|position|positions|q|angle)"
+"""The words in a heading that mean a joint's position."""
+_VELOCITY_WORDS = "(?:vel|velocity|velocities|dq|qd|speed)"
+"""The words in a heading that mean a joint's velocity."""
 
 
 def read_arm_table(mission: Mission, path: Path, names: Mapping[str, str]) -> Log:
-    """Our columns are JOINT, vel_JOINT and cmd_JOINT. Velocities that it lacks are NaN."""
+    """Read an arm's log from CSV files, with NaN for velocities that they lack.
+
+    `names` gives the heading of any of our columns, which are JOINT, vel_JOINT and cmd_JOINT.
+    """
     joints, plant = mission.robot_task.axes.names, mission.plant
     if plant.command == "trajectory":
         raise InputError(f"{path}: plant.command: trajectories can be read only from a bag")
     rates, commands = ([f"{prefix}_{joint}" for joint in joints] for prefix in ("vel", "cmd"))
-    sent = _PLACE if plant.command == "position" else _RATE
+    sent = _POSITION_WORDS if plant.command == "position" else _VELOCITY_WORDS
     patterns = {}
     for joint, rate, command in zip(joints, rates, commands, strict=True):
         name, place = re.escape(words_of(joint)), (plant.command_joints or joints).index(joint)
-        patterns[rate] = Column(f"(^|_)({name}_{_RATE}|{_RATE}_{name})$", units.JOINT_RATE)
-        patterns[joint] = Column(f"(^{name}|(^|_)({name}_{_PLACE}|{_PLACE}_{name}))$", units.JOINT)
+        patterns[rate] = Column(
+            f"(^|_)({name}_{_VELOCITY_WORDS}|{_VELOCITY_WORDS}_{name})$", units.JOINT_RATE
+        )
+        patterns[joint] = Column(
+            f"(^{name}|(^|_)({name}_{_POSITION_WORDS}|{_POSITION_WORDS}_{name}))$", units.JOINT
+        )
         patterns[command] = Column(
             f"(^|_){name}(_{sent})?$|(^|_)data_{place}$",
             units.JOINT if plant.command == "position" else units.JOINT_RATE,

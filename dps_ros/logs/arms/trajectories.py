@@ -17,9 +17,9 @@ class Trajectory(NamedTuple):
 
     came: float
     due: Array
-    """The seconds from then to each point; negative for one that its stamp puts in the past."""
+    """The seconds from `came` to each point; negative for one that its stamp puts in the past."""
     points: Array
-    """By point, derivative and joint; NaN for velocities or accelerations that are not given."""
+    """The positions, velocities and accelerations, or NaN if not given: (points, 3, joints)."""
 
 
 def accepted(sent: Series, leads: Array) -> tuple[list[Trajectory], list[str]]:
@@ -50,33 +50,43 @@ def play(
     scaled: Array,
     endless: Sequence[int],
 ) -> tuple[Array, float]:
-    """The set-point's mean velocity from each time of `grid` to the next (rad/s or m/s).
+    """Follow the trajectories as the controller would have, each until the next came.
 
-    Also the mean square of the arm's distance from it. `scaled` are the seconds that have passed
-    within trajectories at each time of `grid`, which speed scaling makes fewer.
+    Args:
+        trajectories: Those that the controller accepted, in order.
+        state: The joints' measured positions and velocities.
+        grid: The times (s): (n,).
+        scaled: The trajectories' own clock at those times, which speed scaling slows (s).
+        endless: The indices of the continuous joints.
+
+    Returns:
+        The set-point's mean velocity from each time to the next (rad/s or m/s): (n - 1, joints);
+            and the mean square of the arm's distance from the set-point.
     """
-    came = np.array([one.came for one in trajectories])
+    came = np.array([trajectory.came for trajectory in trajectories])
     count, arm = state.values.shape[1] // 2, measured_at(state, grid)
     path, steps = arm[:, :count].copy(), np.zeros((len(grid), count))
     bounds, began = np.append(np.searchsorted(grid, came), len(grid)), np.interp(came, grid, scaled)
     set_point, idle_since = path[0], -math.inf
-    for i, (one, start) in enumerate(zip(trajectories, measured_at(state, came), strict=True)):
+    for i, (trajectory, start) in enumerate(
+        zip(trajectories, measured_at(state, came), strict=True)
+    ):
         rows = slice(bounds[i], bounds[i + 1])
         if rows.start == rows.stop:
             continue
-        if one.came - idle_since > LONGEST_STEP:
+        if trajectory.came - idle_since > LONGEST_STEP:
             set_point = start[:count]
         seconds = scaled[rows] - began[i]
-        path[rows] = _sampled(one, start.reshape(2, count), seconds, endless)
+        path[rows] = _sampled(trajectory, start.reshape(2, count), seconds, endless)
         steps[rows] = np.diff(path[rows], axis=0, prepend=[set_point])
         set_point = path[rows][-1]
-        idle_since = grid[rows][min(np.searchsorted(seconds, one.due[-1]), len(seconds) - 1)]
+        idle_since = grid[rows][min(np.searchsorted(seconds, trajectory.due[-1]), len(seconds) - 1)]
     return steps[1:] / np.diff(grid)[:, np.newaxis], float(np.mean((path - arm[:, :count]) ** 2))
 
 
-def _sampled(one: Trajectory, start: Array, seconds: Array, endless: Sequence[int]) -> Array:
-    """The set-points `seconds` after it came, to an arm with the positions and rates `start`."""
-    due, points = one.due, one.points.copy()
+def _sampled(trajectory: Trajectory, start: Array, seconds: Array, endless: Sequence[int]) -> Array:
+    """The set-points `seconds` after a trajectory came to an arm in the state `start`."""
+    due, points = trajectory.due, trajectory.points.copy()
     for joint in endless:  # It takes the short way round to the first point, and to no other.
         points[:, 0, joint] -= math.tau * round((points[0, 0, joint] - start[0, joint]) / math.tau)
     if due[0] > 0:

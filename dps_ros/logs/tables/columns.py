@@ -42,15 +42,15 @@ class Columns:
         self._time: Array | None = None
 
     def has(self, keys: Sequence[str]) -> bool:
-        """Whether it has a column for each."""
+        """Whether the table has a column for each of `keys`."""
         return all(self.places[key] for key in keys)
 
     def unit(self, key: str) -> str:
-        """The unit that the heading of one of ours gives, or nothing."""
+        """The unit in the heading of our column `key`; empty if it gives none."""
         return self._headings[self._place(key)].unit
 
     def heading(self, key: str) -> str:
-        """The heading of one of ours."""
+        """The table's heading for our column `key`."""
         return self.table.headings[self._place(key)]
 
     def series(self, keys: Sequence[str]) -> Series:
@@ -99,12 +99,14 @@ class Columns:
                 return [self.table.headings.index(spelling)]
         wanted = parse_heading(text)
         places = [i for i, heading in enumerate(self._headings) if heading.words == wanted.words]
-        for place in places if wanted.unit else ():
-            self._headings[place] = wanted
+        if wanted.unit:
+            for place in places:
+                self._headings[place] = wanted
         return places
 
     def _place(self, key: str) -> int:
-        if len(places := self.places[key]) > 1:
+        places = self.places[key]
+        if len(places) > 1:
             several = ", ".join(self.table.headings[place] for place in places)
             raise InputError(
                 f"{self.table.path}: {key} could be any of {several}; "
@@ -129,7 +131,7 @@ class Columns:
         return seconds
 
     def _stamps(self, place: int) -> Array | None:
-        """Those of the message that this column is a part of."""
+        """The header stamps (s) of the message that the column at `place` is a part of, if any."""
         words = self._headings[place].words
         for stamp in self._fitting(_STAMP):
             topic = re.sub(r"(header_)?stamp(_secs?)?$", "", self._headings[stamp].words)

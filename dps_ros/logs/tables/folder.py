@@ -17,8 +17,11 @@ from dps_ros.maths.arrays import Array, Mask
 
 _SUFFIXES = (".csv", ".tsv")
 _MAX_BYTES = 1_000_000_000
-_MOST_LEAPS = 50  # With more, the rows are sorted by something other than time.
-_LISTED = 30  # The most headings in a message.
+"""The largest file that is read."""
+_MOST_LEAPS = 50
+"""With more leaps back in time than this, the rows are sorted by something other than time."""
+_MAX_LISTED = 30
+"""The most headings that a message lists."""
 
 
 def table_files(path: Path) -> list[Path]:
@@ -30,7 +33,7 @@ def table_files(path: Path) -> list[Path]:
 
 
 class LogTables:
-    """The files may hold different columns, or the same ones at different times.
+    """The CSV files of a log, which may hold different columns, or the same at different times.
 
     The arguments after `path` are those of `Columns`.
     """
@@ -58,11 +61,11 @@ class LogTables:
         return bool(self._having(keys))
 
     def unit(self, key: str) -> str:
-        """The unit in the heading of a column that it has, or nothing."""
+        """The unit in the heading of our column `key`, which must exist; empty if it gives none."""
         return self._having([key])[0].unit(key)
 
     def heading(self, key: str) -> str:
-        """The heading of a column that it has."""
+        """The heading of our column `key`, which must exist."""
         return self._having([key])[0].heading(key)
 
     def require(self, groups: Mapping[str, Sequence[str]]) -> None:
@@ -84,7 +87,8 @@ class LogTables:
         """These columns from all files that have them, in SI and in the order of time."""
         files = self._having(keys)
         headings = ", ".join(files[0].heading(key) for key in keys)
-        parts = [part for file in files if len((part := file.series(keys)).times)]
+        parts = [file.series(keys) for file in files]
+        parts = [part for part in parts if len(part.times)]
         if not parts:
             raise InputError(f"{self._path}: no row has a time and all of {headings}")
         self._check_overlaps(parts, keys[0])
@@ -93,12 +97,14 @@ class LogTables:
         rows = rows[np.sort(first)]
         rows = rows[np.argsort(rows[:, 0], kind="stable")]
         self._origin = rows[0, 0] if self._origin is None else self._origin
-        source = parts[0].topic + f" and {len(parts) - 1} more" * (len(parts) > 1)
+        source = parts[0].topic
+        if len(parts) > 1:
+            source += f" and {len(parts) - 1} more"
         self._read.append(f"Read {headings} from {source}.")
         return Series(source, rows[:, 0] - self._origin, rows[:, 1] - self._origin, rows[:, 2:])
 
     def notes(self) -> tuple[str, ...]:
-        """What has been read, and what was guessed."""
+        """Sentences for the user on what has been read, and what was guessed."""
         guesses = dict.fromkeys(note for file in self._files for note in file.notes)
         return *self._read, *guesses
 
@@ -107,20 +113,23 @@ class LogTables:
 
     def _held(self) -> str:
         names = [*dict.fromkeys(name for file in self._files for name in file.table.headings)]
-        return f"its columns are {', '.join(names[:_LISTED])}" + ", ..." * (len(names) > _LISTED)
+        more = ", ..." if len(names) > _MAX_LISTED else ""
+        return f"its columns are {', '.join(names[:_MAX_LISTED])}{more}"
 
     def _check_overlaps(self, parts: Sequence[Series], key: str) -> None:
-        """Two drives, or two sensors, must not be shuffled into one."""
-        for one, other in itertools.permutations([run for p in parts for run in _runs(p)], 2):
-            shared = one.rows(_amid(one.times, np.sort(other.times)))
-            same = np.isin(shared.times, other.times) & np.isin(shared.values[:, 0], other.values)
+        """Refuse parts that differ at the same time, lest two drives or sensors be interleaved."""
+        for first, second in itertools.permutations([run for p in parts for run in _runs(p)], 2):
+            shared = first.rows(_amid(first.times, np.sort(second.times)))
+            same = np.isin(shared.times, second.times) & np.isin(shared.values[:, 0], second.values)
             if len(same) <= 5 or same.mean() > 0.9:
                 continue
-            if one.topic == other.topic:
-                cause = f"the time in {one.topic} starts again; put each drive in a file of its own"
+            if first.topic == second.topic:
+                cause = (
+                    f"the time in {first.topic} starts again; put each drive in a file of its own"
+                )
                 raise InputError(f"{self._path}: {cause}")
             raise InputError(
-                f"{self._path}: {one.topic} and {other.topic} differ in {key} at one time; "
+                f"{self._path}: {first.topic} and {second.topic} differ in {key} at one time; "
                 f"give two drives as two logs, or choose with `--remap {key}:=FILE:NAME`"
             )
 

@@ -14,9 +14,12 @@ _ISO = re.compile(
     r"(?:(\d{4})[-/](\d\d)[-/](\d\d)[T /]|[^:]+ )?(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)"
     r" ?(?:Z|UTC|([-+])(\d\d):?(\d\d)?)?"
 )
-_USUAL = ("s", "ms", "us", "ns")
-_UNIX = (1e9, 4e9)  # The years 2001 to 2096 (s).
-_SLOWEST = 2.0  # No log that can be fitted has rows further apart (s).
+_USUAL_UNITS = ("s", "ms", "us", "ns")
+"""The units that a time without one is tried in, the largest first."""
+_UNIX_TIMES = (1e9, 4e9)
+"""The Unix times of the years 2001 to 2096 (s)."""
+_MAX_INTERVAL = 2.0
+"""No log that can be fitted has rows further apart than this (s)."""
 
 
 def seconds_of(table: Table, column: int, unit: str) -> tuple[Array, str]:
@@ -32,16 +35,16 @@ def seconds_of(table: Table, column: int, unit: str) -> tuple[Array, str]:
 
 
 def _likely_unit(values: Array) -> str:
-    """That in which they are dates of our age, or else the largest that gives a usable rate."""
+    """The unit that makes the values recent Unix times, or else the largest with a usable rate."""
     steps = np.diff(np.unique(values))
     if not len(steps):
         return "s"
     middle, step = np.median(values), np.median(steps)
-    for unit in _USUAL:
+    for unit in _USUAL_UNITS:
         size = units.TIME[unit]
-        if _UNIX[0] < middle * size < _UNIX[1] and step * size < 100:
+        if _UNIX_TIMES[0] < middle * size < _UNIX_TIMES[1] and step * size < 100:
             return unit
-    return next((unit for unit in _USUAL if step * units.TIME[unit] < _SLOWEST), "ns")
+    return next((unit for unit in _USUAL_UNITS if step * units.TIME[unit] < _MAX_INTERVAL), "ns")
 
 
 def _of_text(table: Table, column: int) -> Array:

@@ -16,15 +16,17 @@ from dps_ros.logs.vehicles.drive import Drive
 from dps_ros.maths.arrays import Array
 from dps_ros.robots.marine.vehicle.sheet import VehicleSheet
 
-_LEVEL_POSITION = 8 | 16  # The estimator's flags for a relative and for an absolute one.
+_LEVEL_POSITION = 8 | 16
+"""The estimator's status flags for a relative and for an absolute horizontal position."""
 _MEANINGS = {"motion": "position", "attitude": "attitude", "pwm": "thruster outputs"}
-_SLOWEST = 5.0  # A pilot or a loop changes the outputs faster than this (Hz).
+_MIN_PWM_RATE = 5.0
+"""Outputs that are logged more slowly miss changes that a pilot or a loop makes (Hz)."""
 
 
 def read_ardusub(
     sheet: VehicleSheet, path: Path, names: Mapping[str, str], channels: tuple[int, ...] | None
 ) -> Drive:
-    """From a .tlog or a .BIN. Without `channels`, the log's parameters give them."""
+    """Read a .tlog or a .BIN file. Without `channels`, the log's parameters give them."""
     with schema.section("--remap"):
         schema.refuse_unknown(names, ["channels"])
     contents, sources = read_contents(path), SOURCES[path.suffix.lower()]
@@ -38,7 +40,7 @@ def read_ardusub(
     if contents.damaged:
         notes.append("The file is damaged; all that comes before the damage was kept.")
     steps = np.diff(pwm.times)
-    if len(steps) and (rate := 1 / np.median(steps)) < _SLOWEST:
+    if len(steps) and (rate := 1 / np.median(steps)) < _MIN_PWM_RATE:
         advice = "Use the .BIN of this dive, or raise MAVn_RC_CHAN (before 4.7, SRn_RC_CHAN)."
         slow = f"{pwm.topic} comes at {rate:.1f} Hz, so quick changes of thrust are missed."
         notes.append(slow if path.suffix.lower() == ".bin" else f"{slow} {advice}")
@@ -51,10 +53,9 @@ def read_ardusub(
 def _series(contents: Contents, sources: Mapping[str, str]) -> list[Series]:
     if not contents.parameters and not any(contents.rows.values()):
         raise InputError("is not a log of ArduSub: it holds none of its messages")
-    if lacking := [
-        f"{_MEANINGS[k]} ({name})" for k, name in sources.items() if not contents.rows[k]
-    ]:
-        advice = "; a position needs a DVL or another aid" * (not contents.rows["motion"])
+    lacking = [f"{_MEANINGS[k]} ({name})" for k, name in sources.items() if not contents.rows[k]]
+    if lacking:
+        advice = "" if contents.rows["motion"] else "; a position needs a DVL or another aid"
         raise InputError(f"has no {' and no '.join(lacking)}{advice}")
     series = []
     for kind, name in sources.items():
@@ -65,10 +66,11 @@ def _series(contents: Contents, sources: Mapping[str, str]) -> list[Series]:
 
 
 def _odometry(motion: Series, attitude: Series) -> Series:
-    """With the twist in the world's frame, as ArduSub gives the velocity."""
+    """Odometry's 13 values, with the twist in the world's frame, as ArduSub gives the velocity."""
     attitude = attitude.rows(np.isfinite(attitude.values[:, :3]).all(axis=1))
     attitude.values[:, :3] = np.unwrap(attitude.values[:, :3], axis=0)
-    if not len(attitude.times) or not len((both := beside(motion, attitude)).times):
+    both = beside(motion, attitude) if len(attitude.times) else None
+    if both is None or not len(both.times):
         raise InputError(f"{motion.topic} and {attitude.topic} never come together")
     position, velocity, angles, rates = np.hsplit(both.values, 4)
     turn = Rotation.from_euler("xyz", angles)
@@ -77,7 +79,10 @@ def _odometry(motion: Series, attitude: Series) -> Series:
 
 
 def _usable(contents: Contents, state: Series) -> tuple[Series, list[str]]:
-    """A disarmed vehicle may be on deck, and an estimator without aid makes up a position."""
+    """The states while armed and with a position, and notes on those left out.
+
+    A disarmed vehicle may be on deck, and an estimator without aid makes up a position.
+    """
     located = (_latest(contents, "estimator", state.times, _LEVEL_POSITION) & _LEVEL_POSITION) > 0
     armed = _latest(contents, "armed", state.times, 1) > 0
     if not located.any():

@@ -13,9 +13,14 @@ from dps_ros.errors import InputError
 from dps_ros.mavlink.link import load_mavutil
 
 _OUTPUTS = range(1, 17)
-_ARDUPILOT, _ARMED = 3, 128  # MAV_AUTOPILOT_ARDUPILOTMEGA, and a bit of a heartbeat's base_mode.
-_MICROSECONDS_WRAP = 2**32 / 1e6  # SERVO_OUTPUT_RAW's clock starts again after 72 minutes.
-_RESTART = 5.0  # A clock that goes further back than this has been restarted (s).
+_ARDUPILOT = 3
+"""MAVLink's MAV_AUTOPILOT_ARDUPILOTMEGA."""
+_ARMED = 128
+"""The bit of a heartbeat's base_mode that says that the vehicle is armed."""
+_MICROSECONDS_WRAP = 2**32 / 1e6
+"""The period of SERVO_OUTPUT_RAW's clock, which starts again after 72 minutes (s)."""
+_RESTART_SECONDS = 5.0
+"""A clock that goes further back than this has been restarted (s)."""
 
 SOURCES = {
     ".tlog": {"motion": "LOCAL_POSITION_NED", "attitude": "ATTITUDE", "pwm": "SERVO_OUTPUT_RAW"},
@@ -39,19 +44,19 @@ class Contents:
 
     def add(self, kind: str, uptime: float, *values: float) -> None:
         """Add a row. The time goes on through a restart of the autopilot, after a gap."""
-        if uptime < self.uptime - _RESTART:
-            self._earlier += self.uptime + _RESTART
+        if uptime < self.uptime - _RESTART_SECONDS:
+            self._earlier += self.uptime + _RESTART_SECONDS
         self.uptime = uptime
         self.rows[kind].append([self._earlier + uptime, *values])
 
 
 def is_ardusub_log(path: Path) -> bool:
-    """Whether its name is that of a .tlog or a .BIN file."""
+    """Whether the path is, by its name, a .tlog or a .BIN file."""
     return path.suffix.lower() in SOURCES and not path.is_dir()
 
 
 def read_contents(path: Path) -> Contents:
-    """All that can be read, up to any damage that pymavlink cannot get past."""
+    """Read a .tlog or a .BIN file, up to any damage that pymavlink cannot get past."""
     try:
         load_mavutil()
     except InputError as error:
@@ -86,7 +91,8 @@ def _read_tlog(path: Path, contents: Contents) -> None:
         kind = m.get_type()
         if m.get_srcComponent() != 1 or (kind == "HEARTBEAT" and m.autopilot != _ARDUPILOT):
             continue
-        if m.get_srcSystem() != (system := system or m.get_srcSystem()):
+        system = system or m.get_srcSystem()
+        if m.get_srcSystem() != system:
             continue
         if kind == "PARAM_VALUE":
             contents.parameters[m.param_id] = m.param_value
@@ -102,7 +108,7 @@ def _add_telemetry(contents: Contents, kind: str, m: Any) -> None:
         contents.add("attitude", m.time_boot_ms / 1e3, m.roll, m.pitch, m.yaw, *rates)
     elif kind == "SERVO_OUTPUT_RAW":
         ahead = math.remainder(m.time_usec / 1e6 - contents.uptime, _MICROSECONDS_WRAP)
-        if m.port == 0 and abs(ahead) < _RESTART:  # Or else the clock is not yet known.
+        if m.port == 0 and abs(ahead) < _RESTART_SECONDS:  # Or else the clock is not yet known.
             outputs = (getattr(m, f"servo{n}_raw") for n in _OUTPUTS)
             contents.add("pwm", contents.uptime + ahead, *outputs)
     elif kind == "HEARTBEAT":

@@ -16,8 +16,10 @@ _FRAMES = {
     1: [*_LEVEL, *([0, 0, -1, roll, 0, 0] for roll in (1, -1))],
     2: [*_LEVEL, *([0, 0, -1, roll, pitch, 0] for pitch in (1, -1) for roll in (1, -1))],
 }
-_FIRST_MOTOR = 33  # The SERVOn_FUNCTION of motor 1.
-_ALIKE = 0.7  # The least cosine between the pushes of a motor and of its thruster.
+_FIRST_MOTOR = 33
+"""The SERVOn_FUNCTION of motor 1."""
+_MIN_COSINE = 0.7
+"""The least cosine between the pushes of a motor and of its thruster."""
 _ADVICE = "or give each thruster's output with `--remap channels:=1,2,-3,...`"
 
 
@@ -37,7 +39,8 @@ def channels_of(sheet: VehicleSheet, parameters: Mapping[str, float]) -> tuple[i
     cosines = pushes @ motors.T / np.outer(*(np.linalg.norm(m, axis=1) for m in (pushes, motors)))
     channels = []
     for thruster, motor in zip(*linear_sum_assignment(-np.abs(cosines)), strict=True):
-        if abs(cosine := cosines[thruster, motor]) < _ALIKE:
+        cosine = cosines[thruster, motor]
+        if abs(cosine) < _MIN_COSINE:
             cause = f"FRAME_CONFIG {frame} has no motor like the data sheet's thrusters[{thruster}]"
             raise InputError(f"{cause}; choose another task.model, {_ADVICE}")
         # The logged pulse has this in it, to make up for how the motor was wired.

@@ -27,7 +27,10 @@ _ARRAYS = [
 
 
 def read_bag(plant: PlantSettings, path: Path, names: Mapping[str, str]) -> Drive:
-    """`names` gives the bag's topic for any of ours, and so chooses among the kinds."""
+    """Read a vehicle's state and commands from a bag.
+
+    `names` gives the bag's topic for any of ours, and so chooses among the kinds of command.
+    """
     odom, (pose, twist) = odometry_role(names.get("odom")), _pose_and_twist(names)
     commands = _command_roles(plant, names)
     with schema.section("--remap"):
@@ -49,8 +52,10 @@ def read_bag(plant: PlantSettings, path: Path, names: Mapping[str, str]) -> Driv
     if states == [pose] and (twist.given or (twists and not is_command)):
         states.append(twist)
         velocities -= twists
-    found = found if velocities else forces or found
-    if not (found := [kind for kind in commands if kind in names] or found):
+    if forces and not velocities:
+        found = forces
+    found = [kind for kind in commands if kind in names] or found
+    if not found:
         raise bag.lacks("commands: no Twist, no Wrench, and no thrusts or PWM that are so named")
     series, notes = bag.take(*states, *commands[found[0]])
     state = series[0] if states == [odom] else _odometry(*series[: len(states)])
@@ -82,8 +87,8 @@ def _command_roles(plant: PlantSettings, names: Mapping[str, str]) -> dict[Comma
         Role("thrusts", "thrusters", arrays, names.get("thrusters"), "thrust|motor|actuator")
     ]
     if plant.thruster_topics and "thrusters" not in names:
-        one = {messages.FLOAT: messages.numbers_row}
-        thrusts = [Role("thrust", f"thrust {name}", one, name) for name in plant.thruster_topics]
+        scalar = {messages.FLOAT: messages.numbers_row}
+        thrusts = [Role("thrust", f"thrust {name}", scalar, name) for name in plant.thruster_topics]
     velocities: dict[CommandKind, list[Role]] = {
         "cmd_vel": [Role("commands", "cmd_vel", TWISTS, names.get("cmd_vel"))]
     }

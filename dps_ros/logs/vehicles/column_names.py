@@ -3,8 +3,10 @@
 from dps_ros.config.tables import units
 from dps_ros.config.tables.names import Column
 
-QUATERNION, ANGLES = ("qx", "qy", "qz", "qw"), ("roll", "pitch", "yaw")
-VELOCITY, RATES = ("vx", "vy", "vz"), ("wx", "wy", "wz")
+QUATERNION = ("qx", "qy", "qz", "qw")
+ANGLES = ("roll", "pitch", "yaw")
+VELOCITY = ("vx", "vy", "vz")
+RATES = ("wx", "wy", "wz")
 TWIST = tuple(f"cmd_{key}" for key in VELOCITY + RATES)
 WRENCH = ("fx", "fy", "fz", "tx", "ty", "tz")
 CHANNELS = range(33)

@@ -12,12 +12,12 @@ from dps_ros.errors import InputError
 from dps_ros.logs.log import Series
 from dps_ros.maths.arrays import Array
 
-_CLEARLY = 0.3
-"""By how much one reading's correlation must exceed the other's."""
-_PLAINLY = 0.5
+_CORRELATION_MARGIN = 0.3
+"""By how much one reading of the heading must correlate better than the other."""
+_MIN_CORRELATION = 0.5
 """The correlation with which a vehicle plainly goes where it is pushed."""
-_ANSWER_TIME = 1.0
-"""How long after a push the vehicle's way is measured (s)."""
+_RESPONSE_SECONDS = 1.0
+"""The time after a push over which the vehicle's displacement is measured (s)."""
 _QUESTION = (
     "name it with `--remap compass:=NAME` if it counts from north towards east, or else with "
     "`--remap yaw:=NAME`"
@@ -34,19 +34,21 @@ def check_heading(state: Series, pushes: Series, *, is_doubtful: bool) -> None:
     forward, left, turn = pushes.values[latest].T
     heading, places = np.unwrap(state.values[:, 3]), state.values[:, 0] + 1j * state.values[:, 1]
     # Not the state's velocity, which may have been turned by the very heading that is in doubt.
-    moved = np.interp(state.times + _ANSWER_TIME, state.times, places) - places
+    moved = np.interp(state.times + _RESPONSE_SECONDS, state.times, places) - places
     given, mirrored = (
         _correlation((forward + 1j * left) * np.exp(1j * angles), moved)
         for angles in (heading, math.pi / 2 - heading)
     )
-    if mirrored > max(given + _CLEARLY, _PLAINLY):
+    if mirrored > max(given + _CORRELATION_MARGIN, _MIN_CORRELATION):
         raise InputError(f"by the way that the vehicle moved, its heading is mirrored; {_QUESTION}")
     turning = _correlation(turn[:-1], np.diff(heading))
-    if is_doubtful and given + turning < mirrored - turning + _CLEARLY:
+    if is_doubtful and given + turning < mirrored - turning + _CORRELATION_MARGIN:
         raise InputError(f"its heading may be a compass's or a yaw; {_QUESTION}")
 
 
-def _correlation(one: Array, other: Array) -> float:
-    """Pearson's, for real values or for level vectors as complex ones; 0 if either is steady."""
-    one, other = one - one.mean(), other - other.mean()
-    return float(np.vdot(one, other).real / (np.linalg.norm(one) * np.linalg.norm(other) + 1e-9))
+def _correlation(first: Array, second: Array) -> float:
+    """Pearson's correlation, of reals or of level vectors as complex ones; 0 if one is steady."""
+    first, second = first - first.mean(), second - second.mean()
+    return float(
+        np.vdot(first, second).real / (np.linalg.norm(first) * np.linalg.norm(second) + 1e-9)
+    )

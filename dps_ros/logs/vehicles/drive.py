@@ -1,4 +1,4 @@
-"""What every kind of a vehicle's log is first read into."""
+"""The common form into which every kind of vehicle log is first read."""
 
 from typing import Literal, NamedTuple
 
@@ -14,9 +14,9 @@ class Drive(NamedTuple):
     """Odometry's 13 values, with NaN for velocities or rates that the log lacks."""
     command: Series
     kind: CommandKind
-    """A twist or a wrench has six values. The others have one a channel: PWM (µs), set-points in
-    `plant.thruster_unit`, or forces (N). `fins` is a propeller and each fin's angle (rad), and
-    `helm` a propeller, a rudder to port and planes that raise the nose (rad)."""
+    """What the commands are. A twist or a wrench has six values. The others have one a channel: PWM
+    (µs), set-points in `plant.thruster_unit`, or forces (N). `fins` is a propeller and each fin's
+    angle (rad), and `helm` a propeller, a rudder to port and planes that raise the nose (rad)."""
     notes: tuple[str, ...]
     convention: dict[str, bool] | None = None
     """The state's `world` and `ned`, where the format fixes them and `plant` has no say."""

@@ -1,4 +1,4 @@
-"""What was asked of a torpedo's propeller and fins."""
+"""Convert a torpedo's logged commands to its propeller's rate and its fins' angles."""
 
 import numpy as np
 
@@ -14,9 +14,9 @@ _SLACK = 1.5
 
 
 def actuators(sheet: TorpedoSheet, plant: PlantSettings, drive: Drive, speeds: Array) -> Array:
-    """For each command, the propeller's rate (1/s) and each fin's angle (rad).
+    """The propeller's rate (1/s) and each fin's angle (rad): (commands, 1 + fins).
 
-    `speeds` are the torpedo's at those times (m/s).
+    `speeds` are the torpedo's forward speeds at the commands' times (m/s).
     """
     if drive.kind in ("pwm", "wrench"):
         raise InputError("a torpedo's log needs cmd_vel, or its propeller and its fins' angles")
@@ -42,7 +42,7 @@ def actuators(sheet: TorpedoSheet, plant: PlantSettings, drive: Drive, speeds: A
 
 
 def _rates(sheet: TorpedoSheet, plant: PlantSettings, set_points: Array, speeds: Array) -> Array:
-    """The propeller's (1/s), for set-points in `plant.thruster_unit`."""
+    """The propeller's rates (1/s), for set-points in `plant.thruster_unit`."""
     p = sheet.properties
     if plant.thruster_unit == "newtons":
         half = p.thrust_slope * speeds / (2 * p.propeller_diameter * p.thrust_coefficient)

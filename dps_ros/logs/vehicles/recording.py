@@ -30,19 +30,24 @@ from dps_ros.robots.marine.vehicle.robot import Vehicle
 from dps_ros.robots.marine.vehicle.sheet import VehicleSheet
 from dps_ros.robots.marine.vehicle.thrusters import ALLOCATION, CONFIGURATION
 
-# Rates that stay below the first (rad/s), while an angle moves by the second, were not measured.
-_STILL, _TURNED = 1e-3, 0.35
+_STILL_RATE = 1e-3
+"""Rates of turn that stay below this while the vehicle turns were not measured (rad/s)."""
+_TURNED_ANGLE = 0.35
+"""The change in an angle that shows that the vehicle turned (rad)."""
 
 
 def read_vehicle(mission: Mission, path: Path, names: Mapping[str, str]) -> Log:
-    """`names` gives the log's own name for any of our topics or columns, and its `channels`."""
+    """Read a vehicle's bag, CSV files or ArduSub log as the mission's states and commands.
+
+    `names` gives the log's own name for any of our topics or columns, and its `channels`.
+    """
     plant, names = mission.plant, dict(names)
     channels = thrusts.parse_channels(names.pop("channels")) if "channels" in names else None
     if is_ardusub_log(path):
         drive = read_ardusub(_sheet(mission), path, names, channels)
     else:
-        drive = (read_vehicle_table if table_files(path) else read_bag)(plant, path, names)
-        drive = drive._replace(channels=channels)
+        read = read_vehicle_table if table_files(path) else read_bag
+        drive = read(plant, path, names)._replace(channels=channels)
     if channels and drive.kind in ("cmd_vel", "wrench"):
         raise InputError(f"--remap channels: is for thrusts and PWM, not for {drive.command.topic}")
     state, notes = _states(plant, path, drive)
@@ -69,7 +74,7 @@ def read_vehicle(mission: Mission, path: Path, names: Mapping[str, str]) -> Log:
 def _commands(
     mission: Mission, state: Series, drive: Drive, notes: list[str]
 ) -> tuple[Array, Array]:
-    """Each as the model takes it; and what it asks for forwards, to the left and in turning."""
+    """The commands as the model takes them, and their forward, left and turning parts (n, 3)."""
     plant, robot, sent = mission.plant, mission.robot_task.robot, drive.command
     if drive.kind == "cmd_vel":
         values = _velocities(plant, state, sent)
@@ -91,7 +96,8 @@ def _commands(
 
 
 def _sheet(mission: Mission) -> VehicleSheet:
-    if not isinstance(robot := mission.robot_task.robot, Vehicle):
+    robot = mission.robot_task.robot
+    if not isinstance(robot, Vehicle):
         cause = "forces and PWM need the thrusters of a hovering vehicle's data sheet"
         raise InputError(f"{cause}; use a mission with task.name: vehicle")
     return robot.sheet
@@ -110,12 +116,14 @@ def _states(plant: PlantSettings, path: Path, drive: Drive) -> tuple[Series, lis
     states, clock = state.values, clock_of(state)
     if np.isnan(states[:, 6:9]).any():
         states[:, 6:9] = rates_of(clock, states[:, :3])
-        notes.append("It has no velocities, so they are derived from the positions.")
+        notes.append("The log has no velocities, so they are derived from the positions.")
     angles = np.unwrap(states[:, 3:6], axis=0)
-    dead = np.abs(states[:, 9:]).max() < _STILL and np.ptp(angles, axis=0).max() > _TURNED
+    dead = (
+        np.abs(states[:, 9:]).max() < _STILL_RATE and np.ptp(angles, axis=0).max() > _TURNED_ANGLE
+    )
     if dead or np.isnan(states[:, 9:]).any():
         states[:, 9:] = _world_rates(angles, rates_of(clock, angles))
-        notes.append("It has no rates of turn, so they are derived from the angles.")
+        notes.append("The log has no rates of turn, so they are derived from the angles.")
     return state, notes
 
 
@@ -143,7 +151,7 @@ def _velocities(plant: PlantSettings, state: Series, twists: Series) -> Array:
 
 
 def _wrenches(plant: PlantSettings, state: Series, sent: Series) -> Array:
-    """In the body's frame: forward, left and up."""
+    """The commanded forces and torques (n, 6) in the body's frame: forward, left and up."""
     values, convention = sent.values, plant.command_convention
     if convention["ned"] and convention["world"]:
         values = values[:, [1, 0, 2, 4, 3, 5]] * [1, 1, -1, 1, 1, -1]

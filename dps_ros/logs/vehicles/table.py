@@ -20,18 +20,20 @@ from dps_ros.logs.vehicles.drive import CommandKind, Drive
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.plant import PlantSettings
 
-# Without a unit, angles up to the first are radians and those beyond the second are degrees.
-# Between the two they may be radians that go on counting.
-_ONE_TURN, _MANY_TURNS = 6.4, 40.0
+_ONE_TURN = 6.4
+"""Angles without a unit that stay within this are radians."""
+_MANY_TURNS = 40.0
+"""Angles without a unit that exceed this are degrees. Below it they may be unwrapped radians."""
 
 
 def read_vehicle_table(plant: PlantSettings, path: Path, names: Mapping[str, str]) -> Drive:
-    """`names` gives the heading of any of our columns, and so chooses among kinds of commands."""
+    """Read a vehicle's state and commands from CSV files.
+
+    `names` gives the heading of any of our columns, and so chooses among the kinds of command.
+    """
     tables, notes = LogTables(path, ours.COLUMNS, names, "x"), list[str]()
-    position, (kind, sent) = (
-        _position_keys(tables, plant, path),
-        _command_keys(tables, plant, names),
-    )
+    position = _position_keys(tables, plant, path)
+    kind, sent = _command_keys(tables, plant, names)
     attitude = _attitude_keys(tables, names)
     commands = (
         "commands" if any(tables.has([key]) for key in sent) else "thrusts, PWM, wrench or twist"
@@ -133,7 +135,7 @@ def _command_keys(
 def _quaternions(
     tables: LogTables, keys: Sequence[str], plant: PlantSettings, path: Path, notes: list[str]
 ) -> Series:
-    """With no change of sign from one to the next, so that they can be interpolated."""
+    """The attitude as quaternions, with no flips of sign, so that they can be interpolated."""
     series = tables.series(keys)
     values = series.values
     if len(keys) < 4:
@@ -157,14 +159,14 @@ def _quaternions(
 
 
 def _rates_are_degrees(state: Series) -> bool:
-    """Whether they are nearer to 57 times the rate at which its attitude turns than to once."""
+    """Whether the rates of turn are nearer to 57 times the attitude's rate than to that rate."""
     turning = 2 * np.linalg.norm(rates_of(clock_of(state), state.values[:, 3:7]), axis=1).mean()
     given = np.linalg.norm(state.values[:, 10:], axis=1).mean()
     return bool(given * math.sqrt(units.DEGREE) > turning and given > 0.1)
 
 
 def _spread(series: Series, keys: Sequence[str], whole: Sequence[str]) -> Array:
-    """Its columns, which are `keys`, in their places among `whole`, with zeros in the others."""
+    """A series' columns `keys` in their places among `whole`, with zeros in the others."""
     values = np.zeros((len(series.times), len(whole)))
     values[:, [whole.index(key) for key in keys]] = series.values
     return values

@@ -12,13 +12,18 @@ from dps_ros.robots.marine.vehicle.settings import Properties
 from dps_ros.robots.marine.vehicle.sheet import VehicleSheet
 from dps_ros.robots.marine.vehicle.thrusters import ALLOCATION, UPRIGHT
 
-_NEUTRAL, _FULL = 1500.0, 400.0  # µs
-_PULSES = (800, 2200)  # Anything else, such as 0, means that the output is off (µs).
+_NEUTRAL_PULSE = 1500.0
+"""The pulse that asks for no thrust (µs)."""
+_FULL_OFFSET = 400.0
+"""How far from neutral the pulse for full thrust is (µs)."""
+_VALID_PULSES = (800, 2200)
+"""The range of real pulses (µs). Anything else, such as 0, means that the output is off."""
 
 
 def parse_channels(text: str) -> tuple[int, ...]:
-    """The value of `--remap channels:=`."""
-    if not re.fullmatch(r"[-+]?[1-9]\d*(,[-+]?[1-9]\d*)*", text := text.replace(" ", "")):
+    """Parse `--remap channels:=`: each actuator's channel from 1, negative if it is reversed."""
+    text = text.replace(" ", "")
+    if not re.fullmatch(r"[-+]?[1-9]\d*(,[-+]?[1-9]\d*)*", text):
         raise InputError(
             f"--remap channels: expected numbers from 1, such as 1,2,-4,3; got '{text}'"
         )
@@ -29,7 +34,7 @@ def parse_channels(text: str) -> tuple[int, ...]:
 
 
 def allocated(sheet: VehicleSheet, wrenches: Array) -> Array:
-    """Each thruster's share (N) of each row's force and torque, which are forward, left and up."""
+    """Thrust allocation: the forces (n, thrusters) in N for forward-left-up wrenches (n, 6)."""
     return np.asarray(wrenches @ sheet.layout.thrusters[:, ALLOCATION:UPRIGHT].T)
 
 
@@ -62,19 +67,25 @@ def of_channels(sheet: VehicleSheet, plant: PlantSettings, drive: Drive) -> tupl
 
 
 def _are_pulses(values: Array) -> bool:
-    """Whether they lie around neutral, where no set-point of a thruster would."""
+    """Whether the values lie around the neutral pulse, where no thruster's set-point would."""
     on = values[values != 0]
-    return bool(len(on) and on.min() > _PULSES[0] and abs(np.median(on) - _NEUTRAL) <= _FULL)
+    return bool(
+        len(on)
+        and on.min() > _VALID_PULSES[0]
+        and abs(np.median(on) - _NEUTRAL_PULSE) <= _FULL_OFFSET
+    )
 
 
 def _share_of_full_thrust(p: Properties, pulses: Array) -> Array:
-    """By the data sheet's dead band and curve, which by default are a T200's."""
-    on = (pulses > _PULSES[0]) & (pulses < _PULSES[1])
+    """The signed share, by the data sheet's dead band and curve, which by default are a T200's."""
+    on = (pulses > _VALID_PULSES[0]) & (pulses < _VALID_PULSES[1])
     if not on.any(axis=0).all():
         thruster = on.any(axis=0).argmin() + 1
         raise InputError(f"has no pulse of 1100 to 1900 µs for thruster {thruster}")
-    offset = np.where(on, pulses - _NEUTRAL, 0.0)
-    share = ((np.abs(offset) - p.ardusub_dead_band) / (_FULL - p.ardusub_dead_band)).clip(0, 1)
+    offset = np.where(on, pulses - _NEUTRAL_PULSE, 0.0)
+    share = ((np.abs(offset) - p.ardusub_dead_band) / (_FULL_OFFSET - p.ardusub_dead_band)).clip(
+        0, 1
+    )
     return np.asarray(np.sign(offset) * share * (1 + p.ardusub_curve * (share - 1)))
 
 
