@@ -1,4 +1,4 @@
-"""The one adapter that gives every method ask and tell, a budget and safety limits."""
+"""The ask-and-tell interface that gives every method a budget and safety limits."""
 
 import math
 from dataclasses import dataclass
@@ -14,8 +14,10 @@ from dps_ros.search.method import Method
 
 BUDGET_SPENT = "the budget is spent"
 DIVERGED = "the method diverged"
-_BELOW_EVERYTHING = -1e30
-_ABSURD = 1e15
+_FAILED_REWARD = -1e30
+"""The stand-in for a reward that is not finite, until a finite one gives a scale."""
+_DIVERGED_SIZE = 1e15
+"""A method that asks for a parameter this large has diverged."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class SearchLimits:
 
 
 class Search:
-    """Alternate `ask` and `tell` until `done`; `stop_reason` then says why.
+    """A running search. Alternate `ask` and `tell` until `done`; `stop_reason` then says why.
 
     A reward that is NaN or infinite counts as worse than every finite one so far.
     """
@@ -38,7 +40,7 @@ class Search:
     def __init__(self, method: Method[Any], limits: SearchLimits) -> None:
         self.method = method
         self.evaluations: int = 0
-        """How many rewards it has been told."""
+        """How many rewards the search has been told."""
         self.stop_reason: str | None = BUDGET_SPENT if limits.budget == 0 else None
         """Why the search has ended; None while it goes on."""
         self._limits = limits
@@ -54,7 +56,7 @@ class Search:
         return self.stop_reason is not None
 
     def ask(self, at_most: int | None = None) -> Array:
-        """The points to try next, one a row. Asking again before `tell` repeats them."""
+        """The points to try next: (k, n). Asking again before `tell` repeats them."""
         if self.done:
             raise InputError(f"ask: the search has stopped, since {self.stop_reason}")
         told = len(self._rewards)
@@ -102,7 +104,7 @@ class Search:
                 self._best, self._best_point = mean, self._rows[len(self._rewards) - 1].copy()
 
     def _resume_method(self) -> None:
-        failed = _BELOW_EVERYTHING
+        failed = _FAILED_REWARD
         if self._best >= self._worst:
             failed = self._worst - max(self._best - self._worst, 1.0)
         means = np.array([mean if math.isfinite(mean) else failed for mean in self._means])
@@ -118,7 +120,7 @@ class Search:
             self._current = self._confine(self.recommend())
             if self.method.estimate is not None:
                 self.method.estimate = self._current
-        if np.count_nonzero(np.abs(points) < _ABSURD) < points.size:
+        if np.count_nonzero(np.abs(points) < _DIVERGED_SIZE) < points.size:
             self.stop_reason = DIVERGED
         self._points = self._confine(points)
         self._rows = self._points.repeat(self._limits.rollouts, axis=0)
@@ -126,6 +128,7 @@ class Search:
         self._means: list[float] = []
 
     def _confine(self, points: Array) -> Array:
+        """The points, clipped to the trust region of `max_stray` and to the bounds."""
         if (reach := self._limits.max_stray) is not None:
             points = np.clip(points, self._current - reach, self._current + reach)
         return self.method.box.clip(points)

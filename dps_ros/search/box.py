@@ -1,4 +1,4 @@
-"""Where a search starts and where it may go."""
+"""The bounds and the starting point of a search, with their checks."""
 
 from dataclasses import dataclass
 
@@ -11,14 +11,14 @@ from dps_ros.maths.arrays import Array
 
 @dataclass(frozen=True)
 class Box:
-    """Bounds on each parameter; infinite where there is none."""
+    """The bounds `low` and `high` (n,) on each parameter; infinite where there is none."""
 
     low: Array
     high: Array
 
     @classmethod
     def of(cls, bounds: tuple[ArrayLike, ArrayLike] | None, size: int) -> "Box":
-        """The box of `bounds`, checked for that many parameters."""
+        """The box of `bounds`, checked for `size` parameters."""
         try:
             low, high = (
                 np.broadcast_to(np.asarray(side, dtype=float), size).copy()
@@ -37,16 +37,16 @@ class Box:
         return bool(np.isfinite(self.high - self.low).all())
 
     def clip(self, points: Array) -> Array:
-        """The nearest points inside it."""
+        """The nearest points inside the box."""
         return np.minimum(np.maximum(points, self.low), self.high)
 
     def contains(self, point: Array) -> bool:
-        """Whether `point` is inside it."""
+        """Whether `point` is inside the box."""
         return not np.count_nonzero((point < self.low) | (point > self.high))
 
 
 def start_point(x0: ArrayLike) -> Array:
-    """`x0` as a vector, checked."""
+    """The starting point `x0` as a vector (n,), checked to be finite."""
     try:
         start = np.array(x0, dtype=float)
     except (TypeError, ValueError):

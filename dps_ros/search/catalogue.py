@@ -1,4 +1,4 @@
-"""The methods by name."""
+"""The registry of search methods, and the functions that start a search by a method's name."""
 
 from typing import Any
 
@@ -50,9 +50,14 @@ def create(
     seed: int = 0,
     **options: Any,
 ) -> Search:
-    """Start a search for the highest reward, with a method's name or a `Method` of your own.
+    """Start a search for the highest reward.
 
-    The options are the method's, and `budget`, `rollouts` and `max_stray`, which all take.
+    Args:
+        method: One of `METHODS`, or a `Method` of your own.
+        x0: The starting point: (n,).
+        bounds: The lower and upper bounds, each a number or n numbers.
+        seed: The seed of all the search's randomness.
+        options: The method's own, and `budget`, `rollouts` and `max_stray`, which all take.
     """
     cls = ALL_METHODS.load(method) if isinstance(method, str) else method
     if issubclass(cls, StepMethod):
@@ -72,7 +77,10 @@ def create_stepwise(
     seed: int = 0,
     **options: Any,
 ) -> StepSearch:
-    """Like `create`, for the methods that need each step's reward."""
+    """Start a search with one of `STEPWISE_METHODS`, which need each step's reward.
+
+    `layout` describes the episodes. The other arguments are those of `create`.
+    """
     cls = ALL_METHODS.load(method)
     if not issubclass(cls, StepMethod):
         raise SettingError("method", f"{method} needs only an episode's total reward; use create")

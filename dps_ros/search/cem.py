@@ -29,7 +29,7 @@ class CemOptions(RankingOptions):
 
 
 class CrossEntropy(Method[CemOptions]):
-    """Fits a Gaussian to the best of each iteration's samples."""
+    """The cross-entropy method, which fits a Gaussian to the best of each iteration's samples."""
 
     Options = CemOptions
 

@@ -16,6 +16,7 @@ from dps_ros.search.uncertainty import Ranker, RankingOptions
 from dps_ros.search.weights import by_rank, exponential_weights, log_rank_weights
 
 _WORST_CONDITION = 1e14
+"""The condition number of the covariance at which the search stops."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,15 @@ class CmaOptions(RankingOptions):
 
 @dataclass(frozen=True)
 class Rates:
-    """The weights and the learning rates."""
+    """The learning rates of CMA-ES, under their usual symbols.
+
+    Attributes:
+        c_sigma: The cumulation rate of the step size's evolution path.
+        d_sigma: The damping of the step size's update.
+        c_c: The cumulation rate of the covariance's evolution path.
+        c_1: The rate of the covariance's rank-one update.
+        c_mu: The rate of the covariance's rank-mu update.
+    """
 
     c_sigma: float
     d_sigma: float
@@ -50,7 +59,7 @@ class Rates:
 
     @classmethod
     def of(cls, kind: str, n: int, mu_eff: float) -> "Rates":
-        """The default learning rates for a problem's size."""
+        """The rates of the option `kind`, for n parameters and the selection mass `mu_eff`."""
         excess = math.sqrt(max(mu_eff - 1, 0) / (n + 1))
         if kind == "off":
             return cls(0, 1, 0, 0, 0)
@@ -65,7 +74,7 @@ class Rates:
 
 
 class CmaEs(Method[CmaOptions]):
-    """Adapts a Gaussian's mean, step size and covariance from the ranks of its samples."""
+    """CMA-ES, which adapts a Gaussian's mean, step size and covariance from its samples' ranks."""
 
     Options = CmaOptions
 

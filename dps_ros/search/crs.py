@@ -13,11 +13,13 @@ from dps_ros.errors import SettingError
 from dps_ros.maths.arrays import Array
 from dps_ros.search.method import Asking, Method
 
-# The paper draws again until a trial is inside the box, which can go on for ever.
 _MAX_DRAWS = 100
-# On a plateau the rewards agree to this share of their first spread, while the points still span
-# that share of the box.
-_FLAT, _WIDE = 0.01, 0.2
+"""The most draws for one trial. The paper draws until one is inside the box, which may never
+end."""
+_PLATEAU_SPREAD = 0.01
+"""On a plateau the rewards agree to this share of their first spread."""
+_PLATEAU_WIDTH = 0.2
+"""On a plateau the points still span more than this share of the box."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ class CrsOptions:
 
 
 class ControlledRandomSearch(Method[CrsOptions]):
-    """Keeps a population, and replaces its worst point by reflections of the others."""
+    """Controlled random search, which replaces a population's worst point by a reflection."""
 
     Options = CrsOptions
     needs_bounds = True
@@ -76,7 +78,7 @@ class ControlledRandomSearch(Method[CrsOptions]):
         failed: list[Array] = []
         watching = options.mutation
         while (spread := costs[costs.argmax()] - costs[costs.argmin()]) > options.tolerance:
-            if watching and spread < _FLAT * first_spread:
+            if watching and spread < _PLATEAU_SPREAD * first_spread:
                 if self._is_wide(points):
                     return False
                 watching = False
@@ -94,7 +96,9 @@ class ControlledRandomSearch(Method[CrsOptions]):
         return True
 
     def _is_wide(self, points: Array) -> bool:
-        return bool(np.ptp(points, axis=0).mean() > _WIDE * (self.box.high - self.box.low).mean())
+        return bool(
+            np.ptp(points, axis=0).mean() > _PLATEAU_WIDTH * (self.box.high - self.box.low).mean()
+        )
 
     def _reflect(self, points: Array, costs: Array, phi: float) -> Array:  # Step 2
         lowest, highest = costs[costs.argmin()], costs[costs.argmax()]
@@ -106,13 +110,13 @@ class ControlledRandomSearch(Method[CrsOptions]):
         return trial
 
     def _reflect_greedily(self, points: Array, costs: Array, phi: float) -> Array:
-        """With the best point, as in NLopt's CRS2, and weights that favour it sharply.
+        """A reflection that includes the best point, as in NLopt's CRS2, and favours it sharply.
 
         That alone would collapse the population, so part of the difference of two points is added.
         """
         n, best = points.shape[1], costs.argmin()
         others = self.rng.permutation(len(points) - 1)[:n]
-        others += others >= best
+        others[others >= best] += 1  # Skip the best point's own index.
         chosen = np.concatenate([others, [best]])
         trial = weighted_reflection(
             points.take(chosen, 0), costs[chosen], costs[best], costs[costs.argmax()], phi / n**2
@@ -127,7 +131,15 @@ class ControlledRandomSearch(Method[CrsOptions]):
 def weighted_reflection(
     simplex: Array, costs: Array, lowest: float, highest: float, phi: float
 ) -> Array:
-    """Reflect the worst of n + 1 points through the weighted centroid of all of them."""
+    """Reflect the worst of n + 1 points through the weighted centroid of all of them.
+
+    Args:
+        simplex: The points: (n + 1, n).
+        costs: Their costs: (n + 1,).
+        lowest: The lowest cost in the whole population.
+        highest: The highest cost in the whole population.
+        phi: The paper's phi. The larger it is, the more equal are the weights.
+    """
     eta = 1 / (costs - lowest + phi)
     weights = eta / sum(eta.tolist())
     centroid = weights @ simplex

@@ -31,7 +31,7 @@ class EsOptions(RankingOptions):
 
 
 class EvolutionStrategies(Method[EsOptions]):
-    """Follows the gradient of a Gaussian's expected reward."""
+    """An evolution strategy that follows the gradient of a Gaussian's expected reward."""
 
     Options = EsOptions
 

@@ -1,4 +1,4 @@
-"""For methods that do not adapt their spread: let it fade by a fixed factor."""
+"""A geometric decay of the exploration, for the methods that do not adapt their spread."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

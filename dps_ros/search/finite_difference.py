@@ -20,7 +20,7 @@ class FiniteDifferenceOptions(GradientOptions):
 
 
 class FiniteDifference(Method[FiniteDifferenceOptions]):
-    """Follows a gradient that it estimates from small changes of the parameters."""
+    """Gradient ascent, with the gradient regressed on small random changes of the parameters."""
 
     Options = FiniteDifferenceOptions
 
@@ -33,10 +33,8 @@ class FiniteDifference(Method[FiniteDifferenceOptions]):
                 self.rng.standard_normal((self.options.population or 2 * n, n)) * spread / n**0.5
             )
             points, rewards = yield np.vstack([theta, theta + noise])  # 34 and 35
-            gradient = np.linalg.lstsq(points[1:] - points[0], rewards[1:] - rewards[0], None)[
-                0
-            ]  # 37
-            self.estimate = theta = self.box.clip(
-                points[0] + self.options.move(gradient, spread)
-            )  # 38
+            offsets, gains = points[1:] - points[0], rewards[1:] - rewards[0]
+            gradient = np.linalg.lstsq(offsets, gains, None)[0]  # 37
+            move = self.options.move(gradient, spread)  # 38
+            self.estimate = theta = self.box.clip(points[0] + move)
         return FADED

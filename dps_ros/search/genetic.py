@@ -23,7 +23,7 @@ class GeneticOptions(RankingOptions, FadingOptions):
 
 
 class GeneticSearch(Method[GeneticOptions]):
-    """Each generation is random changes of the last one's best points."""
+    """A genetic search, in which each generation is mutations of the last one's best points."""
 
     Options = GeneticOptions
 

@@ -21,7 +21,7 @@ class GradientOptions(FadingOptions):
     )
 
     def move(self, gradient: Array, spread: float) -> Array:
-        """The step to take along that gradient."""
+        """The step along `gradient`: times `learning_rate`, or else of the length `spread`."""
         if self.learning_rate is not None:
             return self.learning_rate * gradient
         length = float(np.linalg.norm(gradient))

@@ -20,7 +20,7 @@ class HookeJeevesOptions:
 
 
 class HookeJeeves(Method[HookeJeevesOptions]):
-    """Tries a step both ways on every axis, and shrinks it when none is better."""
+    """A pattern search that steps both ways on every axis, and shrinks the step if none gains."""
 
     Options = HookeJeevesOptions
 

@@ -14,7 +14,9 @@ from dps_ros.search.method import Asking, Method, evaluate
 from dps_ros.search.racing import Race
 
 _NOISY_GROWTH = 1.4
+"""The factor by which a step grows when its effect is lost in the noise."""
 _LONGEST_NOISY_STEP = 4
+"""The size at which that growth stops, as a multiple of the first step."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class LineSearchOptions:
 
 
 class LineSearch(Method[LineSearchOptions]):
-    """Goes along one direction after another, for as long as that pays."""
+    """A coordinate search that expands its step along each direction while the reward rises."""
 
     Options = LineSearchOptions
     takes_directions = True

@@ -18,7 +18,7 @@ Asking = Generator[Array, tuple[Array, Array], ResultT]
 
 
 class Method(ABC, Generic[OptionsT]):
-    """A search written as its paper's loops: `points, rewards = yield points`.
+    """The base class of a search method, written as a generator: `points, rewards = yield points`.
 
     The points come back because bounds and safety limits may have moved them.
     """
@@ -26,10 +26,11 @@ class Method(ABC, Generic[OptionsT]):
     Options: ClassVar[type[Any]] = NoSettings
     """A frozen dataclass of the method's options."""
     needs_bounds: ClassVar[bool] = False
+    """Whether the method needs finite bounds on every parameter."""
     can_include_start: ClassVar[bool] = False
-    """Whether it ignores `x0` unless given the option `include_start`."""
+    """Whether the method ignores `x0` unless given the option `include_start`."""
     takes_directions: ClassVar[bool] = False
-    """Whether the option `directions` gives it lines to search."""
+    """Whether the option `directions` gives the method lines to search."""
 
     def __init__(self, x0: Array, box: Box, rng: np.random.Generator, options: OptionsT) -> None:
         if self.needs_bounds and not box.finite:

@@ -19,7 +19,7 @@ class OnePlusOneOptions:
 
 
 class Round(NamedTuple):
-    """How things stand after n more mutations."""
+    """The state of the search after n more mutations, from which the step size is adapted."""
 
     successes: int
     """The improvements among the last 10 n mutations."""
@@ -32,7 +32,7 @@ OptionsT = TypeVar("OptionsT", bound=OnePlusOneOptions)
 
 
 class OnePlusOne(Method[OptionsT]):
-    """Keeps one point, and replaces it by a random change of it that is better."""
+    """The (1+1)-ES, which keeps one point and replaces it by any mutation that is no worse."""
 
     Options = OnePlusOneOptions
 

@@ -17,7 +17,7 @@ class PiBbOptions(FadingOptions):
 
 
 class PiBb(Method[PiBbOptions]):
-    """Moves to the average of its samples, weighted by their rewards."""
+    """PI-BB, which moves to the reward-weighted average of its samples."""
 
     Options = PiBbOptions
 

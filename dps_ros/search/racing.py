@@ -12,12 +12,15 @@ from dps_ros.maths.arrays import Array
 from dps_ros.search.method import Asking, evaluate
 
 _MOST_REPEATS = 3
+"""The most episodes that one challenger gets."""
 _MEMORY = 8
+"""How many of the incumbent's latest rewards are averaged."""
 _NOISE_MEMORY = 24
+"""How many of the latest repeats the estimate of the noise is pooled over."""
 
 
 class Race:
-    """Decides from noisy rewards whether a challenger beats the incumbent."""
+    """A sequential test, on noisy rewards, of whether a challenger beats the incumbent."""
 
     def __init__(self, incumbent: Array, evidence: float) -> None:
         self.incumbent = incumbent
@@ -36,7 +39,7 @@ class Race:
         del self._rewards[:-_MEMORY]  # The plant may change, so old episodes are forgotten.
 
     def challenge(self, move: Array) -> Asking[float]:
-        """Try a move, and return its lead in standard errors. From `evidence` up it is made."""
+        """Try a move, and return its lead in standard errors. A lead of `evidence` wins."""
         while len(self._rewards) < 2:
             yield from self.remeasure()
         trial = self.incumbent + move

@@ -15,8 +15,12 @@ from dps_ros.errors import SettingError
 from dps_ros.search.method import Asking
 from dps_ros.search.one_plus_one import OnePlusOne, OnePlusOneOptions, Round
 
-_SHORTEST, _LONGEST = 1e-15, 1e15
-_EXPONENTS = (-1, 1, 0)  # Of the factor: increase, decrease, keep.
+_MIN_STEP = 1e-15
+"""The smallest step size. An action that goes below it is punished."""
+_MAX_STEP = 1e15
+"""The largest step size. An action that goes above it is punished."""
+_EXPONENTS = (-1, 1, 0)
+"""The power of `factor` for each action: increase, decrease or keep the step size."""
 
 
 @dataclass(frozen=True)
@@ -68,8 +72,8 @@ class RlEs(OnePlusOne[RlEsOptions]):
             target = reward + self.options.discount * values[action]
             old[taken] += (target - old[taken]) / visits[taken]
         step *= self.options.factor ** _EXPONENTS[action]
-        self._last = (now, action, not _SHORTEST <= step <= _LONGEST)
-        return min(max(step, _SHORTEST), _LONGEST)
+        self._last = (now, action, not _MIN_STEP <= step <= _MAX_STEP)
+        return min(max(step, _MIN_STEP), _MAX_STEP)
 
     def _state(self, now: Round) -> int:
         """The level that is nearest to the success rate."""
@@ -96,4 +100,6 @@ class RlEs(OnePlusOne[RlEsOptions]):
 
 
 def _sign(value: float) -> float:
-    return (value > 0) - (value < 0)
+    if value > 0:
+        return 1
+    return -1 if value < 0 else 0

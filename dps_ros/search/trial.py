@@ -1,4 +1,4 @@
-"""What a learner asks to have tried in one episode."""
+"""The request that a learner makes for one episode."""
 
 from dataclasses import dataclass
 

@@ -8,7 +8,8 @@ from dps_ros.config.schema import setting
 from dps_ros.maths.arrays import Array
 from dps_ros.search.method import Asking
 
-_ALPHA = 1.5
+_ROLLOUT_FACTOR = 1.5
+"""The paper's alpha: the factor by which the episodes for each point rise or fall."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class RankingOptions:
 
 
 class Ranker:
-    """Evaluates a generation: `points, rewards = yield from ranker.evaluate(points)`."""
+    """An evaluator of generations: `points, rewards = yield from ranker.evaluate(points)`."""
 
     def __init__(self, options: RankingOptions, rng: np.random.Generator) -> None:
         self._options, self._rng = options, rng
@@ -42,7 +43,9 @@ class Ranker:
         count = min(int(max(len(points) / 10, 2) + self._rng.random()), len(points))
         _, again = yield from self._average(points[:count])  # Line 1
         unsure = uncertainty_level(rewards, again, self._options.rank_tolerance) > 0
-        wanted = self.rollouts * _ALPHA if unsure else self.rollouts / _ALPHA  # Line 7
+        wanted = (
+            self.rollouts * _ROLLOUT_FACTOR if unsure else self.rollouts / _ROLLOUT_FACTOR
+        )  # Line 7
         self.rollouts = min(max(wanted, 1), self._options.max_rollouts)
         rewards[:count] = (rewards[:count] + again) / 2  # Line 8
         return points, rewards
@@ -54,12 +57,17 @@ class Ranker:
 
 
 def uncertainty_level(rewards: Array, again: Array, tolerance: float) -> float:
-    """Lines 2 to 6. `again` holds second rewards for the first few points."""
+    """The paper's uncertainty level (lines 2 to 6); above 0 if noise upsets the ranking.
+
+    `again` holds second rewards for the first few points, and `tolerance` is the paper's theta.
+    """
     # Each point's two values stand side by side, so that a tie is no change of rank.
     joint = np.column_stack([rewards, np.concatenate([again, rewards[len(again) :]])]).ravel()
     ranks = 1 + joint.argsort(kind="stable").argsort().reshape(-1, 2)[: len(again)]
     first, second = ranks.T
-    among_others = np.concatenate([first - (first > second), second - (second > first)])
+    among_others = np.concatenate(
+        [np.where(first > second, first - 1, first), np.where(second > first, second - 1, second)]
+    )
     possible_changes = np.abs(np.arange(1, len(joint)) - among_others[:, np.newaxis])
     limits = np.percentile(possible_changes, 50 * tolerance, axis=1)
     return float((2 * (np.abs(second - first) - 1).sum() - limits.sum()) / len(again))

@@ -20,7 +20,7 @@ def by_rank(weights_best_first: Array, rewards: Array) -> Array:
 
 
 def log_rank_weights(count: int, cutoff: float) -> Array:
-    """In proportion to ln(cutoff) - ln(rank) while that is positive; they add up to 1."""
+    """Weights in proportion to max(ln(cutoff) - ln(rank), 0), best first; they add up to 1."""
     weights = np.maximum(np.log(cutoff) - np.log(np.arange(1, count + 1)), 0)
     return np.asarray(weights / weights.sum())
 
@@ -36,5 +36,5 @@ def exponential_weights(rewards: Array, eliteness: float) -> Array:
 
 
 def shaping_weights(count: int) -> Array:
-    """Equation 10.13 of Kochenderfer, Wheeler and Wray (2022); they add up to 0."""
+    """Rank weights that add up to 0: Kochenderfer, Wheeler and Wray (2022), equation 10.13."""
     return log_rank_weights(count, count / 2 + 1) - 1 / count

@@ -24,7 +24,7 @@ OptionsT = TypeVar("OptionsT", bound=ActionNoiseOptions)
 
 
 class ActionPerturbing(StepMethod[OptionsT]):
-    """A method that explores by noise on the actions."""
+    """The base class of the methods that explore by noise on the actions."""
 
     Options = ActionNoiseOptions
     perturbs_actions = True

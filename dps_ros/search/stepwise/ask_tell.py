@@ -15,7 +15,7 @@ from dps_ros.search.trial import Trial
 
 
 class StepSearch:
-    """Like `Search`, but it asks for `Trial`s and is told `Rollout`s.
+    """A running search like `Search`, which asks for `Trial`s and is told `Rollout`s.
 
     A rollout with anything that is not finite counts as the worst of its update.
     """
@@ -24,7 +24,7 @@ class StepSearch:
         if limits.rollouts != 1:
             raise SettingError("rollouts", "must be 1 for this method; raise `population` instead")
         self.evaluations: int = 0
-        """How many rollouts it has been told."""
+        """How many rollouts the search has been told."""
         self.stop_reason: str | None = BUDGET_SPENT if limits.budget == 0 else None
         """Why the search has ended; None while it goes on."""
         self._method, self._box, self._limits = method, box, limits
@@ -49,7 +49,7 @@ class StepSearch:
         return [self._trial(noise) for noise in waiting]
 
     def tell(self, rollouts: Sequence[Rollout]) -> None:
-        """Take their rollouts, in the same order."""
+        """Take a rollout for each trial of the last `ask`, in the same order."""
         if not self._asked or len(rollouts) != self._asked:
             raise InputError(f"tell: expected {self._asked} rollouts, got {len(rollouts)}")
         self._asked = 0

@@ -33,9 +33,8 @@ class Enac(ActionPerturbing[EnacOptions]):
     _learned_scale = 1.0
 
     def spreads(self) -> Iterator[float]:
-        if (self.options.population or math.inf) < (
-            fewest := self.size + 1 + self.options.adapt_step
-        ):
+        fewest = self.size + (2 if self.options.adapt_step else 1)
+        if (self.options.population or math.inf) < fewest:
             raise SettingError(
                 "population", f"must be at least {fewest} for {self.size} parameters"
             )

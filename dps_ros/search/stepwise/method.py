@@ -13,18 +13,18 @@ from dps_ros.search.fading import FadingOptions
 
 @dataclass(frozen=True)
 class Layout:
-    """What is known of an episode before it is run."""
+    """The shape of an episode, as it is known before the episode is run."""
 
     steps: int
     """The most steps in an episode."""
     outputs: int
     """The length of an action. There is a parameter for each output and feature."""
     basis: Array | None = None
-    """(steps, features), if the features depend on time alone."""
+    """The basis functions, if the features depend on time alone: (steps, features)."""
 
 
 class Rollout(NamedTuple):
-    """What an episode gave, a row for each step that it lasted."""
+    """The result of an episode, with a row for each step that it lasted."""
 
     rewards: Array
     """Each step's reward: (steps,)."""
@@ -41,7 +41,7 @@ class Batch(NamedTuple):
 
     @property
     def rewards_to_go(self) -> Array:
-        """For each step, the sum of the rewards from there to the end."""
+        """The sum of the rewards from each step to the end: (rollouts, steps)."""
         return np.asarray(self.rewards[:, ::-1].cumsum(axis=1)[:, ::-1])
 
 

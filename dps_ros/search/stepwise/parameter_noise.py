@@ -24,7 +24,7 @@ class ParameterNoiseOptions(PiBbOptions):
 
 
 class ParameterPerturbing(StepMethod[ParameterNoiseOptions]):
-    """A method that explores by noise on the parameters."""
+    """The base class of the methods that explore by noise on the parameters."""
 
     Options = ParameterNoiseOptions
     perturbs_actions = False

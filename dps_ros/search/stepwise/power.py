@@ -1,6 +1,6 @@
 """PoWER: Stulp and Sigaud (2012), equations 5 to 8.
 
-It needs positive returns, so each step's reward-to-go passes through PI²'s exponential.
+PoWER needs positive returns, so each step's reward-to-go passes through PI²'s exponential.
 """
 
 import numpy as np
@@ -10,8 +10,9 @@ from dps_ros.search.stepwise.method import Batch
 from dps_ros.search.stepwise.parameter_noise import ParameterPerturbing, unit_features
 from dps_ros.search.weights import exponential_weights
 
-# Features that move together make equation 8 ill-conditioned; this damps what they barely excite.
 _RIDGE = 1.0
+"""The ridge on equation 8, as a multiple of its matrix's mean eigenvalue. Features that move
+together make it ill-conditioned, and this damps what they barely excite."""
 
 
 class Power(ParameterPerturbing):
