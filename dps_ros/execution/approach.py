@@ -9,6 +9,7 @@ from dps_ros.robots.probing.rig import Reading
 from dps_ros.tasks.episode import Trace
 
 _MOST_STEPS = 1500
+"""How many of the latest control steps are kept."""
 
 
 class Approach:
@@ -20,7 +21,7 @@ class Approach:
         )
 
     def add(self, reading: Reading, command: Array) -> None:
-        """Take a command, and the state that it answered."""
+        """Add a command and the state that it answered, once for each stamp."""
         if not self._rows or reading.stamp != self._rows[-1][0]:
             self._rows.append((reading.stamp, reading.state, command))
 
@@ -29,6 +30,9 @@ class Approach:
         self._rows.clear()
 
     def before(self, stamp: int) -> Trace:
-        """As a part of the trace of an episode that begins at `stamp` (ns)."""
+        """Return the steps before an episode that begins at `stamp` (ns), for its trace.
+
+        Each row of `approach` has the time from that beginning (s), the state and the command.
+        """
         rows = [[(at - stamp) / 1e9, *state, *sent] for at, state, sent in self._rows if at < stamp]
         return {"approach": np.array(rows)} if rows else {}

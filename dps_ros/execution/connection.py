@@ -10,15 +10,21 @@ from dps_ros.robots.probing.rig import Reading
 from dps_ros.robots.task_space import TaskState
 
 Sweep = Callable[[Array, float, float], None]
-"""(command, ramp, seconds): one trajectory that ramps up, keeps `command` and ramps down (s)."""
+"""A function (command, ramp, seconds) that sends one trajectory of a trapezoidal velocity.
+
+It ramps up for `ramp` seconds, keeps `command` for `seconds`, and ramps down.
+"""
 T = TypeVar("T")
 
 
 class Connection(Protocol):
-    """Each wait ends at its deadline on the clock of `now`, or by what `checkpoint` raises."""
+    """The executor's interface to a robot and its operator: states in, commands out.
+
+    Each wait ends at its deadline on the clock of `now`, or by what `checkpoint` raises.
+    """
 
     checkpoint: Callable[[], None] = staticmethod(lambda: None)
-    """The executor sets it. A wait calls it after anything that it has handled."""
+    """The executor's hook, which a wait calls after anything that it has handled."""
     doubt: str = ""
     """Why any command may be unsafe, even the probe's, if `connect` has found a reason."""
 
@@ -34,7 +40,7 @@ class Connection(Protocol):
         """Check the robot without moving it, and open the way for commands; else `RunError`."""
 
     def wait_until(self, done: Callable[[], object], deadline: float) -> bool:
-        """Until `done()`, without taking a state. False at the deadline."""
+        """Wait until `done()`, without taking a state. Return False at the deadline."""
 
     def defer(self, work: Callable[[], T]) -> Future[T]:
         """Do `work` where it keeps no command waiting."""
@@ -49,7 +55,7 @@ class Connection(Protocol):
         """The newest state message not yet returned, or None at the deadline."""
 
     def silent_part(self) -> str:
-        """Which part of the state has stopped coming while another goes on, or nothing."""
+        """Describe the part of the state that has stopped while another goes on; else empty."""
 
     def pilot_has_taken_over(self) -> bool:
         """Whether someone else has commanded the robot since this was last true."""
@@ -66,10 +72,10 @@ class Connection(Protocol):
         """Take a good state between two control steps, for a velocity loop of our own."""
 
     def halt(self, state: Array | None) -> None:
-        """Stop the robot, whose last good state is `state`; None if it may be far from there."""
+        """Stop the robot. `state` is its last good one, or None if it may be far from there."""
 
     def find_pace(self, measure: Callable[[Sweep], float]) -> bool:
-        """If the robot may hide a speed scaling, give `measure` a `Sweep` and follow it."""
+        """Find a hidden speed scaling by `measure`, and follow it. False if none can be hidden."""
         return False
 
     def has_passed_probe(self) -> bool:

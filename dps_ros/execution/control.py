@@ -16,8 +16,8 @@ from dps_ros.maths.arrays import Array
 from dps_ros.robots.probing.tracking import TrackingMonitor
 from dps_ros.robots.task_space import TaskState
 
-_BACK_INSIDE = 2.0
-"""For this long a robot that began past a limit must keep to it, before that binds again (s)."""
+_BACK_INSIDE_TIME = 2.0
+"""How long a robot that began past a limit must keep to it before it binds again (s)."""
 
 
 class SeabedLostError(VoidEpisodeError):
@@ -26,32 +26,33 @@ class SeabedLostError(VoidEpisodeError):
 
 @dataclass
 class Post:
-    """Where a robot waits, and which way it faces there unless `place` says (rad)."""
+    """A place where the robot waits under its base controller."""
 
     place: TaskState
     heading: float
+    """Which way to face, unless `place` says (rad)."""
     is_on_goal: bool = False
-    """Whether it lies between two episodes of a goal that goes on. Even an arm is steered there."""
+    """Whether the wait lies between two laps of a goal. If so, even an arm is steered there."""
     steps: int = 0
-    """For how many control steps it has been driven there."""
+    """The number of control steps for which the robot has been driven there."""
     overdue: float = 0.0
-    """For how long the next trial has been waiting for it to get there (s)."""
+    """How long the next trial has been waiting for the robot to get there (s)."""
 
 
 class ControlLoop:
-    """Answers each of the link's states with a command, and watches the robot obey."""
+    """The control loop: it answers each state with a command, and feeds the tracking monitor."""
 
     def __init__(
         self,
         task: RobotTask,
         connection: Connection,
         link: Watchdog,
-        obedience: TrackingMonitor | None,
+        tracking: TrackingMonitor | None,
         regulator: Regulator | None,
     ) -> None:
         self._regulator, self._stepped_at = regulator, -math.inf
         self._task, self._connection, self._link = task, connection, link
-        self._handling, self._obedience = task.robot.handling, obedience
+        self._handling, self._tracking = task.robot.handling, tracking
 
     def follow(self, job: Job, interrupt: Callable[[], object]) -> None:
         """Drive `job` on from the step that it has got to, to its end, a limit or `interrupt()`."""
@@ -59,14 +60,14 @@ class ControlLoop:
         assert live is not None
         done, inside_since = max(live.step, 0), math.inf
         began = self._seconds_so_far(job, live)
-        if self._obedience:
-            self._obedience.begin()
+        if self._tracking:
+            self._tracking.begin()
         try:
             for step, seconds, state in link.control_steps(link.latest):
                 if live.bounds is not self._task:
                     outside = self._task.violation(state)
                     inside_since = math.inf if outside else min(inside_since, seconds)
-                    if seconds - inside_since > _BACK_INSIDE:
+                    if seconds - inside_since > _BACK_INSIDE_TIME:
                         live.bounds = self._task
                 goes_on = live.observe(done + step, began + seconds, state, link.latest.seabed)
                 if goes_on and link.moving and link.health:  # A simulated one ends as in a search.
@@ -77,9 +78,7 @@ class ControlLoop:
                     raise SeabedLostError("no valid range to the seabed arrives")
                 self._step(live, seconds, state)
         except ContradictionError as contradiction:  # A wrong frame, sign or unit says more.
-            wiring = self._obedience and self._obedience.misreport(
-                self._task.safety.start_tolerance
-            )
+            wiring = self._tracking and self._tracking.misreport(self._task.safety.start_tolerance)
             raise ContradictionError(wiring or str(contradiction)) from None
 
     def wait_at(
@@ -114,11 +113,11 @@ class ControlLoop:
             base, health.feedforward() if health else None, is_doubted=is_doubted
         )
         self._link.relay(command, state)
-        if self._obedience and health:
-            self._obedience.observe(seconds, health.without_fixes(state), command, live.error)
+        if self._tracking and health:
+            self._tracking.observe(seconds, health.without_fixes(state), command, live.error)
 
     def _catch_up(self, regulator: Regulator, state: Array) -> None:
-        """Tell it of any control periods that have passed with no step."""
+        """Tell the regulator of any control periods that have passed with no step."""
         link, space = self._link, self._task.robot.space
         periods = (link.latest.stamp - self._stepped_at) / self._task.period_ns - 1
         self._stepped_at = link.latest.stamp

@@ -31,11 +31,20 @@ from dps_ros.tasks import Episode
 from dps_ros.tasks.episode import Trace
 
 _POINTS_ON_THE_WAY_BACK = 200
-"""Where that way is held against the limits. On a way of 20 m they are 10 cm apart."""
+"""The points at which the way back after an outage is checked: 10 cm apart on 20 m."""
 
 
 class Episodes:
-    """The work that the executor's states do on a job. It knows nothing of their transitions."""
+    """Prepares, drives and judges jobs for the executor. It knows nothing of the transitions.
+
+    Args:
+        mission: The robot, its limits and its reset.
+        connection: The interface to the robot.
+        link: The watchdog on that connection.
+        ask: Returns once a person has done what it is given.
+        regulator: The regulator of a served robot, if it has one.
+        target: The estimate of `dps/target`.
+    """
 
     def __init__(
         self,
@@ -51,7 +60,9 @@ class Episodes:
         self._regulator, self._target = regulator, target
         self._connection, self._link, self._handling = connection, link, task.robot.handling
         self.preparation = Preparation(mission, connection, link, ask)
-        self._loop = ControlLoop(task, connection, link, self.preparation.obedience, regulator)
+        self._loop = ControlLoop(
+            task, connection, link, self.preparation.tracking_monitor, regulator
+        )
         self._last_states = link.health and LastStates(task, link, link.health, self._loop)
         self.unreported: VoidEpisodeError | None = None
         """A fault between two trials, which voids the next."""
@@ -60,7 +71,7 @@ class Episodes:
         self._post: Post | None = None
         self._supervisor: Supervisor | None = None
         self._supervised: Reference | None = None
-        """The reference that it was made for."""
+        """The reference that the supervisor was made for."""
         self._approach: Trace = {}
         law = mission.policy.law(Trial(np.zeros(mission.policy.size)))
         self.preparation.compile(law, mission.reference, regulates=regulator is not None)
@@ -93,20 +104,21 @@ class Episodes:
                 raise
             job.suspension, job.outages = str(lost), job.outages + 1
 
-    def violation(self, job: Job) -> str:
-        """Which of the limits that bind `job` the robot is past, or nothing."""
+    def violation(self, job: Job) -> str | None:
+        """Describe the limit of `job` that the robot is past or about to touch; None if none."""
         bounds = job.live.bounds if job.live else self._task
-        return job.contact_ahead or bounds.violation(self._link.latest.state)
+        return job.contact_ahead or bounds.violation(self._link.latest.state) or None
 
     def finish(
         self, job: Job, is_replaced: Callable[[], bool], is_cancelled: Callable[[], bool]
     ) -> Outcome:
         """Judge a job that has been followed. The robot is halted unless it is to keep station."""
-        link, live, violation, missed = self._link, job.live, self.violation(job), ""
+        link, live, violation, missed = self._link, job.live, self.violation(job), None
         assert live is not None
         link.approach.forget()
         self._post = self._post_after(job, live)
-        if (last_states := self._last_states) and job.is_complete and not violation:
+        last_states = self._last_states
+        if last_states and job.is_complete and not violation:
             missed = last_states.confirm_end(
                 job, self._post, lambda: is_replaced() or is_cancelled()
             )
@@ -118,13 +130,15 @@ class Episodes:
             last_states.confirm_abort(job, violation)
         if not (violation or job.is_complete):
             return self.void(job, VoidEpisodeError(Interruption.CANCELLED))
-        if obedience := self.preparation.obedience:
-            obedience.conclude(going_on=keeps_moving)
+        if tracking_monitor := self.preparation.tracking_monitor:
+            tracking_monitor.conclude(going_on=keeps_moving)
             if not keeps_moving:  # It may have sent pulses.
                 link.halt()
         return self._judge(job, live, violation, missed)
 
-    def _judge(self, job: Job, live: LiveEpisode, violation: str, missed: str) -> Outcome:
+    def _judge(
+        self, job: Job, live: LiveEpisode, violation: str | None, missed: str | None
+    ) -> Outcome:
         is_trial = job.purpose is Purpose.TRIAL
         if job.outages and job.purpose is not Purpose.GOAL and (violation or is_trial):
             cause = violation and f"the link dropped, and then {violation}"
@@ -187,7 +201,7 @@ class Episodes:
         return between_trials and self._plant.is_real and not self._handling.holds_itself
 
     def take_post_here(self) -> None:
-        """The wait for the next trial is to be where the robot is."""
+        """Make the robot's present place the one where it waits for the next trial."""
         place = self._task.robot.space.task_state(self._link.latest.state)
         self._post = Post(place, place.heading)
 
@@ -198,10 +212,13 @@ class Episodes:
         speed = safety.max_command + np.linalg.norm(axes.velocity(before.state))
         moved = np.abs(axes.position(after.state - before.state)).max()
         if moved > max(safety.max_jump, safety.max_fix) + speed * seconds:
-            raise JumpError(f"a jump in position of {moved:.2f} {axes.unit} across a drop")
+            raise JumpError(f"a jump in position of {moved:.2f} {axes.unit} during an outage")
 
     def _is_supervised(self, job: Job) -> bool:
-        """A trial must measure its policy as it is, and another node cannot run in a shadow."""
+        """Whether `job` is supervised. A trial must measure its policy as it is, so is not.
+
+        Nor is a job under a remote controller, since another node cannot run in a shadow.
+        """
         is_deployed = job.purpose is Purpose.DEPLOYMENT and job.reference.is_tracked
         return is_deployed and self._handling.is_regulated and not self._task.controller.remote
 
@@ -245,7 +262,7 @@ class Episodes:
         job.live, self._last = live, job
 
     def _finish_lap(self, last: Job) -> None:
-        """The straight way to the start of a route may cross anything."""
+        """Drive the rest of an interrupted lap, as the straight way back may cross anything."""
         if not (last.live and last.reference.moves and last.live.step > 0) or last.is_complete:
             return
         self._rejoin(last, last.live)
@@ -284,7 +301,7 @@ class Episodes:
         job.suspension = None
 
     def _check_way_back(self, post: Post, live: LiveEpisode) -> None:
-        """No plan has looked at the straight way from where the robot has drifted to."""
+        """Check the straight way back from where the robot has drifted, which no plan has seen."""
         axes, state = self._task.axes, self._link.latest.state
         way = post.place.position - axes.position(state)
         for move in np.outer(np.linspace(0, 1, _POINTS_ON_THE_WAY_BACK), way):

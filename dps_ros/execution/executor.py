@@ -32,9 +32,10 @@ from dps_ros.robots.probing.finding import Finding
 from dps_ros.robots.probing.tracking import DisobeyedError
 
 _MOST_OUTAGES = 3
-"""In a row with no headway between. A link that flaps would jerk the robot about."""
-_HEADWAY = 1.0  # s
-_STALE = 1.0
+"""The most outages in a row with no headway. A link that flaps would jerk the robot about."""
+_HEADWAY_TIME = 1.0
+"""How much of a job must be driven between two outages to count as headway (s)."""
+_STALE_TIME = 1.0
 """An idle robot takes no goal once its states have been of no use for this long (s)."""
 _MODE_DELAY = 2.5
 """After `dps/resume`, the robot's report of its mode may be this much out of date (s)."""
@@ -45,27 +46,27 @@ class _Overtaken(Exception):  # noqa: N818 (not an error)
 
 
 class Executor:
-    """Carries out one order after another, by the table in `states.py`.
+    """The state machine that carries out one order after another, by the table in `states.py`.
 
     `spin` runs the handler of the present state. The other public methods return at once, and may
     be called from the connection's waits. Each order gets one result, which `on_result` is shown.
     """
 
     def __init__(self, mission: Mission, connection: Connection, *, serves: bool = False) -> None:
-        """One that `serves` takes a planner's goals, and keeps station between them."""
+        """With `serves`, the executor takes a planner's goals, and keeps station between them."""
         self._mission, self._task, self._connection = mission, mission.robot_task, connection
         self._handling, self.machine = self._task.robot.handling, StateMachine()
         self.link = Watchdog(self._task, connection, mission.plant)
         self.on_result: list[Callable[[Result], None]] = []
         self.inbox = Inbox(mission, connection, self._deliver)
         self.job: Job | None = None
-        """The one under way. A station is kept here too while the robot is halted on it."""
+        """The job under way. A station is kept here too while the robot is halted on it."""
         self.stops = 0
         """How often the robot has been stopped for a fault or a person."""
         self.obstacle: str | None = "the robot is not ready"
-        """Why it takes no goal now, if it takes none."""
+        """Why the robot takes no goal now, or None if it takes one."""
         self.target = target = Target(self._task.robot.space)
-        """It is given the sightings, and a goal may go by it."""
+        """The estimate of `dps/target`, which is given the sightings and which a goal may use."""
         self.regulator = new_regulator(self._task) if serves and self._task.can_pursue else None
         if serves:
             self.link.on_state.append(lambda seen, _: target.note_state(seen.stamp, seen.state))
@@ -96,7 +97,7 @@ class Executor:
 
     @property
     def state(self) -> State:
-        """What it is doing."""
+        """The state machine's present state."""
         return self.machine.state
 
     @property
@@ -129,7 +130,7 @@ class Executor:
             self.inbox.put(order)
 
     def abandon(self, cause: str) -> None:
-        """The client is gone. Its orders fail, and a robot that was waiting for it is halted."""
+        """Fail the orders of a client that is gone, and halt a robot that was waiting for it."""
         self.inbox.drop(cause)
         self._owes_station = False
         if self.ordered_job or (self.state is State.HOLDING and not self._stations):
@@ -173,7 +174,7 @@ class Executor:
             self._end_job(VoidEpisodeError(why))
 
     def resume(self) -> bool:
-        """A person lets the robot move again. False if nothing was waiting for that."""
+        """Let the robot move again, on a person's word. False if nothing was waiting for that."""
         if not self.state.needs_resume:
             return False
         if self.state is not State.PAUSED and self.link.health:
@@ -270,7 +271,7 @@ class Executor:
             else:
                 self.job = stations.here(reading.state)
                 self._fire(Event.ORDER)
-        elif now - self._seen_at > _STALE:
+        elif now - self._seen_at > _STALE_TIME:
             self.obstacle = f"the robot is not ready: {self.link.silence()}"
 
     def _prepare(self) -> None:
@@ -310,7 +311,8 @@ class Executor:
         self._fire(Event.HOLD if self.link.moving else Event.HALT)
 
     def _hold(self) -> None:
-        if (job := self.job) is None:
+        job = self.job
+        if job is None:
             self._hold_for_next_trial()
         elif self.inbox.is_ready():
             self._take_next()
@@ -368,7 +370,7 @@ class Executor:
         self._rest()
 
     def _ask(self, request: str) -> None:
-        """From `_prepare`: wait in the state WAITING until a person has done that."""
+        """Wait in the state WAITING, from `_prepare`, until a person has done `request`."""
         self._go(Event.ASK)
         self._request, self.obstacle = request, "the robot waits for dps/resume"
         try:
@@ -381,7 +383,7 @@ class Executor:
         self._require_mode()
 
     def _rest(self) -> None:
-        """A state that is read in lockstep would be missing at the next start."""
+        """Wait a moment. In lockstep no state is read, as it would be missing at the next start."""
         if self._is_connected and not self._mission.plant.lockstep:
             self.link.rest()
         else:
@@ -442,7 +444,7 @@ class Executor:
             return False
         if self._is_cancelled and job.purpose is not Purpose.STATION:
             return False
-        headway = (job.live.step - job.resumed_at) * self._task.period > _HEADWAY
+        headway = (job.live.step - job.resumed_at) * self._task.period > _HEADWAY_TIME
         job.outages_without_headway = 1 if headway else job.outages_without_headway + 1
         job.outages, job.resumed_at = job.outages + 1, job.live.step
         return self._task.safety.max_drop > 0 and job.outages_without_headway <= _MOST_OUTAGES

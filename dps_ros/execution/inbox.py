@@ -12,10 +12,15 @@ from dps_ros.learning.plant import Outcome
 from dps_ros.mission.mission import Mission
 
 _MOST_SKIPPED = 100
+"""The most skipped order numbers that are each answered as cancelled."""
 
 
 class Inbox:
-    """Admits each of a client's numbers once. An order that never becomes a job gets its result."""
+    """The executor's queue of one order, whose job is built while it waits.
+
+    It admits each of a client's numbers once. An order that never becomes a job still gets its
+    result, through `deliver`.
+    """
 
     def __init__(
         self, mission: Mission, connection: Connection, deliver: Callable[[Result], None]
@@ -24,7 +29,7 @@ class Inbox:
         self._latest: dict[str, int] = {}
         self._job: Future[Job] | None = None
         self.order: Order | None = None
-        """The one that waits, if any."""
+        """The order that waits, if any."""
 
     def admits(self, order: Order) -> bool:
         """Whether `order` is new. The numbers that it skips were replaced before they arrived."""
@@ -53,7 +58,8 @@ class Inbox:
         """Whether a job can be taken. One that could not be made fails here."""
         if self._job is None or not self._job.done():
             return False
-        if isinstance(error := self._job.exception(), DpsError):
+        error = self._job.exception()
+        if isinstance(error, DpsError):
             self.drop(str(error))
         return self._job is not None
 

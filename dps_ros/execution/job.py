@@ -24,9 +24,9 @@ class Purpose(Enum):
     DEPLOYMENT = auto()
     """A saved policy, from a start that a person has brought the robot to."""
     GOAL = auto()
-    """A planner's, from wherever the robot is."""
+    """A planner's goal, from wherever the robot is."""
     STATION = auto()
-    """The executor's own, between a planner's goals."""
+    """The executor's own station keeping, between a planner's goals."""
 
 
 @dataclass
@@ -40,7 +40,7 @@ class Job:
     repeats: bool = False
     """Whether the next episode of its reference follows it without a reset."""
     scores_slowly: bool = False
-    """Whether the robot must be halted first, since a command would be late otherwise."""
+    """Whether scoring takes so long that the robot must be halted first, lest a command be late."""
     live: LiveEpisode | None = None
     guide: Guide | None = None
     """What moves the reference of `live`, unless it is a trial, which is timed as in a search."""
@@ -56,7 +56,7 @@ class Job:
 
     @property
     def survives_outages(self) -> bool:
-        """Any other trial is simply run again."""
+        """Whether the job goes on after an outage. A trial with a reset is simply run again."""
         return self.purpose is not Purpose.TRIAL or self.repeats
 
     @property

@@ -13,21 +13,28 @@ from dps_ros.execution.job import Job, Purpose
 from dps_ros.execution.watchdog import ContradictionError, OutageError, Watchdog
 from dps_ros.maths.arrays import Array
 
-# In seconds: for the health monitor to clear a suspect axis, and to blend in the largest fix.
 _LONGEST_TEST = TUNING.test_seconds[1] + 2
+"""The time allowed for the health monitor to clear a suspect axis (s)."""
 _LONGEST_BLENDING = 8 * TUNING.blend_seconds
+"""The time allowed for it to blend in the largest position fix (s)."""
 
 
 class LastStates:
-    """Each method raises `VoidEpisodeError` if the episode cannot be judged by its states."""
+    """Waits at an episode's end until the health monitor has no doubt of its last states.
+
+    Each method raises `VoidEpisodeError` if the episode cannot be judged by its states.
+    """
 
     def __init__(
         self, task: RobotTask, link: Watchdog, health: HealthMonitor, loop: ControlLoop
     ) -> None:
         self._task, self._link, self._health, self._loop = task, link, health, loop
 
-    def confirm_end(self, job: Job, post: Post, interrupt: Callable[[], object]) -> str:
-        """Keep the robot at `post` until no state is in doubt. Say how a late fix fails `job`."""
+    def confirm_end(self, job: Job, post: Post, interrupt: Callable[[], object]) -> str | None:
+        """Keep the robot at `post` until no state is in doubt.
+
+        Return how a late position fix shows that `job` has missed its goal, or None if none does.
+        """
         health, live = self._health, job.live
         assert live is not None
 
@@ -36,16 +43,18 @@ class LastStates:
 
         self._loop.wait_at(post, is_clear, live.bounds)
         if health.may_be_stuck:
-            raise ContradictionError("a position seems to be stuck, and answers no push")
+            raise ContradictionError(
+                "a position seems to be stuck, and does not respond to commands"
+            )
         goes_on = job.repeats or self._task.robot.handling.starts_under_way
         ends_here = job.purpose is not Purpose.TRIAL and not goes_on
-        missed = self._blend_last_fix(live, post, interrupt) if ends_here else ""
+        missed = self._blend_last_fix(live, post, interrupt) if ends_here else None
         if violation := live.bounds.violation(self._link.latest.state):
             raise _limit_error(job, f"just after its end it {violation}")
         return missed
 
     def confirm_abort(self, job: Job, violation: str) -> None:
-        """A robot that is past a limit is driven no further, so a suspicion voids its episode."""
+        """Check the states behind a `violation`. A doubt voids it, as no push can test them now."""
         if self._health.may_be_stuck:
             raise ContradictionError(f"a position seemed to be stuck, and then {violation}")
         try:
@@ -57,11 +66,11 @@ class LastStates:
 
     def _blend_last_fix(
         self, live: LiveEpisode, post: Post, interrupt: Callable[[], object]
-    ) -> str:
-        """A robot has arrived only if the newest fix says so too."""
+    ) -> str | None:
+        """Wait for the newest fix to be blended in, and say how far off it leaves the robot."""
         health, radius = self._health, live.reference.goal.length_scale
         if math.hypot(*live.error_at_end) >= radius:
-            return ""
+            return None
 
         def distance(state: Array) -> float:
             measured = self._task.robot.space.task_state(health.as_measured(state))
@@ -74,9 +83,10 @@ class LastStates:
             return not is_off(state) or seconds > _LONGEST_BLENDING or interrupt()
 
         self._loop.wait_at(post, is_over, live.bounds)
-        if is_off(state := self._link.latest.state):
+        state = self._link.latest.state
+        if is_off(state):
             return f"the last fix put its position {distance(state):.2g} m off at the end"
-        return ""
+        return None
 
 
 def _limit_error(job: Job, cause: str) -> VoidEpisodeError:

@@ -20,26 +20,29 @@ from dps_ros.search import Trial
 
 OWN_GOAL = ({"goal": "the mission's own"},)
 """The `legs` that stand for the goal of the mission, from its own start."""
-_RAMP = 0.5  # The time in which a command may go from rest to its limit (s).
+_RAMP_TIME = 0.5
+"""The time in which a command may go from rest to its limit (s)."""
 _STATION_STEPS = 600
+"""The length of one order to keep station, in control steps."""
 _NO_UNITS = np.zeros((0, 2 * DIMENSIONS + 1)), np.zeros((DIMENSIONS, 0))
+"""The empty weights of a law that has no hidden units."""
 
 
 def smoothen(task: RobotTask) -> None:
-    """Limit how fast the task's command changes, so that no new order jolts the robot."""
-    change = task.safety.max_command * task.period / _RAMP
+    """Put a slew limit on the task's command, so that no new order jolts the robot."""
+    change = task.safety.max_command * task.period / _RAMP_TIME
     task.command_limits = task.command_limits._replace(max_change=change)
 
 
 class Correction(NamedTuple):
-    """A feed-forward that is linear between knots, or else the regulator."""
+    """What is added to the base controller: a piecewise-linear feed-forward, or the regulator."""
 
     knots: Array = np.zeros(1)
-    """In the goal's own time (s). The first and the last height hold beyond them."""
+    """The knots' times in the goal (s), shape (k,). The end heights hold beyond them."""
     heights: Array = np.zeros((1, DIMENSIONS))
-    """A row a knot (m/s or rad/s)."""
+    """The feed-forward at each knot (m/s or rad/s), shape (k, 3)."""
     response: Array = np.zeros((DIMENSIONS, 0))
-    """If the regulator is to steer: the step response of the robot's model, a row an axis."""
+    """The model's step response, a row an axis, if the regulator is to steer; else empty."""
 
     @property
     def is_none(self) -> bool:
@@ -51,12 +54,12 @@ class Correction(NamedTuple):
         return all(map(np.array_equal, self, other))
 
     def to_data(self) -> dict[str, Any]:
-        """As plain data, for a file or a message."""
+        """Convert to plain data, for a file or a message."""
         return {name: values.tolist() for name, values in self._asdict().items()}
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> "Correction":
-        """`ValueError` unless it has the right shape, and is finite."""
+        """Read what `to_data` gave. `ValueError` unless it is finite and of the right shape."""
         knots, heights = (np.array(data[name], dtype=float) for name in ("knots", "heights"))
         response = np.array(data.get("response", ()), dtype=float).reshape(DIMENSIONS, -1)
         if not (knots.size and np.isfinite(knots.sum() + heights.sum() + response.sum())):
@@ -65,7 +68,7 @@ class Correction(NamedTuple):
         return cls(knots.ravel(), heights, response)
 
     def ending(self) -> "Correction":
-        """The same, with a feed-forward that fades within a second of its last knot.
+        """Return a copy whose feed-forward fades within a second of its last knot.
 
         So a robot whose planner has fallen behind is left to its base controller. A steady
         feed-forward, which has one knot, stays.
@@ -76,14 +79,14 @@ class Correction(NamedTuple):
         return self._replace(knots=np.append(self.knots, self.knots[-1] + 1), heights=heights)
 
     def at(self, times: Array) -> Array:
-        """The feed-forward, a row for each time."""
+        """Interpolate the feed-forward at `times` (s), shape (len(times), 3)."""
         rows = np.empty((len(times), DIMENSIONS))
         for axis in range(DIMENSIONS):
             rows[:, axis] = np.interp(times, self.knots, self.heights[:, axis])
         return rows
 
     def law(self, reference: Reference) -> Law:
-        """For that reference, or for that part of one."""
+        """Build the control law that applies it along `reference`, a goal's or a part of one."""
         steps = np.searchsorted(reference.times, self.knots[-1] - reference.began) + 1
         feedforward = self.at(reference.began + reference.times[:steps])
         no_gains = np.zeros((1, DIMENSIONS, reference.shape.inputs))
@@ -100,22 +103,24 @@ class Order:
     number: int
     """A client counts up from 1. The executor's own stations count down from -1."""
     legs: tuple[dict[str, Any], ...] = ()
-    """As in `task.legs`."""
+    """A planner's goal, with the keys of `task.legs`."""
     start: tuple[float, ...] = ()
+    """The position of each axis from which the goal begins (m or rad)."""
     correction: Correction = field(default_factory=Correction)
     stops: int = 0
-    """As the planner had last heard. A robot that has been stopped since does not take it."""
+    """The robot's count of stops as the planner last heard it. A stale order is refused."""
     course: float | None = None
-    """At the start, as in a `Workspace`."""
+    """The direction in which the goal must begin (rad), as in a `Workspace`."""
     trial: Trial | None = None
     """The parameters of the mission's policy, for the mission's own goal."""
     client: str = ""
-    """Random for each learner or planner, so that their numbers cannot be confused."""
+    """A random name for each learner or planner, so that their numbers cannot be confused."""
     current: Triple = (0.0, 0.0, 0.0)
-    """As the planner estimates it, for a free heading (m/s)."""
+    """The planner's estimate of the water current, for a free heading (m/s)."""
     crab: float = 0.0
     """The angle from the oncoming water to a free heading (rad)."""
     placement: Placement = Placement()
+    """How far the goal has moved since it was planned."""
 
     @property
     def is_empty(self) -> bool:
@@ -130,12 +135,13 @@ class Order:
     def goal(self, task: RobotTask) -> tuple[type[Goal], Any, tuple[float, ...], float | None]:
         """The arguments of `task.reference`. The radius also weighs an error in orientation."""
         given = (leg.get("radius") for leg in self.legs)  # A wrong one is refused with its leg.
-        radius = min((one for one in given if isinstance(one, int | float) and one > 0), default=1)
+        valid = (radius for radius in given if isinstance(radius, int | float) and radius > 0)
+        radius = min(valid, default=1)
         cls = task.robot.goals.get(Legs, Legs)
         return cls, cls.Settings(self.legs, radius=radius, features=()), self.start, self.course
 
     def reference(self, task: RobotTask) -> Reference:
-        """Unchecked, since the planner has checked it."""
+        """Build the order's reference, without the checks that the planner has already made."""
         reference = task.own_reference
         if self.legs != OWN_GOAL:
             reference = task.unchecked_reference(*self.goal(task))
@@ -163,9 +169,9 @@ class Result:
     number: int
     outcome: Outcome
     scores: dict[str, str] = field(default_factory=dict)
-    """A goal's, in their own units: under "" the whole's, and then each leg's."""
+    """A goal's scores as text in their own units: the whole's under "", then each leg's."""
     remark: str | None = None
-    """What there is to tell of a goal that was met."""
+    """A remark for the operator on a goal that was met."""
 
 
 @dataclass(frozen=True)
@@ -173,15 +179,15 @@ class Report:
     """What a served robot has done since the last report."""
 
     rows: Array
-    """For each step: its stamp (s), the state, and the command that led up to it."""
+    """A row for each step: its stamp (s), the state, and the command that led up to it."""
     stops: int
     """How often the robot has been stopped for a fault or a person."""
     obstacle: str | None
     """Why it takes no goal now, if it takes none."""
     number: int
-    """That of the present order; 0 if there is none."""
+    """The number of the present order; 0 if there is none."""
     step: int
-    """Of the last row, counted from the beginning of that order."""
+    """The control step of the last row, counted from the beginning of that order."""
     row: int
     """The step of its planned reference that it has come to."""
     driven: Array | None
@@ -197,6 +203,6 @@ class Report:
     has_range: bool
     """Whether the seabed is in sight."""
     usual_error: float
-    """How far the regulator has lately been from its reference, at its ease (m RMS)."""
+    """The regulator's recent tracking error, while no limit held the robot back (m RMS)."""
     is_faded: bool
     """Whether the regulator has done worse than the base controller would, and so is out."""

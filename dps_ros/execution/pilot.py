@@ -3,29 +3,36 @@
 import collections
 import math
 from collections.abc import Hashable
-from typing import Any
 
-_ECHO, _STOP_ECHO = 10.0, 2.0  # How late a bridge may repeat a command, and a stop (s).
-_GUARD_WORD = 0.1  # The guard's word that a stop is its own may come this much after it (s).
+_ECHO_DELAY = 10.0
+"""How late a bridge may repeat a command (s)."""
+_STOP_ECHO_DELAY = 2.0
+"""How late a bridge may repeat a stop (s)."""
+_GUARD_NOTICE_DELAY = 0.1
+"""How long after a stop the guard's notice that it was its own may come (s)."""
 _LONGEST_TICK = 0.1
+"""The most time that counts between two calls (s). More is a stall of this process."""
 
 
 class PilotWatch:
-    """It goes by what commands say, and not by who sends them, so a two-way bridge is no pilot."""
+    """Detects a manual takeover: a command on the robot's topic that is no echo of ours.
+
+    It goes by what commands say, and not by who sends them, so a two-way bridge is no pilot.
+    """
 
     def __init__(self) -> None:
-        self._sent: collections.deque[tuple[float, Hashable, Any]] = collections.deque()
+        self._sent: collections.deque[tuple[float, Hashable, object]] = collections.deque()
         self._due, self._guard_at = math.inf, -math.inf
         self._clock, self._looked_at = 0.0, -math.inf
 
-    def sent(self, now: float, topic: Hashable, content: Any, *, stop: bool) -> None:
+    def sent(self, now: float, topic: Hashable, content: object, *, stop: bool) -> None:
         """Take note of a command of ours. All times are in seconds, on one clock."""
         now = self._awake(now)
-        self._sent.append((now + (_STOP_ECHO if stop else _ECHO), topic, content))
+        self._sent.append((now + (_STOP_ECHO_DELAY if stop else _ECHO_DELAY), topic, content))
         while self._sent[0][0] < now:
             self._sent.popleft()
 
-    def is_echo(self, now: float, topic: Hashable, content: Any) -> bool:
+    def is_echo(self, now: float, topic: Hashable, content: object) -> bool:
         """Whether a command from the robot's topic is one of ours."""
         now = self._awake(now)
         return any(
@@ -38,8 +45,8 @@ class PilotWatch:
         now = self._awake(now)
         if not may_be_guard:
             self._due = -math.inf
-        elif now - self._guard_at > _STOP_ECHO:
-            self._due = min(self._due, now + _GUARD_WORD)
+        elif now - self._guard_at > _STOP_ECHO_DELAY:
+            self._due = min(self._due, now + _GUARD_NOTICE_DELAY)
 
     def guard_stops(self, now: float) -> None:
         """Take a guard's word that it is stopping the robot."""
@@ -49,7 +56,8 @@ class PilotWatch:
 
     def has_taken_over(self, now: float) -> bool:
         """Whether someone else has commanded the robot since this was last true."""
-        if taken := self._awake(now) >= self._due:
+        taken = self._awake(now) >= self._due
+        if taken:
             self._due = math.inf
         return taken
 

@@ -38,9 +38,9 @@ class Preparation:
         task, handling = self._task, self._task.robot.handling
         parts = task.axes, link, mission.plant, task.violation, connection.warn
         self._rig = Rig(*parts, task.period, handling.stop_time, task.safety)
-        external = mission.plant.is_real
-        self.obedience = handling.obedience(self._rig) if external else None
-        self._may_probe = external and task.safety.probe is not False
+        is_external = mission.plant.is_real
+        self.tracking_monitor = handling.obedience(self._rig) if is_external else None
+        self._may_probe = is_external and task.safety.probe is not False
         self._is_probed = self._is_doubted = False
         self._runs_in = handling.starts_under_way and mission.plant.reset == "home"
         # Without margins, since a calibrated policy need not keep them in the believed simulation.
@@ -65,11 +65,14 @@ class Preparation:
             withheld(self._bare, law, reference, self._mission.simulation.conditions, [start])
 
     def doubt_wiring(self) -> None:
-        """The robot has disobeyed, so it is probed again before its next job."""
+        """Have the robot probed again before its next job, since it has not followed commands."""
         self._is_probed, self._is_doubted = False, True
 
     def bring_to_start(self, job: Job, *, follows_on: bool) -> Reading:
-        """The state in which `job` begins. One that `follows_on` begins wherever the robot is."""
+        """Probe and reset the robot as `job` needs, and return the state in which that begins.
+
+        A job that `follows_on` from the last begins wherever the robot is.
+        """
         if self._link.moving and follows_on:
             return self._link.latest
         self._clear_doubt()
@@ -79,7 +82,8 @@ class Preparation:
         way = self._reset("none" if follows_on else self._plant.reset, job.reference)
         resets = job.purpose is Purpose.TRIAL or (self._runs_in and way.drives)
         arrive = way.perform if resets else way.verify
-        if is_served := job.purpose in (Purpose.GOAL, Purpose.STATION):
+        is_served = job.purpose in (Purpose.GOAL, Purpose.STATION)
+        if is_served:
             arrive = way.present  # It may begin past a limit.
         if not self._needs_probe(job):
             return arrive()
@@ -129,7 +133,7 @@ class Preparation:
         return self._resets[name][1]
 
     def _needs_probe(self, job: Job) -> bool:
-        """A search is always probed, since it is misled by an axis that has failed meanwhile."""
+        """Whether to probe before `job`. A search always is, as a failed axis would mislead it."""
         if self._is_probed or not self._may_probe:
             return False
         always = self._task.safety.probe or self._is_doubted or job.purpose is Purpose.TRIAL
@@ -144,14 +148,13 @@ class Preparation:
                 self._connection.warn(finding.text)
         if unchecked := " and ".join(probe.unchecked):
             self._ask(f"The probe could not check {unchecked}. If you know the wiring to be right")
-        if (
-            self.obedience and job.purpose is Purpose.TRIAL
-        ):  # A robot at work gets no further pulses.
-            self.obedience.answering = probe.confirmed
+        # A robot at work gets no further pulses.
+        if self.tracking_monitor and job.purpose is Purpose.TRIAL:
+            self.tracking_monitor.answering = probe.confirmed
         self._is_probed = True
 
     def _probe(self, first: Reading, reference: Reference) -> Probe:
-        """With harder pulses too, if the usual ones leave an axis unchecked."""
+        """Run the probe, and again with harder pulses if the usual ones leave an axis unchecked."""
         self._connection.report("probing")
         connection, link, where = self._connection, self._link, self._reset("none", reference)
         wiring = replace(self._plant, command_joints=tuple(connection.command_joints) or None)

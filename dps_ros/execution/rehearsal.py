@@ -21,14 +21,17 @@ _NO_NODE = "your own controller node is not reached without ROS"
 
 
 class Rehearsal(Connection):
-    """Its clock is the robot's, which keeps its last command for ever."""
+    """A connection to a simulated robot in this process, on that robot's own clock.
+
+    The robot keeps its last command for ever.
+    """
 
     def __init__(
         self, mission: Mission, robot: SimulatedRobot, conditions: Any, rng: np.random.Generator
     ) -> None:
         self.mission, self._robot, self._conditions, self._rng = mission, robot, conditions, rng
         self.held: Array = robot.task.robot.handling.stop.copy()
-        """The last command that has reached it."""
+        """The last command that has reached the robot."""
         self._steps = 0
         self.call_reset(0.0)
 
@@ -45,7 +48,7 @@ class Rehearsal(Connection):
         return ()
 
     def connect(self, *, resets: bool) -> None:
-        """It is there already."""
+        """Do nothing: the robot is in this process."""
 
     def wait_until(self, done: Callable[[], object], deadline: float) -> bool:
         while not done():
@@ -70,7 +73,7 @@ class Rehearsal(Connection):
         self.held = command.copy()
 
     def follow(self, state: Array) -> None:
-        """It has a velocity loop of its own."""
+        """Do nothing: the simulated robot has a velocity loop of its own."""
 
     def halt(self, state: Array | None) -> None:
         self.send(self._robot.task.robot.handling.stop, self.held)
@@ -94,11 +97,11 @@ class Rehearsal(Connection):
         self.warn(text)
 
     def report(self, activity: str) -> None:
-        """Nobody listens."""
+        """Do nothing: there are no status topics."""
 
 
 def probe_simulated(mission: Mission) -> list[Finding]:
-    """What the motion probe finds of the mission's simulated plant."""
+    """Run the motion probe on the mission's simulated plant, and return its findings."""
     mission = changed_mission(mission.document, ["plant.real_time=true"])
     world = mission.plant_world
     with world.simulator.open(mission.require_robot(), world.conditions) as physics:

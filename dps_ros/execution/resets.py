@@ -19,12 +19,16 @@ from dps_ros.robots.handling import Handling
 from dps_ros.robots.probing.rig import Reading
 
 _LONGEST_DELAY = 0.4
+"""The longest that states from before a reset are discarded after it (s)."""
 
 
 def start_fault(
     task: RobotTask, reference: Reference | None, state: Array, strictness: float = 1.0
 ) -> str:
-    """Why an episode may not begin from `state`, or nothing. With no reference, anywhere does."""
+    """Say why an episode may not begin from `state`; empty if it may.
+
+    With no `reference`, any place within the limits will do. `strictness` divides the tolerances.
+    """
     if not np.isfinite(state).all():
         return "its state is not finite"
     if reference is None:
@@ -47,6 +51,7 @@ class Reset(ABC):
     """Whether it commands the robot, and so counts on its wiring."""
 
     anywhere = False
+    """Whether an episode may begin at any place within the limits."""
 
     def __init__(
         self,
@@ -79,7 +84,8 @@ class Reset(ABC):
 
     def drive_back(self, before: Reading) -> Reading:
         """Return to where the robot was `before`, by its own controller and the shortest way."""
-        if not self._fault((reading := self.present()).state, strictness=2):
+        reading = self.present()
+        if not self._fault(reading.state, strictness=2):
             return reading
         place = self._task.axes.position(before.state).clip(*self._reference.start_region)
         way = self._handling.way_back(reading.state, self._reference.entry(place))
@@ -115,7 +121,8 @@ class Reset(ABC):
         fault = ""
         reading = reading or self._watchdog.changed(deadline)
         while reading is not None:
-            if not (fault := self._fault(reading.state)):
+            fault = self._fault(reading.state)
+            if not fault:
                 return reading
             reading = self._watchdog.changed(deadline)
         context = "the robot is not ready at the start: "
@@ -124,7 +131,7 @@ class Reset(ABC):
         raise self._watchdog.silence(context)
 
     def _drive(self, reading: Reading, way: list[Array], facing: Array, limit: str) -> Reading:
-        """Along `way`, headed as in the state `facing`, for as long as `plant.<limit>` allows."""
+        """Drive along `way`, headed as in the state `facing`, within the time `plant.<limit>`."""
         task, timeout, (*waypoints, home) = self._task, getattr(self._plant, limit), way
         deadline = self._connection.now() + timeout / reading.pace
         check, progress = LimitCheck(task, self._reference), Progress(task, self._patience)
@@ -141,7 +148,8 @@ class Reset(ABC):
             )
             late = seconds > timeout or self._connection.now() > deadline
             # Well inside the tolerances if it can, so that episodes begin in much the same place.
-            if not (fault := self._fault(state, strictness=1 if stalled or late else 2)):
+            fault = self._fault(state, strictness=1 if stalled or late else 2)
+            if not fault:
                 if not (self._watchdog.health and self._watchdog.health.may_freeze):
                     return self._watchdog.latest
             elif late:
@@ -163,7 +171,7 @@ class Reset(ABC):
 
 
 class NoReset(Reset):
-    """The episode begins wherever the robot is."""
+    """`plant.reset: none`: the episode begins wherever the robot is."""
 
     anywhere = True
 
@@ -172,7 +180,7 @@ class NoReset(Reset):
 
 
 class OperatorReset(NoReset):
-    """A person places the robot."""
+    """`plant.reset: operator`: a person places the robot."""
 
     anywhere = False
 
@@ -186,7 +194,7 @@ class OperatorReset(NoReset):
 
 
 class ServiceReset(Reset):
-    """The robot's `reset` service places it."""
+    """`plant.reset: service`: the robot's `reset` service places it."""
 
     def perform(self) -> Reading:
         self._come_to_rest()
@@ -203,7 +211,7 @@ class ServiceReset(Reset):
 
 
 class HomeReset(Reset):
-    """The robot's own controller drives it back."""
+    """`plant.reset: home`: the robot's own controller drives it back."""
 
     drives = True
     _first: Reading | None = None

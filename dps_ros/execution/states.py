@@ -12,7 +12,7 @@ class State(Enum):
     """The check, the probe, the reset, or the way back to where an order was suspended."""
     RUNNING = "running"
     HOLDING = "holding"
-    """It keeps station between two orders."""
+    """The robot keeps station between two orders."""
     STOPPING = "stopping"
     """The stop is repeated until the robot is seen to take it."""
     SUSPENDED = "suspended"
@@ -71,7 +71,7 @@ TRANSITIONS: dict[State, dict[Event, State]] = {
     State.FAULT: _FROM_ANY | {Event.RESUME: State.STOPPING, Event.PAUSE: State.FAULT},
     State.ENDED: {},
 }
-"""An event that a state does not list leaves it as it is."""
+"""The next state, by state and event. An event that a state does not list changes nothing."""
 
 
 class StateMachine:
@@ -80,7 +80,7 @@ class StateMachine:
     def __init__(self) -> None:
         self.state, self.reason = State.IDLE, ""
         self.transitions = 0
-        """How many there have been, by which a wait sees that it has been overtaken."""
+        """The number of transitions so far, by which a wait sees that it has been overtaken."""
 
     def fire(self, event: Event, reason: str = "") -> bool:
         """Take an event, and say whether the present state has a transition for it."""

@@ -13,12 +13,12 @@ from dps_ros.goals.dock import Dock
 from dps_ros.goals.legs import pursuing_leg
 from dps_ros.maths.arrays import Array
 
-_AT_ONCE = 1e-3
-"""A docked robot lets go of a target that is lost or jumps, since the next may be another (s)."""
+_DOCKED_TIMEOUT = 1e-3
+"""A docked robot lets go at once of a target that is lost or jumps: it may be another (s)."""
 
 
 class Stations:
-    """Makes the executor's own orders. They count down from -1."""
+    """Makes the executor's own station-keeping jobs, whose numbers count down from -1."""
 
     def __init__(self, task: RobotTask, radius: float) -> None:
         """`radius` is that of the mission's goal (m)."""
@@ -35,9 +35,9 @@ class Stations:
         return self._job(station(self._task, next(self._numbers), state, None, self._radius))
 
     def after(self, job: Job, state: Array) -> Job:
-        """The wait that follows `job`, for a robot in `state`.
+        """Return the wait that follows `job`, for a robot in `state`.
 
-        One that has only passed its target is not sent back by a way that nobody planned.
+        A robot that has only passed its target is not sent back by a way that nobody planned.
         """
         live, reference = job.live, job.reference
         if live is None or not job.is_complete or (job.guide and job.guide.failure):
@@ -56,14 +56,14 @@ class Stations:
         return self._job(station(self._task, next(self._numbers), state, place, self._radius))
 
     def _docked(self, state: Array) -> Job:
-        """A robot that kept a fixed place would be struck by a dock that sways."""
+        """The wait in a dock. A vehicle follows it, since a dock that sways would strike it."""
         order = station(self._task, next(self._numbers), state, None, self._radius)
         if not self._task.robot.handling.holds_itself:
             keys = {
                 "goal": "follow",
                 "heading": "track",
                 "radius": self._radius,
-                "timeout": _AT_ONCE,
+                "timeout": _DOCKED_TIMEOUT,
             }
             order = replace(order, legs=(keys,))
         return self._job(order)

@@ -9,13 +9,16 @@ from dps_ros.maths.arrays import Array
 from dps_ros.robots.probing.rig import Reading
 
 UNSTOPPED = "THE ROBOT MAY STILL BE MOVING. Stop it by other means."
-_HEARD = 0.3  # For this long its states must come, while the stop is being repeated (s).
-_DEPARTURE = 0.3  # Of the last command.
-_HEARD_ADRIFT = 2.0  # One that was losing to a current shows no more than that its link is up (s).
+_LISTENING_TIME = 0.3
+"""How long the robot's states must come, while the stop is being repeated (s)."""
+_DEPARTURE = 0.3
+"""The share of the last command by which the robot's motion must fall away from it."""
+_LISTENING_TIME_ADRIFT = 2.0
+"""The same time for a robot that was losing to a current, and shows only a live link (s)."""
 
 
 class Stop:
-    """A stop that followed `command`, which the robot was given in `state`."""
+    """The check that a robot has taken the stop that followed `command`, given in `state`."""
 
     def __init__(self, task: RobotTask, command: Array, state: Array) -> None:
         self._axes, self._safety, self._command = task.axes, task.safety, command
@@ -27,9 +30,10 @@ class Stop:
         self._heard_since = 0
 
     def is_taken(self, reading: Reading, *, believed: bool) -> bool:
-        """Take the next state. One that drifts is never at rest, but falls away from its command.
+        """Take the next state, and return whether the robot is now seen to have taken its stop.
 
-        A state that is not `believed` can show only that the link is up, by changing at all.
+        A robot that drifts is never at rest, but falls away from its command. A state that is not
+        `believed` can show only that the link is up, by changing at all.
         """
         seen = self._seen
         if seen and not 0 <= (reading.stamp - seen[-1].stamp) / 1e9 <= self._longest_gap:
@@ -37,12 +41,12 @@ class Stop:
         if not seen:
             self._heard_since = reading.stamp
         seen.append(reading)
-        if (reading.stamp - seen[0].stamp) / 1e9 < _HEARD:
+        if (reading.stamp - seen[0].stamp) / 1e9 < _LISTENING_TIME:
             return False
         states = [earlier.state for earlier in seen]
-        while len(seen) > 1 and (reading.stamp - seen[0].stamp) / 1e9 > _HEARD / 2:
+        while len(seen) > 1 and (reading.stamp - seen[0].stamp) / 1e9 > _LISTENING_TIME / 2:
             seen.popleft()
-        link_is_up = (reading.stamp - self._heard_since) / 1e9 > _HEARD_ADRIFT
+        link_is_up = (reading.stamp - self._heard_since) / 1e9 > _LISTENING_TIME_ADRIFT
         if not believed:
             return link_is_up and bool(np.ptp(states, axis=0).any())
         rates, shortfall = np.mean(list(map(self._motion, states)), axis=0)
@@ -59,7 +63,7 @@ class Stop:
         return bool(departed or (link_is_up and not obeys) or np.abs(rates).max() <= rest)
 
     def _motion(self, state: Array) -> tuple[Array, Array]:
-        """Its rates, and how far they fall short of the last command."""
+        """The robot's rates, and how far they fall short of the last command."""
         wanted = self._axes.commanded_rates(state, self._command)
         rates = state[self._axes.coordinates :][: len(wanted)]
         return rates, wanted - rates

@@ -15,6 +15,7 @@ from dps_ros.robots.probing.rig import Reading
 from dps_ros.robots.task_space import DIMENSIONS
 
 _MOST_ROWS = 10_000
+"""The most control steps that are kept between two reports."""
 
 
 class Telemetry:
@@ -27,7 +28,7 @@ class Telemetry:
         executor.link.on_state.append(self._add)
 
     def report(self) -> Report:
-        """With the rows since the last one."""
+        """Return the executor's present status, with the steps since the last report."""
         executor, job, regulator = self._executor, self._executor.job, self._executor.regulator
         rows = np.array([self._rows.popleft() for _ in range(len(self._rows))])
         live, is_halted = job and job.live, not executor.link.moving

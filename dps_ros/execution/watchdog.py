@@ -17,16 +17,19 @@ from dps_ros.maths.arrays import Array
 from dps_ros.mission.plant import PlantSettings
 from dps_ros.robots.probing.rig import Link, Reading
 
-# A lockstep world stands still while it waits, so a slow answer there endangers nothing.
 LOCKSTEP_TIMEOUT = 8.0
+"""The least wait for a state in lockstep (s). That world stands still, so nothing is at risk."""
 REST = 0.1
 """How often an unconfirmed stop is repeated, and the longest that `Watchdog.rest` takes (s)."""
-_OVERSLEPT = 0.15  # A wait that ends this long after its deadline was not awake (s).
-_SETTLED = 0.02  # rad/s
-_LONGEST_SETTLING = 1.0  # s
+_OVERSLEPT = 0.15
+"""A wait that ends this long after its deadline shows a stall of this process (s)."""
+_SETTLED_RATE = 0.02
+"""The joint rate below which an arm has settled, and may be halted (rad/s)."""
+_LONGEST_SETTLING = 1.0
+"""The time allowed for an arm to settle, once its command has ramped down (s)."""
 
 Listener = Callable[[Reading, Array], None]
-"""It is shown a state, and a command."""
+"""A callback that is given a state and a command."""
 
 
 class OutageError(VoidEpisodeError):
@@ -53,10 +56,10 @@ _ERRORS = {
 
 
 class Watchdog(Link):
-    """Gives the robot's states in order, and watches their age, their stamps and their health."""
+    """The link to the robot, which checks each state's age, stamp and health, and each stop."""
 
     latest: Reading
-    """The last one that `control_steps` or `rest` gave."""
+    """The last state that `control_steps` or `rest` gave."""
     _good: Array
 
     def __init__(self, task: RobotTask, connection: Connection, plant: PlantSettings) -> None:
@@ -69,9 +72,9 @@ class Watchdog(Link):
         self._seabed: SeabedEstimator | None = None
         self.approach, self.ramp = Approach(), task.ramp()
         self.on_state: list[Listener] = []
-        """Each gets the state of every control step or rest, with the command that led up to it."""
+        """Listeners to the state of each control step or rest, with the command before it."""
         self.on_command: list[Listener] = [self.approach.add]
-        """Each gets every command and first stop, with the state that it answers."""
+        """Listeners to each command and first stop, with the state that it answers."""
         self._stamp: int | None = None
         self._answer_due: int | None = None
         self._command: Array | None = None
@@ -85,18 +88,19 @@ class Watchdog(Link):
 
     @property
     def may_move(self) -> bool:
-        """Whether it is driven, or has yet to be seen to take its stop."""
+        """Whether the robot is driven, or has yet to be seen to take its stop."""
         return self.moving or self._stop is not None
 
     @property
     def fault(self) -> Fault | None:
-        """What the health monitor holds against the states."""
+        """The fault that the health monitor finds in the states, if any."""
         return self.health.fault if self.health else None
 
     # Commands
 
     def send(self, command: Array, state: Array) -> Array:
-        self.relay(ramped := self.ramp.follow(command.copy()), state)
+        ramped = self.ramp.follow(command.copy())
+        self.relay(ramped, state)
         return ramped
 
     def relay(self, command: Array, state: Array) -> None:
@@ -116,7 +120,7 @@ class Watchdog(Link):
         for _, seconds, state in self.control_steps(self.latest):
             ramping = ramping if self.ramp.can_stop else seconds + task.period
             # An arm's halt may hold the measured pose, which is a step back until it has settled.
-            settled = task.axes.spatial or np.abs(task.axes.velocity(state)).max() < _SETTLED
+            settled = task.axes.spatial or np.abs(task.axes.velocity(state)).max() < _SETTLED_RATE
             if self.ramp.can_stop and (settled or seconds > ramping + _LONGEST_SETTLING):
                 return
             if task.violation(state, hard_limits) or task.contact_ahead(state, self.ramp.command):
@@ -179,7 +183,7 @@ class Watchdog(Link):
         raise VoidEpisodeError(self._connection.silent_part() or "no state arrives from the robot")
 
     def changed(self, deadline: float) -> Reading | None:
-        """The halted robot's next sound state with another stamp. Its clock may jump."""
+        """The halted robot's next sound state with a new stamp, even an earlier one, or None."""
         while (reading := self._connection.next_reading(deadline)) is not None:
             if reading.stamp != self._stamp:
                 self._stamp = reading.stamp
@@ -190,7 +194,7 @@ class Watchdog(Link):
         return None
 
     def silence(self, context: str = "") -> VoidEpisodeError:
-        """Why `changed` gave no state, after the words `context`."""
+        """The error that says why `changed` gave no state. Its text begins with `context`."""
         if fault := self.fault:
             return NeedsPersonError(context + fault.text)
         cause = self._connection.silent_part() or (self.health and self.health.outlier)
@@ -227,7 +231,7 @@ class Watchdog(Link):
                 self._connection.follow(reading.state)
 
     def _next_in_time(self, previous: Reading, busy: float) -> Reading:
-        """`busy` is how long the last answer took, for which no state was read."""
+        """The next admitted state. The last answer took `busy` seconds, in which none was read."""
         deadline = self._connection.now() + self._timeout
         fault: VoidEpisodeError = OutageError(f"no new state for {self._timeout:g} s")
         while (reading := self._connection.next_reading(deadline)) is not None:

@@ -1,4 +1,4 @@
-"""What watches a robot on its way home: that it keeps within its limits, and gets somewhere."""
+"""Checks of a robot on its way home: that it keeps within its limits, and makes progress."""
 
 import collections
 
@@ -10,13 +10,25 @@ from dps_ros.errors import VoidEpisodeError
 from dps_ros.maths.arrays import Array
 
 _CLEAR_SECONDS = 1.0
-_FURTHEST_OUTSIDE = 10  # Start tolerances.
-_LEAST_SPARE, _SPARE_NOISE = 0.5, 0.2  # Shares of an arm's clearance.
-_LEAST_PROGRESS = 0.1  # Start tolerances, in a third of the patience.
+"""How long the robot may have been within its limits, and still pass one again (s)."""
+_FURTHEST_OUTSIDE = 10
+"""How far outside the fence the robot may be, in start tolerances."""
+_LEAST_SPARE = 0.5
+"""The share of an arm's clearance that must be left, unless it began with less."""
+_SPARE_NOISE = 0.2
+"""The share of that clearance by which it may come nearer than it began, as by noise."""
+_LEAST_PROGRESS = 0.1
+"""The least approach to the point within the patience, in start tolerances.
+
+It is measured between the means of thirds of that time.
+"""
 
 
 class LimitCheck:
-    """An aborted episode ends past a limit, so the way home may begin a little outside it."""
+    """The check of the limits on the way home, which raises `VoidEpisodeError` if it is unsafe.
+
+    An aborted episode ends past a limit, so the way home may begin a little outside it.
+    """
 
     def __init__(self, task: RobotTask, reference: Reference) -> None:
         self._task, self._longest = task, reference.goal.duration
@@ -26,7 +38,8 @@ class LimitCheck:
 
     def __call__(self, seconds: float, state: Array) -> None:
         task = self._task
-        if not (violation := task.violation(state, self._limits)):
+        violation = task.violation(state, self._limits)
+        if not violation:
             return
         spare = min(limit.spare(state) for limit in task.limits)
         if not seconds:  # It may stay as near as it began, but come no nearer.
@@ -43,7 +56,10 @@ class LimitCheck:
 
 
 class Progress:
-    """Any axis that nears the point counts, since a vehicle may first rise out of a current."""
+    """A stall detector for the way to one point, over a window of `patience` seconds.
+
+    Any axis that nears the point counts, since a vehicle may first rise out of a current.
+    """
 
     def __init__(self, task: RobotTask, patience: float) -> None:
         self._patience = patience

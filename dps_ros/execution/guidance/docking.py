@@ -13,31 +13,36 @@ from dps_ros.maths.arrays import Array
 from dps_ros.maths.numerics import shortest_turn
 from dps_ros.robots.task_space import TaskState
 
-_BRISK = 2.5
-"""It lines up and backs off at this many times its closing speed."""
-_STEADY = 3.0
-"""For this long it must keep its place before the funnel, as closely as docking needs (s)."""
-_MARGIN = 0.3
-"""It backs off this far inside the funnel's wall, as a share of the radius."""
+_TRANSIT_SPEED = 2.5
+"""The speed for lining up and backing off, as a multiple of the closing speed."""
+_STEADY_TIME = 3.0
+"""How long the robot must hold before the funnel, as closely as docking needs (s)."""
+_FUNNEL_MARGIN = 0.3
+"""How far inside the funnel's wall the robot backs off, as a share of the radius."""
 _LONGEST_SEATING = 5.0
 """The time that the robot gets to arrive, once its reference has (s)."""
-_PASSED = 0.2
-"""How near it must come to a corner of its way round the target, as a share of the distance."""
+_CORNER_TOLERANCE = 0.2
+"""How near a corner of the way round the target counts as passed, as a share of `distance`."""
 
 
 class _Phase(Enum):
+    """The phases of one try at docking."""
+
     LINING_UP = auto()
     CLOSING = auto()
     BACKING_OFF = auto()
 
 
 class Docking(Pursuit):
-    """Places are in the target's axes, so the funnel lies along its negative x."""
+    """The guidance of a `dock` goal: line up, close in through a funnel, or back off and retry.
+
+    Its places are in the target's axes, so the funnel lies along the target's negative x.
+    """
 
     def __init__(self, settings: DockSettings, target: Target, heading_tolerance: float) -> None:
         """`heading_tolerance` is in radians."""
         super().__init__(settings, target)
-        self.speed, self._heading_tolerance = _BRISK * settings.speed, heading_tolerance
+        self.speed, self._heading_tolerance = _TRANSIT_SPEED * settings.speed, heading_tolerance
         self._tries, self._unready = 0, "the target was not seen"
         self._blind = 0.0
         self.begin_again()
@@ -57,16 +62,16 @@ class Docking(Pursuit):
             return None
         places, turns = self._target.poses(ahead)
         here, axis = (now.position - places[0]) @ turns[0], turns[0, :, 0]
-        askew = 0.0
+        heading_error = 0.0
         if not math.isnan(now.heading):
             self._face(turns[:, :, 0], ahead)
         if not math.isnan(self.heading):
-            askew = abs(shortest_turn(now.heading - math.atan2(axis[1], axis[0])))
+            heading_error = abs(shortest_turn(now.heading - math.atan2(axis[1], axis[0])))
         self._distance = float(self._distances(np.array(elapsed)))
         if self._phase is _Phase.LINING_UP:
-            self._line_up(here, askew, elapsed)
+            self._line_up(here, heading_error, elapsed)
         elif self._phase is _Phase.CLOSING:
-            self._close(here, askew, elapsed)
+            self._close(here, heading_error, elapsed)
         elif self._distance == self.settings.distance:
             self._end_try()
         if self._way:
@@ -74,37 +79,37 @@ class Docking(Pursuit):
         return np.asarray(places - self._distances(ahead)[:, np.newaxis] * turns[:, :, 0])
 
     def run_out(self, gap: float) -> bool:
-        """A try that has begun is seen through."""
+        """Fail if the robot is still lining up. A try that has begun is seen through."""
         if self._phase is _Phase.LINING_UP:
             self.failure = f"it had not docked after {self.settings.duration:g} s: {self._unready}"
         return self._phase is _Phase.LINING_UP
 
     def _distances(self, ahead: Array) -> Array:
-        """Those of the reference before the target, so many seconds `ahead` (m)."""
+        """The reference's distances before the target, so many seconds `ahead` (m)."""
         rate = -self.settings.speed if self._phase is _Phase.CLOSING else self.speed
         return np.asarray(np.clip(self._distance + rate * ahead, 0, self.settings.distance))
 
     def _enter(self, phase: _Phase) -> None:
         self._phase, self._timer = phase, 0.0
 
-    def _line_up(self, here: Array, askew: float, elapsed: float) -> None:
+    def _line_up(self, here: Array, heading_error: float, elapsed: float) -> None:
         settings = self.settings
         if self._way is None:
             self._way = self._way_round(here)
-        if self._way and math.dist(here, self._way[0]) < _PASSED * settings.distance:
+        if self._way and math.dist(here, self._way[0]) < _CORNER_TOLERANCE * settings.distance:
             del self._way[0]
         error = math.dist(here, (-settings.distance, 0, 0))
         if self._way or error > settings.radius:
             self._timer, self._unready = 0.0, f"it could not line up within {settings.radius:g} m"
-        elif askew > self._heading_room / 2:
+        elif heading_error > self._heading_room / 2:
             self._timer, self._unready = 0.0, "it could not keep the target's heading"
         else:
             self._timer += elapsed
-        if self._timer > _STEADY:
+        if self._timer > _STEADY_TIME:
             self._enter(_Phase.CLOSING)
 
     def _way_round(self, here: Array) -> list[Array]:
-        """From beside or behind the target, the straight way to the funnel may lead through it."""
+        """The corners of a way to the funnel, since a straight one may lead through the target."""
         distance, (x, y, z) = self.settings.distance, here
         if x < -distance or (x < self.settings.radius and self._room(here) > 0):
             return []
@@ -123,20 +128,25 @@ class Docking(Pursuit):
         """How far the robot is inside the funnel (m)."""
         return float(self.settings.width_at(-here[0]) - math.hypot(here[1], here[2]))
 
-    def _close(self, here: Array, askew: float, elapsed: float) -> None:
+    def _close(self, here: Array, heading_error: float, elapsed: float) -> None:
         radius, error = self.settings.radius, math.hypot(*here)
         self._timer = 0.0 if self._distance else self._timer + elapsed
         if self._target.is_lost:
             self._back_off(f"the target was lost: {self._target.trouble}")
-        elif self._room(here) < _MARGIN * radius:
+        elif self._room(here) < _FUNNEL_MARGIN * radius:
             self._back_off("it was about to leave the funnel")
-        elif askew > self._heading_room:
+        elif heading_error > self._heading_room:
             self._back_off("its heading was too far off")
-        elif not self._distance and max(error / radius, askew / self._heading_room) < 1 - _MARGIN:
-            off = f"{length_text(error)} and {math.degrees(askew):.0f}° off"
+        elif (
+            not self._distance
+            and max(error / radius, heading_error / self._heading_room) < 1 - _FUNNEL_MARGIN
+        ):
+            off = f"{length_text(error)} and {math.degrees(heading_error):.0f}° off"
             self.has_arrived, self.remark = True, f"it docked at try {self._tries + 1}, {off}"
         elif self._timer > _LONGEST_SEATING:
-            self._back_off(f"it stayed {length_text(error)} and {math.degrees(askew):.0f}° off")
+            self._back_off(
+                f"it stayed {length_text(error)} and {math.degrees(heading_error):.0f}° off"
+            )
 
     def _back_off(self, cause: str) -> None:
         self._unready = cause
@@ -146,4 +156,6 @@ class Docking(Pursuit):
         self._tries += 1
         self._enter(_Phase.LINING_UP)
         if self._tries >= self.settings.tries:
-            self.failure = f"it has backed off in each of its tries, at last since {self._unready}"
+            self.failure = (
+                f"it has backed off in each of its tries, the last time because {self._unready}"
+            )

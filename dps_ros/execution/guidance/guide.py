@@ -21,19 +21,22 @@ from dps_ros.goals.legs import pursuing_leg
 from dps_ros.maths.arrays import Array
 from dps_ros.robots.task_space import TaskState
 
-_LOOKOUT = 2.0
+_LOOKAHEAD = 2.0
 """How far ahead a moved reference must keep the limits, unless the robot has a stop time (s)."""
 _LONGEST_WAIT = 10.0
-"""For a reference that would lead past a limit (s)."""
-_LONGEST_STALL = 30.0  # s
+"""How long a reference that would lead past a limit waits before its goal fails (s)."""
+_LONGEST_STALL = 30.0
+"""How long the robot may make no headway before its goal fails (s)."""
 _LONGEST_EXTRAPOLATION = 2.0
-"""A placement moves on for this long without another (s)."""
-_WORTH_TELLING = 0.1
-"""The share of its time that a route must have waited for that."""
+"""How long a placement moves on at its velocity without an update (s)."""
+_REPORTED_DELAY = 0.1
+"""The share of its time that a route must have waited for the robot, to get a remark."""
+_SATURATION = 0.95
+"""The share of the base controller's top speed above which a command counts as saturated."""
 
 
 class Guide(Guidance):
-    """Goes along a reference at the robot's pace, and moves it by a placement or to a target."""
+    """Online guidance: it paces a reference to the robot, and moves it with a frame or target."""
 
     def __init__(
         self, task: RobotTask, reference: Reference, placement: Placement, target: Target
@@ -41,7 +44,7 @@ class Guide(Guidance):
         self._task, self._reference, self._target = task, reference, target
         self._ahead: Array = np.arange(0, TUNING.horizon + task.period, task.period)
         self._pace = Pace(task.robot.handling.leash(reference.goal.length_scale))
-        self._lookout = task.robot.handling.stop_time or _LOOKOUT
+        self._lookout = task.robot.handling.stop_time or _LOOKAHEAD
         self._placement, self._age = placement, 0.0
         self._pursuit: Pursuit | None = None
         self._pursuing = pursuing_leg(reference.goal)
@@ -56,16 +59,16 @@ class Guide(Guidance):
 
     @property
     def remark(self) -> str | None:
-        """What to tell of a goal that was met."""
+        """A remark for the operator on a goal that was met, if there is one."""
         if self._pursuit:
             return self._pursuit.remark
         waited = self._steps - self.progress
-        if self._reference.moves and waited > _WORTH_TELLING * self._steps:
+        if self._reference.moves and waited > _REPORTED_DELAY * self._steps:
             return f"it took {waited * self._task.period:.0f} s longer, to wait for the robot"
         return None
 
     def place(self, placement: Placement) -> None:
-        """Take the planner's latest."""
+        """Take the planner's latest placement of the goal."""
         if placement != self._placement:
             self._placement, self._age = placement, 0.0
 
@@ -82,7 +85,7 @@ class Guide(Guidance):
             self._move(periods, now, bounds)
         if self._pursuit:
             travel = self._offset.travel(self._closing_speed)
-        is_saturated = bool(np.abs(command).max() > 0.95 * self._task.top_base_speed)
+        is_saturated = bool(np.abs(command).max() > _SATURATION * self._task.top_base_speed)
         error = self.tables.position[0] - now.position
         self._pace.update(error, travel, elapsed, is_saturated=is_saturated)
         self._waited = self._waited + elapsed if self.waits_for else 0.0
@@ -91,7 +94,7 @@ class Guide(Guidance):
         self._judge()
 
     def _planned(self, pace: float) -> ReferenceTables:
-        """Only a regulator, or the lookout, needs more than the next step."""
+        """The planned rows from now on. Only a regulator or the lookout needs more than a step."""
         looks_ahead = self._is_moved or self._task.robot.handling.is_regulated
         rows = len(self._ahead) if looks_ahead else 2
         return self._reference.tables.ahead(self.progress, pace, rows, self._task.period)
@@ -119,7 +122,8 @@ class Guide(Guidance):
             pursuit.begin_again()
             offset.stand_at(now.position - planned.position[0])
         present, radius = offset.values[0], self._reference.goal.length_scale
-        if (wanted := self._wanted_offsets(planned, now, periods)) is None:
+        wanted = self._wanted_offsets(planned, now, periods)
+        if wanted is None:
             cause: str | None = f"the target is lost: {self._target.trouble}"
         else:
             offset.close_on(wanted, self._pace.share * self._closing_speed)

@@ -4,12 +4,16 @@ import numpy as np
 
 from dps_ros.maths.arrays import Array
 
-_SMOOTHING = 0.5
+_SMOOTHING_TIME = 0.5
 """The time constant of the pace, which keeps the navigation's noise out of the commands (s)."""
-_YIELDING, _RECOVERY = 0.25, 0.02
-"""How fast its top share falls while the vehicle is at its limit, and rises otherwise (1/s)."""
+_BACK_OFF_RATE = 0.25
+"""The relative rate at which the top pace falls while the vehicle lags at full command (1/s)."""
+_RECOVERY_RATE = 0.02
+"""The rate at which the top pace rises otherwise (1/s)."""
 _LOWEST_TOP = 0.2
-_NO_HEADWAY = 0.1
+"""The floor of the top pace, as a share of the planned speed."""
+_STALLED_PACE = 0.1
+"""The share of the planned speed below which the reference counts as stalled."""
 
 
 class Pace:
@@ -22,14 +26,21 @@ class Pace:
     def __init__(self, leash: float) -> None:
         self._leash, self._top, self.share = leash, 1.0, 1.0
         self.stalled = 0.0
-        """For how long it has hardly moved (s)."""
+        """How long the reference has hardly moved (s)."""
 
     def update(self, error: Array, velocity: Array, seconds: float, *, is_saturated: bool) -> None:
-        """For an `error` (m) from a reference of that `velocity`, `seconds` after the last."""
+        """Update `share` from the along-track error.
+
+        Args:
+            error: The reference's position less the robot's (m), shape (3,).
+            velocity: The reference's velocity, which gives the track's direction (m/s).
+            seconds: The time since the last update.
+            is_saturated: Whether the command is at its limit.
+        """
         speed = float(np.linalg.norm(velocity))
         behind = float(error @ velocity) / speed / self._leash if speed else 0.0
-        change = -_YIELDING * self._top if is_saturated and behind > 1 / 4 else _RECOVERY
+        change = -_BACK_OFF_RATE * self._top if is_saturated and behind > 1 / 4 else _RECOVERY_RATE
         self._top = min(max(self._top + change * seconds, _LOWEST_TOP), 1.0)
         wanted = self._top * min(max(2 - 2 * behind, 0.0), 1.0)
-        self.share += (wanted - self.share) * min(seconds / _SMOOTHING, 1.0)
-        self.stalled = self.stalled + seconds if self.share < _NO_HEADWAY else 0.0
+        self.share += (wanted - self.share) * min(seconds / _SMOOTHING_TIME, 1.0)
+        self.stalled = self.stalled + seconds if self.share < _STALLED_PACE else 0.0

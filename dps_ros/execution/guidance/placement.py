@@ -10,19 +10,19 @@ from dps_ros.maths.frames import rotation_of
 
 
 class Placement(NamedTuple):
-    """A turn about the vertical through the mission's origin, and then a shift."""
+    """A goal's motion since it was planned: a turn about the mission's z axis, then a shift."""
 
     shift: Triple = (0.0, 0.0, 0.0)
-    """In metres."""
+    """The translation (m)."""
     turn: float = 0.0
-    """In radians."""
+    """The rotation about the vertical through the mission's origin (rad)."""
     facing: float = 0.0
     """What is added to the goal's headings (rad)."""
     velocity: Triple = (0.0, 0.0, 0.0)
     """The rate of `shift` (m/s)."""
 
     def offsets(self, places: Array, ages: Array) -> Array:
-        """How far it moves each place (m), so many seconds after it was found."""
+        """Return the move of each of `places` (m), shape (n, 3), at its age in `ages` (s)."""
         moves = np.outer(ages, self.velocity) + self.shift
         if self.turn:
             moves += places @ rotation_of([0, 0, self.turn]).T - places

@@ -1,4 +1,4 @@
-"""Where a robot is to be, from what is known of its target."""
+"""Guidance to a moving target: where the robot is to be, from the target's estimate."""
 
 from abc import ABC, abstractmethod
 from typing import Any
@@ -11,7 +11,9 @@ from dps_ros.maths.arrays import Array
 from dps_ros.robots.task_space import TaskState
 
 _LEAST_LEVEL = 0.3
-"""An axis that is steeper than this says nothing of a heading: its level part, out of 1."""
+"""The least horizontal part of a unit direction from which a heading is taken."""
+_LEAST_RANGE = 0.3
+"""The least distance from its target at which the robot turns to face it (m)."""
 
 
 class Pursuit(ABC):
@@ -23,30 +25,31 @@ class Pursuit(ABC):
         self.speed: float = settings.speed
         """How fast the reference may close on the places that it gives (m/s)."""
         self.heading = np.nan
-        """Which way to face now (rad); NaN if it does not say."""
+        """Which way to face now (rad); NaN to leave the heading as planned."""
         self.has_arrived = False
         """Whether the goal is met before its time is up."""
         self.failure: str | None = None
         self.remark: str | None = None
-        """What to tell of a goal that is met."""
+        """A remark for the operator on a goal that is met."""
 
     @abstractmethod
     def places(self, ahead: Array, now: TaskState, elapsed: float) -> Array | None:
-        """Where to be so many seconds `ahead` (m), or None to hold while the target is lost.
+        """Return where to be at the times `ahead` (s), or None to hold while the target is lost.
 
-        The robot's state is `now`, and `elapsed` seconds have passed since the last call.
+        The places have shape (len(ahead), 3), in metres. The robot's state is `now`, and `elapsed`
+        seconds have passed since the last call.
         """
 
     @abstractmethod
     def run_out(self, gap: float) -> bool:
-        """The goal's time is up, with the reference `gap` from its place (m). True if it ends."""
+        """Say whether the goal ends, now that its time is up with the reference `gap` off (m)."""
 
     def begin_again(self) -> None:
-        """The robot was halted, and may have drifted anywhere."""
+        """Start over, since the robot was halted and may have drifted anywhere."""
         return
 
     def _face(self, directions: Array, ahead: Array) -> None:
-        """Along the first two of `directions`, unless they are too steep."""
+        """Set `heading` from the first two of `directions`, unless they are too steep."""
         east, north, up = directions[0]
         if np.hypot(east, north) > _LEAST_LEVEL * np.hypot(np.hypot(east, north), up):
             now, later = bearings(directions[:2])
@@ -54,7 +57,7 @@ class Pursuit(ABC):
 
 
 class Following(Pursuit):
-    """That of `follow`."""
+    """The guidance of a `follow` goal: keep an offset from the target, in the target's axes."""
 
     def places(self, ahead: Array, now: TaskState, elapsed: float) -> Array | None:
         if self._target.is_lost:
@@ -65,7 +68,7 @@ class Following(Pursuit):
             self._face(turns[:, :, 0], ahead)
         elif isinstance(heading, LookAt):
             self._face(heading.look_at - (now.position + wanted - wanted[0]), ahead)
-        elif heading == "target" and np.linalg.norm(places[0] - now.position) > _LEAST_LEVEL:
+        elif heading == "target" and np.linalg.norm(places[0] - now.position) > _LEAST_RANGE:
             self._face(places - (now.position + wanted - wanted[0]), ahead)
         return np.asarray(wanted)
 
