@@ -16,20 +16,23 @@ from dps_ros.store.journal import DECLINED
 
 
 class Operator(Protocol):
-    """Whoever watches a run."""
+    """The person who watches a run, and may approve each trial."""
 
     def publish(self, status: dict[str, Any]) -> None:
-        """The data of a message on `dps/goal_status`."""
+        """Publish `status` on `dps/goal_status`."""
 
     def show(self, path: Array, lines: list[str]) -> None:
-        """The predicted path (m), and the scores to show beside it."""
+        """Show the predicted path (m), shape (n, 3), with the score `lines` beside it."""
 
     def approves(self) -> bool:
         """Wait for a yes or a no. `VoidEpisodeError` if the run is stopped meanwhile."""
 
 
 class Approval:
-    """A rehearsal in lockstep is too fast to follow, so the terminal is spared it."""
+    """Shows the operator each trial's prediction and, with `safety.approve`, waits for a yes.
+
+    A rehearsal in lockstep is too fast to follow, so it prints nothing unless it asks.
+    """
 
     def __init__(self, mission: Mission, operator: Operator, say: Callable[[str], None]) -> None:
         self._mission, self._operator = mission, operator
@@ -42,7 +45,16 @@ class Approval:
     def run(
         self, name: str, law: Law, conditions: Any, drive: Callable[[], Outcome], *, searches: bool
     ) -> Outcome:
-        """A trial that is declined scores as predicted, or worst of all if a method `searches`."""
+        """Announce a trial, ask for approval if that is required, and drive it.
+
+        Args:
+            name: The trial's id on `dps/goal_status`.
+            law: The control law whose episode is predicted.
+            conditions: The model parameters for that prediction.
+            drive: Runs the trial on the plant.
+            searches: Whether a search method has asked for the trial. If so, a declined one scores
+                worst of all; otherwise it scores as predicted.
+        """
         reference, operator = self._mission.reference, self._operator
         expected = predicted(self._mission.robot_task, law, reference, conditions, reference.start)
         motion = reference.motion(expected.trace)
@@ -52,7 +64,8 @@ class Approval:
             "predicted_reward": _plain(expected.reward),
             "predicted": scores,
         }
-        operator.show(motion.path, lines := score_lines(scores, {}))
+        lines = score_lines(scores, {})
+        operator.show(motion.path, lines)
         self._say(f"{name}: " + "\n  ".join(lines))
         if self._asks:
             self._tell("awaiting_approval")
@@ -67,7 +80,8 @@ class Approval:
                 return Outcome(unsent(replace(expected, reward=reward), DECLINED), 0.0)
         outcome = self.repeat(drive)
         if outcome.episode.status == "ok":
-            operator.show(motion.path, lines := score_lines(scores, self._measured))
+            lines = score_lines(scores, self._measured)
+            operator.show(motion.path, lines)
             self._say(f"{name}: " + "\n  ".join(lines))
         return outcome
 
@@ -75,7 +89,8 @@ class Approval:
         """Drive what was last announced, and tell its status."""
         reference = self._mission.reference
         self._tell("executing")
-        episode, self._measured = (outcome := drive()).episode, {}
+        outcome = drive()
+        episode, self._measured = outcome.episode, {}
         if episode.status == "ok":
             self._measured = scores_of(reference.goal, reference.motion(episode.trace))
         reward = _plain(episode.reward)
@@ -83,7 +98,7 @@ class Approval:
         return outcome
 
     def note_suspension(self, cause: str | None) -> None:
-        """Tell that what is under way waits for that `cause`; with None, that it goes on."""
+        """Publish that the running trial waits for `cause` or, with None, that it goes on."""
         if self._state == ("executing" if cause else "suspended"):
             self._tell("suspended" if cause else "executing", cause or "")
 

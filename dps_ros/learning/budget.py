@@ -7,9 +7,12 @@ from collections.abc import Iterable
 from dps_ros.mission.sections import OnlineSettings
 from dps_ros.store.journal import Record
 
-_FINAL_SHARE = 5
-_TIGHT = 3  # Two references and a last measurement would leave none of these for a trial.
+_EPISODES_PER_FINAL = 5
+"""The episodes of budget for each one that is reserved for measuring the result."""
+_TIGHT_BUDGET = 3
+"""The episodes that two references and a last measurement would use up, with no trial."""
 _REMEMBERED = 15
+"""How many of the latest episodes give the usual duration of one."""
 
 
 class Budget:
@@ -32,8 +35,10 @@ class Budget:
         """Count an episode that has been recorded."""
         if record.role != "final" and self._finals_in_a_row:
             self._before_extension, self._finals_in_a_row = self.episodes, 0
-        self._finals_in_a_row += record.role == "final" and record.seconds > 0
-        self.episodes += record.seconds > 0
+        if record.seconds > 0:
+            self.episodes += 1
+            if record.role == "final":
+                self._finals_in_a_row += 1
         self.seconds += record.seconds
         if record.seconds:
             self._recent.append(record.seconds)
@@ -50,7 +55,7 @@ class Budget:
     @property
     def is_tight(self) -> bool:
         """Whether a calibrating run needs all its episodes for trials, which measure too."""
-        return self._settings.calibrate and self._settings.episodes == _TIGHT
+        return self._settings.calibrate and self._settings.episodes == _TIGHT_BUDGET
 
     @property
     def final(self) -> int:
@@ -58,7 +63,7 @@ class Budget:
         if self.is_tight:
             return 0
         whole = self.episodes - self._before_extension + self.left
-        return max(min(self._settings.final_episodes, whole // _FINAL_SHARE), 1)
+        return max(min(self._settings.final_episodes, whole // _EPISODES_PER_FINAL), 1)
 
     def notice_extension(self) -> None:
         """If the budget was raised after the final episodes, reserve from what was added."""

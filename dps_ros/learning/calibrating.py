@@ -27,18 +27,40 @@ from dps_ros.store.replay import Learner
 from dps_ros.tasks import Episode
 
 Trying = Generator[Trial, None, Any]
+"""A generator of trials. Each one's episode is told before the generator is resumed."""
 
-_STEPS_FITTED, _FEWEST_FITTED, _APPROACH_STEPS = 2000, 3, 1000
-_STARTS, _LAPS = 3, 4
-_LONGEST_PAUSE = 64  # Episodes between fits.
-_NEIGHBOURS = 2  # The rewards that count of a robot that is never reset, since its sea changes.
+_STEPS_FITTED = 2000
+"""About how many steps of the latest episodes a fit uses."""
+_FEWEST_FITTED = 3
+"""The fewest segments that are kept for a fit, however long an episode is."""
+_APPROACH_STEPS = 1000
+"""The most steps that a fit uses of the driving between episodes."""
+_SEARCH_STARTS = 3
+"""How many of the best policies so far a search of the model may start from."""
+_LAPS = 4
+"""How many of the latest whole episodes are kept for refining a feed-forward."""
+_LONGEST_PAUSE = 64
+"""The most episodes between two fits."""
+_CONTINUOUS_REWARDS = 2
+"""How many rewards of a policy count on a robot that is never reset, since its sea changes."""
 _EPISODES_BETWEEN_CHALLENGES = 6
-# As a share of the reward's size: a gain that is worth another fit at once.
-_SUBSTANTIAL = 0.02
+"""The episodes of `online.method` between two tests of its recommendation."""
+_SUBSTANTIAL_GAIN = 0.02
+"""A gain that is worth another fit at once, as a share of the reward's size."""
 
 
 class CalibratingLearner:
-    """It follows the model while that helps, and `online.method` in between."""
+    """Model-based policy search: fit the model, optimise on it, and test on the plant.
+
+    It follows the model while that helps, and the model-free `online.method` in between.
+
+    Args:
+        mission: The robot, the goal and the settings.
+        x0: The policy's parameters to start from.
+        report: Is given the findings of each fit.
+        say: Prints a line for the user.
+        saved: The policy that an earlier session of this run has saved, if any.
+    """
 
     needs_traces = True
     stop_reason = None
@@ -80,7 +102,7 @@ class CalibratingLearner:
         self._start_afresh()
 
     def ask(self, at_most: int) -> list[Trial]:
-        """The work happens here, so that none is done once the budget is spent."""
+        """Return the next trial. Fits happen here, so that none follows the last episode."""
         self._asked = self._asked or next(self._loop)
         return [self._asked]
 
@@ -113,7 +135,7 @@ class CalibratingLearner:
         self._asked = self._challenge = self._search = None
 
     def _new_scores(self) -> Scores:
-        return Scores(_NEIGHBOURS) if self._mission.is_continuous else Scores()
+        return Scores(_CONTINUOUS_REWARDS) if self._mission.is_continuous else Scores()
 
     # What to try
 
@@ -132,10 +154,14 @@ class CalibratingLearner:
             proposal, before = self._calibrate(), self._episodes
             if proposal.share > WORTHWHILE:
                 yield from self._try(proposal.theta, proposal.promise)
-            if won := self._theta is proposal.theta:
+            won = self._theta is proposal.theta
+            if won:
                 self._search = None
-            misses = 0 if won and proposal.share > _SUBSTANTIAL else misses + 1
-            pause = min(2**misses, _LONGEST_PAUSE) if misses > 1 else int(self._episodes == before)
+            misses = 0 if won and proposal.share > _SUBSTANTIAL_GAIN else misses + 1
+            if misses > 1:
+                pause = min(2**misses, _LONGEST_PAUSE)
+            else:  # The next fit needs at least one new episode.
+                pause = 1 if self._episodes == before else 0
             if pause > 1 and not proposal.findings.explained:
                 yield from self._by_rewards(pause, proposal.conditions)
             else:
@@ -143,7 +169,7 @@ class CalibratingLearner:
 
     def _calibrate(self) -> Proposal:
         mission, unseen = self._mission, self._findings.unseen if self._findings else None
-        rng, tried = mission.rng("calibration", self._episodes), self._scores.best(_STARTS)
+        rng, tried = mission.rng("calibration", self._episodes), self._scores.best(_SEARCH_STARTS)
         data = (self._prior, self._approaches + self._segments, self._start, unseen)
         proposal = propose(mission, *data, self._theta, tried, [*self._laps], rng)
         errors = self._scores.of(self._theta) if mission.reference.goal.averages else []
@@ -165,7 +191,7 @@ class CalibratingLearner:
         self._say(f"calibration: {challenge.outcome()}")
 
     def _by_rewards(self, episodes: int, conditions: Any) -> Trying:
-        """Its recommendation has been picked from many, so it too must pass a challenge."""
+        """Search by `online.method`. Its pick is the best of many, so must pass a challenge."""
         if self._search is None:
             method = self._mission.online_phase.settings.method
             self._say(f"calibration: the model has no more to offer; {method} carries on")
@@ -179,8 +205,9 @@ class CalibratingLearner:
             search.tell([self._told])
             best = self._within_reach(Trial(search.recommend())).theta
             due = count % _EPISODES_BETWEEN_CHALLENGES == 0 or count == episodes
-            if due and not any(np.array_equal(best, one) for one in (challenged, self._theta)):
-                yield from self._try(challenged := best, None)
+            if due and not any(np.array_equal(best, known) for known in (challenged, self._theta)):
+                challenged = best
+                yield from self._try(best, None)
 
     def _within_reach(self, trial: Trial) -> Trial:
         reach = self._task.safety.max_stray or np.inf
@@ -201,7 +228,8 @@ class CalibratingLearner:
         if not tells_of_the_robot(episode):
             return None
         reset = self._mission.plant.reset == "service"
-        if not (segments := unbroken(self._task, episode.trace, after_reset=reset)):
+        segments = unbroken(self._task, episode.trace, after_reset=reset)
+        if not segments:
             return None
         kept = min(
             max(_STEPS_FITTED // self._mission.reference.steps, _FEWEST_FITTED), MOST_EPISODES
@@ -215,7 +243,8 @@ class CalibratingLearner:
     def _notice_failure(self, findings: Findings, segment: Segment) -> bool:
         """If a part has failed, keep what is known of the rest."""
         fit, late = findings.calibration.fit, segment.end(horizon(self._mission))
-        if not (failure := failure_in(self._task, prior_of(self._mission), fit, late)):
+        failure = failure_in(self._task, prior_of(self._mission), fit, late)
+        if not failure:
             return False
         self._say(f"calibration: {failure}, so the robot is fitted anew")
         self._prior, self._segments = (

@@ -10,16 +10,26 @@ from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.search import Trial
 
-# Wide enough to see past a saturated thruster.
-_PROBE = 0.1
-# A step of 0.1, the line search's default, moves the path by this share of the target's radius.
+_DIFFERENCE_STEP = 0.1
+"""The finite-difference step, as a share of `policy.bound`: wide enough to pass a saturation."""
 _PATH_SHIFT = 0.3
+"""The most that a default step moves the path, as a share of the target's radius."""
 _LEAST_SHIFT = 0.03
+"""The least shift that a default step aims for, as a share of the same."""
 _DEFAULT_STEP = 0.1
+"""The line search's default step."""
 
 
 def influential_directions(mission: Mission, theta: Array, conditions: Any, count: int) -> Array:
-    """Rows, most influential first, scaled so that each moves the path about equally far."""
+    """Return the `count` directions in parameter space that move the simulated path most.
+
+    They are the leading singular vectors of the path's Jacobian at the policy `theta`, by central
+    differences under the model parameters `conditions`.
+
+    Returns:
+        A row for each direction, shape (count, len(theta)), most influential first. Each is scaled
+            to move the path about equally far.
+    """
     task, reference = mission.robot_task, mission.reference
     scenario = noiseless(task.robot.dynamics, reference, conditions, reference.start)
 
@@ -27,7 +37,7 @@ def influential_directions(mission: Mission, theta: Array, conditions: Any, coun
         law = mission.policy.law(Trial(parameters))
         return reference.motion(task.simulate(law, reference, scenario).trace)
 
-    probe = _PROBE * mission.policy.settings.bound
+    probe = _DIFFERENCE_STEP * mission.policy.settings.bound
     pairs = [
         (motion(theta + probe * axis).path, motion(theta - probe * axis).path)
         for axis in np.eye(len(theta))

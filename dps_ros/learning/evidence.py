@@ -10,17 +10,25 @@ from dps_ros.maths.arrays import Array
 from dps_ros.maths.evidence import Evidence
 from dps_ros.tasks import Episode
 
-_EVIDENCE, _EVIDENCE_WITHOUT_MODEL = 1.0, 1.5  # Standard errors.
+_NEEDED_LEAD = 1.0
+"""The lead that a policy from the model needs to win a challenge, in standard errors."""
+_NEEDED_LEAD_WITHOUT_MODEL = 1.5
+"""The lead that any other policy needs, in standard errors."""
 _MOST_EPISODES = 4
+"""The most episodes that one challenge may take."""
 _MOST_POLICIES = 100
+"""How many of the latest policies have their rewards kept."""
 _REPEATS_REMEMBERED = 24
-_PRIOR_REPEATS = 2  # The weight of the model's own idea of the noise.
+"""How many of the latest repeated episodes the reward's noise is pooled over."""
+_PRIOR_REPEATS = 2
+"""The weight of the model's own prediction of that noise, in repeats."""
 
 
 def promise_of(gains: Array, trust: float) -> Evidence:
-    """What is expected of a policy before it is tried, from its `gains` on a model's samples.
+    """Return the gain to expect of an untried policy, from its `gains` on a model's samples.
 
-    A search flatters what it finds, by half or so.
+    The mean gain is scaled by the `trust` in the model. Half of that mean counts as a further
+    error, since a search flatters what it finds by about so much.
     """
     gain = float(gains.mean())
     return Evidence(trust * gain, math.hypot(float(gains.std()), gain / 2))
@@ -32,6 +40,7 @@ class Scores:
     def __init__(self, remembered: int = 16) -> None:
         self._remembered = remembered
         self.expected_noise = 0.0
+        """The model's prediction of a reward's standard deviation."""
         self._rewards: dict[bytes, list[float]] = {}
         self._squares: collections.deque[float] = collections.deque(maxlen=_REPEATS_REMEMBERED)
 
@@ -40,8 +49,10 @@ class Scores:
         return self._rewards.get(theta.tobytes(), [])
 
     def add(self, theta: Array, reward: float) -> None:
-        """Note an episode."""
-        if count := len(known := self.of(theta)):
+        """Add the reward of an episode of the policy `theta`."""
+        known = self.of(theta)
+        count = len(known)
+        if count:
             self._squares.append((reward - fmean(known)) ** 2 * count / (count + 1))
         self._rewards.pop(theta.tobytes(), None)  # The latest tried comes last.
         if len(self._rewards) >= _MOST_POLICIES:
@@ -61,17 +72,22 @@ class Scores:
 
 
 class Challenge:
-    """A policy replaces the incumbent only if it leads on the evidence, and on the plant alone."""
+    """A sequential test on the plant of a new policy against the incumbent.
+
+    The challenger wins only if it leads on the plant's rewards alone, and leads by enough standard
+    errors once they are combined with the model's `promise`.
+    """
 
     def __init__(
         self, scores: Scores, incumbent: Array, challenger: Array, promise: Evidence | None
     ) -> None:
         self._scores, self._incumbent, self._challenger = scores, incumbent, challenger
         self._promise = promise or Evidence(0.0, math.inf)
-        self._needed = _EVIDENCE if promise else _EVIDENCE_WITHOUT_MODEL
+        self._needed = _NEEDED_LEAD if promise else _NEEDED_LEAD_WITHOUT_MODEL
         self._rewards = scores.of(challenger)[1:]  # The first may be what picked it.
         self._episodes = 0
-        self._fault = ""
+        self._fault: str | None = None
+        """Why the challenger's last episode did not end well, if it did not."""
 
     @property
     def winner(self) -> Array:

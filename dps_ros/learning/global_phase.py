@@ -23,7 +23,10 @@ from dps_ros.store.run_folder import RunFolder
 from dps_ros.tasks import Episode
 from dps_ros.tasks.episode import Trace
 
-_RUNNERS_UP, _COMPARISONS = 200, 8
+_RUNNERS_UP = 200
+"""How many of the next best policies are screened if the best one is unsafe."""
+_COMPARISONS = 8
+"""The number of episodes on which the result is compared with the base controller."""
 _WITHOUT_NUMBA = (
     f"Numba cannot be imported ({compiled.NUMBA_FAULT}), so a vehicle's simulated episodes take "
     "over 100 times as long. In a ROS 2 workspace, build with the environment that "
@@ -59,6 +62,8 @@ def run_global_phase(mission: Mission, folder: RunFolder, progress: Progress) ->
 
 
 class _GlobalSearch:
+    """One run of the global phase's search, resumed from the journal."""
+
     def __init__(
         self, mission: Mission, journal: Journal, run_jobs: RunJobs, progress: Progress
     ) -> None:
@@ -78,6 +83,7 @@ class _GlobalSearch:
         }
 
     def run(self, x0: Array) -> tuple[Array, str]:
+        """Search from `x0`, and return the policy to hand over and why the search stopped."""
         settings, x0 = self._settings, self._with_feedforward(x0)
         state = resume(
             lambda start: global_learner(self._mission, start),
@@ -100,7 +106,7 @@ class _GlobalSearch:
         return self._no_worse_than_base(best), learner.stop_reason or BUDGET_SPENT
 
     def _with_feedforward(self, theta: Array) -> Array:
-        """With the one that suits this feedback in the simulation, if the policy has one."""
+        """Add the feed-forward that suits this feedback in the simulation, if there is one."""
         if not self._mission.policy.settings.feedforward:
             return theta
         return PathModel(self._mission, self._mission.simulation.conditions).refine(theta).theta
@@ -113,22 +119,28 @@ class _GlobalSearch:
         draws = [mission.simulation.conditions] * _COMPARISONS
         if self._settings.robust:
             draws = mission.ranges.draw(_COMPARISONS, mission.rng("comparison draws"))
-        ours, base = (
-            list(self._run_jobs([Job(trial, one, "comparison", i) for i, one in enumerate(draws)]))
-            for trial in (Trial(best), Trial(zero, corrected=False))
-        )
-        reward, alone = (float(np.mean([one.reward for one in each])) for each in (ours, base))
-        if reward >= alone or any(one.status != "ok" for one in base):
+
+        def episodes_of(trial: Trial) -> list[Episode]:
+            jobs = [Job(trial, draw, "comparison", i) for i, draw in enumerate(draws)]
+            return list(self._run_jobs(jobs))
+
+        corrected = episodes_of(Trial(best))
+        base = episodes_of(Trial(zero, corrected=False))
+        reward = float(np.mean([episode.reward for episode in corrected]))
+        alone = float(np.mean([episode.reward for episode in base]))
+        if reward >= alone or any(episode.status != "ok" for episode in base):
             return best
-        label, can = mission.robot_task.controller.label, mission.policy.does_nothing(zero)
+        label = mission.robot_task.controller.label
+        can_do_without = mission.policy.does_nothing(zero)
+        consequence = ", so no correction is handed over" if can_do_without else ""
         self._progress.say(
             f"warning: in the simulation the best policy scores {reward:.3g}, and {label} alone "
-            f"{alone:.3g}{', so no correction is handed over' * can}; raise global.episodes"
+            f"{alone:.3g}{consequence}; raise global.episodes"
         )
-        return zero if can else best
+        return zero if can_do_without else best
 
     def _sendable(self, best: Array) -> Array:
-        """A policy that did well on every draw may still collide under the believed conditions."""
+        """Return `best`, or the next best policy if it collides in the nominal simulation."""
         screen = Screen(self._mission, None, [])
         if not screen.withheld(Trial(best)):
             return best
@@ -142,7 +154,9 @@ class _GlobalSearch:
             return recommended
         best = ranked(record for record in records if record.role == "search")
         # Replayed on another processor, a candidate may differ from its record in the last bit.
-        others = [one for one in best[: settings.finalists] if abs(one - recommended).max() > 1e-9]
+        others = [
+            theta for theta in best[: settings.finalists] if abs(theta - recommended).max() > 1e-9
+        ]
         jobs = [
             self._job("finalist", Trial(theta), index)
             for theta in [recommended, *others][: settings.finalists]

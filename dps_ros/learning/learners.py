@@ -18,7 +18,7 @@ from dps_ros.tasks import Episode
 
 
 class RewardLearner(Learner):
-    """A method that needs only each episode's reward, as a learner."""
+    """A `Learner` around a search method that needs only each episode's reward."""
 
     needs_traces = False
 
@@ -45,7 +45,7 @@ class RewardLearner(Learner):
 
 
 class StepLearner(Learner):
-    """A method that needs each step's reward, as a learner."""
+    """A `Learner` around a search method that needs each step's reward."""
 
     needs_traces = True
 
@@ -57,7 +57,7 @@ class StepLearner(Learner):
         return self._search.stop_reason
 
     def prime(self, trial: Trial, episode: Episode) -> None:
-        """An episode without exploration tells these methods nothing."""
+        """Ignore the episode: one without exploration tells these methods nothing."""
 
     def ask(self, at_most: int) -> list[Trial]:
         return self._search.ask(at_most)
@@ -111,16 +111,17 @@ def rollout_of(episode: Episode, policy: Policy[Any]) -> Rollout:
 
 
 def global_learner(mission: Mission, x0: Array) -> Learner:
-    """The global phase's method, within `policy.bound`."""
+    """Create the global phase's learner, which starts at `x0` and keeps within `policy.bound`."""
     bound = mission.policy.settings.bound
     feedback = Feedback.of(mission, x0)
     return _learner(feedback, mission.global_phase, bool(x0.any()), bounds=(-bound, bound))
 
 
 def online_learner(mission: Mission, x0: Array, believed: Any = None) -> Learner:
-    """Bounded only by `safety.max_stray`, unless the method draws from a box.
+    """Create the online phase's model-free learner, which starts at `x0`.
 
-    `believed` replaces the simulation's conditions as the source of guided directions.
+    It is bounded only by `safety.max_stray`, unless its method draws from a box. `believed`
+    replaces the simulation's model parameters as the source of guided directions.
     """
     phase, extras = mission.online_phase, {"max_stray": mission.task.safety.max_stray}
     mission, x0, _ = feedback = Feedback.of(mission, x0)

@@ -31,7 +31,9 @@ from dps_ros.store.summary import summarise
 from dps_ros.tasks import Episode
 
 _SAVE_INTERVAL = 1.0
+"""The time between two saves of the recommended policy during a search (s)."""
 _MOST_WITHHELD = 100
+"""The phase ends once this many trials in a row have not been sent to the plant."""
 
 
 def run_online_phase(
@@ -40,7 +42,7 @@ def run_online_phase(
     plant: Plant,
     handover: SavedPolicy,
     progress: Progress,
-    briefing: Approval | None = None,
+    approval: Approval | None = None,
 ) -> dict[str, Any]:
     """Do what is left of the phase, write the policy and the summary, and return the summary."""
     with open_journal(folder.journal, progress.say) as journal:
@@ -53,7 +55,7 @@ def run_online_phase(
                 "warning: with plant.reset: none this goal begins elsewhere each time, so its "
                 "rewards cannot be compared; that suits only a hold or a closed route"
             )
-        phase = _OnlinePhase(mission, folder, journal, plant, handover, progress, briefing)
+        phase = _OnlinePhase(mission, folder, journal, plant, handover, progress, approval)
         theta, reason = phase.run()
         progress.say(f"online: stopped, since {reason}")
         records = [*journal.records("global"), *journal.records("online")]
@@ -71,6 +73,8 @@ class _Retraction(Exception):  # noqa: N818 (not an error)
 
 
 class _OnlinePhase:
+    """One run of the online phase, resumed from the journal."""
+
     def __init__(
         self,
         mission: Mission,
@@ -79,9 +83,9 @@ class _OnlinePhase:
         plant: Plant,
         handover: SavedPolicy,
         progress: Progress,
-        briefing: Approval | None,
+        approval: Approval | None,
     ) -> None:
-        self._briefing = briefing
+        self._approval = approval
         self._mission, self._folder, self._journal = mission, folder, journal
         self._plant, self._handover, self._progress = plant, handover, progress
         self._settings, shape = mission.online_phase.settings, mission.task.shape
@@ -94,6 +98,7 @@ class _OnlinePhase:
         self._saved_at = -np.inf
 
     def run(self) -> tuple[Array, str]:
+        """Do what is left, save the policy, and return that and why the phase stopped."""
         budget, before = self._budget, len(self._records)
         if self._settings.adapt and budget.left > 0:
             raise SettingError(
@@ -105,7 +110,8 @@ class _OnlinePhase:
             except _EndOfPhase as end:
                 reason = str(end)
         was_finished = len(self._records) == before and self._folder.summary.exists()
-        if was_finished and (saved := self._saved_policy()) is not None:
+        saved = self._saved_policy() if was_finished else None
+        if saved is not None:
             self._theta = saved
         else:
             self._settle()
@@ -150,7 +156,7 @@ class _OnlinePhase:
         return learner
 
     def _search(self) -> str | None:
-        """Why the method stopped before the budget did, if it did."""
+        """Run the search, and return why the method stopped before the budget did, or None."""
         valid = [record for record in self._records if record.status != "void"]
         if self._budget.left <= 0 and valid and valid[-1].role == "final":
             self._theta = valid[-1].theta  # A finished run keeps the policy it measured.
@@ -176,7 +182,7 @@ class _OnlinePhase:
         return learner.stop_reason
 
     def _measure_result(self, *, use_all: bool) -> None:
-        """Fresh episodes, since those that chose the policy flatter it."""
+        """Measure the policy on fresh episodes, since those that chose it flatter it."""
         latest = itertools.takewhile(lambda record: record.role == "final", reversed(self._records))
         done = sum(record.status != "void" for record in latest)
         while self._budget.left > 0 and (use_all or done < self._budget.final):
@@ -186,7 +192,7 @@ class _OnlinePhase:
             done += 1
 
     def _settle(self) -> None:
-        """The measured rewards have the last word, against the hand-over and against no policy."""
+        """Fall back to the hand-over, or to no correction, if the measured rewards say so."""
         mission, handover, say = self._mission, self._handover.theta, self._progress.say
         if self._settings.calibrate and not holds_up(self._records, self._theta, handover):
             say("online: the new policy did not hold up, so the hand-over is kept")
@@ -219,7 +225,8 @@ class _OnlinePhase:
                 return episode
             if outcome.interruption is Interruption.STOPPED:
                 raise _EndOfPhase(f"it was {episode.cause}")
-            failures += outcome.interruption is None
+            if outcome.interruption is None:
+                failures += 1
             if failures == self._mission.task.safety.max_failures:
                 if failures == 1:
                     raise RunError(f"an episode was void: {episode.cause}")
@@ -269,11 +276,11 @@ class _OnlinePhase:
 
     def _drive(self, role: Role, trial: Trial, index: int) -> Outcome:
         drive = partial(self._plant.run, trial, index)
-        if self._briefing is None:
+        if self._approval is None:
             return drive()
         law, conditions = self._mission.policy.law(trial), self._screen.conditions
         name = f"trial {index + 1} ({role})"
-        return self._briefing.run(name, law, conditions, drive, searches=role == "search")
+        return self._approval.run(name, law, conditions, drive, searches=role == "search")
 
     def _report_fit(self, findings: Findings) -> None:
         self._screen.conditions = findings.calibration.fit.conditions

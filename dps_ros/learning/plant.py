@@ -28,7 +28,7 @@ class Outcome:
 
     @property
     def verdict(self) -> Literal["succeeded", "failed", "cancelled"]:
-        """Its final state on `dps/goal_status`."""
+        """The episode's final state on `dps/goal_status`."""
         status, success = self.episode.status, self.episode.success
         if self.interruption and success is None:
             return "cancelled"
@@ -37,7 +37,7 @@ class Outcome:
 
     @property
     def reason(self) -> str:
-        """Why it did not succeed; empty if it did."""
+        """Why the episode did not succeed, as text for `dps/goal_status`; empty if it did."""
         return "" if self.verdict == "succeeded" else self.shortfall or self.episode.cause
 
     @classmethod
@@ -53,7 +53,7 @@ class Outcome:
 
 
 class Plant(Protocol):
-    """Whatever carries out the online phase's trials."""
+    """The robot, real or simulated, that carries out the online phase's trials."""
 
     def run(self, trial: Trial, index: int) -> Outcome:
         """Run the online phase's episode number `index`."""
@@ -82,7 +82,7 @@ def require_simulated(mission: Mission, instead: str) -> None:
 
 @contextmanager
 def open_local_plant(mission: Mission, stream: str = "plant") -> Iterator[Plant]:
-    """The mission's simulated plant. `stream` names its random numbers."""
+    """Open the mission's simulated plant. `stream` names its stream of random numbers."""
     with (
         open_without_resets(mission, mission.plant_world)
         if mission.plant.reset == "none"

@@ -15,7 +15,9 @@ from dps_ros.store.journal import Record
 from dps_ros.store.summary import reward_digits
 
 _LINES_PER_PHASE = 10
+"""The number of evenly spaced progress lines in a phase, where there is no bar."""
 _LONGEST_SILENCE = 5.0
+"""The time without a line after which the next episode gets one (s)."""
 
 
 class Progress:
@@ -57,7 +59,8 @@ class Progress:
     def episode(self, record: Record, *, counts: bool = True) -> None:
         """Show an episode, which moves the bar if it `counts`."""
         interrupts.raise_if_signalled()
-        self._done += counts
+        if counts:
+            self._done += 1
         if math.isfinite(record.reward):
             self._best = max(self._best, record.reward)
             self._on_reward(record.reward)

@@ -22,7 +22,9 @@ from dps_ros.planning.policy_search import PolicySearch
 WORTHWHILE = 0.003
 """A gain that is worth an episode, as a share of the reward's size."""
 _OVERRATED = 0.2
-_ENOUGH = 0.1  # A feed-forward that gains this share spares the search for a feedback.
+"""A model overrates an error if the plant's is below this share of the model's."""
+_ENOUGH_GAIN = 0.1
+"""A feed-forward that gains this share of the reward spares the search for a feedback."""
 
 
 @dataclass(frozen=True)
@@ -31,13 +33,16 @@ class Proposal:
 
     theta: Array
     promise: Evidence
+    """The gain in reward to expect over the incumbent, with its standard error."""
     share: float
     """The promised gain, as a share of the incumbent's reward."""
     noise: float
+    """The predicted standard deviation of an episode's reward."""
     findings: Findings
     conditions: Any
+    """The best estimate of the model parameters."""
     size: float
-    """That of the incumbent's reward in the model."""
+    """The magnitude of the incumbent's reward in the model."""
 
     def noise_beside(self, errors: Sequence[float]) -> float:
         """The noise of a reward that is minus an error, given the incumbent's on the plant.
@@ -59,20 +64,32 @@ def propose(
     laps: Sequence[Lap],
     rng: np.random.Generator,
 ) -> Proposal:
-    """`start` is the last fit's conditions, if there was one."""
+    """Fit the model, and search it for a better policy than `incumbent`.
+
+    Args:
+        mission: The robot, the goal and the settings.
+        prior: The prior of the fit.
+        segments: The driving to fit.
+        start: The last fit's model parameters, to start from; None if there was no fit.
+        unseen: How well the last fit predicted a later episode, if that is known.
+        incumbent: The parameters of the policy in use.
+        tried: Other policies that the search may start from.
+        laps: The latest whole episodes, for refining a feed-forward.
+        rng: The source of the model's samples and of the search's seeds.
+    """
     findings = Findings(mission, Calibration(mission, prior, segments, start), unseen)
     simulation = PolicySearch(mission, findings.calibration, rng)
     if mission.policy.settings.feedforward:
         path = PathModel(mission, simulation.conditions)
         theta, gains, size = path.refine(incumbent, laps)
-        if gains.mean() < _ENOUGH * size:
+        if gains.mean() < _ENOUGH_GAIN * size:
             searched, own, _ = feedback = Feedback.of(mission, theta)
             own = PolicySearch(searched, findings.calibration, rng).best_near(own, [])
-            other = path.refine(feedback.whole(own), laps).theta
+            candidate = path.refine(feedback.whole(own), laps).theta
             # Only the draws have the noise that a stiffer feedback would pass on.
-            more = simulation.merits(other) - simulation.merits(theta)
+            more = simulation.merits(candidate) - simulation.merits(theta)
             if more.mean() > WORTHWHILE * size and promise_of(more, 1.0).is_better():
-                theta, gains = other, more + gains.mean()
+                theta, gains = candidate, more + gains.mean()
     else:
         theta = simulation.best_near(incumbent, tried)
         now = simulation.merits(incumbent)

@@ -10,23 +10,27 @@ from dps_ros.store.run_folder import RunFolder
 from dps_ros.tasks import Episode
 
 _STARTS_IN_A_REGION = 8
+"""The number of random starts on which a trial is screened, if the start varies."""
 
 
 class Screen:
-    """`records` are the phase's own, and grow as it goes."""
+    """The safety check that simulates a trial before it is sent to the plant.
+
+    `records` are the online phase's own, and grow as it goes.
+    """
 
     def __init__(self, mission: Mission, folder: RunFolder | None, records: list[Record]) -> None:
         self.conditions = mission.simulation.conditions
-        """The best that is known of the plant; a calibration replaces them."""
+        """The best estimate of the plant's model parameters. A calibration replaces them."""
         self._mission, self._folder, self._records = mission, folder, records
 
     def withheld(self, trial: Trial) -> Episode | None:
-        """The simulated episode that stands for the trial, if that must not be sent."""
+        """Return the simulated episode that stands for `trial` if that is unsafe, else None."""
         mission = self._mission
         if not mission.screens_trials or self._proven(trial):
             return None
         rng, reference = mission.rng("screen", len(self._records)), mission.reference
-        drawn = _STARTS_IN_A_REGION * reference.start_varies
+        drawn = _STARTS_IN_A_REGION if reference.start_varies else 0
         starts = [reference.start, *(reference.draw_start(rng) for _ in range(drawn))]
         last = next((record for record in reversed(self._records) if record.seconds), None)
         if self._folder and reference.starts_anywhere and last and last.status == "ok":

@@ -21,6 +21,7 @@ class Job:
     trial: Trial
     conditions: Any
     stream: str
+    """The name of the stream of random numbers that, with `index`, seeds the episode."""
     index: int
 
 

@@ -19,11 +19,14 @@ from dps_ros.process.worker_pool import WorkerPool
 from dps_ros.tasks import Episode
 
 RunJobs = Callable[[Sequence[Job]], Iterator[Episode]]
-"""Yields the episodes in the order of the jobs, wherever they ran."""
+"""A function that yields the episodes of jobs in their order, wherever they ran."""
 
 _MAX_LOSSES = 3
+"""The run ends once a worker has died this often on the same episode."""
 _CHUNK_SECONDS = 0.05
+"""The most work that goes to a worker at once, unless one episode takes longer (s)."""
 _CONNECT_TIMEOUT = 10
+"""The time allowed to connect to a Dask cluster, and to close it (s)."""
 
 
 @contextmanager
@@ -81,6 +84,8 @@ class _Remote:
 
 
 class _Processes:
+    """Runs jobs on a pool of local processes, which is restarted if a worker dies."""
+
     def __init__(
         self, remote: _Remote, count: int, timeout: float, say: Callable[[str], None]
     ) -> None:
@@ -108,7 +113,8 @@ class _Processes:
             except futures.TimeoutError:
                 raise _timed_out(self._timeout) from None
             except BrokenProcessPool:
-                if (losses := losses + 1) == _MAX_LOSSES:
+                losses += 1
+                if losses == _MAX_LOSSES:
                     raise RunError(f"a worker died {losses} times on the same episode") from None
                 self._say("global: a worker died; its episodes are run again")
                 self.close()
@@ -127,7 +133,7 @@ class _Processes:
 
 
 class _Cluster:
-    """Dask itself runs again whatever a lost worker had."""
+    """Runs jobs on a Dask cluster, which itself runs again whatever a lost worker had."""
 
     def __init__(self, remote: _Remote, address: str, timeout: float) -> None:
         try:

@@ -1,1 +1,1 @@
-"""Search a model: the ensemble of its samples, and the one optimiser on that."""
+"""Optimisation on a model: an ensemble of its samples, and the one optimiser that uses it."""

@@ -1,4 +1,7 @@
-"""Samples of a model, on which corrections are compared by their merit."""
+"""Monte Carlo samples of a model, on which control laws are compared.
+
+The *merit* of a law is its reward less the price of its control effort.
+"""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -21,18 +24,21 @@ from dps_ros.robots.task_space import DIMENSIONS
 from dps_ros.tasks import Episode
 
 Sample = Sequence[Scenario]
-"""One version of the robot and its surroundings, with a scenario for each excerpt."""
+"""One sample of the model parameters and the disturbance, as a scenario for each excerpt."""
 
-_WORST = -1e9
+_WORST_MERIT = -1e9
 """The merit of an episode with no finite reward."""
-_SETTLED = 0.05
-"""With no noise, a stable loop's `activity` at the end is within this of what its goal needs."""
+_SETTLED_ACTIVITY = 0.05
+"""How far a stable, noiseless loop's final `activity` may exceed what its goal needs."""
 _PRICE_OF_INSTABILITY = 10.0
-"""For activity beyond that, as a multiple of the price of effort."""
+"""The price of activity beyond that, as a multiple of the price of effort."""
 
 
 def normal_offsets(covariance: Array, count: int, rng: np.random.Generator) -> Array:
-    """`count` rows from that normal distribution: a Latin hypercube, each with its opposite."""
+    """Draw samples of a zero-mean normal distribution, shape (count, len(covariance)).
+
+    The samples are a Latin hypercube, in antithetic pairs: each row is followed by its negative.
+    """
     factor = np.linalg.cholesky(covariance + np.diag(1e-9 * np.diag(covariance)))
     shares = latin_hypercube(math.ceil(count / 2), len(factor), rng)
     offsets = np.vectorize(NormalDist().inv_cdf, otypes=[float])(shares) @ factor.T
@@ -40,7 +46,10 @@ def normal_offsets(covariance: Array, count: int, rng: np.random.Generator) -> A
 
 
 class Ensemble:
-    """Every law meets the same samples, so that chance drops out of a comparison."""
+    """A fixed set of model samples on which control laws are simulated.
+
+    Every law meets the same samples (common random numbers), so chance drops out of a comparison.
+    """
 
     def __init__(self, task: RobotTask, excerpts: Excerpts, samples: Sequence[Sample]) -> None:
         """The first of the `samples` is the best estimate."""
@@ -48,28 +57,33 @@ class Ensemble:
 
     @classmethod
     def nominal(cls, mission: Mission) -> "Ensemble":
-        """The mission's own goal in its simulation, with nothing left to chance."""
+        """Build a one-sample ensemble: the mission's goal in its simulation, without noise."""
         task, believed = mission.robot_task, mission.simulation.conditions
         excerpts, dynamics = Excerpts(task, mission.reference), task.robot.dynamics
-        sample = [noiseless(dynamics, one, believed, one.start) for one in excerpts.references]
+        sample = [noiseless(dynamics, part, believed, part.start) for part in excerpts.references]
         return cls(task, excerpts, [sample])
 
     def __len__(self) -> int:
         return len(self._samples)
 
     def episode(self, law: Law, sample: int = 0) -> Episode:
-        """On one sample, with the goal's own reward."""
+        """Simulate `law` on one sample. The reward is the goal's, with no price for effort."""
         return self._excerpts.simulate(self._task, law, self._samples[sample])
 
     def merits(self, law: Law, samples: Iterable[int] | None = None) -> Array:
-        """The reward less the price of its effort, on each of these samples or else on all."""
+        """Return the reward less the price of effort on each of `samples`, by default on all."""
         reference = self._excerpts.references[0]
-        episodes = (self.episode(law, one) for one in samples or range(len(self)))
-        merits = [charged(self._task, reference, one).reward for one in episodes]
-        return np.nan_to_num(merits, nan=_WORST)
+        episodes = (self.episode(law, sample) for sample in samples or range(len(self)))
+        merits = [charged(self._task, reference, episode).reward for episode in episodes]
+        return np.nan_to_num(merits, nan=_WORST_MERIT)
 
     def instability(self, law: Law, merit: float) -> float:
-        """What to take off its `merit` if it lacks the margins of gain and of delay; else 0."""
+        """Return the penalty on `merit` for a law that lacks its gain and delay margins, or 0.
+
+        The best estimate is simulated with the feedback raised by the gain margin and the states
+        delayed by the delay margin. The penalty grows with the command activity that is left in the
+        last third of that episode.
+        """
         if not (law.gains.any() or law.readout.any() or (law.tuning != 1).any()):
             return 0.0
         gains, tuning = law.gains.copy(), np.ones(3 * DIMENSIONS)
@@ -87,20 +101,20 @@ class Ensemble:
 
     @cached_property
     def _delayed(self) -> Sample:
-        """The best estimate, with later states and nothing else to disturb it."""
+        """The best estimate with the delay margin added, and with no noise or residual."""
         return [
-            one._replace(
-                conditions=one.conditions._replace(
-                    sensor_delay=one.conditions.sensor_delay + TUNING.delay_margin
+            scenario._replace(
+                conditions=scenario.conditions._replace(
+                    sensor_delay=scenario.conditions.sensor_delay + TUNING.delay_margin
                 ),
-                noise=0 * one.noise,
+                noise=0 * scenario.noise,
                 residual=NO_RESIDUAL,
             )
-            for one in self._samples[0]
+            for scenario in self._samples[0]
         ]
 
     @cached_property
     def _settled(self) -> float:
-        """A reference that turns its corners keeps any loop busy."""
-        needed = [activity(self._task, one.tables.velocity) for one in self._excerpts.references]
-        return _SETTLED + 3 * max(needed)
+        """The activity that a stable loop may show. Corners in a reference keep any loop busy."""
+        needed = [activity(self._task, part.tables.velocity) for part in self._excerpts.references]
+        return _SETTLED_ACTIVITY + 3 * max(needed)

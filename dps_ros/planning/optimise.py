@@ -13,7 +13,7 @@ from dps_ros.search import Search
 
 
 def merit_of(ensemble: Ensemble, law: Law, samples: Sequence[int] | None = None) -> float:
-    """Its mean merit on these samples or on all. A law with feedback must also have its margins."""
+    """Return a law's mean merit on `samples` (by default all), less its instability penalty."""
     merit = float(ensemble.merits(law, samples).mean())
     return merit - ensemble.instability(law, merit)
 
@@ -21,10 +21,19 @@ def merit_of(ensemble: Ensemble, law: Law, samples: Sequence[int] | None = None)
 def optimise(
     ensemble: Ensemble, law_of: Callable[[Array], Law], method: Search, at_a_time: int
 ) -> Iterator[Array | None]:
-    """Run `method` over the points that `law_of` turns into laws, until it is done or is left.
+    """Maximise the merit on an ensemble by an ask-and-tell search, one point at a time.
 
-    Each generation meets `at_a_time` other samples, so that none is fitted to; with 0 it meets the
-    best estimate. It yields None after each point, and the recommendation after each generation.
+    The caller may stop iterating at any yield, as at a deadline.
+
+    Args:
+        ensemble: The model samples. Sample 0 is the best estimate.
+        law_of: Turns a point of the search space into a control law.
+        method: The search, which runs until it is done.
+        at_a_time: How many samples each generation meets. They rotate, so that none is overfitted.
+            With 0, every generation meets the best estimate alone.
+
+    Yields:
+        None after each point, and the method's recommendation after each generation.
     """
     others = itertools.cycle(range(1, len(ensemble)))
     while not method.done:
@@ -37,8 +46,11 @@ def optimise(
 
 
 def choose(ensemble: Ensemble, laws: Sequence[Law]) -> int:
-    """The index of the best law. That is the first, unless another is better on the evidence."""
+    """Return the index of the best law, by paired comparisons with the first on all samples.
+
+    The first law wins unless another is better on the evidence.
+    """
     first, *others = map(ensemble.merits, laws)
     evidence = [Evidence.of_pairs(merits - first) for merits in others]
-    gains = [one.gain if one.is_better() else 0.0 for one in evidence]
+    gains = [comparison.gain if comparison.is_better() else 0.0 for comparison in evidence]
     return int(np.argmax([0.0, *gains]))

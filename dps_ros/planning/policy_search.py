@@ -22,16 +22,28 @@ from dps_ros.robots.robot import Margins
 from dps_ros.search import Trial
 
 _SAMPLES = 48
+"""The number of model samples in the ensemble, besides the best estimate."""
 _SAMPLES_A_GENERATION = 4
-_LEFTOVERS = 4  # Of the latest episodes, which are the most like the next.
-_STEP = 0.6  # The length of the first steps, as a share of `policy.bound`.
+"""The number of samples on which each generation of CMA-ES is scored."""
+_RESIDUAL_EPISODES = 4
+"""How many of the latest episodes lend their residuals. They are the most like the next."""
+_INITIAL_STEP = 0.6
+"""The length of the search's first steps, as a share of `policy.bound`."""
 _PYTHON_SLOWDOWN = 20
-_PROBE = 0.1
-_LEAST_SCALE, _MOST_SCALE = 0.03, 2.0
+"""The divisor of the episode budget for a base controller that is not compiled."""
+_DIFFERENCE_STEP = 0.1
+"""The finite-difference step for a parameter's effect, as a share of `policy.bound`."""
+_LEAST_SCALE = 0.03
+"""The smallest step size of a parameter, relative to the median parameter's."""
+_MOST_SCALE = 2.0
+"""The largest step size of a parameter, relative to the median parameter's."""
 
 
 class PolicySearch:
-    """Its ensemble has whole episodes of the mission, from their start."""
+    """Model-based policy search by CMA-ES, on samples of a fitted model's uncertainty.
+
+    Its ensemble has whole episodes of the mission, from their start.
+    """
 
     def __init__(
         self, mission: Mission, calibration: Calibration, rng: np.random.Generator
@@ -43,13 +55,13 @@ class PolicySearch:
         self._excerpts = Excerpts(task, mission.reference)
         fit, prior = calibration.fit, calibration.fit.prior
         # A robot that is never reset moves on to other seas, so it hedges against the whole error.
-        doubt = fit.covariance if mission.is_continuous else fit.latitude
-        offsets = normal_offsets(block_diag(1.0, doubt), _SAMPLES, rng)
+        covariance = fit.covariance if mission.is_continuous else fit.latitude
+        offsets = normal_offsets(block_diag(1.0, covariance), _SAMPLES, rng)
         values = np.clip(fit.values + offsets[:, 1:], prior.low, prior.high)
         scales = 1 + fit.variability * offsets[:, 0]
         first = calibration.segments[-1].first_state
         self.conditions = task.robot.dynamics.starting_like(fit.conditions, first)
-        """The best estimate."""
+        """The best estimate of the model parameters."""
         repeats = [self._sample(fit.conditions, scales[i], i) for i in range(_SAMPLES // 3)]
         samples = [self._sample(prior.conditions(values[i]), scales[i], i) for i in range(_SAMPLES)]
         best = self._sample(fit.conditions, 1.0, 0)
@@ -57,16 +69,19 @@ class PolicySearch:
         self._repeats = Ensemble(task, self._excerpts, repeats)
 
     def merits(self, theta: Array) -> Array:
-        """That of the policy `theta` on each sample."""
+        """Return the merit of the policy `theta` on each sample, less its instability penalty."""
         merits = self._ensemble.merits(law := self._law(theta))
         return merits - self._ensemble.instability(law, float(merits.mean()))
 
     def reward_noise(self, theta: Array) -> float:
-        """How much the rewards of one policy differ between episodes of the same plant."""
+        """Predict the standard deviation of a policy's reward between episodes of one plant."""
         return float(self._repeats.merits(self._law(theta)).std())
 
     def best_near(self, incumbent: Array, tried: Iterable[Array]) -> Array:
-        """The best policy found within `safety.max_stray`, from the best of those `tried`."""
+        """Return the best policy found within `safety.max_stray` of `incumbent`.
+
+        The search starts from the best of `incumbent` and the policies in `tried`.
+        """
         mission = self._mission
         reach = mission.task.safety.max_stray or np.inf
         bounds = (incumbent - reach, incumbent + reach)
@@ -80,7 +95,9 @@ class PolicySearch:
             "cma_es",
             x0=0 * start,
             bounds=((bounds[0] - start) / scales, (bounds[1] - start) / scales),
-            step=min(_STEP * mission.policy.settings.bound / math.sqrt(len(start)), reach / 2),
+            step=min(
+                _INITIAL_STEP * mission.policy.settings.bound / math.sqrt(len(start)), reach / 2
+            ),
             seed=int(self._rng.integers(2**63)),
             budget=episodes // (_SAMPLES_A_GENERATION + 1),
         )
@@ -104,7 +121,7 @@ class PolicySearch:
         return found
 
     def _holds_throughout(self, theta: Array, incumbent: Array) -> bool:
-        """Excerpts hide an error that builds up, so the whole route has the last word."""
+        """Whether `theta` is no worse on the whole route. Excerpts hide errors that build up."""
         if self._excerpts.is_whole:
             return True
         reference = self._mission.reference
@@ -113,7 +130,7 @@ class PolicySearch:
         return bool(whole.merits(self._law(theta)) >= whole.merits(self._law(incumbent)))
 
     def _explored(self, start: Array, bounds: tuple[Array, Array], episodes: int) -> Array:
-        """A policy that misses the goal may be on a plateau, which a local search cannot leave."""
+        """Search globally by CRS, since a policy that misses the goal may be on a plateau."""
         bound = self._mission.policy.settings.bound
         box = np.clip([np.minimum(start, -bound), np.maximum(start, bound)], *bounds)
         seed = int(self._rng.integers(2**63))
@@ -128,9 +145,9 @@ class PolicySearch:
         def path(parameters: Array) -> Array:
             states = self._ensemble.episode(self._law(parameters)).trace["state"]
             rows = self._task.robot.space.tool_path(states)
-            return np.resize(rows, (sum(one.steps + 1 for one in self._excerpts.references), 3))
+            return np.resize(rows, (sum(part.steps + 1 for part in self._excerpts.references), 3))
 
-        probes = _PROBE * self._mission.policy.settings.bound * np.eye(len(theta))
+        probes = _DIFFERENCE_STEP * self._mission.policy.settings.bound * np.eye(len(theta))
         usual = path(theta)
         shifts = np.array([np.linalg.norm(path(theta + probe) - usual) for probe in probes]) + 1e-12
         typical = np.median(shifts[shifts > 1e-3 * shifts.max()])  # Saturation hides the others.
@@ -143,7 +160,9 @@ class PolicySearch:
         return self._mission.policy.law(Trial(theta))
 
     def _sample(self, conditions: Any, scale: float, number: int) -> Sample:
-        return [self._scenario(one, conditions, scale, number) for one in self._excerpts.references]
+        return [
+            self._scenario(part, conditions, scale, number) for part in self._excerpts.references
+        ]
 
     def _scenario(
         self, reference: Reference, conditions: Any, scale: float, number: int
@@ -163,7 +182,7 @@ class PolicySearch:
         noise = calibration.fit.noise * self._rng.standard_normal(
             (reference.steps + 1, len(calibration.fit.noise))
         )
-        leftover = -1 - number % min(_LEFTOVERS, len(calibration.segments))
+        leftover = -1 - number % min(_RESIDUAL_EPISODES, len(calibration.segments))
         residual = calibration.residual.with_leftover(leftover, reference.steps)
         return Scenario(
             record, body, noise, residual, follows_another=continuous and self._excerpts.is_whole

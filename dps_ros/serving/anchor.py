@@ -12,24 +12,25 @@ from dps_ros.serving.requests import FramePose, Request
 
 _LONGEST_PAUSE = 1.5
 """A pose that comes later than this after the last is a new goal (s)."""
-_MISSED = 1.4
+_MISSED_INTERVALS = 1.4
 """A stream has stopped after so many of its intervals with no pose."""
-_SHORTEST_INTERVAL = 0.02  # s
-_FEWEST = 4
-"""The poses that it takes to tell a stream's velocity."""
+_SHORTEST_INTERVAL = 0.02
+"""A pose that comes sooner than this after the last is left out of the motion filter (s)."""
+_FEWEST_POSES = 4
+"""The number of poses that it takes to estimate a stream's velocity."""
 _DECIMALS = 3
-"""A placement is rounded so, and so is sent only when it has changed."""
+"""The decimals to which a placement is rounded, so that it is sent only when it has changed."""
 
 
 class Anchor:
-    """Gives a goal's `Placement`."""
+    """Ties a goal to a frame that may move, and gives the resulting `Placement`."""
 
     def __init__(self, frame: FramePose | None) -> None:
-        """For a goal that is to stay put in `frame`, from where that is now."""
+        """Fix the goal in `frame`, from where that is now. With None it does not move."""
         self.frame, self._located = frame, frame() if frame else np.eye(4)
 
     def placement(self, now: float) -> Placement:
-        """At that time (s)."""
+        """Return how far the goal has moved since it was given, at the time `now` (s)."""
         moved = self._moved()
         turn = round(math.atan2(moved[1, 0], moved[0, 0]), _DECIMALS + 1)
         return Placement(_rounded(moved[:3, 3]), turn, turn)
@@ -40,7 +41,7 @@ class Anchor:
 
 
 class PoseStream(Anchor):
-    """For a pose on `goal_pose`. Those that follow it closely lead the same goal on."""
+    """The anchor of a goal from `goal_pose`, which later poses move if they follow closely."""
 
     def __init__(self, request: Request, now: float, fastest: float) -> None:
         """A pose that would have to move faster than `fastest` is a new goal (m/s)."""
@@ -50,7 +51,7 @@ class PoseStream(Anchor):
         self._filter, self._is_moving = MotionFilter(now, np.array(self._last["target"])), False
 
     def take(self, request: Request, now: float) -> bool:
-        """Say whether that request is the next pose of the stream."""
+        """Take `request` if it is the stream's next pose, and return whether it is."""
         (leg,), elapsed = request.legs, now - self._heard_at
         step = math.dist(leg["target"], self._last["target"])
         is_alike = (leg["heading"] == "start") == (self._first["heading"] == "start")
@@ -70,8 +71,8 @@ class PoseStream(Anchor):
             return super().placement(now)
         moved, velocity = self._moved(), np.zeros(3)
         place, facing = moved[:3] @ [*self._last["target"], 1], math.atan2(moved[1, 0], moved[0, 0])
-        is_live = now - self._heard_at < _MISSED * self._interval
-        if self._is_moving and is_live and self._filter.samples >= _FEWEST:
+        is_live = now - self._heard_at < _MISSED_INTERVALS * self._interval
+        if self._is_moving and is_live and self._filter.samples >= _FEWEST_POSES:
             then, next_ = self._filter.at(self._heard_at + np.array([0, self._interval]))
             place, velocity = self._filter.at(np.array([now]))[0], (next_ - then) / self._interval
         if self._first["heading"] != "start":

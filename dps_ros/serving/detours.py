@@ -11,11 +11,16 @@ from dps_ros.execution.orders import Correction
 from dps_ros.maths.arrays import Array
 from dps_ros.robots.task_space import DIMENSIONS
 
-_LENGTHS = (0.25, 0.5, 0.9)  # As shares of the straight way.
+_LENGTHS = (0.25, 0.5, 0.9)
+"""The sideways offsets of the detours, as shares of the straight way's length."""
 
 
 def detours(task: RobotTask, reference: Reference, knots: Array) -> Iterator[Correction]:
-    """Around an obstacle, or along one level and then to another, as a layered current asks."""
+    """Yield corrections at `knots` (s) that lead to the target by a detour.
+
+    A detour goes round an obstacle, or along one level and then to another, as a layered current
+    asks. There are none for a moving reference, or for a controller whose gains are unknown.
+    """
     if task.controller.kernel_gains is None or reference.moves:
         return
     start, target = reference.goal.start, reference.tables.position[0]
@@ -30,7 +35,7 @@ def detours(task: RobotTask, reference: Reference, knots: Array) -> Iterator[Cor
 
 
 def _along(task: RobotTask, corners: list[Array], knots: Array) -> Correction:
-    """What must be added to the controller's command for a robot that does as it is told."""
+    """Return the feed-forward that takes an ideal velocity-controlled robot along `corners`."""
     assert task.controller.kernel_gains is not None
     kp, kd, _, limit = task.controller.kernel_gains
     speed, points = min(limit.min(), task.safety.max_command), np.array(corners)

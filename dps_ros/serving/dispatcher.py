@@ -1,4 +1,4 @@
-"""The goals that have been sent to the controller node, and what that is doing."""
+"""Send planned goals to the controller node as orders, and follow what becomes of them."""
 
 import itertools
 from collections.abc import Callable
@@ -19,37 +19,45 @@ from dps_ros.serving.warm_starts import WarmStartCache, spliced
 
 @dataclass
 class _Sent:
+    """A goal that has been sent to the executor, and has no result yet."""
+
     name: object
     legs: object
-    """As they were asked for."""
+    """The legs as they were asked for, which are its key in the warm-start cache."""
     plan: Plan
     driven: Correction
+    """The corrections that have been in force, spliced together."""
     steps: GoalTrace
     first: int
     """The number of the goal's first order. A route that is sent again gets further ones."""
     anchor: Anchor
     endings: dict[int, Ending] = field(default_factory=dict)
-    """By the number of each order that is to cancel it: what to call that."""
+    """The last status to give it, by the number of each order that is to cancel it."""
     has_begun: bool = False
     suspension: str | None = None
 
 
 class Dispatcher:
-    """It numbers the orders, and sees that each goal among them gets a last status."""
+    """Numbers and sends the orders, and sees that each goal among them gets a last status."""
 
     def __init__(
         self,
         task: RobotTask,
-        repertoire: WarmStartCache,
+        warm_starts: WarmStartCache,
         statuses: Statuses,
         send: Callable[[Order], None],
     ) -> None:
         """`send` passes an order on to the executor."""
         self.order: Order | None = None
-        """The latest one."""
+        """The latest order that was sent."""
         self.present: Present | None = None
         self.report: Report | None = None
-        self._task, self._repertoire, self._statuses, self._send = task, repertoire, statuses, send
+        self._task, self._warm_starts, self._statuses, self._send = (
+            task,
+            warm_starts,
+            statuses,
+            send,
+        )
         self._numbers, self._sent = itertools.count(1), dict[int, _Sent]()
         self._station: tuple[int | None, Anchor] | None = None
         """The station after a goal that was met in a frame, once it is known, and its anchor."""
@@ -72,10 +80,11 @@ class Dispatcher:
 
     @property
     def anchor(self) -> Anchor | None:
-        """What moves the present order, if anything does."""
+        """The anchor that moves the present order, if one does."""
         if self.present is None:
             return None
-        if goal := self._sent.get(number := self.present.order.number):
+        number = self.present.order.number
+        if goal := self._sent.get(number):
             return goal.anchor
         return self._station[1] if self._station and self._station[0] == number else None
 
@@ -90,9 +99,9 @@ class Dispatcher:
 
     @property
     def remembered(self) -> list[Correction]:
-        """The last correction of the present goal, if that has come before."""
+        """The cached correction of the present goal, in a list of one or none."""
         goal = self._sent.get(self.present.order.number) if self.present else None
-        return self._repertoire.recall(goal.legs) if goal else []
+        return self._warm_starts.recall(goal.legs) if goal else []
 
     def hear(self, report: Report) -> None:
         """Take the controller node's latest report."""
@@ -124,7 +133,8 @@ class Dispatcher:
         elif not goal.has_begun:
             self._statuses.show(goal.plan)
         goal.has_begun = True
-        if goal.suspension != (cause := report.suspension or report.waits_for):
+        cause = report.suspension or report.waits_for
+        if goal.suspension != cause:
             goal.suspension = cause
             self._statuses.suspend(goal.name, goal.plan, cause)
 
@@ -138,18 +148,25 @@ class Dispatcher:
         if outcome.interruption is Interruption.CANCELLED and goal.endings:
             ending = goal.endings[min(goal.endings)]
         if not (goal.has_begun or outcome.seconds or goal.endings):
-            for other in self._sent.values():  # It was refused, so it has replaced nothing.
-                other.endings.pop(result.number, None)
+            for earlier in self._sent.values():  # It was refused, so it has replaced nothing.
+                earlier.endings.pop(result.number, None)
         if outcome.episode.status != "void" and goal.driven.heights.any():
-            self._repertoire.keep(goal.legs, goal.driven)
+            self._warm_starts.keep(goal.legs, goal.driven)
         self._conclude(result.number, ending)
 
     def send(
         self, name: object, legs: object, plan: Plan, anchor: Anchor, continues: int | None
     ) -> int:
-        """In place of any present goal. It is on record before the robot hears of it.
+        """Send a goal in place of any present one, and return its order's number.
 
-        It carries on the goal of the order that it `continues`. It returns its own order's number.
+        The goal is on record before the robot hears of it.
+
+        Args:
+            name: The goal's id.
+            legs: The legs as they were asked for.
+            plan: The order, and what is predicted of it.
+            anchor: What moves the goal while it is driven.
+            continues: The number of an order whose goal this one carries on, under that goal's id.
         """
         number = first = self._end(Ending("cancelled", f"{name} replaced it"))
         if continues is not None:
@@ -176,13 +193,13 @@ class Dispatcher:
         self._send(self.order)
 
     def halt(self, ending: Ending) -> None:
-        """End any goal so, and keep a station that moves with no frame and no dock."""
+        """End any goal with `ending`, and keep a station that follows no frame and no dock."""
         self._station = None
         if self._sent or (self.present and self.present.is_led):
             self._issue(Order(self._end(ending)))
 
     def close(self, reason: str) -> None:
-        """No further result will be heard."""
+        """Cancel every open goal for `reason`, since no further result will be heard."""
         for number in [*self._sent]:
             self._conclude(number, Ending("cancelled", reason))
 
@@ -192,7 +209,7 @@ class Dispatcher:
         self._send(self.order)
 
     def _end(self, ending: Ending) -> int:
-        """The number of a new order, which is to end all goals so."""
+        """Return the number of a new order, which is to end all goals with `ending`."""
         number = next(self._numbers)
         for goal in self._sent.values():
             goal.endings[number] = ending
@@ -202,7 +219,7 @@ class Dispatcher:
         goal = self._sent.pop(number)
         if self.present and self.present.order.number == number:
             self.present = None
-        if any(other.first == goal.first for other in self._sent.values()):
+        if any(sent.first == goal.first for sent in self._sent.values()):
             self._statuses.forget(number)
             return
         stays = ending.state == "succeeded" and goal.anchor.frame

@@ -19,7 +19,10 @@ from dps_ros.store.storage import cannot_write, exclusive, read_json, write_json
 
 
 class ServiceFolder:
-    """Each file is whole at any moment, or only grows."""
+    """The output folder of `dps serve`: its mission, models, drives, goals and warm starts.
+
+    Each file is replaced atomically, or only grows.
+    """
 
     def __init__(self, path: str | Path) -> None:
         self.path = user_path(path)
@@ -35,7 +38,7 @@ class ServiceFolder:
     def claim(self, mission: Mission) -> Iterator[None]:
         """Keep other servers out, and begin here or go on from what is here."""
         if not self.marker.exists() and self.path.is_dir():
-            for name in sorted({one.name for one in self.path.iterdir()} - {".lock"}):
+            for name in sorted({entry.name for entry in self.path.iterdir()} - {".lock"}):
                 raise InputError(
                     f"{self.path}: is no folder of dps serve, but has {name}; choose another --out"
                 )
@@ -50,7 +53,8 @@ class ServiceFolder:
                     self.marker,
                     {"format": FORMAT, "written_by": f"dps_ros {__version__}", "robot": robot},
                 )
-            check_format(self.marker, marker := read_json(self.marker))
+            marker = read_json(self.marker)
+            check_format(self.marker, marker)
             if marker.get("robot") != robot:
                 raise InputError(
                     f"{self.path}: has the model of another robot; choose another --out"
@@ -71,7 +75,7 @@ class ServiceFolder:
         return None
 
     def keep_model(self, knowledge: Knowledge) -> int:
-        """Keep a copy of its model, unless there is one, and return the number of that copy."""
+        """Archive the model of `knowledge` unless it is archived already, and return its number."""
         mean, kept = knowledge.model.belief.mean.tolist(), self._kept_models()
         for number in reversed(kept):
             with suppress(InputError, LookupError, TypeError):
@@ -86,11 +90,11 @@ class ServiceFolder:
         return number
 
     def drive(self, number: int) -> Path:
-        """The rows of one stretch of driving, as doubles."""
+        """Return the path of a stretch of driving: rows of time, state and command, as doubles."""
         return self.path / f"drive-{number:06d}.bin"
 
     def drives(self) -> list[int]:
-        """The numbers of those that are stored."""
+        """Return the numbers of the stored drives, in order."""
         return sorted(int(path.stem[-6:]) for path in self.path.glob(f"drive-{'[0-9]' * 6}.bin"))
 
     def _model_path(self, number: int) -> Path:
@@ -100,7 +104,7 @@ class ServiceFolder:
         return sorted(int(path.stem) for path in self.models.glob(f"{'[0-9]' * 6}.json"))
 
     def _restore(self, mission: Mission, number: int) -> None:
-        """The driving since is passed over. The surroundings stay as they were last seen."""
+        """Go back to an archived model. Skip the driving since, and keep the last disturbance."""
         if (kept := read_model(self._model_path(number), mission)) is None:
             numbers = ", ".join(map(str, self._kept_models())) or "none"
             cause = f"{self.models} has no model {number}; it has {numbers}"

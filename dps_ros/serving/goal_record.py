@@ -12,7 +12,10 @@ _KILLED = "the server was killed while this goal was under way"
 
 
 class GoalRecord:
-    """`goals.jsonl` has a line for each goal that has ended, and `under_way.jsonl` the others."""
+    """The log of the goals that were sent to the robot, which survives a killed server.
+
+    `goals.jsonl` has a line for each goal that has ended, and `under_way.jsonl` the others.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.ended, self._open_path = folder / "goals.jsonl", folder / "under_way.jsonl"
@@ -20,7 +23,7 @@ class GoalRecord:
         self._open: dict[int, dict[str, Any]] = {}
 
     def recover(self) -> None:
-        """Before a server begins: close the record of the goals that a kill has left open."""
+        """Close the record of the goals that a kill has left open. Call it before serving."""
         left = self._left_open()
         if self.ended.exists():
             append(self.ended, b"\n")  # The kill may have cut the last line.
@@ -58,7 +61,7 @@ class GoalRecord:
         return _lines(self.ended) + [line | unfinished for line in self._left_open()]
 
     def _left_open(self) -> list[dict[str, Any]]:
-        """Without any that has ended just before a kill."""
+        """The lines of the open goals, without any that ended just before a kill."""
         lines = [line | {"sent": line.get("time")} for line in _lines(self._open_path)]
         ended = [line.get("sent") for line in _lines(self.ended)] if lines else []
         return [line for line in lines if line["sent"] not in ended]
@@ -75,7 +78,7 @@ def _encoded(line: dict[str, Any]) -> bytes:
 
 
 def _lines(path: Path) -> list[dict[str, Any]]:
-    """A line that a kill has cut is passed over."""
+    """Read a file of JSON lines, and skip any line that a kill has cut."""
     records = []
     for line in path.read_bytes().splitlines() if path.exists() else ():
         try:

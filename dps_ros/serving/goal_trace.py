@@ -9,18 +9,22 @@ from dps_ros.tasks.episode import Trace
 
 
 class GoalTrace:
-    """A step that no report has brought repeats the one before it."""
+    """The control steps of one goal, gathered from the executor's reports.
+
+    A step that no report has brought repeats the one before it.
+    """
 
     def __init__(self, reference: Reference, state_size: int) -> None:
         self._reference, self._state_size = reference, state_size
         self._rows: list[Array] = []
-        """For each step: the lift, the state, and the command that led up to it."""
+        """A row for each step: the terrain offset, the state, and the command that led to it."""
         self._driven: dict[int, Array] = {}
         """The rows of the trace's `reference` that reports have brought, by their steps."""
 
     def add(self, report: Report) -> None:
         """Take a report of this goal. Its last row is that of its step."""
-        if not len(report.rows) or (new := report.step + 1 - len(self._rows)) <= 0:
+        new = report.step + 1 - len(self._rows)
+        if not len(report.rows) or new <= 0:
             return
         if report.driven is not None:
             self._driven[report.step] = report.driven
@@ -32,7 +36,7 @@ class GoalTrace:
         return max(len(self._rows) - 1, 0)
 
     def trace(self) -> Trace:
-        """Its `time`, `state` and `command`, and any `lift` and `reference`."""
+        """Return the steps as a trace: `time`, `state`, `command`, any `lift` and `reference`."""
         lift, states, commands = np.hsplit(np.array(self._rows), [1, 1 + self._state_size])
         times = np.arange(len(states)) * round(1e9 * self._reference.times[1]) / 1e9
         trace = {"time": times, "state": states, "command": commands[1:]}
@@ -41,9 +45,9 @@ class GoalTrace:
         return trace | {"lift": lift.ravel()} if lift.any() else trace
 
     def _driven_rows(self, times: Array) -> Array:
-        """As planned until the first report that has one, and in a line between two of those."""
+        """The reference as driven: as planned until its first reported row, then interpolated."""
         planned = ((step, self._reference.at(step)) for step in range(min(self._driven)))
-        known = {step: [times[step], *one.position, one.heading] for step, one in planned}
+        known = {step: [times[step], *wanted.position, wanted.heading] for step, wanted in planned}
         steps, rows = zip(*(known | self._driven).items(), strict=True)
         every = np.arange(len(times))
-        return np.column_stack([np.interp(every, steps, one) for one in np.transpose(rows)])
+        return np.column_stack([np.interp(every, steps, column) for column in np.transpose(rows)])

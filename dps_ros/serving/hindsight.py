@@ -1,4 +1,4 @@
-"""The current that a vehicle has met, as its model makes it out from the recorded episodes."""
+"""Estimate, after the fact, the current that a vehicle has met in its recorded episodes."""
 
 from collections.abc import Sequence
 
@@ -13,30 +13,35 @@ from dps_ros.serving.moving_horizon import MovingHorizonEstimator
 from dps_ros.tasks.episode import Trace
 
 _MOST_STEPS = 12_000
-"""Only so many of the latest are replayed, which takes a few seconds."""
+"""How many of the latest steps are replayed, which takes a few seconds."""
 
 
 def surroundings_over(mission: Mission, traces: Sequence[Trace]) -> tuple[Array, dict[str, Array]]:
-    """The time driven (s), and by name each value of the surroundings at those times."""
+    """Replay `traces` through the moving-horizon estimator, on the mission's own model.
+
+    Returns:
+        The time driven (s), shape (n,), and by name each value of the disturbance, shape (n,). Both
+            are empty for a robot that has no disturbance.
+    """
     task = mission.robot_task
     if not task.robot.dynamics.surroundings:
         return np.zeros(0), {}
     known = RobotModel.believed(mission)
-    tracker = MovingHorizonEstimator(
+    estimator = MovingHorizonEstimator(
         task, known, Knowledge.of(mission, known, AGE_OF_A_GUESS).surroundings
     )
-    rows = np.vstack([_rows(task, one) for one in traces])
+    rows = np.vstack([_rows(task, trace) for trace in traces])
     steps, values = np.arange(len(rows))[-_MOST_STEPS:], []
     for row in rows[steps]:
-        tracker.add(row)  # Each episode's time begins anew, which it takes for a break.
-        values.append(tracker.surroundings.values)
+        estimator.add(row)  # Each episode's time begins anew, which it takes for a break.
+        values.append(estimator.surroundings.values)
     own = known.rows_of(task.robot.dynamics.surroundings)
     names = [known.belief.slots[row].name for row in own]
     return np.asarray(steps * task.period), dict(zip(names, np.transpose(values), strict=True))
 
 
 def _rows(task: RobotTask, trace: Trace) -> Array:
-    """As the estimator takes them. A step that got no state lies between its neighbours."""
+    """The estimator's rows for a trace. A step that got no state is interpolated."""
     came = np.append(True, np.diff(trace["time"]) > 0)
     steps = np.arange(len(came))
     states = trace["state"].copy()

@@ -16,10 +16,14 @@ from dps_ros.serving.requests import Request
 _RETRY = 10.0
 """The wait after a lap was rejected, as for a current or a lost range that may pass (s)."""
 _MOST_WAYPOINTS = 200
+"""The most waypoints in the rest of an interrupted lap."""
 
 
 class Laps:
-    """A robot that was stopped on its route first goes along the rest of it."""
+    """Requests the mission's own goal lap after lap.
+
+    A robot that was stopped on its route first goes along the rest of it.
+    """
 
     def __init__(self, reference: Reference) -> None:
         self._reference, self._numbers = reference, itertools.count(1)
@@ -29,26 +33,34 @@ class Laps:
         """Whether the last one was a whole lap, and whether a whole lap has been driven."""
 
     def next(self, place: Array, last: tuple[object, str, str], now: float) -> Request | None:
-        """For a robot at `place` (m), given the id, the state and the reason of the `last` goal.
+        """Return the request for the next lap, or None while a retry is not yet due.
 
-        `RunError` if the very first was rejected.
+        Args:
+            place: Where the robot is (m), shape (3,).
+            last: The id, the state and the reason of the last goal that has ended.
+            now: The time (s).
+
+        Raises:
+            RunError: The very first lap was rejected.
         """
         name, state, reason = last
         if self._name and name == self._name:
             self._name = None
             if state == "rejected" and not self._has_run:
                 raise RunError(f"the mission's goal was rejected: {reason}")
-            self._has_run |= (has_run := state in ("succeeded", "failed"))
+            has_run = state in ("succeeded", "failed")
+            self._has_run |= has_run
             self._is_approved |= has_run and self._is_whole
             self._due = now + _RETRY if state == "rejected" else now
         if now < self._due:
             return None
         self._name = f"episode-{next(self._numbers)}"
-        self._is_whole = not (rest := self._rest_from(place))
+        rest = self._rest_from(place)
+        self._is_whole = not rest
         return Request(self._name, rest or OWN_GOAL, is_approved=self._is_approved)
 
     def _rest_from(self, place: Array) -> tuple[dict[str, object], ...]:
-        """The straight way to the start of a route may cross anything."""
+        """The legs for the rest of the route, as the straight way back may cross anything."""
         reference, radius = self._reference, self._reference.goal.length_scale
         places, velocities, headings, _, altitudes, *_ = reference.tables
         # At an altitude the height is the seabed's to decide.

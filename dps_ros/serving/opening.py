@@ -32,34 +32,42 @@ def open_server(
     send: Callable[[Order], None],
     now: Callable[[], float],
 ) -> Server:
-    """`pool` runs its fits, `send` passes on its orders, and `now` is its clock (s)."""
+    """Build a server that goes on from `folder`, with its kernels compiled.
+
+    Args:
+        mission: The robot and its limits.
+        folder: Where the server keeps its model, its goals and its warm starts.
+        known: The model and the disturbance to begin with.
+        audience: Where statuses go.
+        pool: Runs the fits in the background.
+        send: Passes an order on to the executor.
+        now: The clock (s).
+    """
     task = mission.robot_task.with_own_controller()
     _compile(mission, task, known)
     folder.goals.recover()
     learner = Learner(mission, task, folder, known, pool, audience.say)
-    repertoire = WarmStartCache(folder.corrections)
+    warm_starts = WarmStartCache(folder.corrections)
     statuses = Statuses(audience, folder.goals, learner.model_now)
-    dispatcher = Dispatcher(task, repertoire, statuses, send)
-    return Server(mission, task, learner, dispatcher, repertoire, statuses, now)
+    dispatcher = Dispatcher(task, warm_starts, statuses, send)
+    return Server(mission, task, learner, dispatcher, warm_starts, statuses, now)
 
 
 def _compile(mission: Mission, task: RobotTask, known: Knowledge) -> None:
     """Call every kernel now, so that the first goal is as prompt as the others."""
-    tracker, handling = (
-        MovingHorizonEstimator(task, known.model, known.surroundings),
-        task.robot.handling,
-    )
+    estimator = MovingHorizonEstimator(task, known.model, known.surroundings)
+    handling = task.robot.handling
     state = handling.ready_at(mission.reference.start)
-    tracker.add(np.hstack([0.0, state, handling.stop]))
-    outlook = StateEnsemble(
-        task, tracker, Memory(handling.stop, np.zeros(DIMENSIONS)), mission.rng("warm")
+    estimator.add(np.hstack([0.0, state, handling.stop]))
+    states = StateEnsemble(
+        task, estimator, Memory(handling.stop, np.zeros(DIMENSIONS)), mission.rng("warm")
     )
     reference = station(task, 0, state, None, 1.0).reference(task).between(0, 2)
-    outlook.advance(Correction(), reference)
-    outlook.ensemble(reference).merits(Correction().law(reference), [1])
+    states.advance(Correction(), reference)
+    states.ensemble(reference).merits(Correction().law(reference), [1])
     if handling.is_regulated:
-        plain = Correction(response=step_response(task, tracker.conditions(), state))
-        outlook.episode(plain, reference)
-    reference.motion(outlook.episode(Correction(), reference).trace).seconds_within(1.0)
+        plain = Correction(response=step_response(task, estimator.conditions(), state))
+        states.episode(plain, reference)
+    reference.motion(states.episode(Correction(), reference).trace).seconds_within(1.0)
     for method in ("cma_es", "pi_bb"):
         search.create(method, x0=np.zeros(2))

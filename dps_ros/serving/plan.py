@@ -19,40 +19,41 @@ from dps_ros.tasks import Episode
 
 @dataclass(frozen=True)
 class Plan:
-    """An order, and what is expected of it."""
+    """An order, and what the model predicts of it."""
 
     order: Order
     reference: Reference
     ahead: Episode
-    """As far as it has been planned."""
+    """The predicted episode over the planning horizon."""
     whole: Episode
-    stray: float = 0.0
-    """How far the robot has lately strayed for reasons that the model lacks (m RMS)."""
+    """The predicted episode to the goal's end."""
+    unmodelled_error: float = 0.0
+    """The robot's recent tracking error from causes that the model lacks (m RMS)."""
     share: float = 1.0
     """The share of the errors in `whole` that later rounds of planning are expected to leave."""
-    remark: str = ""
+    remark: str | None = None
     """How the goal was changed to suit the robot, if it was."""
 
     @cached_property
     def motion(self) -> Motion:
-        """As it is expected."""
+        """The predicted motion, with its errors scaled by `share` and the unmodelled one added."""
         motion = self.reference.motion(self.whole.trace)
-        return motion.with_distances(np.hypot(self.share * motion.distances, self.stray))
+        return motion.with_distances(np.hypot(self.share * motion.distances, self.unmodelled_error))
 
     @cached_property
     def reward(self) -> float:
-        """As it is expected."""
+        """The predicted reward."""
         if self.whole.status != "ok":
             return self.whole.reward
         return float(np.sum(self.reference.goal.score(self.motion)))
 
     @cached_property
     def scores(self) -> dict[str, str]:
-        """As in a `Result`."""
+        """The predicted scores as text, keyed as in a `Result`."""
         return scores_of(self.reference.goal, self.motion)
 
     def objection(self, task: RobotTask, guess: Any) -> str | None:
-        """Why the robot must not set off on it, if it must not.
+        """Return why the robot must not set off on this plan, or None if it may.
 
         `guess` has the mission's own conditions if the model was never fitted, and else is None. A
         wrong model makes the estimate of the current run away, so a goal that is merely hopeless

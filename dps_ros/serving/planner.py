@@ -1,4 +1,4 @@
-"""One round of planning: from where the robot will be when the round ends."""
+"""Receding-horizon planning. Each round plans from where the robot will be when it ends."""
 
 import itertools
 from collections.abc import Callable, Generator
@@ -28,49 +28,58 @@ from dps_ros.serving.speed import kept_speed
 from dps_ros.serving.state_ensemble import StateEnsemble
 from dps_ros.tasks import Episode
 
-_LEAST_SEARCH = 5  # A round lasts at least this many times as long as choosing its result does.
-_SHORTEST_REST = 5  # Steps. Less of a goal is not worth a plan.
-_LONGEST_WAY, _SPARE, _SETTLING = 6.0, 1.25, 2.0  # In straight ways, as a share, in response times.
-_TURNING = 15.0
+_LEAST_SEARCH = 5
+"""The shortest round, as a multiple of the time that choosing its result takes."""
+_SHORTEST_REST = 5
+"""The fewest steps left of a goal that are worth a plan."""
+_LONGEST_WAY = 6.0
+"""The time allowed for a detour to a place, as a multiple of the straight way's."""
+_TIME_MARGIN = 1.25
+"""The factor on the time that the base controller takes to a place in the model."""
+_SETTLING = 2.0
+"""The time allowed to settle at a place, in the base controller's response times."""
+_TURNING_TIME = 15.0
 """The time that a slow vehicle may need to turn about and settle (s)."""
-_DOUBT = 1.2
-"""How much more error than the base controller the regulator may have in the model."""
+_REGULATOR_TOLERANCE = 1.2
+"""The most error that the regulator may have in the model, relative to the base controller's."""
 _QUICK_ROUND = 0.15
-"""A search before setting off in open water. The rounds under way make up for its brevity (s)."""
+"""The length of a search before setting off in open water (s). Later rounds make up for it."""
 _AT_ONCE = 0.1
-"""From the beginning of a round with no search until its order is in force (s)."""
+"""The time from the beginning of a round with no search until its order is in force (s)."""
 
 
 class Present(NamedTuple):
-    """What the robot is doing."""
+    """The order that the robot is carrying out, and its progress as last reported."""
 
     order: Order
     reference: Reference
     step: int
+    """The step of `reference` that the robot has come to."""
     memory: Memory
     is_halted: bool
     usual_error: float
+    """The regulator's recent tracking error (m RMS)."""
     is_faded: bool
-    """Both as in a `Report`."""
+    """Whether the regulator has been faded out, for doing worse than the base controller."""
 
     @property
     def is_timeless(self) -> bool:
-        """Whether it waits at a point, so that one step is like any other."""
+        """Whether the robot keeps station at a point, so that one step is like any other."""
         return self.order.number < 0 and not self.reference.moves
 
     @property
     def is_led(self) -> bool:
-        """Whether its place moves as no plan can foresee."""
+        """Whether the goal follows a stream of poses or a target, which no plan can foresee."""
         return any(self.order.placement.velocity) or bool(pursuing_leg(self.reference.goal))
 
     def distance_to_go(self, place: Array) -> float:
-        """From a robot at `place` to its reference, and along that to the end (m)."""
+        """Return the distance from `place` to the reference, and along that to its end (m)."""
         rest = self.reference.tables.position[self.step :]
         way = np.vstack([place, rest if len(rest) else self.reference.tables.position[-1]])
         return float(np.linalg.norm(np.diff(way, axis=0), axis=1).sum())
 
     def moved_to(self, place: Array) -> "Present":
-        """With a reference that is at `place` now (m), unless that makes little difference."""
+        """Return a copy whose reference is now at `place` (m), or itself if it nearly is."""
         wanted = self.reference.at(self.step)
         shift, step = place - wanted.position, wanted.velocity * self.reference.times[1]
         if np.linalg.norm(shift) < np.linalg.norm(step) + self.reference.goal.length_scale / 10:
@@ -81,10 +90,10 @@ class Present(NamedTuple):
 class _Round(NamedTuple):
     """A goal as it will begin, and the means to plan it."""
 
-    outlook: StateEnsemble
+    states: StateEnsemble
     order: Order
     search: Search
-    remark: str
+    remark: str | None
 
 
 class Amendment(NamedTuple):
@@ -92,13 +101,16 @@ class Amendment(NamedTuple):
 
     correction: Correction
     episode: Episode
-    """What the model expects of it, as far as it has been planned."""
+    """The model's prediction under `correction`, over the horizon."""
     is_searched: bool
     """Whether the round had to search. If so, the next should follow at once."""
 
 
 class Planner:
-    """Its rounds yield after each small piece of work, and end by the clock `now` (s).
+    """The receding-horizon planner, which finds a correction for a new or a running goal.
+
+    Each round is a generator that yields after each small piece of work, and ends by the clock
+    `now` (s). With `until_there`, a goal's duration is set to what its way takes.
 
     The *plain* correction is the regulator, or none for a robot that has no regulator. It needs no
     search and no further round, so a robot sets off under it wherever it would meet the goal.
@@ -108,38 +120,41 @@ class Planner:
         self,
         mission: Mission,
         task: RobotTask,
-        tracker: MovingHorizonEstimator,
+        estimator: MovingHorizonEstimator,
         now: Callable[[], float],
     ) -> None:
-        self._mission, self._task, self._tracker, self._now = mission, task, tracker, now
-        self._rounds, self._choosing = itertools.count(), 0.0
+        self._mission, self._task, self._estimator, self._now = mission, task, estimator, now
+        self._rounds, self._choosing_time = itertools.count(), 0.0
         self._regulator: tuple[object, Correction] = None, Correction()
-        """With the model that it is of."""
+        """The model that the regulator's step response was taken from, and that correction."""
 
-    def fault(self, order: Order, *, until_there: bool) -> str:
-        """Why a goal could not begin from where the robot is, or nothing."""
-        if not self._tracker.is_ready:
+    def fault(self, order: Order, *, until_there: bool) -> str | None:
+        """Return why a goal could not begin from where the robot is, or None if it could."""
+        if not self._estimator.is_ready:
             return "the robot is not ready"
-        task, conditions, legs = self._task, self._tracker.conditions(), order.legs
-        start = task.axes.position(task.robot.dynamics.body_at(conditions, self._tracker.state))
+        task, conditions, legs = self._task, self._estimator.conditions(), order.legs
+        start = task.axes.position(task.robot.dynamics.body_at(conditions, self._estimator.state))
         if until_there:
             legs = (legs[0] | {"duration": min(3600, MAX_STEPS * task.period)},)
         try:
-            course = task.robot.space.course(self._tracker.state)
+            course = task.robot.space.course(self._estimator.state)
             order = replace(order, legs=legs, start=tuple(start.tolist()), course=course)
             self._checked(routed(self._bounds, order))
         except InputError as error:
             return str(error)
-        return ""
+        return None
 
     def at_once(
         self, present: Present, order: Order, *, until_there: bool
     ) -> Generator[None, None, Plan | None]:
-        """The plain plan, if it meets the goal safely. `InputError` if that is out of bounds."""
-        outlook, order, search, remark = self._begin(present, order, _AT_ONCE, until_there)
+        """Plan without a search: the plain correction if it meets the goal safely, else None.
+
+        Raises `InputError` if the goal is out of bounds.
+        """
+        states, order, search, remark = self._begin(present, order, _AT_ONCE, until_there)
         yield
         reference = search.reference
-        plain, whole = self._plain(present, outlook, reference)
+        plain, whole = self._plain(present, states, reference)
         if not self._meets(reference, whole):
             return None
         if not (yield from search.keeps_limits(plain)):
@@ -150,7 +165,7 @@ class Planner:
     def quickly(
         self, present: Present, order: Order, known: list[Correction], *, until_there: bool
     ) -> Generator[None, None, Plan | None]:
-        """The plan of a brief search, if that is safe on every sample."""
+        """Plan by a brief search from the `known` corrections; None if unsafe on any sample."""
         deadline = self._now() + _QUICK_ROUND
         begun = self._begin(present, order, _QUICK_ROUND, until_there)
         plan = yield from self._searched_plan(present, begun, known, deadline)
@@ -165,7 +180,10 @@ class Planner:
         *,
         until_there: bool,
     ) -> Generator[None, None, Plan]:
-        """The searched plan for a goal that begins in `seconds`. `InputError` as for `at_once`."""
+        """Plan a goal that begins in `seconds`, by searching until then from the `known` ones.
+
+        Raises `InputError` if the goal is out of bounds.
+        """
         deadline = self._now() + seconds
         begun = self._begin(present, order, seconds, until_there)
         return (yield from self._searched_plan(present, begun, known, deadline))
@@ -173,15 +191,15 @@ class Planner:
     def _searched_plan(
         self, present: Present, begun: _Round, known: list[Correction], deadline: float
     ) -> Generator[None, None, Plan]:
-        outlook, order, search, remark = begun
-        plain = self._plain(present, outlook, search.window)
+        states, order, search, remark = begun
+        plain = self._plain(present, states, search.window)
         correction = yield from self._search(search, plain, known, deadline, afresh=True)
         correction = correction.ending()
         reference, window, share = search.reference, search.window, 1.0
-        ahead = outlook.episode(correction, window)
-        whole = outlook.episode(correction, reference)
+        ahead = states.episode(correction, window)
+        whole = states.episode(correction, reference)
         if reference.is_tracked and correction.heights.any():
-            alone = outlook.episode(Correction(), window)
+            alone = states.episode(Correction(), window)
             share = min(ahead.reward / min(alone.reward, -1e-12), 1.0)
         plan = replace(order, correction=correction), reference, ahead, whole
         share = share if window.steps < reference.steps else 1.0
@@ -190,14 +208,21 @@ class Planner:
     def again(
         self, present: Present, known: list[Correction], seconds: float, *, afresh: bool
     ) -> Generator[None, None, Amendment | None]:
-        """The present order's correction from `seconds` on; None if it is about to end."""
-        seconds = max(seconds, _LEAST_SEARCH * self._choosing)
+        """Replan the present order. Return None if it is about to end.
+
+        Args:
+            present: The order and its progress.
+            known: Corrections to warm-start from, besides the one in force.
+            seconds: The least length of the round. The new correction begins at its end.
+            afresh: Whether to explore anew, as after a change in the disturbance.
+        """
+        seconds = max(seconds, _LEAST_SEARCH * self._choosing_time)
         first = 0 if present.is_timeless else present.step + round(seconds / self._task.period)
         if first + _SHORTEST_REST > present.reference.steps:
             return None
-        deadline, outlook = self._now() + seconds, self._outlook(present, seconds)
-        search = Search(self._task, outlook, present.reference, first, next(self._rounds))
-        plain, episode = self._plain(present, outlook, search.window)
+        deadline, states = self._now() + seconds, self._predict_states(present, seconds)
+        search = Search(self._task, states, present.reference, first, next(self._rounds))
+        plain, episode = self._plain(present, states, search.window)
         in_force = present.order.correction
         yield
         is_station = present.order.number < 0 and episode.status == "ok"
@@ -213,32 +238,29 @@ class Planner:
             search, (plain, episode), known, deadline, afresh=afresh
         )
         correction = correction.ending()
-        return Amendment(correction, outlook.episode(correction, search.window), is_searched=True)
+        return Amendment(correction, states.episode(correction, search.window), is_searched=True)
 
     def _plain(
-        self, present: Present, outlook: StateEnsemble, reference: Reference
+        self, present: Present, states: StateEnsemble, reference: Reference
     ) -> tuple[Correction, Episode]:
-        """The plain correction, and its episode. Only a regulator that helps is that."""
-        task, tracker = self._task, self._tracker
-        alone = outlook.episode(Correction(), reference)
+        """Return the plain correction and its episode: the regulator if it helps, else none."""
+        task, estimator = self._task, self._estimator
+        alone = states.episode(Correction(), reference)
         stays_faded = present.is_faded and reference.moves == present.reference.moves
         if stays_faded or not self._regulates(reference):
             return Correction(), alone
-        if self._regulator[0] is not tracker.model:
-            response = step_response(task, tracker.conditions(), tracker.state)
-            self._regulator = tracker.model, Correction(response=response)
-        regulated = outlook.episode(self._regulator[1], reference)
-        ours, theirs = (
-            reference.motion(one.trace).rms_shares().sum() for one in (regulated, alone)
-        )
+        if self._regulator[0] is not estimator.model:
+            response = step_response(task, estimator.conditions(), estimator.state)
+            self._regulator = estimator.model, Correction(response=response)
+        regulated = states.episode(self._regulator[1], reference)
+        regulated_error = reference.motion(regulated.trace).rms_shares().sum()
+        base_error = reference.motion(alone.trace).rms_shares().sum()
         # The model lacks the waves and the target that the regulator is for.
-        is_worse = ours > _DOUBT * (theirs + present.usual_error)
+        is_worse = regulated_error > _REGULATOR_TOLERANCE * (base_error + present.usual_error)
         harms = regulated.status != "ok" or (is_worse and not pursuing_leg(reference.goal))
-        return (
-            (Correction(), alone)
-            if harms and alone.status == "ok"
-            else (self._regulator[1], regulated)
-        )
+        if harms and alone.status == "ok":
+            return Correction(), alone
+        return self._regulator[1], regulated
 
     def _meets(self, reference: Reference, episode: Episode) -> bool:
         """Whether a search could add little. None tracks a reference better than a regulator."""
@@ -248,29 +270,30 @@ class Planner:
         return bool(episode.success and distances[-1] < reference.goal.length_scale)
 
     def _regulates(self, reference: Reference) -> bool:
-        """An arm's other goals are known in advance, and so get a feed-forward."""
+        """Whether the regulator suits the goal. An arm's known paths get a feed-forward."""
         return self._task.robot.handling.is_regulated or bool(pursuing_leg(reference.goal))
 
     def _begin(self, present: Present, order: Order, seconds: float, until_there: bool) -> _Round:
-        """For a goal that begins where the robot will be in `seconds`."""
+        """Set up the round for a goal that begins where the robot will be in `seconds`."""
 
         def try_out(trial: Order) -> tuple[Reference, Episode]:
-            return (reference := self._checked(trial)), self._plain(present, outlook, reference)[1]
+            reference = self._checked(trial)
+            return reference, self._plain(present, states, reference)[1]
 
-        outlook = self._outlook(present, seconds)
-        outlook.begin_another_goal()
-        order = replace(order, start=outlook.start, course=outlook.course, current=self.current())
-        crab = self._task.robot.dynamics.cheapest_crab(self._tracker.conditions())
+        states = self._predict_states(present, seconds)
+        states.begin_another_goal()
+        order = replace(order, start=states.start, course=states.course, current=self.current())
+        crab = self._task.robot.dynamics.cheapest_crab(self._estimator.conditions())
         order = routed(self._bounds, replace(order, crab=crab))
         if until_there:
-            order = self._timed(order, outlook)
+            order = self._timed(order, states)
         order, remark = kept_speed(self._task, order, try_out)
-        search = Search(self._task, outlook, self._checked(order), 0, next(self._rounds))
-        return _Round(outlook, order, search, remark)
+        search = Search(self._task, states, self._checked(order), 0, next(self._rounds))
+        return _Round(states, order, search, remark)
 
     def current(self) -> Triple:
-        """The estimate of it (m/s); none for an arm."""
-        east, north, up = getattr(self._tracker.conditions(), "current", (0.0, 0.0, 0.0))
+        """Return the estimated water current, east, north and up (m/s); zero for an arm."""
+        east, north, up = getattr(self._estimator.conditions(), "current", (0.0, 0.0, 0.0))
         return east, north, up
 
     def _search(
@@ -282,41 +305,41 @@ class Planner:
         *,
         afresh: bool,
     ) -> Generator[None, None, Correction]:
-        """A model that does not explain the robot's motion is no ground for a feed-forward."""
+        """Search until `deadline`, unless the model fails to explain the robot's motion."""
         default, expected = plain
-        if self._tracker.is_lost and expected.status == "ok":
+        if self._estimator.is_lost and expected.status == "ok":
             return default
         for _ in search.steps(known, afresh=afresh):
-            if self._now() + self._choosing >= deadline:
+            if self._now() + self._choosing_time >= deadline:
                 break
             yield
         began, best = self._now(), search.best(default)
-        self._choosing = min(self._now() - began, 0.5)
+        self._choosing_time = min(self._now() - began, 0.5)
         return best
 
     @property
     def _bounds(self) -> RobotTask:
         """The task, with limits that a robot on its way back in is within."""
-        return self._task.admitting(self._tracker.state)
+        return self._task.admitting(self._estimator.state)
 
     def _checked(self, order: Order) -> Reference:
-        return checked(self._task, self._bounds, order, self._tracker.conditions())
+        return checked(self._task, self._bounds, order, self._estimator.conditions())
 
-    def _outlook(self, present: Present, seconds: float) -> StateEnsemble:
+    def _predict_states(self, present: Present, seconds: float) -> StateEnsemble:
+        """Sample the model, and predict each sample `seconds` ahead under the present order."""
         rng = self._mission.rng("outlook", next(self._rounds))
-        outlook, order, reference = (
-            StateEnsemble(self._bounds, self._tracker, present.memory, rng),
-            *present[:2],
-        )
+        states = StateEnsemble(self._bounds, self._estimator, present.memory, rng)
+        order, reference = present.order, present.reference
         if present.is_halted:
-            return outlook
+            return states
         first = 0 if present.is_timeless else present.step
-        if (last := min(first + round(seconds / self._task.period), reference.steps)) > first:
-            outlook.advance(order.correction, reference.between(first, last))
-        return outlook
+        last = min(first + round(seconds / self._task.period), reference.steps)
+        if last > first:
+            states.advance(order.correction, reference.between(first, last))
+        return states
 
-    def _timed(self, order: Order, outlook: StateEnsemble) -> Order:
-        """With the time that the base controller needs, or else with time for a detour."""
+    def _timed(self, order: Order, states: StateEnsemble) -> Order:
+        """Give `order` the duration that the base controller needs, or else time for a detour."""
         task, (leg,) = self._task, order.legs
         if task.robot.goals.get(Carry, Carry).Settings.duration is None:  # It works its own out.
             return order
@@ -325,19 +348,20 @@ class Planner:
         ).position
         unit, speed = response_time(task), task.top_base_speed
         straight = float(np.abs(leg["target"] - start).max() / speed)
-        turning = 0.0 if leg["heading"] == "start" else _TURNING
+        turning = 0.0 if leg["heading"] == "start" else _TURNING_TIME
         if "via" in leg:  # That way ends at the place.
             return replace(order, legs=(leg | {"duration": max(_SETTLING * unit, turning / 2)},))
         seconds = min(max(_LONGEST_WAY * straight + 4 * unit, turning), 3600.0)
         trial = replace(order, legs=(leg | {"duration": seconds},))
         reference = self._checked(trial)
-        if (episode := outlook.episode(Correction(), reference)).success:
+        episode = states.episode(Correction(), reference)
+        if episode.success:
             outside = reference.motion(episode.trace).distances >= leg["radius"]
             if turning:
                 turns = episode.trace["state"][:, task.axes.count] - leg["heading"]
                 outside |= np.cos(turns) < np.cos(task.safety.heading_tolerance)
             seconds = (
-                _SPARE * task.period * np.flatnonzero(np.append(True, outside))[-1]
+                _TIME_MARGIN * task.period * np.flatnonzero(np.append(True, outside))[-1]
                 + _SETTLING * unit
             )
         return replace(order, legs=(leg | {"duration": round(float(seconds), 1)},))

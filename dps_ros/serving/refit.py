@@ -14,9 +14,9 @@ from dps_ros.estimation.identification.stretches import believed, unbroken
 from dps_ros.estimation.identification.validation import FEWEST_UNSEEN_STEPS, predicts_better
 from dps_ros.mission.mission import Mission, build_mission
 
-_UNSEEN = 0.35
+_HELD_OUT_SHARE = 0.35
 """The share of a drive, at its end, that is kept from the fit to judge it by."""
-_CLEARLY = 1.0
+_REPLACEMENT_MARGIN = 1.0
 """The margin by which a fitted model is unseated. It is 15 % less RMS error on each of 3 axes.
 
 Gentle work says little of hard driving, so a model that is only a little better at it is often
@@ -28,10 +28,18 @@ _missions: dict[str, Mission] = {}
 def better_model(
     name: str, document: dict[str, Any], path: Path, prior: Prior, incumbent: Any, is_fitted: bool
 ) -> RobotModel | None:
-    """Fit the drive in `path`, for the mission `document` whose fingerprint is `name`.
+    """Fit a model to one drive, and return it if it predicts the held-out end better.
 
-    None unless that predicts the end of the drive better than the conditions `incumbent` do.
-    `is_fitted` says whether any data has gone into those.
+    Args:
+        name: The mission's fingerprint, under which this process caches it.
+        document: The mission as plain data.
+        path: The drive's file.
+        prior: The prior of the fit.
+        incumbent: The model parameters in use, which the fit starts from and must beat.
+        is_fitted: Whether any data has gone into `incumbent`. If so, it must be beaten by a margin.
+
+    Returns:
+        The new model, or None if it is no better or the drive is too short.
     """
     if name not in _missions:
         _missions[name] = build_mission(document)
@@ -40,14 +48,16 @@ def better_model(
     steps = sum(map(len, segments))
     if steps < 2 * FEWEST_UNSEEN_STEPS:
         return None
-    seen, unseen = _split(segments, steps - max(round(_UNSEEN * steps), FEWEST_UNSEEN_STEPS))
+    seen, unseen = _split(
+        segments, steps - max(round(_HELD_OUT_SHARE * steps), FEWEST_UNSEEN_STEPS)
+    )
     model = Calibration(mission, prior, seen, incumbent).model
-    margin = _CLEARLY if is_fitted else 0.0
+    margin = _REPLACEMENT_MARGIN if is_fitted else 0.0
     return model if predicts_better(task, model.conditions, incumbent, unseen, margin) else None
 
 
 def _read(task: RobotTask, path: Path) -> list[Segment]:
-    """Without any stretch whose states turn out not to be believable."""
+    """Read a drive's segments, without any stretch whose states are not believable."""
     states = 1 + 2 * task.axes.coordinates
     width = states + len(task.axes.commands)
     try:
@@ -58,11 +68,11 @@ def _read(task: RobotTask, path: Path) -> list[Segment]:
     rows = rows[np.isfinite(rows).all(axis=1)]
     trace = {"time": rows[:, 0], "state": rows[:, 1:states], "command": rows[1:, states:]}
     segments = unbroken(task, trace, after_reset=False) if len(rows) else []
-    return [part for one in segments for part in believed(task, one, None, lambda _: None)]
+    return [part for segment in segments for part in believed(task, segment, None, lambda _: None)]
 
 
 def _split(segments: list[Segment], steps: int) -> tuple[list[Segment], list[Segment]]:
-    """Their first so many steps, and the rest."""
+    """Split `segments` into their first `steps` steps and the rest."""
     before, after = [], []
     for segment in segments:
         cut, steps = min(max(steps, 0), len(segment)), steps - len(segment)

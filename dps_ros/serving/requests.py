@@ -22,20 +22,25 @@ from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 
 FramePose = Callable[[], Array]
-"""Gives the present 4 by 4 pose of a frame in the mission's."""
+"""A function that gives the present 4 by 4 pose of a frame in the mission's."""
 
 _WITH_SPEED = ("route", "path", "hold", "orbit", "follow")
+"""The kinds of leg that take a `speed`."""
 _PLACE_KEYS = {"route": "waypoints", "path": "points", "orbit": "centre"}
+"""The key to blame for a bad place, by the kind of leg, where that is not `target`."""
 _LONGEST_ID = 200
+"""The most characters in a goal's id."""
 _ID = re.compile(
     r"""(?:^|[\s{,])["']?id["']? *: *("(?:[^"\\]|\\.){0,9999}"|'[^']*'|[^\s,}][^,}#\n]{0,9999})""",
     re.IGNORECASE,
 )
 """The key `id` and its value. No leg has such a key."""
 MOST_LEGS = 1000
+"""The most legs in one goal."""
 MOST_POINTS = 20_000
-"""In a path or a trajectory that comes as a message."""
-_FASTEST = 2.0  # With the current behind it, as a multiple of the command's limit.
+"""The most points in a path or a trajectory that comes as a message."""
+_FASTEST = 2.0
+"""The top speed with a following current, as a multiple of the command's limit."""
 
 
 @dataclass(frozen=True)
@@ -55,13 +60,16 @@ class Request:
     frame: FramePose | None = None
     """The frame that it is to stay put in, if that may move."""
     stream: Literal["poses", "routes"] | None = None
-    """The topic's, if a later message there may move it."""
+    """The kind of topic that it came on, if a later message there may move it."""
     is_replanned: bool = False
     """Whether it is a route that may begin behind a robot which is on the last one."""
 
 
 def from_text(text: str, unnamed: str) -> Request:
-    """YAML or JSON with a leg's keys or with `legs`, and an `id`, which is by default `unnamed`."""
+    """Parse a goal from YAML or JSON. A malformed one gives a request with a `fault`.
+
+    The text has a leg's keys or `legs`, and may have a `frame` and an `id`, by default `unnamed`.
+    """
     name = id_in(text, unnamed)
     try:
         if len(text) > MAX_BYTES:
@@ -103,19 +111,19 @@ def id_in(text: str, unnamed: str) -> Any:
 
 
 def from_pose(name: str, place: list[float], heading: float | None) -> Request:
-    """Go to `place` (m), face `heading` (rad), and stay."""
+    """Make the request to go to `place` (m), face `heading` (rad), and stay."""
     leg = {"goal": "carry", "target": place, "heading": "start" if heading is None else heading}
     return Request(name, (leg,), until_there=True)
 
 
 def from_path(name: str, places: list[list[float]], *, turns: bool) -> Request:
-    """Follow `places` (m) once. A robot that `turns` faces along them."""
+    """Make the request to follow `places` (m) once. A robot that `turns` faces along them."""
     leg = {"goal": "route", "waypoints": places, "heading": "track" if turns else "start"}
     return Request(name, (leg,), is_replanned=True)
 
 
 def with_defaults(request: Request, mission: Mission) -> tuple[dict[str, Any], ...]:
-    """Its legs, with the mission's radius, speed and duration where they give none."""
+    """Return a request's legs, with the mission's radius, speed and duration as defaults."""
     if request.legs is OWN_GOAL:
         return OWN_GOAL
     own, task = mission.reference.goal.settings, mission.robot_task
@@ -126,7 +134,8 @@ def with_defaults(request: Request, mission: Mission) -> tuple[dict[str, Any], .
         speed = min(speed or math.inf, task.safety.max_command / 2)
     legs = []
     for leg in request.legs:
-        usual = {} if (kind := _kind(leg)) == "dock" else {"radius": own.radius}
+        kind = _kind(leg)
+        usual = {} if kind == "dock" else {"radius": own.radius}
         if kind in _WITH_SPEED:
             usual["speed"] = speed
         if kind in ("reach", "carry") and isinstance(mission.reference.goal, TargetGoal):
@@ -136,9 +145,13 @@ def with_defaults(request: Request, mission: Mission) -> tuple[dict[str, Any], .
 
 
 def checked(task: RobotTask, bounds: RobotTask, order: Order, conditions: Any) -> Reference:
-    """The order's reference; `InputError` if it is out of bounds or out of reach.
+    """Build an order's reference, or raise `InputError` if it is out of bounds or of reach.
 
-    `bounds` is the task that admits the robot where it is. The goal must end within `task` itself.
+    Args:
+        task: The task, within whose limits the goal must end.
+        bounds: The same task, with limits that admit the robot where it is.
+        order: The goal to check.
+        conditions: The model parameters under which it must be possible.
     """
     if order.legs == OWN_GOAL:
         return order.reference(task)

@@ -10,19 +10,31 @@ from dps_ros.serving.requests import Request
 _AHEAD = 0.3
 """Points that are no further along than this count as passed, as a share of the radius."""
 _AS_NEAR = 0.3
-"""A stretch that is further off than the nearest by less than this share of it may be the one."""
+"""How much further off than the nearest stretch the robot's own may be, in radii.
+
+It also weighs the distance along the route against the distance off it, to choose among them.
+"""
 _MOST_COMPARED = 30
+"""Roughly how many of the passed points are compared with the route that was driven."""
 
 
 def rest_of(
     request: Request, earlier: Request, place: Array, to_go: float, radius: float
 ) -> Request | None:
-    """The part of a route that lies ahead of a robot at `place` (m); None if it is not on it.
+    """Cut a re-sent route down to the part that lies ahead of the robot.
 
-    The robot has `to_go` metres left of the `earlier` route. Where a route passes it twice, that
-    says which time it is, if the two begin alike. `radius` is the goal's (m).
+    Args:
+        request: The new route.
+        earlier: The route that the robot is on.
+        place: Where the robot is (m), shape (3,).
+        to_go: The distance left of `earlier` (m). Where a route passes the robot twice, this says
+            which time it is, if the two routes begin alike.
+        radius: The goal's radius (m).
+
+    Returns:
+        The request without its passed waypoints, or None if the robot is not on that route.
     """
-    points, before = (np.array(one.legs[0]["waypoints"], float) for one in (request, earlier))
+    points, before = (np.array(sent.legs[0]["waypoints"], float) for sent in (request, earlier))
     if len(points) < 2 or not np.isfinite(points).all():
         return None
     covered = _lengths(before).sum() - to_go
@@ -48,7 +60,7 @@ def _lengths(points: Array) -> Array:
 
 
 def _beside(points: Array, place: Array) -> tuple[Array, Array]:
-    """For each line between `points`: how near it comes to `place`, and how far along them (m)."""
+    """Project `place` on each segment of a polyline: the distances off and along it (m)."""
     lines, lengths = np.diff(points, axis=0), _lengths(points)
     shares = (((place - points[:-1]) * lines).sum(axis=1) / (lengths**2 + 1e-12)).clip(0, 1)
     distances = np.linalg.norm(points[:-1] + shares[:, np.newaxis] * lines - place, axis=1)

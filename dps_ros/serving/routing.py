@@ -15,7 +15,7 @@ from dps_ros.maths.arrays import Array
 
 
 def routed(task: RobotTask, order: Order) -> Order:
-    """With a way to each leg's first place that keeps clear; `InputError` if there is none.
+    """Add a way round the zones to each leg's first place; `InputError` if there is none.
 
     A route's own lines stay as they are given, and so does a closed one or a leg with a `via`.
     """

@@ -22,30 +22,43 @@ from dps_ros.serving.updates import Updates
 from dps_ros.serving.warm_starts import WarmStartCache
 from dps_ros.store.journal import DECLINED
 
-# In seconds: from a goal's arrival to its order, the least of that, and each later round.
-_FIRST_ROUND, _SHORTEST_ROUND, _ROUND = 1.5, 0.3, 0.3
+_FIRST_ROUND = 1.5
+"""The time from a goal's arrival to its order, if it needs a full search (s)."""
+_SHORTEST_ROUND = 0.3
+"""The least time for such a search (s)."""
+_ROUND = 0.3
+"""The length of each round of replanning under way (s)."""
 _MOST_ROUNDS = 8
+"""The most rounds that are spent on a goal before it sets off or is rejected."""
 _CHECK_INTERVAL = 1.0
-"""How often a correction that needs no search is held against the model again (s)."""
+"""How often a correction that needs no search is checked against the model again (s)."""
 
 
 @dataclass
 class _Goal:
+    """A valid request, with the state of its planning."""
+
     request: Request
     legs: tuple[dict[str, Any], ...]
     due: float
+    """When its first round ends or, once it has a plan, its wait for approval does (s)."""
     known: list[Correction]
+    """The corrections that warm-start its search."""
     anchor: Anchor
     plan: Plan | None = None
     approved: bool = False
     continues: int | None = None
     """The order whose goal it is to carry on, if that is still under way."""
     number: int = 0
-    """That of its own order, once that is sent."""
+    """The number of its own order, once that is sent."""
 
 
 class Server:
-    """`work` plans. The other methods return at once, and may be called between its pieces."""
+    """The goal server: it accepts goals, plans them, and replans the one under way.
+
+    The generator `work` does the planning. The other methods return at once, and may be called
+    between its yields.
+    """
 
     def __init__(
         self,
@@ -53,26 +66,26 @@ class Server:
         task: RobotTask,
         learner: Learner,
         dispatcher: Dispatcher,
-        repertoire: WarmStartCache,
+        warm_starts: WarmStartCache,
         statuses: Statuses,
         now: Callable[[], float],
     ) -> None:
         self.dispatcher, self.poses = dispatcher, PoseHistory(task.robot.space)
         self.state = task.robot.handling.ready_at(mission.reference.start)
-        """The robot's last one. Before any has come, that of the mission's start."""
+        """The robot's last state. Before any has come, the state at the mission's start."""
         self._mission, self._task, self._now = mission, task, now
-        self._learner, self._repertoire, self._statuses = learner, repertoire, statuses
+        self._learner, self._repertoire, self._statuses = learner, warm_starts, statuses
         self._planner = Planner(mission, task, learner.tracker, now)
         self._updates = Updates(task, dispatcher, now)
         self._pending: _Goal | None = None
         self._queued: _Goal | None = None
-        """It came too late to replace the pending one, and follows that."""
+        """A goal that came too late to replace the pending one, and follows that."""
         self.planned_for = -math.inf
         """The stamp of the last change in the surroundings that a plan has known of (s)."""
         self._checked: tuple[int, float] = 0, -math.inf
         """The last order whose round needed no search, and when that was."""
         self._latest: _Goal | None = None
-        """The last one that was sound."""
+        """The last goal that was valid."""
         self._was_lost = False
         self._laps = Laps(mission.reference) if mission.online_phase.settings.adapt else None
 
@@ -94,12 +107,12 @@ class Server:
         self.dispatcher.hear(report)
 
     def submit(self, request: Request) -> None:
-        """A sound goal replaces one that is being planned, and in the end the present one."""
+        """Take a request. A valid goal replaces one being planned, and then the present one."""
         last = self._latest if self._latest and self._is_alive(self._latest) else None
         if last and self._updates.absorbs(request, last.request, last.anchor):
             return
         on_route = self._updates.rest_of(request, last.request, self.state) if last else None
-        legs, other = with_defaults(on_route or request, self._mission), self._pending
+        legs, pending = with_defaults(on_route or request, self._mission), self._pending
         if fault := request.fault or self._fault(request, legs):
             self.refuse(request, "rejected", fault)
             return
@@ -108,12 +121,13 @@ class Server:
         goal.approved, self._latest = request.is_approved, goal
         if on_route and last and self._updates.may_update(request, last.request):
             goal.continues = last.number or last.continues
-        self._drop_queued(replaced := f"{request.id} replaced it")
+        replaced = f"{request.id} replaced it"
+        self._drop_queued(replaced)
         # A stream of goals must not hold the robot up.
-        if other and not other.plan and self._now() > other.due - _SHORTEST_ROUND:
+        if pending and not pending.plan and self._now() > pending.due - _SHORTEST_ROUND:
             self._queued = goal
         else:
-            goal.due = other.due if other and not other.plan else goal.due
+            goal.due = pending.due if pending and not pending.plan else goal.due
             self._drop_pending(replaced)
             self._pending = goal
         if goal.continues is None:
@@ -159,8 +173,9 @@ class Server:
             self.dispatcher.halt(Ending("cancelled", "on request"))
 
     def answer(self, *, approved: bool) -> bool:
-        """The operator's yes or no. False if no goal waits for one."""
-        if not (goal := self._pending) or not goal.plan:
+        """Take the operator's yes or no. Return False if no goal waits for one."""
+        goal = self._pending
+        if not goal or not goal.plan:
             return False
         if approved:  # It is planned once more, since the robot may have drifted meanwhile.
             goal.known = [goal.plan.order.correction]
@@ -170,13 +185,14 @@ class Server:
         return True
 
     def close(self) -> None:
-        """The service ends, and the robot is being stopped."""
-        self._drop_all(reason := "the server has ended")
+        """Cancel every goal and save the model, as the service ends and the robot is stopped."""
+        reason = "the server has ended"
+        self._drop_all(reason)
         self.dispatcher.close(reason)
         self._learner.save()
 
     def work(self) -> Iterator[bool]:
-        """For ever. After each small piece it yields whether it has more to do at once."""
+        """Plan for ever. After each small piece, yield whether there is more to do at once."""
         while True:
             self._learner.poll()
             self._repeat()
@@ -206,12 +222,9 @@ class Server:
     # Planning
 
     def _while(self, steps: Iterator[None], pending: _Goal | None) -> Iterator[bool]:
-        """The steps, until a goal comes or goes, the robot stops or its surroundings change."""
-        waiting, sent, tracker = (
-            pending and pending.plan,
-            self.dispatcher.order,
-            self._learner.tracker,
-        )
+        """Run `steps` until a goal comes or goes, the robot stops or the disturbance changes."""
+        waiting = pending and pending.plan
+        sent, tracker = self.dispatcher.order, self._learner.tracker
         changed_at = tracker.changed_at
         for _ in steps:
             yield True
@@ -268,7 +281,7 @@ class Server:
         return plan.objection(self._task, None if model.is_fitted else model.conditions)
 
     def _search(self, goal: _Goal, order: Order) -> Generator[None, None, Plan]:
-        """The robot stays put until a way is found, or the rounds are used up."""
+        """Search round after round until a way is found. The robot stays put meanwhile."""
         careful, until_there = self._task.robot.handling.screens_trials, goal.request.until_there
         seconds, known = max(goal.due - self._now(), _SHORTEST_ROUND), goal.known
         for _ in range(_MOST_ROUNDS):
@@ -299,7 +312,7 @@ class Server:
             )
         self._was_lost = found.is_searched and tracker.is_lost
         if found.episode.status != "ok" and self._task.robot.handling.screens_trials:
-            cause = f"no safe way on was found: in the model {found.episode.cause}"
+            cause = f"no safe way to continue was found: in the model {found.episode.cause}"
             self.dispatcher.halt(Ending("failed", cause))
         elif found.is_searched or not found.correction.is_like(now.order.correction):
             self.dispatcher.amend(found.correction)
@@ -314,7 +327,7 @@ class Server:
 
     # Goals that wait
 
-    def _fault(self, request: Request, legs: tuple[dict[str, Any], ...]) -> str:
+    def _fault(self, request: Request, legs: tuple[dict[str, Any], ...]) -> str | None:
         if (report := self.dispatcher.report) is None:
             return "the robot is not ready"
         if report.obstacle:

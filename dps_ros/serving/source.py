@@ -16,13 +16,17 @@ from dps_ros.mission.mission import Mission
 from dps_ros.store.run_folder import RunFolder
 
 _LATEST_AT_WORK = 4
-"""The episodes that are fitted of a run that has worked in many seas."""
+"""How many of the latest episodes are fitted of an adapting run, which has met many seas."""
 _ROUNDING = 0.02
 """A fitted mission has its model's values to this share of the prior's spread."""
 
 
 def first_knowledge(mission: Mission, source: Path | None, say: Callable[[str], None]) -> Knowledge:
-    """`source` is a run's folder or a model's file. Without one, the mission's values are used."""
+    """Return the model and the disturbance that a new server begins with.
+
+    `source` is a run's folder or a model's file. Without one, or with one that cannot be used, the
+    mission's values are taken.
+    """
     try:
         if source and source.is_file():
             return _from_file(mission, source)
@@ -34,7 +38,7 @@ def first_knowledge(mission: Mission, source: Path | None, say: Callable[[str], 
 
 
 def _from_file(mission: Mission, path: Path) -> Knowledge:
-    """A value that the user has since changed in the mission must not be overruled."""
+    """Read a model's file, unless it would overrule a value since changed in the mission."""
     known, prior = read_model(path, mission), prior_of(mission)
     assert known is not None
     spreads = dict(zip(prior.slots, prior.spread, strict=True))

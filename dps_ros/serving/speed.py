@@ -12,19 +12,19 @@ from dps_ros.execution.orders import Order
 from dps_ros.tasks import Episode
 
 _SHARES = 0.85 ** np.arange(1, 10)
-"""Of the given speed, in the order in which they are tried."""
+"""The shares of the given speed that are tried, in order."""
 _RESERVE = 0.8
-"""It goes at this share of the fastest that it can keep, which leaves thrust to steer with."""
+"""The share of the fastest feasible speed that is used, which leaves thrust to steer with."""
 _BEHIND = 0.2
 """A vehicle that is this far behind at full command has lost its reference (m)."""
-_NOW_AND_THEN = 0.05
-"""For this share of a route it may be so, as at a corner."""
+_TOLERATED_SHARE = 0.05
+"""The share of a route on which a vehicle may be that far behind, as at corners."""
 
 
 def kept_speed(
     task: RobotTask, order: Order, try_out: Callable[[Order], tuple[Reference, Episode]]
-) -> tuple[Order, str]:
-    """The order, perhaps slower, and then the words that say so.
+) -> tuple[Order, str | None]:
+    """Return the order at a speed that the vehicle can keep, and a remark if that is lower.
 
     `try_out` simulates an order. If no speed helps, the given one stays.
     """
@@ -35,11 +35,11 @@ def kept_speed(
                 top = _RESERVE * share * max(map(float, speeds))
                 words = f"its speed is lowered to {top:.2g} m/s, which the robot can keep"
                 return _slowed(order, _RESERVE * share), words
-    return order, ""
+    return order, None
 
 
 def _can_slow(leg: dict[str, Any]) -> bool:
-    """A route's own `duration` would cut a slower one short."""
+    """Whether a leg's speed may be lowered. A `duration` would cut a slower route short."""
     kind = str(leg.get("goal")).strip().lower()
     is_timed = kind in ("route", "orbit", "path") and leg.get("duration")
     return "speed" in leg and not is_timed and kind not in ("follow", "dock")
@@ -61,4 +61,4 @@ def _falls_behind(task: RobotTask, reference: Reference, episode: Episode) -> bo
     speeds = np.linalg.norm(velocities, axis=1)
     lags = -(reference.motion(episode.trace).offsets[:-1] * velocities).sum(axis=1)
     is_lost = (lags > _BEHIND * speeds) & (np.abs(commands).max(axis=1) > 0.9 * task.top_base_speed)
-    return bool(is_lost.sum() > _NOW_AND_THEN * np.count_nonzero(speeds))
+    return bool(is_lost.sum() > _TOLERATED_SHARE * np.count_nonzero(speeds))

@@ -14,16 +14,16 @@ from dps_ros.tasks.episode import Trace
 
 
 class Audience(Protocol):
-    """Where the news goes."""
+    """The receiver of a server's statuses, predictions and terminal lines."""
 
     def publish(self, status: dict[str, Any]) -> None:
-        """The data of a message on `dps/goal_status`."""
+        """Publish `status` on `dps/goal_status`."""
 
     def show(self, path: Array, lines: list[str]) -> None:
-        """The predicted path (m), and the scores to show beside it."""
+        """Show the predicted path (m), shape (n, 3), with the score `lines` beside it."""
 
     def say(self, text: str) -> None:
-        """A line for the terminal."""
+        """Print a line on the terminal."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Ending:
 
 
 class Statuses:
-    """Each goal that is sent to the robot is also written to the folder."""
+    """Publishes each goal's statuses, and logs the goals that are sent to the robot."""
 
     def __init__(
         self, audience: Audience, record: GoalRecord, model_now: Callable[[], dict[str, Any]]
@@ -48,12 +48,12 @@ class Statuses:
         """The id, the state and the reason of the last goal that has ended."""
 
     def say(self, text: str) -> None:
-        """A line for the terminal, on which a goal's id can be no escape sequence."""
-        shown = (one if one.isprintable() or one == "\n" else ascii(one)[1:-1] for one in text)
+        """Print a line, with control characters escaped, since a goal's id may hold them."""
+        shown = (char if char.isprintable() or char == "\n" else ascii(char)[1:-1] for char in text)
         self._audience.say("".join(shown))
 
     def tell(self, name: Any, state: str, reason: str = "") -> None:
-        """A state that is not the end of a goal, or that of a goal that never set off."""
+        """Publish a state that is not a goal's end, or the end of a goal that never set off."""
         ends = state in ("rejected", "cancelled")
         self._audience.publish(
             {"id": name, "state": state, "reason": reason} | ({"reward": None} if ends else {})
@@ -63,23 +63,24 @@ class Statuses:
             self.say(f"{name}: {state}: {reason}")
 
     def announce(self, name: Any, state: str, plan: Plan) -> None:
-        """That it sets off, or waits for approval."""
-        self._audience.show(plan.motion.path, lines := score_lines(plan.scores, {}))
-        self._audience.publish(_status(name, state, plan.remark, plan))
+        """Publish that a goal sets off or waits for approval, and show its plan."""
+        lines = score_lines(plan.scores, {})
+        self._audience.show(plan.motion.path, lines)
+        self._audience.publish(_status(name, state, plan.remark or "", plan))
         alone = ", with no correction" if plan.order.correction.is_none else ""
         lead = f"{name}: {state.replace('_', ' ')}, {plan.reference.goal.duration:.0f} s{alone}: "
         self.say(lead + "\n  ".join(filter(None, [*lines, plan.remark])))
 
     def show(self, plan: Plan) -> None:
-        """The new plan of a goal that goes on."""
+        """Show the new plan of a goal that goes on."""
         self._audience.show(plan.motion.path, score_lines(plan.scores, {}))
 
     def forget(self, number: int) -> None:
-        """The order `number` has no end of its own, since another carries its goal on."""
+        """Drop the record of the order `number`, since another order carries its goal on."""
         self._record.forget(number)
 
     def suspend(self, name: Any, plan: Plan, cause: str | None) -> None:
-        """That it waits for that `cause` to pass; with None, that it goes on."""
+        """Publish that a goal waits for `cause` to pass or, with None, that it goes on."""
         self._audience.publish(
             _status(name, "suspended" if cause else "executing", cause or "", plan)
         )
@@ -92,7 +93,7 @@ class Statuses:
     def conclude(
         self, number: int, name: Any, plan: Plan, ending: Ending, trace: Trace | None
     ) -> None:
-        """How the order `number` has ended, after the steps in `trace`."""
+        """Log and publish how the order `number` has ended, with its steps in `trace`."""
         self.last_state = name, ending.state, ending.reason
         status = _last_status(name, plan, ending)
         self._record.end(number, _line(status, plan) | self._model_now(), trace)
@@ -124,5 +125,5 @@ def _line(status: dict[str, Any], plan: Plan) -> dict[str, Any]:
 
 
 def _plain(reward: float) -> float | None:
-    """JSON has no NaN."""
+    """The reward for JSON, which has no NaN: None unless it is finite."""
     return reward if math.isfinite(reward) else None

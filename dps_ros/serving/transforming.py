@@ -1,4 +1,4 @@
-"""A goal's keys, from the frame that they were given in to the mission's."""
+"""Transform a goal's keys from the frame that they were given in to the mission's."""
 
 from contextlib import suppress
 from typing import Any
@@ -20,17 +20,17 @@ _ANGLES = ("heading", "direction")
 
 
 def transformed(keys: dict[str, Any], pose: Array) -> dict[str, Any]:
-    """A leg's keys, for a frame with that 4 by 4 `pose`. Malformed ones stay as they are."""
+    """Transform a leg's keys from a frame with the 4 by 4 `pose`. Malformed ones stay."""
     implied: dict[str, Any] = {}
     if "spacing" in keys:
         implied["direction"] = 0.0
     if "centre" in keys and "goal" not in keys:
         implied["axis"] = [0.0, 0.0, 1.0]
-    return {key: _value(key, one, pose) for key, one in (implied | keys).items()}
+    return {key: _value(key, given, pose) for key, given in (implied | keys).items()}
 
 
 def heading_of(turn: Array) -> float:
-    """The bearing of the x axis of a matrix of rotation (rad)."""
+    """Return the bearing of the x axis of a 3 by 3 rotation matrix (rad)."""
     return float(bearings(turn[:, 0]))
 
 
@@ -42,11 +42,12 @@ def _value(key: str, given: Any, pose: Array) -> Any:
         if key in _ANGLES:
             return heading_of(turn @ rotation_of([0, 0, schema.convert(key, given, float, {})]))
         if key == "orientation":
-            check_orientation(values := schema.convert(key, given, tuple[float, ...], {}))
+            values = schema.convert(key, given, tuple[float, ...], {})
+            check_orientation(values)
             return Rotation.from_matrix(turn @ rotation_of(values)).as_quat().tolist()
         if key in _PLACES + _DIRECTIONS:
             vector = turn @ np.array(schema.convert(key, given, Triple, {}))
             return (vector + pose[:3, 3] if key in _PLACES else vector).tolist()
     if key in _PLACES and isinstance(given, list):
-        return [_value(key, one, pose) for one in given]
+        return [_value(key, item, pose) for item in given]
     return given

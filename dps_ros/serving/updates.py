@@ -19,13 +19,16 @@ _ANOTHER_CURRENT = 0.05
 
 
 class Updates:
-    """In each method, `last` is the request of the latest goal, which has not ended."""
+    """Applies changes to the running goal: a moved frame, a new current, a streamed message.
+
+    In each method, `last` is the request of the latest goal, which has not ended.
+    """
 
     def __init__(self, task: RobotTask, dispatcher: Dispatcher, now: Callable[[], float]) -> None:
         self._task, self._dispatcher, self._now = task, dispatcher, now
 
     def anchor_of(self, request: Request) -> Anchor:
-        """What is to move the goal of a sound request."""
+        """Return the anchor that is to move the goal of a valid request."""
         if request.stream == "poses" and self._task.can_pursue:
             return PoseStream(request, self._now(), self._task.safety.max_command)
         return Anchor(request.frame)
@@ -36,7 +39,7 @@ class Updates:
         return is_streamed and not (request.fault or self._task.safety.approve)
 
     def absorbs(self, request: Request, last: Request, anchor: Anchor) -> bool:
-        """Take it if it is only the next pose for that goal's `anchor`, or the same route again."""
+        """Take `request` if it is only the next pose for `anchor`, or the same route again."""
         if not self.may_update(request, last):
             return False
         if not isinstance(anchor, PoseStream):
@@ -65,7 +68,9 @@ class Updates:
         placement = dispatcher.anchor and dispatcher.anchor.placement(self._now())
         if placement and placement != present.order.placement:
             dispatcher.revise(placement=placement)
-        is_free = present.reference.has_free_heading
-        if is_free and math.dist(latest := current(), present.order.current) > _ANOTHER_CURRENT:
+        if not present.reference.has_free_heading:
+            return
+        latest = current()
+        if math.dist(latest, present.order.current) > _ANOTHER_CURRENT:
             present.reference.face(latest, present.order.crab)
             dispatcher.revise(current=latest)
