@@ -1,1 +1,1 @@
-"""Episodes of a robot under its controller and its limits, each for a reference."""
+"""Closed-loop control: references, the control law, and simulated and live episodes."""

@@ -1,4 +1,7 @@
-"""command = limit(controller + limit(correction)), for the nodes and the simulation alike."""
+"""The control law, which the ROS nodes and the compiled simulation share.
+
+command = limit(base controller + limit(correction))
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -27,38 +30,40 @@ from dps_ros.tasks.episode import Trace
 
 
 class CommandLimits(NamedTuple):
-    """The limits of the law, on each axis."""
+    """The saturation and rate limits of the control law, per axis (m/s or rad/s)."""
 
     max_correction: float
     max_command: float
     ramp: Array
-    """As `per_period` gives them."""
+    """The limits on velocity, acceleration and jerk, as `per_period` gives them."""
     max_change: float = math.inf
-    """From one command to the next."""
+    """The slew limit: the largest change from one command to the next."""
 
 
 class Memory(NamedTuple):
-    """What the law carries from one step to the next."""
+    """The state that the control law carries from one step to the next."""
 
     command: Array
+    """The last command that was sent."""
     integral: Array
-    """The PID's, on each axis."""
+    """The PID's integral term on each axis (m/s or rad/s)."""
     lift: float = 0.0
-    """How far the reference has been raised to follow the seabed (m)."""
+    """The terrain offset: how far the reference has been raised to follow the seabed (m)."""
     change: Array = np.zeros(0)
-    """From the command before that one; empty if there was none."""
+    """The last command minus the one before it; empty if there was none."""
 
 
 class Recording(NamedTuple):
-    """What the controller saw and did, a row a step. There is one more state than commands."""
+    """The control law's inputs and outputs, a row a step, with one more state than commands."""
 
     state: Array
     observation: Array
     pd: Array
-    """The command of the robot's own controller, whichever that is."""
+    """The base controller's command in task space, whether or not that is a PD."""
     correction: Array
     command: Array
     lift: Array
+    """The terrain offset at each state (m)."""
 
     @classmethod
     def around(cls, states: Array, law: Law, shape: Shape, axes: Axes) -> "Recording":
@@ -70,7 +75,7 @@ class Recording(NamedTuple):
         return cls._make([states, *tables, np.zeros(len(states))])
 
     def trace(self, times: Array) -> Trace:
-        """The record up to the state of `times[-1]`."""
+        """The record as a trace, up to the state at `times[-1]`."""
         trace = {
             name: rows[: len(times) - 1] for name, rows in zip(self._fields, self, strict=True)
         }
@@ -80,21 +85,24 @@ class Recording(NamedTuple):
 
 
 @inlined
-def ease(most: float, before: Array, command: Array) -> None:
-    """Shorten the change from `before` to `most` on any axis, and keep its direction."""
+def limit_slew(max_change: float, before: Array, command: Array) -> None:
+    """Scale `command - before` in place, so that no axis changes by more than `max_change`.
+
+    The direction of the change is kept.
+    """
     largest = 0.0
     for i in range(len(command)):
         largest = max(largest, abs(command[i] - before[i]))
-    if largest > most:
+    if largest > max_change:
         for i in range(len(command)):
-            command[i] = before[i] + (command[i] - before[i]) * most / largest
+            command[i] = before[i] + (command[i] - before[i]) * max_change / largest
 
 
 @inlined
 def observe(
     reference: ReferenceTables, row: int, position: Triple, velocity: Triple, observation: Array
 ) -> None:
-    """Write what the policy sees: p_ref - p, v - v_ref, and the reference's features."""
+    """Write the policy's `observation`: p_ref - p, v - v_ref, and the reference's features."""
     axes = reference.position.shape[1]
     for i in range(axes):
         observation[i] = reference.position[row, i] - position[i]
@@ -105,7 +113,11 @@ def observe(
 
 @inlined
 def correct(law: Law, limits: CommandLimits, step: int, record: Recording) -> None:
-    """From the observation and the controller's command at `step`, fill in the rest."""
+    """Record the policy's correction and the saturated command for `step`.
+
+    `record` must already hold that step's observation and base command. A correction of NaN counts
+    as 0.
+    """
     apply_law(law, step, record.observation[step], record.correction[step])
     for i in range(record.pd.shape[1]):
         base, action = record.pd[step, i], record.correction[step, i]
@@ -126,9 +138,18 @@ def regulate(
     now: Any,
     record: Recording,
 ) -> None:
-    """After `correct`: make the correction that `share` of the way to the regulator's command.
+    """Run the regulator for one control period, after `correct`, and record its correction.
 
-    With no share it only follows the robot. `now` has the position and the velocity.
+    Args:
+        gains: The regulator's model and gains.
+        estimate: The regulator's state, which is updated in place.
+        share: How far the command moves from the base controller's to the regulator's, from 0 to 1.
+            At 0 the record is left alone, and only the estimate is updated.
+        reference: The reference, whose velocities are previewed.
+        limits: The saturation and rate limits.
+        step: The present row of `record` and of `reference`.
+        now: The measured position (m) and velocity (m/s) in task space.
+        record: The episode's record.
     """
     due, command = is_due(gains, estimate), record.command[step]
     for i in range(AXES):
@@ -138,10 +159,10 @@ def regulate(
             best = next_command(
                 gains, estimate, i, record.observation[step, i], reference.velocity, step
             )
-            most = (
+            slew = (
                 min(limits.max_change, limits.ramp[1, i]) if len(limits.ramp) else limits.max_change
             )
-            wanted = clip(wanted + clip(best - wanted, gains.stride * most), limits.max_command)
+            wanted = clip(wanted + clip(best - wanted, gains.stride * slew), limits.max_command)
         if share:
             base = record.pd[step, i]
             record.correction[step, i] = clip(share * (wanted - base), limits.max_correction)
@@ -162,13 +183,13 @@ def regulate_once(
     now: Any,
     record: Recording,
 ) -> None:
-    """`regulate`, for a live episode."""
+    """The compiled entry point of `regulate`, for a live episode."""
     regulate(gains, estimate, share, reference, limits, step, now, record)
 
 
 @compiled
 def coast_once(gains: Gains, estimate: Estimate, position: Array, velocity: Array) -> None:
-    """Move a regulator's `estimate` on by a control period in which its command stood."""
+    """Advance a regulator's `estimate` by a control period in which the command was held."""
     if is_due(gains, estimate):
         for i in range(AXES):
             measure(gains, estimate, i, position[i], velocity[i])
@@ -184,7 +205,10 @@ def correct_once(
     now: Any,
     record: Recording,
 ) -> None:
-    """`observe` and `correct`, for a live episode. `now` has the position and the velocity."""
+    """Run `observe` and `correct` for one step of a live episode.
+
+    `now` is the measured position (m) and velocity (m/s) in task space.
+    """
     row = min(step, len(reference.position) - 1)
     x, y, z = now[0]
     observe(reference, row, (x, y, z - record.lift[step]), now[1], record.observation[step])

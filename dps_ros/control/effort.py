@@ -1,4 +1,4 @@
-"""What a search pays for thrust and for its change."""
+"""The cost of control effort, which a search pays for thrust and for its rate of change."""
 
 from dataclasses import replace
 
@@ -14,22 +14,23 @@ _CHANGE_SECONDS = 1.0
 
 
 def activity(task: RobotTask, commands: Array) -> float:
-    """How far the mean entry of `commands` moves in a second, in units of `safety.max_command`."""
+    """The mean absolute rate of change of `commands`, over `safety.max_command` (1/s)."""
     if len(commands) < 2:
         return 0.0
     return float(np.abs(np.diff(commands, axis=0)).mean() / task.period / task.safety.max_command)
 
 
 def effort(task: RobotTask, commands: Array) -> float:
-    """The commands' mean size, and their `activity`. It is 1 for full thrust on every axis."""
+    """The commands' mean size plus their `activity`; 1 for steady full thrust on every axis."""
     size = np.abs(commands).mean() / task.safety.max_command if len(commands) else 0.0
     return float(size + _CHANGE_SECONDS * activity(task, commands))
 
 
 def charged(task: RobotTask, reference: Reference, episode: Episode, more: float = 0.0) -> Episode:
-    """The episode as a search meets it, with `task.effort` times the price of its effort taken off.
+    """The episode with the cost of its control effort taken off its reward, for a search.
 
-    So is any further cost `more`. It stays above any episode that was aborted.
+    The cost is `task.effort` times the goal's price times the `effort`, plus any further cost
+    `more`. It is capped, so that the episode still ranks above any that was aborted.
     """
     if episode.status != "ok" or "command" not in episode.trace:
         return episode

@@ -1,4 +1,4 @@
-"""A robot and one reference, as the task that a mission learns."""
+"""The learning task of a robot's mission: one robot and one reference."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ from dps_ros.tasks.task import Task
 
 
 class GoalTask(Task[RobotTaskSettings, Any]):
-    """Every episode of it gives `robot_task` the same `reference`."""
+    """A `Task` in which every episode runs `robot_task` on the same `reference`."""
 
     reports_steps = True
 
@@ -39,7 +39,8 @@ class GoalTask(Task[RobotTaskSettings, Any]):
     @property
     def for_search(self) -> "GoalTask":
         task = self.robot_task.with_margins(Margins.WIDE)
-        if (excerpts := Excerpts(task, self.reference)).is_whole:
+        excerpts = Excerpts(task, self.reference)
+        if excerpts.is_whole:
             return GoalTask(task, self.reference)
         return _AbridgedTask(task, self.reference, excerpts)
 
@@ -69,7 +70,7 @@ class GoalTask(Task[RobotTaskSettings, Any]):
 
 
 class _AbridgedTask(GoalTask):
-    """A long goal as a search meets it."""
+    """A long goal as a search simulates it, in excerpts."""
 
     def __init__(self, robot_task: RobotTask, reference: Reference, excerpts: Excerpts) -> None:
         super().__init__(robot_task, reference)
@@ -80,5 +81,5 @@ class _AbridgedTask(GoalTask):
     ) -> Episode:
         if trial.parameter_noise is not None or trial.action_noise is not None:
             return super().run(policy, trial, conditions, rng)  # That method reads every step.
-        scenarios = [self._scenario(one, conditions, rng) for one in self._excerpts.references]
+        scenarios = [self._scenario(part, conditions, rng) for part in self._excerpts.references]
         return self._excerpts.simulate(self.robot_task, policy.law(trial), scenarios)

@@ -1,11 +1,10 @@
-"""An episode on a plant that is fed one command at a time."""
+"""Live episodes, in which a plant is sent one command at a time."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -24,7 +23,8 @@ from dps_ros.control.scenario import Scenario
 from dps_ros.control.settings import MAX_STEPS
 from dps_ros.control.supervisor import Supervisor
 from dps_ros.control.tables import ReferenceTables
-from dps_ros.control.terrain import LIFT_SPEED, climbing_pace, lifted
+from dps_ros.control.task_view import Bounds, TaskView
+from dps_ros.control.terrain import LIFT_SPEED, climbing_pace, follow_terrain
 from dps_ros.controllers import Kinematics
 from dps_ros.errors import SettingError, users_code
 from dps_ros.maths.arrays import Array
@@ -33,27 +33,32 @@ from dps_ros.policies import Law
 from dps_ros.robots.task_space import DIMENSIONS, Aim, TaskState
 from dps_ros.tasks.episode import Episode, Trace
 
-if TYPE_CHECKING:
-    from dps_ros.control.task import RobotTask
-
-_LONGEST = 3
-"""An episode that waits for its robot ends at this many times the most steps of a reference."""
+_GUIDED_LENGTH_FACTOR = 3
+"""A guided episode, which may wait for its robot, ends at this many times `MAX_STEPS`."""
 DRIVEN_WIDTH = 5
-"""Of a row of a trace's `reference`: the goal's time (s), the place (m) and the heading (rad)."""
+"""The columns of a trace's `reference`: the goal's time (s), x, y, z (m) and the heading (rad)."""
 
 
 class LiveEpisode:
-    """Turns states into commands by the law that the compiled simulation uses.
+    """An episode that turns measured states into commands, by the compiled simulation's law.
 
-    An episode that `follows` another keeps its controller's memory, and the heading that it held.
-    `ramp` has what the robot was last sent, if something else has commanded it. A law with a
-    response is left to the base controller unless there is a `regulator`. A `supervisor` may fade
-    any other law out. With `guidance`, it lasts as long as that says.
+    Call `observe` and then `command` in each control period, and `conclude` at the end.
+
+    Args:
+        task: The robot, its base controller and its limits.
+        law: The policy's correction.
+        reference: The reference to follow.
+        follows: The episode before, whose controller memory and held heading are kept.
+        ramp: The rate limiter with the robot's last command, if something else has commanded it.
+        regulator: The regulator for a law that has a `response`. With none, such a law is left to
+            the base controller.
+        supervisor: The monitor that may fade any other law out.
+        guidance: The generator that moves the reference, and decides when the episode ends.
     """
 
     def __init__(
         self,
-        task: RobotTask,
+        task: TaskView,
         law: Law,
         reference: Reference,
         follows: LiveEpisode | None = None,
@@ -64,8 +69,8 @@ class LiveEpisode:
     ) -> None:
         self._task, self.reference, self._guidance = task, reference, guidance
         self._regulator, self._supervisor = regulator, supervisor
-        self.bounds = task
-        """The task whose limits end it. They are wider for a robot that is on its way back in."""
+        self.bounds: Bounds = task
+        """The task whose limits abort the episode; wider for a robot on its way back in."""
         self._times = np.zeros(reference.steps + 1)
         self._driven = np.zeros((reference.steps + 1, DRIVEN_WIDTH))
         states = np.zeros((reference.steps + 1, 2 * task.axes.coordinates))
@@ -75,7 +80,7 @@ class LiveEpisode:
         self._lift = self._sighted_at = 0.0
         self._altitude, self._lift_speed = math.nan, LIFT_SPEED * task.safety.max_command
         self.blind_seconds = 0.0
-        """For how long it has had to keep an altitude without knowing it."""
+        """How long the robot has had to keep an altitude with no measurement of it (s)."""
         self.step = -1
         self.adopt(law)
         if follows is None:
@@ -86,19 +91,19 @@ class LiveEpisode:
             supervisor.fader.restart()
 
     def adopt(self, law: Law) -> None:
-        """Go on under another law for the same reference."""
+        """Switch to another law for the same reference."""
         self._law = law
         self._task.controller.retune(law.tuning)
         if self._regulator and law.response.size:
             self._regulator.adopt(law.response)
 
     def keep_present_heading(self) -> None:
-        """Where the reference gives no heading, keep that of the first state."""
+        """Keep the heading of the first state, wherever the reference gives none."""
         self._first_heading = math.nan
 
     @property
     def memory(self) -> Memory:
-        """What the next step begins with."""
+        """The control law's state, with which the next step begins."""
         return Memory(
             self._ramp.command,
             self._task.controller.kernel_integral.copy(),
@@ -114,7 +119,7 @@ class LiveEpisode:
         before, self.step = self.step, min(step, self._most_steps)
         step = self.step
         while step >= len(self._times):
-            self._make_room()
+            self._grow_record()
         # A step that no state arrived for repeats the last one and takes no time.
         if step > before + 1:
             for rows in (self._times, self._driven, *self._record):
@@ -124,7 +129,7 @@ class LiveEpisode:
             self._guide(self._guidance, step - max(before, 0), state, seabed)
         if self.reference.follows_seabed:
             tables, row = self._tables_at(step)
-            self._lift, self._altitude = lifted(
+            self._lift, self._altitude = follow_terrain(
                 tables,
                 row,
                 (self._lift, self._altitude),
@@ -140,22 +145,22 @@ class LiveEpisode:
 
     @property
     def is_over(self) -> bool:
-        """Whether it has come to the end of its reference."""
+        """Whether the episode has reached the end of its reference."""
         return self.step >= self._most_steps or bool(self._guidance and self._guidance.is_over)
 
     @property
     def row(self) -> int:
-        """The step of the planned reference that it has come to."""
+        """The step of the planned reference that the episode has reached."""
         return int(self._guidance.progress) if self._guidance else max(self.step, 0)
 
     @property
     def driven(self) -> Array | None:
-        """The last row of its trace's `reference`, if that has one."""
+        """The latest row of the trace's `reference`; None until guidance departs from the plan."""
         has_departed = self._guidance and self._guidance.has_departed
         return self._driven[self.step].copy() if has_departed else None
 
     def wanted(self, step: int) -> TaskState:
-        """The set-point of the last step or a later one, as high as the seabed now asks."""
+        """The set-point of the latest `step` or a later one, with the present terrain offset."""
         tables, row = self._tables_at(step)
         position = tables.position[row] + (0, 0, self._lift) if self._lift else tables.position[row]
         return TaskState(position, tables.velocity[row], float(tables.heading[row]))
@@ -168,12 +173,12 @@ class LiveEpisode:
 
     @property
     def error(self) -> Array:
-        """From the robot to the reference, in task space, at the last command."""
+        """The position error p_ref - p in task space at the last command (m or rad)."""
         return self._record.observation[self.step, : self._record.pd.shape[1]]
 
     @property
     def error_at_end(self) -> Array:
-        """From the robot to the reference, in task space, at the last state."""
+        """The position error p_ref - p in task space at the last state (m or rad)."""
         now = self._task.robot.space.task_state(self._record.state[self.step])
         return np.asarray(self.wanted(self.step).position - now.position)
 
@@ -184,12 +189,14 @@ class LiveEpisode:
         *,
         is_doubted: bool = False,
     ) -> Array:
-        """The answer to the last state.
+        """The command to send in answer to the last observed state.
 
-        `remote` is the command of a controller in another node. `feedforward` is added to the
-        axes' velocities (m/s or rad/s). No regulator steers by a state that `is_doubted`.
+        Args:
+            remote: The command of a base controller that runs in another node.
+            feedforward: Velocities to add on the robot's axes (m/s or rad/s).
+            is_doubted: Whether the state is suspect, so that no regulator may steer by it.
         """
-        space, (law, tables, record, step) = self._task.robot.space, self._in_hand()
+        space, (law, tables, record, step) = self._task.robot.space, self._aligned_tables()
         wanted = self.wanted(self.step)
         state, limits = record.state[step], self._task.command_limits
         now, bound = space.task_state(state), limits.max_command
@@ -217,7 +224,7 @@ class LiveEpisode:
         return self._ramp.follow(command)
 
     def trace(self) -> Trace:
-        """What has been recorded so far."""
+        """The trace of the episode so far."""
         trace = self._record.trace(self._times[: self.step + 1])
         if self.driven is not None:
             trace["reference"] = self._driven[: self.step + 1]
@@ -230,9 +237,9 @@ class LiveEpisode:
 
     @property
     def _most_steps(self) -> int:
-        return _LONGEST * MAX_STEPS if self._guidance else self.reference.steps
+        return _GUIDED_LENGTH_FACTOR * MAX_STEPS if self._guidance else self.reference.steps
 
-    def _make_room(self) -> None:
+    def _grow_record(self) -> None:
         def doubled(rows: Array) -> Array:
             return np.concatenate([rows, np.zeros((len(self._driven), *rows.shape[1:]))])
 
@@ -259,39 +266,42 @@ class LiveEpisode:
             tables = self.reference.tables
         return tables, min(max(step, 0), len(tables.position) - 1)
 
-    def _in_hand(self) -> tuple[Law, ReferenceTables, Recording, int]:
+    def _aligned_tables(self) -> tuple[Law, ReferenceTables, Recording, int]:
         """The law, the tables and the record, with one index for the last step in all of them."""
         if not self._guidance:
             return self._law, self.reference.tables, self._record, self.step
         if self.step == len(self._record.command):
-            self._make_room()
+            self._grow_record()
         feedforward, gains = (rows[min(self.row, len(rows) - 1) :] for rows in self._law[:2])
         record = Recording(*(rows[self.step :] for rows in self._record))
         law = self._law._replace(feedforward=feedforward, gains=gains)
         return law, self._guidance.tables, record, 0
 
 
-def reset_controller(task: RobotTask) -> None:
+def reset_controller(task: TaskView) -> None:
     """Clear the controller's memory."""
     with users_code("controller.name"):
         task.controller.reset()
 
 
-def new_regulator(task: RobotTask) -> Regulator:
-    """One with a base controller of its own, to be judged against."""
+def new_regulator(task: TaskView) -> Regulator:
+    """A regulator with its own copy of the base controller, against which it is judged."""
     return Regulator(task, partial(_base_command, task.with_own_controller()))
 
 
-def new_supervisor(task: RobotTask, response: Array, say: Callable[[str], None]) -> Supervisor:
-    """One with a base controller of its own, for a robot with that step `response`."""
+def new_supervisor(task: TaskView, response: Array, say: Callable[[str], None]) -> Supervisor:
+    """A supervisor with its own copy of the base controller.
+
+    `response` is the robot's step response, as in `Gains`, and `say` tells the operator.
+    """
     return Supervisor(task, partial(_base_command, task.with_own_controller()), response, say)
 
 
-def _base_command(task: RobotTask, wanted: TaskState, now: TaskState) -> Array:
+def _base_command(task: TaskView, wanted: TaskState, now: TaskState) -> Array:
     if task.controller.kernel_gains is not None:
         return np.asarray(task.controller.command(Kinematics(*wanted[:2]), Kinematics(*now[:2])))
     # The user's code gets copies, and is limited like ours: a saturated sum would hide the policy.
-    copies = [one.copy() for one in (*wanted[:2], *now[:2])]
+    copies = [vector.copy() for vector in (*wanted[:2], *now[:2])]
     with users_code("controller.name"):
         given = task.controller.command(Kinematics(*copies[:2]), Kinematics(*copies[2:]))
         command = np.asarray(given, dtype=float)
@@ -302,19 +312,22 @@ def _base_command(task: RobotTask, wanted: TaskState, now: TaskState) -> Array:
 
 
 def command_towards(
-    task: RobotTask,
+    task: TaskView,
     state: Array,
     heading: float,
     wanted: TaskState,
     feedforward: Array | None = None,
 ) -> Array:
-    """The command of the controller alone. It keeps `heading` (rad) unless another is wanted."""
+    """The base controller's command from `state` towards `wanted`, with no correction.
+
+    It keeps `heading` (rad) unless `wanted` has one. `feedforward` is as in `LiveEpisode.command`.
+    """
     velocity = _base_command(task, wanted, task.robot.space.task_state(state))
     aim = Aim(heading if math.isnan(wanted.heading) else wanted.heading)
     return _limited(task, velocity, aim, state, feedforward)
 
 
-def uncorrected(task: RobotTask, remote: Array, state: Array, feedforward: Array | None) -> Array:
+def uncorrected(task: TaskView, remote: Array, state: Array, feedforward: Array | None) -> Array:
     """A remote controller's command, within the limits."""
     velocity = task.robot.space.from_command(state, remote)
     command = _limited(task, velocity, Aim(0.0), state, feedforward)
@@ -323,7 +336,7 @@ def uncorrected(task: RobotTask, remote: Array, state: Array, feedforward: Array
 
 
 def _limited(
-    task: RobotTask, velocity: Array, aim: Aim, state: Array, feedforward: Array | None
+    task: TaskView, velocity: Array, aim: Aim, state: Array, feedforward: Array | None
 ) -> Array:
     command, bound = np.zeros(len(task.axes.commands)), task.safety.max_command
     command[: len(velocity)] = velocity.clip(-bound, bound)
@@ -332,7 +345,7 @@ def _limited(
 
 
 def _to_command(
-    task: RobotTask, aim: Aim, state: Array, command: Array, feedforward: Array | None
+    task: TaskView, aim: Aim, state: Array, command: Array, feedforward: Array | None
 ) -> None:
     """Turn the task velocity in `command` into what is sent, with the axes' `feedforward`."""
     space, bound = task.robot.space, task.safety.max_command
@@ -346,8 +359,8 @@ def _to_command(
         space.to_command(bound, aim, state, command)
 
 
-def run_in_python(task: RobotTask, law: Law, reference: Reference, scenario: Scenario) -> Episode:
-    """`RobotTask.simulate`, for a controller that has no kernel."""
+def run_in_python(task: TaskView, law: Law, reference: Reference, scenario: Scenario) -> Episode:
+    """Simulate an episode step by step in Python, for a controller that has no kernel."""
     conditions, body, residual = scenario.conditions, scenario.body.copy(), scenario.residual
     history, delay = np.empty_like(scenario.noise), conditions.sensor_delay / task.period
     regulator = new_regulator(task) if law.response.size else None
@@ -356,7 +369,8 @@ def run_in_python(task: RobotTask, law: Law, reference: Reference, scenario: Sce
     if scenario.memory:
         episode._ramp.command, _, episode._lift, change = scenario.memory
         episode._ramp.change = np.resize(change, len(task.axes.commands))
-    for passes_left in range(scenario.follows_another, -1, -1):
+    passes = 2 if scenario.follows_another else 1
+    for passes_left in reversed(range(passes)):
         history[0] = body[:size]
         for step, reading in enumerate(scenario.noise.copy()):
             sense(history, step, delay, reading)
@@ -364,7 +378,8 @@ def run_in_python(task: RobotTask, law: Law, reference: Reference, scenario: Sce
                 step, reference.times[step], reading, seabed(conditions, reading)
             ):
                 break
-            task.robot.dynamics.advance(conditions, body, command := episode.command(), task.period)
+            command = episode.command()
+            task.robot.dynamics.advance(conditions, body, command, task.period)
             history[step + 1] = body[:size]
             if len(residual.offsets):
                 disturb(residual, step, task.period, command, body, history[step + 1])

@@ -1,4 +1,4 @@
-"""Whole episodes, compiled from the kernels of a task's parts."""
+"""Closed-loop and open-loop simulations, compiled from the kernels of a task's parts."""
 
 import functools
 import math
@@ -13,7 +13,7 @@ from dps_ros.control.control_law import (
     Memory,
     Recording,
     correct,
-    ease,
+    limit_slew,
     observe,
     regulate,
 )
@@ -21,7 +21,7 @@ from dps_ros.control.ramp import ramp
 from dps_ros.control.regulation.step import Estimate, Gains
 from dps_ros.control.residual import Residual, apply_residual
 from dps_ros.control.tables import ReferenceTables
-from dps_ros.control.terrain import LIFT_SPEED, lifted
+from dps_ros.control.terrain import LIFT_SPEED, follow_terrain
 from dps_ros.controllers.base import Control
 from dps_ros.limits.base import Limit
 from dps_ros.maths.arrays import Array, Mask
@@ -34,7 +34,10 @@ from dps_ros.robots.task_space import Aim, TaskKernels
 
 @inlined
 def sense(history: Array, step: int, delay_in_steps: float, reading: Array) -> None:
-    """Add the true state of `delay_in_steps` ago to `reading`, which holds the noise."""
+    """Model a delayed sensor: add the true state of `delay_in_steps` ago to the noise `reading`.
+
+    `history` has the true states, a row a step, and is interpolated linearly.
+    """
     moment = max(step - delay_in_steps, 0.0)
     before = int(moment)
     after, share = min(before + 1, step), moment - before
@@ -48,7 +51,7 @@ def _never(data: Any, state: Array, tool: Triple) -> bool:
 
 
 def _any_of(limits: Sequence[type[Limit]]) -> Callable[[Any, Array, Triple], bool]:
-    """One kernel for them all. Its data is the first's and then the others', as a pair."""
+    """A kernel that tests all `limits`. Its data is nested pairs: (the first's, the others')."""
     if not limits:
         return _never
     first, others = limits[0].violated, _any_of(limits[1:])
@@ -105,7 +108,9 @@ def closed_loop(
             position, velocity, heading = task_state(geometry, state)
             row = min(step, len(reference.position) - 1)
             ground = seabed(conditions, state)
-            lift, altitude = lifted(reference, row, (lift, altitude), ground, period, lift_speed)
+            lift, altitude = follow_terrain(
+                reference, row, (lift, altitude), ground, period, lift_speed
+            )
             record.lift[step] = lift
             violated = violates(bounds, state, tool(geometry, state))
             if violated or step == len(record.command):
@@ -127,7 +132,7 @@ def closed_loop(
                 heading = first_heading
             aim = Aim(heading, reference.attitude[row])
             to_command(geometry, command_limits.max_command, aim, state, command)
-            ease(command_limits.max_change, before, command)
+            limit_slew(command_limits.max_change, before, command)
             ramp(command_limits.ramp, before, memory.change, command)
             advance(model, conditions, body, command, period)
             step, before = step + 1, command
@@ -137,7 +142,7 @@ def closed_loop(
 
 @functools.cache
 def open_loop(kernels: DynamicsKernels) -> Callable[..., Array]:
-    """The function that replays recorded commands, and gives the measured states less its own."""
+    """The function that replays recorded commands on a model, and gives its prediction errors."""
     advance, replay, place, _ = kernels
 
     def run(
@@ -153,15 +158,17 @@ def open_loop(kernels: DynamicsKernels) -> Callable[..., Array]:
         pulls: Array,
         period: float,
     ) -> Array:
-        """Each step moves the axes by its share `pulls` of their error, and what is `given` by all.
+        """The measured states minus the model's, (steps, state size).
 
-        `commands` begins with the one from before the first state. The body is the robot as it is
-        measured, so the commands take the sensors' delay.
+        Each step moves the model's axes by its share `pulls` of their error, and sets the entries
+        that are `given` to their measured values. `commands` begins with the one from before the
+        first state. The body is the robot as it is measured, so the commands take the sensors'
+        delay.
         """
         errors, command = np.zeros_like(states), np.empty(commands.shape[1])
         delay = conditions.sensor_delay
         for step in range(len(times)):
-            seconds = times[step] - max(times[max(step - 1, 0)], delay * was_reset)
+            seconds = times[step] - max(times[max(step - 1, 0)], delay if was_reset else 0.0)
             moment = max(step - delay / period, 0.0)
             before = int(moment)
             after, share = min(before + 1, step), moment - before

@@ -1,18 +1,22 @@
-"""Limits on the acceleration and the jerk of what is sent, in the simulation and on the robot."""
+"""The rate limiter on a command's acceleration and jerk, in the simulation and on the robot."""
 
 import math
 
 import numpy as np
 
-from dps_ros.control.control_law import ease
+from dps_ros.control.control_law import limit_slew
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.compiled import compiled, kernel
 from dps_ros.maths.numerics import clip
 
 
 def per_period(limits: Array, period: float) -> Array:
-    """`rate_limits` as limits on a command and its first two differences; no rows for none."""
-    return np.asarray(limits * period ** np.arange(3)[:, None])[: 3 * np.isfinite(limits).any()]
+    """Convert `rate_limits` into limits on a command and on its first two differences.
+
+    The result is (3, command size), and has no rows if no limit is finite.
+    """
+    scaled = np.asarray(limits * period ** np.arange(3)[:, None])
+    return scaled if np.isfinite(limits).any() else scaled[:0]
 
 
 @kernel
@@ -26,7 +30,9 @@ def _stoppable(gap: float, jerk: float) -> float:
 
 @kernel
 def ramp(limits: Array, before: Array, change: Array, command: Array) -> None:
-    """Take `command` as far from `before` as `per_period` allows, and note that in `change`.
+    """Rate-limit `command` in place, from the last command `before`, and update its `change`.
+
+    `limits` are as `per_period` gives them.
 
     All entries are slowed alike, which keeps a tool's direction, and none overshoots.
     """
@@ -52,7 +58,7 @@ def _ramp(limits: Array, before: Array, change: Array, command: Array) -> None:
 
 
 class Ramp:
-    """What a live robot was last sent, from which the next command must follow."""
+    """A live robot's rate limiter, which holds the last command that was sent."""
 
     def __init__(self, limits: Array, stop: Array, max_change: float = math.inf) -> None:
         """`limits` are as `per_period` gives them, and `max_change` as in `CommandLimits`."""
@@ -61,13 +67,13 @@ class Ramp:
         self.reset()
 
     def reset(self) -> None:
-        """The robot has been sent its stop."""
+        """Note that the robot has been sent its stop command."""
         self.command, self.change = self._stop, np.zeros(len(self._stop))
 
     def follow(self, command: Array) -> Array:
-        """Change `command` into the next that may be sent."""
+        """Rate-limit `command` in place, note it as sent, and return it."""
         if math.isfinite(self._max_change):
-            ease(self._max_change, self.command, command)
+            limit_slew(self._max_change, self.command, command)
         if len(self._limits):
             _ramp(self._limits, self.command, self.change, command)
         self.command = command
@@ -75,7 +81,7 @@ class Ramp:
 
     @property
     def can_stop(self) -> bool:
-        """Whether the stop may be sent next."""
+        """Whether the stop command may be sent next without breaking a rate limit."""
         if np.abs(self._stop - self.command).max() > self._max_change + 1e-12:
             return False
         if not len(self._limits):

@@ -1,4 +1,4 @@
-"""What an episode is to do, and how that is scored. It is an input of the episode."""
+"""The reference trajectory that an episode is given, and the scoring of episodes against it."""
 
 import copy
 from functools import cached_property
@@ -30,7 +30,7 @@ class Reference:
     began = 0.0
     """The goal's own time at the first step (s)."""
     _progress: Array | None = None
-    """Its own time at each step, if it was driven otherwise than it was planned (s)."""
+    """The goal's own time at each step, if guidance departed from the plan (s)."""
 
     def __init__(
         self,
@@ -54,6 +54,7 @@ class Reference:
         joints = Joints(
             robot.axes.names, self.start, fence.corners, *kinematics, robot.axes.endless
         )
+        rotations = space.rotations_of(self.start[np.newaxis])
         workspace = Workspace(
             space.places_of(self.start[np.newaxis])[0],
             np.broadcast_to(slack if len(slack) == DIMENSIONS else slack.max(), DIMENSIONS) + turn,
@@ -61,7 +62,7 @@ class Reference:
             lambda: space.diameter(fence.corners) + turn,
             task.origin,
             None if robot.axes.spatial else joints,
-            None if (turns := space.rotations_of(self.start[np.newaxis])) is None else turns[0],
+            None if rotations is None else rotations[0],
             course,
             robot.goals,
             space.data,
@@ -77,29 +78,29 @@ class Reference:
         self._lines = self.goal.scored_lines(self.times)
         self.moves = bool(np.ptp(self.tables.position, axis=0).any())
         self.is_tracked = self.goal.averages or isinstance(self.goal, Tracking)
-        """Whether its score is a mean error, and not a time at a place."""
+        """Whether the score is a mean error, and not a time at a place."""
         self.follows_seabed = not np.isnan(self.tables.altitude).all()
         self.places = np.vstack([space.places_of(start_region), self.tables.position])
-        """Where the robot is meant to be in task space, a row a place."""
+        """The start region's corners and the reference's positions in task space, a row each."""
 
     @cached_property
     def tool_path(self) -> Array:
-        """Where in space the tool should be: one row, or one for each step (m)."""
+        """The tool's reference positions in space: (1 or steps + 1, 3), in m."""
         return self._space.tool_at(self.tables.position)
 
     @cached_property
     def shape(self) -> Shape:
-        """What a policy for it is told."""
+        """The dimensions and input weights of a policy for this reference."""
         position, features = self.tables.position, self.tables.features
         gains = self._space.gain_weights
         ends = [tuple(self.goal.start.tolist()), tuple(position[0].tolist())]
         start, goal = (None, None) if self.moves else ends
-        own = [
+        feature_weights = [
             weight
             for name in self.goal.settings.features
             for weight in [self._space.feature_weights.get(name, 1.0)] * FEATURE_WIDTHS[name]
         ]
-        weights = gains and (*np.repeat(gains, DIMENSIONS).tolist(), *own)
+        weights = gains and (*np.repeat(gains, DIMENSIONS).tolist(), *feature_weights)
         sizes = 2 * DIMENSIONS + features.shape[1], DIMENSIONS, self.steps
         return Shape(*sizes, self._period, start, goal, self.goal.duration / 2, weights)
 
@@ -115,7 +116,7 @@ class Reference:
         return self._space.axes.spatial and bool(self._is_free.any())
 
     def face(self, current: ArrayLike, crab: float) -> None:
-        """Wherever the heading is free, choose it for this `current` (m/s), as `into_flow` does."""
+        """Choose each free heading for this `current` (m/s) and `crab` angle, by `into_flow`."""
         if self.has_free_heading:
             velocity, heading = self.tables.velocity[self._is_free], self.tables.heading
             heading[self._is_free] = into_flow(velocity, current, crab, heading[self._is_free])
@@ -125,7 +126,7 @@ class Reference:
         return float(self.tables.altitude[min(step, len(self.tables.altitude) - 1)])
 
     def between(self, first: int, last: int) -> "Reference":
-        """The steps from `first` to `last`."""
+        """The part of the reference from step `first` to step `last`, both included."""
         part = copy.copy(self)
         part.steps, part.times = last - first, self.times[: last - first + 1]
         part.began = self.began + self.times[first]
@@ -142,66 +143,68 @@ class Reference:
         return part
 
     def lifted_by(self, lift: Array) -> "Reference":
-        """With the heights that a seabed has called for (m, one a step), in place of altitudes."""
-        other, rise = copy.copy(self), np.outer(lift, [0, 0, 1])
+        """A copy that has the terrain offsets `lift` (m, one a step) in place of altitudes."""
+        variant, rise = copy.copy(self), np.outer(lift, [0, 0, 1])
         tables = ReferenceTables(
             *(
-                np.array(np.broadcast_to(one, (len(lift), *one.shape[1:])), order="C")
-                for one in self.tables
+                np.array(np.broadcast_to(table, (len(lift), *table.shape[1:])), order="C")
+                for table in self.tables
             )
         )
-        other.tables = tables._replace(
+        variant.tables = tables._replace(
             position=tables.position + rise,
             altitude=np.full(len(lift), np.nan),
             time_to_climb=np.zeros(len(lift)),
         )
-        other.tool_path, other.follows_seabed = other.tables.position, False
-        other._is_free = np.broadcast_to(self._is_free, len(lift))
-        return other
+        variant.tool_path, variant.follows_seabed = variant.tables.position, False
+        variant._is_free = np.broadcast_to(self._is_free, len(lift))
+        return variant
 
     def shifted_by(self, shift: Array) -> "Reference":
-        """With every place moved by `shift` (m)."""
-        other = copy.copy(self)
-        other.tables = self.tables._replace(position=self.tables.position + shift)
-        other.tool_path = self._space.tool_at(other.tables.position)
-        return other
+        """A copy with every position moved by `shift` (m)."""
+        variant = copy.copy(self)
+        variant.tables = self.tables._replace(position=self.tables.position + shift)
+        variant.tool_path = self._space.tool_at(variant.tables.position)
+        return variant
 
     def as_driven(self, trace: Trace) -> "Reference":
-        """With a step for each of a trace, if that has a `reference` of its own."""
+        """The reference as guidance moved it in `trace`; this one if the trace records none."""
         if "reference" not in trace or self._progress is not None:
             return self
-        other, (progress, places, headings) = copy.copy(self), np.hsplit(trace["reference"], [1, 4])
-        other._progress, other.steps = progress.ravel(), len(progress) - 1
-        other.times = np.arange(len(progress)) * self.times[1]
-        steps = np.round(other._progress / self._period).astype(int)
+        variant = copy.copy(self)
+        progress, places, headings = np.hsplit(trace["reference"], [1, 4])
+        variant._progress, variant.steps = progress.ravel(), len(progress) - 1
+        variant.times = np.arange(len(progress)) * self.times[1]
+        steps = np.round(variant._progress / self._period).astype(int)
         rows = steps.clip(max=len(self.tables.position) - 1)
-        other.tables = ReferenceTables(*(table[rows] for table in self.tables))._replace(
+        variant.tables = ReferenceTables(*(table[rows] for table in self.tables))._replace(
             position=places.copy(),
             velocity=np.diff(places, axis=0, append=places[-1:]) / self._period,
             heading=headings.ravel(),
         )
-        other.tool_path, other._is_free = self._space.tool_at(places), self._is_free[rows]
-        other._lines = None if self._lines is None else self._lines[steps]
-        return other
+        variant.tool_path, variant._is_free = self._space.tool_at(places), self._is_free[rows]
+        variant._lines = None if self._lines is None else self._lines[steps]
+        return variant
 
     def draw_start(self, rng: np.random.Generator) -> Array:
-        """A point of the start region."""
+        """A point drawn uniformly from the start region."""
         return np.asarray(rng.uniform(*self.start_region)) if self.start_varies else self.start
 
     def entry(self, start: Array) -> Array:
-        """How the robot begins from the point `start`. A measured state stays as it is."""
+        """The robot's entry state at the point `start`. A measured state is returned as it is."""
         if len(start) > len(self.start):
             return start
         return self._space.entry(start, self.tables.velocity[0])
 
     @property
     def last_entry(self) -> Array:
-        """As `entry`, at its end."""
+        """The robot's entry state at the end of the reference, as `entry` is at the start."""
         return self._space.entry(self.tables.position[-1], self.tables.velocity[-3:][0])
 
     def motion(self, trace: Trace) -> Motion:
-        """A trace as the goal sees it."""
-        if (driven := self.as_driven(trace)) is not self:
+        """A trace as the `Motion` that the goal scores."""
+        driven = self.as_driven(trace)
+        if driven is not self:
             return driven.motion(trace)
         times, states = trace["time"], trace["state"]
         path, reference = self._space.tool_path(states), self.tool_path[: len(times)]
@@ -215,7 +218,7 @@ class Reference:
         return motion if self._lines is None else motion.beside(self._lines[: len(times)])
 
     def score(self, trace: Trace, cause: str) -> Episode:
-        """The episode of a trace. `cause` is the violation that aborted it, if one did."""
+        """The scored episode of a trace. `cause` is the violation that aborted it, or empty."""
         motion = self.motion(trace)
         success: bool | None = False
         with users_code("task.goal"):
@@ -245,7 +248,7 @@ class Reference:
         return heading_shortfall(self.goal, motion, wanted, self._heading_tolerance)
 
     def _aborted_reward(self, motion: Motion) -> Array:
-        """Ranked by how near the robot kept, so that a search can find its way out."""
+        """A reward below any completed episode's, graded so that a search can find its way out."""
         if self.moves:  # A moving reference begins at the robot.
             shortfall = max(1 - (len(motion.times) - 1) / (self.steps + 1), 0.0)
         else:
@@ -258,7 +261,7 @@ class Reference:
 
 
 def _per_step(rewards: Array, steps: int) -> Array:
-    """One reward for the whole episode is paid at its end."""
+    """The rewards as one a step. A single reward for the whole episode is paid at its end."""
     if rewards.shape == (steps,):
         return rewards
     if rewards.ndim:

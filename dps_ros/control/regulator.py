@@ -1,9 +1,6 @@
-"""The regulator on a live robot, where it learns the sea and has to keep proving its worth."""
-
-from __future__ import annotations
+"""The predictive regulator on a live robot, with its disturbance forecast and its fallback."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,28 +10,30 @@ from dps_ros.control.regulation.fading import Fader
 from dps_ros.control.regulation.forecast import Forecaster
 from dps_ros.control.regulation.step import Estimate, is_due
 from dps_ros.control.regulation.tuning import TUNING
-from dps_ros.control.supervisor import BaseController, in_the_shadow
+from dps_ros.control.supervisor import BaseController, shadow_command
 from dps_ros.control.tables import ReferenceTables
+from dps_ros.control.task_view import TaskView
 from dps_ros.maths.arrays import Array
 from dps_ros.robots.task_space import DIMENSIONS, TaskState
 
-if TYPE_CHECKING:
-    from dps_ros.control.task import RobotTask
-
 _LONGEST_COAST = 1.0
-"""Over a longer gap between two states, the estimate begins afresh (s)."""
-_USUAL_SECONDS = 12.0
+"""The longest gap between two states that is bridged, before the estimate begins afresh (s)."""
+_ERROR_AVERAGING_SECONDS = 12.0
+"""The time constant of the average behind `usual_error` (s)."""
 _FIRST_ERROR = 0.04
 """The error that is expected before any has been measured (m)."""
 _RMS_OVER_GEOMETRIC = 1.2
-"""That ratio, for the length of a normal error in three dimensions."""
+"""The RMS over the geometric mean, for the length of a normal error in three dimensions."""
 
 
 class Regulator:
-    """It lasts from goal to goal, and also follows the robot while another law steers."""
+    """Dynamic matrix control that learns the disturbance online, and yields if it does worse.
 
-    def __init__(self, task: RobotTask, shadow: BaseController) -> None:
-        """`shadow` is a copy of the base controller, against which it is judged."""
+    It lasts from goal to goal, and keeps its estimate up to date while another law steers.
+    """
+
+    def __init__(self, task: TaskView, shadow: BaseController) -> None:
+        """`shadow` is a copy of the base controller, against which the regulator is judged."""
         self._task, self._shadow, self._timing = task, shadow, Timing(task.period)
         self._forecaster = Forecaster(self._timing)
         self.fader = Fader(self._timing, task.settings.effort)
@@ -47,31 +46,38 @@ class Regulator:
 
     @property
     def is_in_use(self) -> bool:
-        """Whether it steers its robot on ordinary goals too, and not only after a target."""
+        """Whether the regulator steers on ordinary goals too, and not only after a target."""
         return self._task.robot.handling.is_regulated
 
     @property
     def usual_error(self) -> float:
-        """The distance from the reference of late, while no limit held the robot back (m RMS).
+        """The recent tracking error, while no limit held the robot back (m RMS).
 
         It is from the geometric mean, which soon forgets the time before the sea was learned.
         """
         return _RMS_OVER_GEOMETRIC * math.exp(self._log_error)
 
     def begin(self, *, moves: bool) -> None:
-        """Take a new reference. How it has done at a place says little of a route, and so back."""
+        """Start on a new reference, which `moves` or stays at a place.
+
+        A change between the two restarts the comparison with the base controller, since the result
+        at a place says little about a route, or the reverse.
+        """
         if moves != self._moves:
             self.fader.retry()
         self._moves = moves
 
     def adopt(self, response: Array) -> None:
-        """Take the model's step response, as in `Gains`."""
+        """Design the gains for the model's step `response`, as in `Gains`, if that is new."""
         if self._designer is None or not np.array_equal(response, self._designer.response):
             self._designer = Designer(self._timing, response)
             self._design()
 
     def miss(self, periods: float, now: TaskState, command: Array) -> None:
-        """So many control `periods` have passed with no step, under `command` in task space."""
+        """Bridge control `periods` that passed with no step, under `command` in task space.
+
+        The positions up to `now` are interpolated. After a long gap the estimate begins afresh.
+        """
         last = self._last
         if last is None or not 0 <= periods * self._task.period < _LONGEST_COAST:
             self._last, self._command = None, command
@@ -93,10 +99,10 @@ class Regulator:
         in_charge: bool,
         is_doubted: bool,
     ) -> None:
-        """Take the state `now`. If it is `in_charge`, put its correction into that `step`.
+        """Update the estimate with the state `now` and, if `in_charge`, correct that `step`.
 
-        It yields to the base controller while the state `is_doubted`, since it would undo the push
-        by which a stuck sensor is found.
+        The regulator yields to the base controller while the state `is_doubted`, since it would
+        undo the push by which a stuck sensor is found.
         """
         if self._designer is None:
             return
@@ -105,7 +111,8 @@ class Regulator:
             self._forecaster.restart()
             self.fader.restart()
         self._last, was_due = now, is_due(self._gains, self._estimate)
-        share, limits = self.fader.share if in_charge else 0.0, self._task.command_limits
+        share = self.fader.share if in_charge else 0.0
+        limits = self._task.command_limits
         regulate_once(self._gains, self._estimate, share, tables, limits, step, now[:2], record)
         if not was_due:
             return
@@ -116,7 +123,7 @@ class Regulator:
         self.fader.fade(is_doubted=is_doubted)
         if in_charge and not is_doubted:  # The push that tests a sensor is neither's error.
             velocity = tables.velocity[min(step, len(tables.velocity) - 1)]
-            base = in_the_shadow(self._shadow, self._timing.stride, error, velocity, now)
+            base = shadow_command(self._shadow, self._timing.stride, error, velocity, now)
             self.fader.add(self._gains.response, error, self._estimate.command, base)
         else:
             self.fader.restart()
@@ -135,4 +142,6 @@ class Regulator:
         self._settled_steps = self._settled_steps + 1 if is_settled else 0
         if self._settled_steps > self._timing.steps:
             latest = math.log(max(float(np.linalg.norm(error)), TUNING.least_doubt / 10))
-            self._log_error += (latest - self._log_error) * self._timing.interval / _USUAL_SECONDS
+            self._log_error += (
+                (latest - self._log_error) * self._timing.interval / _ERROR_AVERAGING_SECONDS
+            )

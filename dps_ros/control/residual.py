@@ -1,4 +1,4 @@
-"""What a robot's model leaves out, as velocities that are added to its own."""
+"""Residual dynamics: the velocities that a robot's model leaves out, added to the model's own."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from dps_ros.maths.compiled import kernel
 
 
 class Residual(NamedTuple):
-    """offsets[step] + readout softsign(hidden [state, command, 1]).
+    """A residual model: offsets[step] + readout softsign(hidden [state, command, 1]).
 
     The first half of its outputs moves the axes. The second half is added to their
     measured rates, since a position fix and a velocity log need not agree.
@@ -24,7 +24,7 @@ NO_RESIDUAL = Residual(np.zeros((0, 0)), np.zeros((0, 0)), np.zeros((0, 0)))
 
 
 def activations(hidden: Array, states: Array, commands: Array) -> Array:
-    """The hidden units' outputs, a row a step."""
+    """The hidden units' softsign outputs, (steps, units)."""
     sums = np.column_stack([states, commands, np.ones(len(states))]) @ hidden.T
     return np.asarray(sums / (1 + np.abs(sums)))
 
@@ -33,7 +33,10 @@ def activations(hidden: Array, states: Array, commands: Array) -> Array:
 def apply_residual(
     residual: Residual, step: int, period: float, command: Array, body: Array, state: Array
 ) -> None:
-    """Move on a `body` that has just taken `step`; `state` is its copy, as it will be measured."""
+    """Add the residual, in place, to a `body` that has just taken `step` under `command`.
+
+    `state` is the copy of the body that will be measured, and alone gets the residual on the rates.
+    """
     hidden, readout, offsets = residual
     size, axes = len(state), offsets.shape[1] // 2
     for i in range(axes):

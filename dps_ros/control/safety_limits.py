@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from dps_ros.config import schema
+from dps_ros.control.settings import RobotSafety
 from dps_ros.errors import SettingError
 from dps_ros.maths.arrays import Array
 from dps_ros.robots.axes import Axes
@@ -19,17 +20,18 @@ def entry_of(name: str, joint_limits: dict[str, Any]) -> str | None:
     return next((key for key in (name, name.lower()) if key in joint_limits), None)
 
 
-def rate_limits(safety: Any, axes: Axes, usual: tuple[float, float] | None = None) -> Array:
+def rate_limits(safety: RobotSafety, axes: Axes, usual: tuple[float, float] | None = None) -> Array:
     """Rows of the velocity, the acceleration and the jerk, for each entry of a command.
 
     Each is the lower of the mission's and of `safety.joint_limits`. Where neither gives one, the
     `usual` acceleration and jerk hold, or else there is none and it is infinite.
     """
     names = axes.commands
-    table = _table(safety.joint_limits, names, _RATES, {"above": 0})
+    table = _joint_limit_table(safety.joint_limits, names, _RATES, {"above": 0})
     table[np.isnan(table)] = np.inf
     for row, key in enumerate(_RATES[1:], 1):
-        if (values := getattr(safety, key)) is not None:
+        values = getattr(safety, key)
+        if values is not None:
             if np.shape(values) not in ((), (len(names),)):
                 cause = f"expected one value, or one for each of {', '.join(names)}"
                 raise SettingError(key, cause)
@@ -39,9 +41,11 @@ def rate_limits(safety: Any, axes: Axes, usual: tuple[float, float] | None = Non
     return table
 
 
-def given_fence(safety: Any, axes: Axes) -> Array | None:
+def given_fence(safety: RobotSafety, axes: Axes) -> Array | None:
     """The corners of `safety.fence` within the joints' limits; infinite where neither has one."""
-    low, high = _table(None if axes.spatial else safety.joint_limits, axes.names, _POSITIONS, {})
+    low, high = _joint_limit_table(
+        None if axes.spatial else safety.joint_limits, axes.names, _POSITIONS, {}
+    )
     if not safety.fence and np.isnan([low, high]).all():
         return None
     fence = safety.fence or (-np.inf, np.inf)
@@ -49,7 +53,7 @@ def given_fence(safety: Any, axes: Axes) -> Array | None:
     return np.array([np.maximum(low, fence[0]), np.minimum(high, fence[1])])
 
 
-def _table(
+def _joint_limit_table(
     given: dict[str, Any] | None, names: Sequence[str], keys: Sequence[str], bounds: dict[str, Any]
 ) -> Array:
     """A row for each of `keys`, and a column for each of `names`; NaN where none is given."""
@@ -61,10 +65,10 @@ def _table(
     for column, entry in enumerate(entries):
         if entry is None:
             continue
-        own = schema.convert(f"joint_limits.{entry}", given[entry], dict[str, Any], {})
+        joint = schema.convert(f"joint_limits.{entry}", given[entry], dict[str, Any], {})
         with schema.section(f"joint_limits.{entry}"):
-            schema.refuse_unknown(own, _RATES + _POSITIONS)
+            schema.refuse_unknown(joint, _RATES + _POSITIONS)
             for row, key in enumerate(keys):
-                if key in own:
-                    table[row, column] = schema.convert(key, own[key], float, bounds)
+                if key in joint:
+                    table[row, column] = schema.convert(key, joint[key], float, bounds)
     return table

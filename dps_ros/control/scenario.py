@@ -1,4 +1,4 @@
-"""All that decides a simulated episode besides the policy and the reference."""
+"""Scenarios: all that decides a simulated episode besides the policy and the reference."""
 
 from typing import Any, NamedTuple
 
@@ -12,24 +12,25 @@ from dps_ros.robots.dynamics import Dynamics
 
 
 class Scenario(NamedTuple):
-    """An episode's random draws, already made, so that several policies can meet the same."""
+    """An episode's random draws, made in advance so that policies share common random numbers."""
 
     conditions: Any
-    """As `Dynamics.record` gives them."""
+    """The model parameters and the disturbance, as `Dynamics.record` gives them."""
     body: Array
+    """The simulator's whole state at the start."""
     noise: Array
     """The sensors' noise, a row for each state."""
     residual: Residual = NO_RESIDUAL
     follows_another: bool = False
     """Whether the same episode is first run unscored, so that this one begins under way."""
     memory: Memory | None = None
-    """The law's, if the robot is under way."""
+    """The control law's state at the start, if the robot is under way."""
 
 
 def draw(
     dynamics: Dynamics, reference: Reference, conditions: Any, rng: np.random.Generator
 ) -> tuple[Any, Array]:
-    """The conditions that one episode meets, and the body that it begins with."""
+    """Sample the conditions of one episode, and the simulator's state at its start."""
     if spread := dynamics.variability(conditions):
         conditions = dynamics.disturbed(conditions, 1 + spread * rng.standard_normal())
     entry = reference.entry(reference.draw_start(rng))
@@ -37,7 +38,7 @@ def draw(
 
 
 def noiseless(dynamics: Dynamics, reference: Reference, conditions: Any, start: Array) -> Scenario:
-    """The episode from `start` in which nothing is left to chance."""
+    """The scenario from `start` with no noise and no random draws."""
     silence = np.zeros((reference.steps + 1, 2 * dynamics.axes.coordinates))
     body = dynamics.body_at(conditions, reference.entry(start))
     return Scenario(dynamics.record(conditions), body, silence)

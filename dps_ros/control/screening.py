@@ -15,9 +15,10 @@ from dps_ros.tasks.episode import Episode
 def withheld(
     task: RobotTask, law: Law, reference: Reference, conditions: Any, starts: Iterable[Array]
 ) -> Episode | None:
-    """The simulated episode, if it is aborted from any of `starts`."""
+    """The first simulated episode from `starts` that is aborted, marked as unsent; else None."""
     for start in starts:
-        if (episode := predicted(task, law, reference, conditions, start)).status == "aborted":
+        episode = predicted(task, law, reference, conditions, start)
+        if episode.status == "aborted":
             return unsent(episode, f"in the simulation {episode.cause}")
     return None
 
@@ -25,14 +26,14 @@ def withheld(
 def predicted(
     task: RobotTask, law: Law, reference: Reference, conditions: Any, start: Array
 ) -> Episode:
-    """The episode from `start` with nothing left to chance."""
+    """The noiseless simulated episode from `start`."""
     return task.simulate(
         law, reference, noiseless(task.robot.dynamics, reference, conditions, start)
     )
 
 
 def unsent(episode: Episode, why: str) -> Episode:
-    """A simulated episode, as it stands for one that the robot was spared."""
+    """A simulated episode, marked to stand for a trial that was not sent to the robot."""
     trace = dict(episode.trace)
     trace["unsent"] = trace.pop("command")  # So that nothing takes it for a measurement.
     cause = f"not sent to the robot, since {why}"

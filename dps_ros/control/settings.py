@@ -17,6 +17,7 @@ from dps_ros.robots.robot import DEFAULT_FENCE_MARGIN
 from dps_ros.tasks.task import Safety
 
 MAX_STEPS = 200_000
+"""The most control periods in a reference."""
 Point = tuple[float, ...]
 """A value for each of the robot's axes."""
 
@@ -187,7 +188,7 @@ def check_points(key: str, given: Any, axes: Sequence[str]) -> None:
 
 
 def start_region(start: Any, axes: Sequence[str]) -> Array:
-    """The lowest and the highest corner of a start, which may be one point."""
+    """The lowest and the highest corner of a start, (2, axes). The start may be one point."""
     check_points("start", start, axes)
     region = np.broadcast_to(start, (2, len(axes)))
     if (region[0] > region[1]).any():
@@ -197,7 +198,8 @@ def start_region(start: Any, axes: Sequence[str]) -> Array:
 
 def count_steps(duration: float, control_rate: float, key: str) -> int:
     """The control periods in an episode, whose duration follows from the task's `key`."""
-    if not 1 <= (steps := round(min(duration * control_rate, 2 * MAX_STEPS))) <= MAX_STEPS:
+    steps = round(min(duration * control_rate, 2 * MAX_STEPS))
+    if not 1 <= steps <= MAX_STEPS:
         cause = f"must last from 1 to {MAX_STEPS} periods of control_rate, and is {duration:g} s"
         raise SettingError(key, cause if key == "duration" else f"the episode {cause}")
     return steps

@@ -14,7 +14,10 @@ def outline(corners: Array) -> Array:
 
 
 class Site:
-    """Moves them with that frame. The `zones` include the fence's outline, which may be turned."""
+    """A fence and zones that move with their own frame.
+
+    The `zones` include the fence's outline, since that may be turned and a `Fence` cannot be.
+    """
 
     def __init__(self, fence: Fence, zones: Polygons) -> None:
         self._fence, self._zones = fence, zones
@@ -22,13 +25,13 @@ class Site:
         self.is_placed = False
 
     def place(self, pose: Array) -> None:
-        """Take the 4 by 4 pose of their frame in the mission's. Its tilt is left out."""
+        """Move the limits to their frame's 4 by 4 `pose` in the mission's. Tilt is ignored."""
         east, north = pose[:2, 0] / np.hypot(*pose[:2, 0])
         level = pose[:2, 1] @ (-north, east)
-        handed = np.sign(level)  # A north-east-down frame is mirrored, as seen from above.
-        axes = np.array([[east, north], [-north * handed, east * handed]])
+        handedness = np.sign(level)  # A north-east-down frame is mirrored, as seen from above.
+        axes = np.array([[east, north], [-north * handedness, east * handedness]])
         self._zones.move([corners @ axes + pose[:2, 3] for corners, _ in self._polygons])
-        around = outline(self._corners) @ axes + pose[:2, 3]
-        self._fence.corners[:, :2] = around.min(axis=0), around.max(axis=0)
-        self._fence.corners[:, 2] = np.sort(handed * self._corners[:, 2] + pose[2, 3])
+        moved_outline = outline(self._corners) @ axes + pose[:2, 3]
+        self._fence.corners[:, :2] = moved_outline.min(axis=0), moved_outline.max(axis=0)
+        self._fence.corners[:, 2] = np.sort(handedness * self._corners[:, 2] + pose[2, 3])
         self.is_placed = True

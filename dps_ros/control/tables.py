@@ -10,31 +10,36 @@ from dps_ros.maths.arrays import Array
 from dps_ros.robots.task_space import DIMENSIONS
 
 FEATURE_WIDTHS = {"constant": 1, "reference_velocity": DIMENSIONS, "preview": DIMENSIONS}
+"""The number of columns that each of a goal's `features` adds to the observation."""
 _PREVIEW_SECONDS = 0.5
+"""How far ahead the feature `preview` looks (s)."""
 _SLOWEST_PACE = 1e-6
+"""The floor on a pace that is divided by, as a share of the planned speed."""
 
 
 class ReferenceTables(NamedTuple):
-    """Each table has a row for each step, or all have one row that holds for every step."""
+    """A sampled reference. The tables have a row a step, or all have one row for every step."""
 
     position: Array
+    """The position in task space, (rows, 3), in m or rad."""
     velocity: Array
+    """The velocity in task space, (rows, 3), in m/s or rad/s."""
     heading: Array
-    """NaN where the robot keeps the heading that it began with."""
+    """The heading (rad); NaN where the robot keeps the one that it began with."""
     features: Array
-    """What the policy sees besides the errors."""
+    """The policy's inputs besides the errors, (rows, features)."""
     altitude: Array
-    """To keep over the seabed, in place of the position's height (m); NaN where that holds."""
+    """The altitude to keep over the seabed (m); NaN where the position's height holds."""
     attitude: Array
     """A tool's rotation matrix and its rate of turn, and perhaps the joints and their rates.
 
     It has no columns if the goal asks for none, and is NaN where it does not.
     """
     time_to_climb: Array
-    """As `Goal.time_to_climb` (s)."""
+    """The time left for an even change of height, as `Goal.time_to_climb` gives it (s)."""
 
     def ahead(self, progress: float, pace: float, count: int, period: float) -> "ReferenceTables":
-        """`count` rows from the row `progress` on, at the share `pace` of the speed.
+        """The next `count` rows from the row `progress` on, at the share `pace` of the speed.
 
         The rows are `period` seconds apart, and `progress` may lie between two.
         """
@@ -55,7 +60,8 @@ def tabulate(goal: Goal, times: Array) -> ReferenceTables:
 
     def velocity_at(moments: Array) -> Array:
         moved = _positions(goal, moments + period) - _positions(goal, moments)
-        return np.asarray(moved * ~goal.leaps_within(moments, period)[:, np.newaxis] / period)
+        is_continuous = ~goal.leaps_within(moments, period)
+        return np.asarray(moved * is_continuous[:, np.newaxis] / period)
 
     with users_code("goal"):
         position, velocity = _positions(goal, times), velocity_at(times)
@@ -72,8 +78,8 @@ def tabulate(goal: Goal, times: Array) -> ReferenceTables:
         }
     features = np.hstack([position[:, :0], *(columns[name] for name in goal.settings.features)])
     parts = position, velocity, heading, features, altitude, attitude, time_to_climb
-    tables = [np.array(one, float, order="C") for one in parts]
-    steady = all(np.array_equal(one[1:], one[:-1], equal_nan=True) for one in tables)
+    tables = [np.array(part, float, order="C") for part in parts]
+    steady = all(np.array_equal(table[1:], table[:-1], equal_nan=True) for table in tables)
     return ReferenceTables(*(table[:1] if steady else table for table in tables))
 
 

@@ -1,4 +1,4 @@
-"""A robot with its controller and its limits, which serves one reference after another."""
+"""A robot with its base controller and its limits, which runs one reference after another."""
 
 import copy
 import itertools
@@ -32,20 +32,21 @@ from dps_ros.tasks.episode import Episode
 
 _NO_INTEGRAL = np.zeros(DIMENSIONS)
 _NO_ESTIMATE = Estimate.under(NO_GAINS, np.zeros(0))
-_PLACES_CHECKED = 10_000  # Along the straight legs of a long reference.
+_PLACES_CHECKED = 10_000
+"""About the most rows of a long reference that are checked along its straight legs."""
 _STOPPING_SECONDS = 3.0
-"""At full speed, the time that covers a vehicle's way to a stop, with its sensors' delay."""
+"""A vehicle's stopping distance, with its sensors' delay, as a time at full speed (s)."""
 _DIVING_SECONDS = 1.5
-"""The same for a dive, which its buoyancy and its broad deck end sooner."""
+"""The stopping distance of a dive, likewise (s). Buoyancy and a broad deck end a dive sooner."""
 
 
 class RobotTask:
     """A robot, its controller and its limits. Each episode is given its reference."""
 
     own_reference: Reference
-    """That of the mission's own goal."""
+    """The reference of the mission's own goal."""
     site: Site | None = None
-    """What moves its fence and its zones, if they are in another frame."""
+    """The `Site` that moves the fence and the zones, if they are in another frame."""
 
     def __init__(
         self,
@@ -67,20 +68,19 @@ class RobotTask:
             safety, self.axes, robot.handling.usual_ramps if is_real else None
         )
         self.braking: tuple[float, ...] = (0.0,) * DIMENSIONS
-        """On each axis, the time from the fastest command to none under all limits (s)."""
+        """The time on each axis from the fastest command to none, under all limits (s)."""
         self.allow_for_acceleration(self.rate_limits[1, :DIMENSIONS].min())
         self._is_real = is_real
         ramps = per_period(self.rate_limits, self.period)
         self.command_limits = CommandLimits(safety.max_correction, safety.max_command, ramps)
         low, high = start_region(settings.start, self.axes.names)
         given = given_fence(safety, self.axes)
-        if (
-            corners := robot.prepare((low + high) / 2, self.period, given, self.rate_limits)
-        ) is None:
+        corners = robot.prepare((low + high) / 2, self.period, given, self.rate_limits)
+        if corners is None:
             corners = np.outer([-np.inf, np.inf], np.ones(self.axes.count))
         self.fence = Fence(corners, self.axes.names, self.axes.unit)
         self.limits: list[Limit] = [self.fence, *robot.room_within(self.fence), *robot.limits]
-        """An episode is aborted at the first of these that it violates."""
+        """The limits in order. An episode is aborted at the first that it violates."""
         robot.handling.limits = self.limits
 
     @property
@@ -91,7 +91,7 @@ class RobotTask:
 
     @property
     def can_pursue(self) -> bool:
-        """Whether it can stop, and set off in any direction of space, as a target may ask."""
+        """Whether the robot can stop, and set off in any direction, as a target may ask."""
         is_in_space = self.axes.spatial or not self.robot.space.is_axes
         return is_in_space and not self.robot.handling.starts_under_way
 
@@ -107,12 +107,15 @@ class RobotTask:
     def reference(
         self, goal_class: type[Goal], settings: Any, start: Any = None, course: float | None = None
     ) -> Reference:
-        """A goal from `start`, by default `task.start`; `SettingError` if it is out of bounds.
+        """The checked reference of a goal; `SettingError` if it is out of bounds.
+
+        `start` is by default `task.start`.
 
         `course` is as in a `Workspace`. If the mission gives no fence, the first reference sets it.
         """
         reference = self.unchecked_reference(goal_class, settings, start, course)
-        if (unset := np.isinf(self.fence.corners)).any():
+        unset = np.isinf(self.fence.corners)
+        if unset.any():
             self.fence.corners[unset] = self._default_fence(reference)[unset]
         self._check(reference)
         return reference
@@ -120,7 +123,7 @@ class RobotTask:
     def unchecked_reference(
         self, goal_class: type[Goal], settings: Any, start: Any, course: float | None = None
     ) -> Reference:
-        """As `reference`, but quick, for a goal that is known to be within bounds."""
+        """The reference of a goal known to be within bounds, without the slow checks."""
         region = start_region(self.settings.start if start is None else start, self.axes.names)
         parts = self.robot, self.fence, self.settings, self.safety
         return Reference(goal_class, settings, region, *parts, course)
@@ -147,18 +150,18 @@ class RobotTask:
 
     def with_margins(self, margins: Margins) -> "RobotTask":
         """The same task, with other margins around what the robot could hit."""
-        other = copy.copy(self)
-        other.robot = self.robot.with_margins(margins)
-        changed = dict(zip(self.robot.limits, other.robot.limits, strict=True))
-        other.limits = [changed.get(limit, limit) for limit in self.limits]
-        return other
+        task = copy.copy(self)
+        task.robot = self.robot.with_margins(margins)
+        changed = dict(zip(self.robot.limits, task.robot.limits, strict=True))
+        task.limits = [changed.get(limit, limit) for limit in self.limits]
+        return task
 
     def with_own_controller(self) -> "RobotTask":
         """The same task with a new controller, since the robot may be using this one's memory."""
-        other, busy = copy.copy(self), self.controller
+        task, in_use = copy.copy(self), self.controller
         with users_code("controller.name"):
-            other.controller = type(busy)(busy.settings, busy.period)
-        return other
+            task.controller = type(in_use)(in_use.settings, in_use.period)
+        return task
 
     def admitting(self, state: Array) -> "RobotTask":
         """The same task with limits that a robot in `state` is within, so that it can come back.
@@ -170,34 +173,39 @@ class RobotTask:
         room = self.robot.fence_around(
             self.axes.position(state)[np.newaxis], self._stopping_distance
         )
-        other = copy.copy(self)
-        other.limits = [limit.admitting(state, room) for limit in self.limits]
-        other.fence = self.fence.admitting(state, room)
-        return other
+        task = copy.copy(self)
+        task.limits = [limit.admitting(state, room) for limit in self.limits]
+        task.fence = self.fence.admitting(state, room)
+        return task
 
     def ramp(self) -> Ramp:
-        """That of a robot which has been sent its stop."""
+        """A new rate limiter, for a robot that has been sent its stop command."""
         limits = self.command_limits
         return Ramp(limits.ramp, self.robot.handling.stop, limits.max_change)
 
     def violation(self, state: Array, limits: list[Limit] | None = None) -> str:
-        """Which limit `state` is past, or nothing. By default all are looked at."""
+        """A description of the first limit that `state` violates; empty if there is none.
+
+        By default all the task's `limits` are tested.
+        """
         tool = tuple(self.robot.space.tool_path(state[np.newaxis])[0].tolist())
-        return next(filter(None, (one.violation(state, tool) for one in limits or self.limits)), "")
+        causes = (limit.violation(state, tool) for limit in limits or self.limits)
+        return next(filter(None, causes), "")
 
     def contact_ahead(self, state: Array, command: Array) -> str:
-        """What a robot in `state` would touch if it had to stop from `command`, or nothing.
+        """The contact that a robot in `state` would make in stopping from `command`, or "".
 
         The limits look ahead along the measured velocity, which lags behind a command that turns.
         """
-        if not (limits := [limit for limit in self.limits if limit.looks_ahead]):
+        limits = [limit for limit in self.limits if limit.looks_ahead]
+        if not limits:
             return ""
         place, rates = state[: self.axes.coordinates], self.axes.commanded_rates(state, command)
         contacts = (limit.contact_ahead(np.append(place, rates)) for limit in limits)
         return next(filter(None, contacts), "")
 
     def simulate(self, law: Law, reference: Reference, scenario: Scenario) -> Episode:
-        """One episode, compiled if the controller has a kernel."""
+        """Simulate and score one episode, in compiled code if the controller has a kernel."""
         if self.controller.kernel_gains is None:
             return run_in_python(self, law, reference, scenario)
         dynamics, space = self.robot.dynamics, self.robot.space
@@ -212,14 +220,15 @@ class RobotTask:
         )
         memory = Memory(command, integral.copy(), lift, np.resize(change, len(command)))
         gains = tuned(self.controller.kernel_gains, law.tuning)
-        task = space.data, bounds, self.command_limits, self.period
+        setup = space.data, bounds, self.command_limits, self.period
         regulator, estimate = self._regulation(law, scenario.body, command)
         history = np.empty_like(scenario.noise)
-        for _ in range(1 + scenario.follows_another):
+        passes = 2 if scenario.follows_another else 1
+        for _ in range(passes):
             record = Recording.around(scenario.noise.copy(), law, reference.shape, self.axes)
             last, violated = run(
                 *model,
-                *task,
+                *setup,
                 law,
                 gains,
                 regulator,
@@ -236,7 +245,10 @@ class RobotTask:
         return reference.score(record.trace(reference.times[: last + 1]), cause)
 
     def _regulation(self, law: Law, body: Array, command: Array) -> tuple[Gains, Estimate]:
-        """For a robot that has had `command` for long. A simulation learns no forecast."""
+        """The regulator's gains, and its estimate in the steady state under `command`.
+
+        A simulation learns no forecast.
+        """
         if not law.response.size:
             return NO_GAINS, _NO_ESTIMATE
         gains = first_gains(law.response.tobytes(), self.period, self.settings.effort, self.braking)
@@ -294,7 +306,8 @@ class RobotTask:
             raise SettingError("altitude", "is for vehicles")
         space.check_headings(reference.tables.heading)
         cause = space.cannot_follow(velocity, self.period)
-        if cause := cause or self.robot.handling.cannot_wait(reference.last_entry):
+        cause = cause or self.robot.handling.cannot_wait(reference.last_entry)
+        if cause:
             raise SettingError(goal.reference_key, cause)
 
     def _check_position(self, key: str, entry: Array) -> None:
@@ -310,7 +323,7 @@ class RobotTask:
 
 
 def _corners(reference: Reference) -> list[int]:
-    """The rows at which its velocity changes, or some of them if it curves throughout."""
+    """The rows at which a reference's velocity changes, or some of them if it always curves."""
     changes = np.abs(np.diff(reference.tables.velocity, axis=0, prepend=np.inf)).max(axis=1)
     rows = np.flatnonzero(changes > 1e-6).tolist()
     return [*rows[:: 1 + len(rows) // _PLACES_CHECKED], len(changes) - 1]

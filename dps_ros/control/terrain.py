@@ -1,4 +1,4 @@
-"""Terrain following: the lift, by which the seabed raises or lowers a vehicle's reference."""
+"""Terrain following: the offset, or lift, by which the seabed raises or lowers a reference."""
 
 import math
 
@@ -13,25 +13,33 @@ LIFT_SPEED = 0.5
 
 
 @kernel
-def lifted(
+def follow_terrain(
     reference: ReferenceTables, row: int, before: Pair, seabed: float, period: float, speed: float
 ) -> Pair:
-    """Follow the terrain for a step: the next lift of the reference, and its altitude (m).
+    """Follow the terrain for one step.
 
-    `before` has the last two, where an altitude of NaN means a depth. `seabed` is its height, or
-    NaN if that is unknown. The lift moves at up to `speed` (m/s).
+    Args:
+        reference: The reference, with the altitudes that it asks for.
+        row: The present row of `reference`.
+        before: The last result. An altitude of NaN means that a depth was kept.
+        seabed: The height of the seabed (m), or NaN if that is unknown.
+        period: The control period (s).
+        speed: The limit on the offset's rate of change (m/s).
+
+    Returns:
+        The next terrain offset of the reference, and the altitude that it aims for (m).
     """
     (lift, altitude), wanted = before, reference.altitude[row]
-    share, most = period / max(reference.time_to_climb[row], period), speed * period
+    share, max_step = period / max(reference.time_to_climb[row], period), speed * period
     if math.isnan(wanted):
-        return lift - clip(share * lift, most), math.nan
+        return lift - clip(share * lift, max_step), math.nan
     if math.isnan(seabed):
         return lift, altitude
     present = reference.position[row, 2] + lift - seabed
     altitude = present if math.isnan(altitude) else altitude
     if math.isfinite(wanted):
         altitude += share * (wanted - altitude)
-    return lift + clip(altitude - present, most), altitude
+    return lift + clip(altitude - present, max_step), altitude
 
 
 def climbing_pace(
@@ -39,7 +47,7 @@ def climbing_pace(
 ) -> float:
     """The largest share of its speed at which a leg can go, and still change its height evenly.
 
-    The arguments are those of `lifted`.
+    The arguments are those of `follow_terrain`.
     """
     seconds, altitude = reference.time_to_climb[row], reference.altitude[row]
     wanted = 0.0 if math.isnan(altitude) else seabed + altitude - reference.position[row, 2]

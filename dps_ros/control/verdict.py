@@ -1,4 +1,4 @@
-"""Whether a vehicle has faced as its goal asked, which no goal's own score looks at."""
+"""The test of whether a vehicle kept the heading that its goal asked for, which no score has."""
 
 import math
 from collections.abc import Iterator
@@ -11,13 +11,13 @@ from dps_ros.maths.arrays import Array
 from dps_ros.maths.numerics import shortest_turn
 
 _HEADING = 3
-"""Its place in a vehicle's state."""
+"""The index of the heading in a vehicle's state."""
 _TURNING_SECONDS = 8.0
-"""A vehicle may still be turning through the headings that were asked for this lately."""
+"""A vehicle may still be turning through the headings that were asked for this recently (s)."""
 
 
 def heading_shortfall(goal: Goal, motion: Motion, wanted: Array, tolerance: float) -> str | None:
-    """How the heading missed at the end of the goal or of a leg; None if it never did.
+    """A description of a missed heading at the end of the goal or of a leg; else None.
 
     `wanted` has one heading, or one for each step (rad); NaN asks for none.
     """
@@ -34,14 +34,15 @@ def heading_shortfall(goal: Goal, motion: Motion, wanted: Array, tolerance: floa
             continue
         asked = np.unwrap(asked[~np.isnan(asked)])
         middle, span = (asked.min() + asked.max()) / 2, np.ptp(asked) / 2
-        if (error := abs(shortest_turn(motion.states[last, _HEADING] - middle)) - span) > tolerance:
+        error = abs(shortest_turn(motion.states[last, _HEADING] - middle)) - span
+        if error > tolerance:
             beyond = f"beyond safety.heading_tolerance ({tolerance:g} rad)"
             return f"{label}its heading ended {error:.2f} rad off, {beyond}"
     return None
 
 
 def _stretches(goal: Goal, motion: Motion) -> Iterator[tuple[str, int, int]]:
-    """The words that name each, and its first and last row. A track runs on from leg to leg."""
+    """The label, first row and last row of each judged leg. A track runs on from leg to leg."""
     if not isinstance(goal, Legs) or len(goal.legs) == 1:
         yield "", 0, len(motion.times) - 1
         return

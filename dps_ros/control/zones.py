@@ -1,4 +1,4 @@
-"""The key `safety.zones`."""
+"""Keep-in and keep-out zones: the key `safety.zones`."""
 
 import math
 from collections.abc import Sequence
@@ -16,7 +16,8 @@ from dps_ros.limits.polygons import Polygons
 from dps_ros.maths.arrays import Array
 from dps_ros.robots.axes import Axes
 
-_SIDES = 32
+_CIRCLE_SIDES = 32
+"""The number of sides of the polygon that stands for a circle."""
 
 
 @dataclass(frozen=True)
@@ -34,11 +35,14 @@ class Zone:
             raise SettingError("polygon", "expected 3 corners or more, or a centre and a radius")
 
     def corners(self, origin: Origin | None) -> Array:
-        """A circle's err on the side that the vehicle belongs on (m)."""
+        """The zone's corners, (corners, 2), in m.
+
+        A circle's polygon errs on the side that the vehicle belongs on.
+        """
         if self.polygon or self.radius is None:
-            return np.array([_point("polygon", one, origin) for one in self.polygon])
-        angles = np.arange(_SIDES) * math.tau / _SIDES
-        radius = self.radius / (math.cos(math.pi / _SIDES) if self.keep == "outside" else 1)
+            return np.array([_point("polygon", corner, origin) for corner in self.polygon])
+        angles = np.arange(_CIRCLE_SIDES) * math.tau / _CIRCLE_SIDES
+        radius = self.radius / (math.cos(math.pi / _CIRCLE_SIDES) if self.keep == "outside" else 1)
         ring = radius * np.transpose([np.cos(angles), np.sin(angles)])
         return np.asarray(ring + _point("centre", self.centre, origin))
 
@@ -46,7 +50,7 @@ class Zone:
 def zones_of(
     zones: Sequence[Zone], origin: Origin | None, axes: Axes, fence: Array | None = None
 ) -> Polygons:
-    """The limit that holds a vehicle to them, and to the outline of a `fence` if one is given."""
+    """The limit that holds a vehicle to `zones`, and to the outline of any `fence`."""
     if not axes.spatial:
         raise SettingError("zones", "are for vehicles")
     polygons, names = [], [f"safety.zones[{index}]" for index in range(len(zones))]

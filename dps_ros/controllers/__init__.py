@@ -1,4 +1,4 @@
-"""What drives a robot before any learning, and the base for a controller of your own."""
+"""Base controllers, which drive a robot before any learning, and the base class for your own."""
 
 from dps_ros.controllers.base import Controller, Kinematics
 

@@ -6,7 +6,7 @@ from dps_ros.config.schema import setting
 from dps_ros.controllers.pid import Gain, Pid
 
 SETPOINT_GAIN = 1.0
-"""The rate at which a set-point closes on its reference (1/s). It is that of ArduSub's own."""
+"""The rate at which a set-point closes on its reference (1/s), equal to ArduSub's own gain."""
 
 
 @dataclass(frozen=True)
@@ -17,12 +17,12 @@ class AutopilotSettings:
 
     @property
     def kp(self) -> float:
-        """No other gain would leave the robot's position out of its set-point (1/s)."""
+        """The fixed gain (1/s). No other would leave the robot's position out of its set-point."""
         return SETPOINT_GAIN
 
 
 class Autopilot(Pid):
-    """limit(v_ref + k e), where e = p_ref - p.
+    """The robot's own position loop, modelled as limit(v_ref + k e), where e = p_ref - p.
 
     A `SetpointGenerator` takes the measured position out again, so the robot is sent the reference.
     """

@@ -1,4 +1,4 @@
-"""What every controller offers."""
+"""The interface of a base controller."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -12,7 +12,10 @@ from dps_ros.config.schema import NoSettings, Triple
 from dps_ros.maths.arrays import Array
 
 Control = Callable[[Array, Array, Triple, Triple, Triple, float], Triple]
-"""(gains, integral, p_ref - p, v - v_ref, v_ref, seconds): the command. It adds to the integral."""
+"""A controller's kernel: (gains, integral, p_ref - p, v - v_ref, v_ref, dt) gives the command.
+
+It updates the integral in place.
+"""
 
 
 class Kinematics(NamedTuple):
@@ -25,22 +28,22 @@ class Kinematics(NamedTuple):
 
 
 class Controller(ABC):
-    """Turns the reference and the measured state into a velocity, once each `period` seconds."""
+    """A feedback law from the reference and the measured state to a velocity, once a `period`."""
 
     Settings: ClassVar[type[Any]] = NoSettings
     """A frozen dataclass of the keys under `controller`."""
     label: ClassVar[str] = "controller"
-    """What the report calls it."""
+    """The controller's name in reports and messages."""
     remote: ClassVar[bool] = False
     """Whether another node gives the commands in a live episode, and `command` only models it."""
     kernel: Control
-    """With `kernel_gains`, the law as a function that the simulation can compile."""
+    """The law as a function that the simulation can compile, if `kernel_gains` is set."""
     kernel_gains: Array | None = None
-    """If it has a kernel: the rows kp, kd, ki and the limit, with a column an axis."""
+    """The kernel's gains, (4, axes): the rows kp, kd, ki and the limit. None with no kernel."""
     tuned_gains: int = 0
     """How many of `kernel_gains`, counted row by row, the search tunes."""
     kernel_integral: Array = np.zeros(3)
-    """If it has a kernel: its integral term on each axis (m/s or rad/s)."""
+    """The kernel's integral term on each axis (m/s or rad/s)."""
 
     def __init__(self, settings: Any, period: float) -> None:
         self.settings: Any = settings
@@ -49,7 +52,7 @@ class Controller(ABC):
         """The time between two commands (s)."""
 
     def reset(self) -> None:
-        """Forget the past, before the robot sets off."""
+        """Clear the controller's memory, before the robot sets off."""
         return
 
     @abstractmethod

@@ -1,4 +1,4 @@
-"""The user's own node, which publishes its command on `base_cmd_vel`."""
+"""A base controller in the user's own node, which publishes its command on `base_cmd_vel`."""
 
 from dataclasses import dataclass
 
@@ -20,7 +20,7 @@ class ExternalSettings(PdGains):
 
 
 class External(Pid):
-    """A node cannot run inside the simulation, so there a PID with these gains stands for it."""
+    """A controller in another node. A PID with these gains stands for it in the simulation."""
 
     Settings = ExternalSettings
     label = "controller"

@@ -14,8 +14,10 @@ from dps_ros.controllers.pid import Gain, Pid, PidSettings, pid_step
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.compiled import kernel
 
+# The columns of the gains and of the integral.
 _ALONG, _ACROSS, _UP = range(3)
-_STILL = 1e-6
+_STILL_SPEED = 1e-6
+"""Below this speed the reference has no direction, and the line points at it instead (m/s)."""
 
 
 @dataclass(frozen=True)
@@ -37,23 +39,30 @@ class LosSettings(PidSettings):
 def line_of_sight(
     gains: Array, integral: Array, error: Triple, excess: Triple, ahead: Triple, dt: float
 ) -> Triple:
-    """A `Control` whose axes are along the line, across it and up."""
+    """Integral line-of-sight guidance, as a `Control` with the axes along, across and up.
+
+    The gains across the line are 1 / Δ (1/m), the anticipation (s) and κ (m/s).
+    """
     speed = math.hypot(ahead[0], ahead[1])
-    line = math.atan2(ahead[1], ahead[0]) if speed > _STILL else math.atan2(error[1], error[0])
+    line = (
+        math.atan2(ahead[1], ahead[0]) if speed > _STILL_SPEED else math.atan2(error[1], error[0])
+    )
     cos, sin = math.cos(line), math.sin(line)
-    behind, gaining = cos * error[0] + sin * error[1], cos * excess[0] + sin * excess[1]
-    aside, closing = cos * error[1] - sin * error[0], cos * excess[1] - sin * excess[0]
-    sharpness, crab = gains[0, _ACROSS], integral[_ACROSS]  # 1 / Δ and I.
-    angle = line + math.atan(sharpness * (aside - gains[1, _ACROSS] * closing) + crab)
-    spread = 1 + (sharpness * aside + crab) ** 2
-    integral[_ACROSS] += dt * gains[2, _ACROSS] * sharpness**2 * aside / spread
-    speed = max(pid_step(gains, integral, _ALONG, behind, gaining, speed, dt), speed / 4)
+    along_track = cos * error[0] + sin * error[1]
+    along_rate = cos * excess[0] + sin * excess[1]
+    cross_track = cos * error[1] - sin * error[0]
+    cross_rate = cos * excess[1] - sin * excess[0]
+    per_lookahead, crab = gains[0, _ACROSS], integral[_ACROSS]  # 1 / Δ and I.
+    course = line + math.atan(per_lookahead * (cross_track - gains[1, _ACROSS] * cross_rate) + crab)
+    spread = 1 + (per_lookahead * cross_track + crab) ** 2
+    integral[_ACROSS] += dt * gains[2, _ACROSS] * per_lookahead**2 * cross_track / spread
+    speed = max(pid_step(gains, integral, _ALONG, along_track, along_rate, speed, dt), speed / 4)
     climb = pid_step(gains, integral, _UP, error[2], excess[2], ahead[2], dt)
-    return speed * math.cos(angle), speed * math.sin(angle), climb
+    return speed * math.cos(course), speed * math.sin(course), climb
 
 
 class Los(Pid):
-    """Steers towards a point ahead on the reference's line, with a PID on speed and on depth."""
+    """Line-of-sight guidance to a point ahead on the line, with a PID on speed and on depth."""
 
     Settings = LosSettings
     label = "guidance"

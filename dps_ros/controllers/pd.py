@@ -4,7 +4,7 @@ from dps_ros.controllers.pid import PdSettings, Pid
 
 
 class Pd(Pid):
-    """limit(v_ref + kp e + kd (v_ref - v)), where e = p_ref - p."""
+    """A PD controller: limit(v_ref + kp e + kd (v_ref - v)), where e = p_ref - p."""
 
     Settings = PdSettings
     label = "PD"

@@ -12,6 +12,7 @@ from dps_ros.maths.compiled import entry_point, kernel
 from dps_ros.maths.numerics import clip
 
 Gain = float | Triple
+"""One gain for all axes, or one for each."""
 _AXES = 3
 
 
@@ -44,7 +45,17 @@ class PidSettings(PdSettings):
 def pid_step(
     gains: Array, integral: Array, axis: int, error: float, excess: float, ahead: float, dt: float
 ) -> float:
-    """One axis's command. Its velocity is `excess` above the reference's, which is `ahead`."""
+    """One axis's saturated PID command, with anti-windup by conditional integration.
+
+    Args:
+        gains: The rows kp, kd, ki and the limit, (4, axes).
+        integral: The integral terms (m/s or rad/s), of which this axis's is updated in place.
+        axis: The column of `gains` and the entry of `integral`.
+        error: p_ref - p (m or rad).
+        excess: v - v_ref (m/s or rad/s).
+        ahead: v_ref, which is fed forward (m/s or rad/s).
+        dt: The control period (s).
+    """
     demand = gains[0, axis] * error - gains[1, axis] * excess + ahead + integral[axis]
     command = clip(demand, gains[3, axis])
     if command == demand or demand * error < 0:  # No wind-up against the limit.
@@ -56,7 +67,7 @@ def pid_step(
 def on_each_axis(
     gains: Array, integral: Array, error: Triple, excess: Triple, ahead: Triple, dt: float
 ) -> Triple:
-    """A `Control` with three independent loops."""
+    """A `Control` with three independent PID loops."""
     return (
         pid_step(gains, integral, 0, error[0], excess[0], ahead[0], dt),
         pid_step(gains, integral, 1, error[1], excess[1], ahead[1], dt),
@@ -65,7 +76,7 @@ def on_each_axis(
 
 
 class Pid(Controller):
-    """limit(v_ref + kp e + kd (v_ref - v) + ki ∫e dt), where e = p_ref - p."""
+    """A PID controller: limit(v_ref + kp e + kd (v_ref - v) + ki ∫e dt), where e = p_ref - p."""
 
     Settings: ClassVar[type[Any]] = PidSettings
     label: ClassVar[str] = "PID"
@@ -97,7 +108,7 @@ class Pid(Controller):
 
 
 def tuned(gains: Array, factors: Array) -> Array:
-    """`gains`, with the first of them multiplied by `factors`."""
+    """The `gains` with their first entries, counted row by row, multiplied by `factors`."""
     if len(factors):
         gains = gains.copy()
         gains.ravel()[: len(factors)] *= factors

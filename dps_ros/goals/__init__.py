@@ -1,4 +1,4 @@
-"""What is wanted of a robot, and the base for a goal of your own."""
+"""Goals, which give a robot its reference and its score, and the base class for your own."""
 
 from dps_ros.goals.base.goal import Goal, GoalSettings
 from dps_ros.goals.base.motion import Motion

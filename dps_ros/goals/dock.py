@@ -30,10 +30,10 @@ class DockSettings:
 
 
 class Dock(Pursuing):
-    """Minus the RMS distance from a point that lines up, closes, and perhaps backs off."""
+    """Docking, scored by minus the RMS distance from a point that lines up, closes or backs off."""
 
     Settings = DockSettings
 
     def succeeded(self, motion: Motion) -> bool:
-        """The executor fails it unless it ends docked."""
+        """Always true, since the executor fails a dock that does not end docked."""
         return True

@@ -26,7 +26,7 @@ class FollowSettings:
 
 
 class Follow(Pursuing):
-    """Minus the RMS distance from a point that closes on the offset, and then keeps it."""
+    """Minus the RMS distance from a point that closes on the target's offset, then keeps it."""
 
     Settings = FollowSettings
 

@@ -21,7 +21,7 @@ class HoldSettings(TargetSettings):
 
 
 class Hold(Tracking, TargetGoal):
-    """Minus the RMS distance from the target. It succeeds if the second half is in the radius."""
+    """Station keeping: minus the RMS error. It succeeds if the second half is in the radius."""
 
     Settings = HoldSettings
     repeats = True

@@ -29,8 +29,10 @@ from dps_ros.goals.route import Route, RouteSettings
 from dps_ros.maths.arrays import Array, Mask
 
 _APPROACH = "approach"
-_GLANCE = 1e-3  # A leg's last course is taken over this time (s).
-_TICK = 1e-6  # A time this near to a leg's beginning belongs to it (s).
+_COURSE_SECONDS = 1e-3
+"""The time over which a leg's last course is taken (s)."""
+_TIME_TOLERANCE = 1e-6
+"""A time this near to a leg's beginning belongs to that leg (s)."""
 
 
 @dataclass(frozen=True)
@@ -54,16 +56,16 @@ class LegsSettings:
 
 
 class Vertical(NamedTuple):
-    """What the seabed has to do with a leg's height."""
+    """A leg's terrain following: its altitude, and how it gets there."""
 
     altitude: float = math.nan
-    """Over the seabed (m). NaN for its reference's height, and infinite for the one it finds."""
+    """The altitude over the seabed (m); NaN for the reference's height, infinite to keep it."""
     climb_time: float = 0.0
-    """The least time for an even change to that (s); 0 for one at once, and infinite for none."""
+    """The least time for an even change of height (s); 0 for at once, infinite for never."""
 
     @classmethod
     def taken_from(cls, keys: dict[str, Any]) -> "Vertical":
-        """Take its two keys out of a leg's."""
+        """Remove `altitude` and `climb_time` from a leg's `keys`, and parse them."""
         altitude, climb_time = (
             schema.convert(key, keys.pop(key, None), hint, {"above": 0, "at_most": 86400})
             for key, hint in (
@@ -86,30 +88,30 @@ class Leg(NamedTuple):
     """A goal within a mission."""
 
     number: int
-    """That of the given leg that it is or leads up to, from 1."""
+    """The number, from 1, of the mission's leg that this is or leads up to."""
     kind: str
     goal: Goal
     begins: float
-    """In the mission's time (s)."""
+    """The leg's start in the mission's time (s)."""
     vertical: Vertical = Vertical()
 
     @property
     def name(self) -> str:
-        """Such as "2 hold"."""
+        """The leg's number and kind, such as "2 hold"."""
         return f"{self.number} {self.kind}"
 
     @property
     def is_judged(self) -> bool:
-        """An approach only leads up to its leg, and cannot fail the mission."""
+        """Whether the leg can fail the mission. An approach to a leg cannot."""
         return self.kind != _APPROACH
 
     def is_missed(self, motion: Motion) -> bool:
-        """On its own part of a motion."""
+        """Whether the leg has failed, given its own part of a motion."""
         return self.is_judged and self.goal.succeeded(motion) is False
 
 
 class Legs(Goal):
-    """Minus the RMS distance if each leg is scored so, and else a weighted sum of their scores."""
+    """A sequence of goals: minus the RMS distance if each is scored so, or else a weighted sum."""
 
     Settings = LegsSettings
     reference_key = duration_key = "legs"
@@ -120,16 +122,16 @@ class Legs(Goal):
         self._place, self._course, self._time = self.start, workspace.course, 0.0
         for index, keys in enumerate(settings.legs):
             with schema.section(f"legs[{index}]"):
-                self._read(index + 1, dict(keys))
+                self._add_given_leg(index + 1, dict(keys))
         if not self.legs:
             raise SettingError("legs", "expected a list of goals, such as [{goal: hold}]")
         self._begins = np.array([leg.begins for leg in self.legs])
         self.duration = settings.duration or self._time
         self.length_scale = min(leg.goal.length_scale for leg in self.legs)
-        self._earning = sum(
+        self._earning_seconds = sum(
             leg.goal.duration for leg in self.legs if not isinstance(leg.goal, Tracking)
         )
-        self.averages = not self._earning
+        self.averages = not self._earning_seconds
 
     def reference(self, times: Array) -> Array:
         places = np.empty((len(times), len(self.start)))
@@ -138,10 +140,12 @@ class Legs(Goal):
         return places
 
     def heading(self, times: Array) -> Array:
-        """A leg that gives none keeps the last one's."""
+        """The heading at each time (rad). A leg that gives none keeps the last leg's."""
         headings, last = np.empty(len(times)), np.nan
         for leg, rows in self._split(times):
-            given = leg.goal.heading(np.append(times[rows] - leg.begins, leg.goal.duration - _TICK))
+            given = leg.goal.heading(
+                np.append(times[rows] - leg.begins, leg.goal.duration - _TIME_TOLERANCE)
+            )
             values = np.broadcast_to(last if given is None else given, len(rows) + 1)
             headings[rows], last = values[:-1], values[-1]
         return headings
@@ -170,8 +174,8 @@ class Legs(Goal):
         return whole if whole.any() else None
 
     def leaps_within(self, times: Array, period: float) -> Mask:
-        gaps = self.reference(self._begins) - self.reference(self._begins - 2 * _TICK)
-        leaps = np.cumsum(np.abs(gaps).max(axis=1) > 100 * _TICK)
+        gaps = self.reference(self._begins) - self.reference(self._begins - 2 * _TIME_TOLERANCE)
+        leaps = np.cumsum(np.abs(gaps).max(axis=1) > 100 * _TIME_TOLERANCE)
         return np.asarray(leaps[self._index(times)] < leaps[self._index(times + period)])
 
     def score(self, motion: Motion) -> Array:
@@ -189,13 +193,15 @@ class Legs(Goal):
         return Tracking.rms_text(motion) if self.averages else super().score_text(motion)
 
     def price_of(self, reward: float) -> float:
-        return SHARE_OF_ERROR * abs(reward) if self.averages else SHARE_OF_TIME * self._earning
+        return (
+            SHARE_OF_ERROR * abs(reward) if self.averages else SHARE_OF_TIME * self._earning_seconds
+        )
 
     def succeeded(self, motion: Motion) -> bool:
         return not any(leg.is_missed(part) for leg, _, part in self.parts(motion))
 
     def shortfall(self, motion: Motion) -> str:
-        leg, _, part = next(one for one in self.parts(motion) if one[0].is_missed(one[2]))
+        leg, part = next((leg, part) for leg, _, part in self.parts(motion) if leg.is_missed(part))
         text = leg.goal.shortfall(part)
         return text if len(self.legs) == 1 else f"in leg {leg.name} {text}"
 
@@ -218,13 +224,17 @@ class Legs(Goal):
                 yield self.legs[index], first, motion.part(first, end - 1)
 
     def _weight(self, leg: Leg) -> float:
-        """An error of one radius costs all that the other legs can earn, so no leg is given up."""
+        """The weight of a leg's score.
+
+        An error of one radius costs all that the other legs can earn, so no leg is given up.
+        """
         if not isinstance(leg.goal, Tracking):
             return 1.0
-        return self._earning / leg.goal.length_scale
+        return self._earning_seconds / leg.goal.length_scale
 
     def _index(self, times: Array) -> Any:
-        return (np.searchsorted(self._begins, times + _TICK, side="right") - 1).clip(0)
+        """The index of the leg that each of `times` belongs to."""
+        return (np.searchsorted(self._begins, times + _TIME_TOLERANCE, side="right") - 1).clip(0)
 
     def _split(self, times: Array) -> Iterator[tuple[Leg, Any]]:
         """Each leg, with the indices of its own `times`."""
@@ -236,7 +246,10 @@ class Legs(Goal):
     def _joined(
         self, times: Array, samplers: list[Callable[[Array], Array | None]]
     ) -> Array | None:
-        """A leg that gives none keeps the last one's, and before the first they are NaN."""
+        """The legs' samples as one table; None if no leg gives any.
+
+        A leg that gives none keeps the last one's, and before the first they are NaN.
+        """
         whole = last = None
         for (leg, rows), sample in zip(self._split(times), samplers, strict=True):
             given = sample(np.append(times[rows] - leg.begins, leg.goal.duration))
@@ -247,7 +260,8 @@ class Legs(Goal):
                 whole[rows] = last
         return whole
 
-    def _read(self, number: int, keys: dict[str, Any]) -> None:
+    def _add_given_leg(self, number: int, keys: dict[str, Any]) -> None:
+        """Parse one of the mission's legs, and add it with any approach that it needs."""
         kinds = [name for name in GOALS.table if name != "legs"]  # And so never a user's code.
         kind = schema.choose("goal", keys.pop("goal", None), kinds)
         workspace, shipped = self.workspace, GOALS.load(kind)
@@ -272,7 +286,7 @@ class Legs(Goal):
         if shipped is Route and not settings.lawnmower and self._is_here(settings.waypoints):
             if vertical.is_even:  # All of its way is the seabed's.
                 hold = {"goal": "hold", "duration": vertical.climb_time, "radius": settings.radius}
-                self._read(number, given | hold)
+                self._add_given_leg(number, given | hold)
             return
         if cls is Hold and math.dist([self._place, *via][-1], settings.target) > settings.radius:
             via = (*via, settings.target)
@@ -292,7 +306,7 @@ class Legs(Goal):
         self._add(number, _APPROACH, cls, route, vertical)
 
     def _is_here(self, waypoints: Any) -> bool:
-        """A plan may begin, or return, where the robot already is."""
+        """Whether all `waypoints` are where the robot already is, as a plan may begin or return."""
         return bool(len(self.settings.legs) > 1 and waypoints) and np.allclose(
             waypoints, self._place, 0
         )
@@ -313,14 +327,14 @@ class Legs(Goal):
             goal = cls(replace(settings, speed=slowed), workspace)
         self.legs.append(Leg(number, kind, goal, self._time, vertical))
         self._place = np.reshape(goal.reference(np.array([goal.duration])), -1)
-        before = np.reshape(goal.reference(np.array([goal.duration - _GLANCE])), -1)
+        before = np.reshape(goal.reference(np.array([goal.duration - _COURSE_SECONDS])), -1)
         east, north, _ = self._place - before
         self._course = math.atan2(north, east) if east or north else self._course
         self._time += goal.duration
 
 
 def pursuing_leg(goal: Goal) -> Leg | None:
-    """The last leg of `goal`, if that goes by a target."""
+    """The last leg of `goal` if that follows or docks at a target; else None."""
     last = goal.legs[-1] if isinstance(goal, Legs) else Leg(1, "", goal, 0.0)
     return last if isinstance(last.goal, Pursuing) else None
 

@@ -45,7 +45,7 @@ class OrbitSettings:
 
 
 class Orbit(Route):
-    """A route to the nearest point of a circle, and then along that."""
+    """An orbit: a route to the nearest point of a circle, and then along the circle."""
 
     Settings = OrbitSettings
     reference_key = "centre"

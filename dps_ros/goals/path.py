@@ -17,9 +17,11 @@ from dps_ros.maths.arrays import Array
 from dps_ros.maths.frames import rotation_of
 
 LEVER = 0.1
-"""A turn of 1 rad counts as a way of this length (m)."""
-_RAMP = 0.5  # s
-_SAME = 1e-6  # m
+"""The distance that a tool's turn of 1 rad counts as (m)."""
+_RAMP_SECONDS = 0.5
+"""The time to reach the top speed, if no acceleration is given (s)."""
+_SAME_POINT = 1e-6
+"""The distance within which two points count as one (m)."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,9 @@ class PathPoint:
 
     def __post_init__(self) -> None:
         if (self.position is None) == (self.centre is None) or (self.via and self.centre):
-            raise SettingError("position", "expected it, perhaps with via; or else a centre")
+            raise SettingError(
+                "position", "expected a position, perhaps with via; or else a centre"
+            )
         if not (any(self.axis) and self.angle):
             raise SettingError("angle" if any(self.axis) else "axis", "must not be 0")
         if self.orientation is not None:
@@ -73,25 +77,27 @@ class PathSettings:
 
 
 class Path(Following):
-    """Minus the RMS distance from a point that moves along the path, from rest to rest."""
+    """A path from rest to rest, scored by minus the RMS distance from a point moving along it."""
 
     Settings = PathSettings
     reference_key = "points"
 
     def __init__(self, settings: PathSettings, workspace: Workspace) -> None:
         super().__init__(settings, workspace)
-        given = [one if isinstance(one, PathPoint) else PathPoint(one) for one in settings.points]
+        given = [
+            point if isinstance(point, PathPoint) else PathPoint(point) for point in settings.points
+        ]
         self._places, self._marks, self._radii = [self.start], [0.0], [0.0]
         self._ends, self._rotations = [0.0], [workspace.rotation]
-        self._turns = any(point.orientation for point in given)
+        self._has_orientations = any(point.orientation for point in given)
         for index, point in enumerate(given):
             with schema.section(f"points[{index}]"):
                 self._add(point)
-        self._when = _times(given)
+        self._point_times = _times(given)
         if given and given[0].time == 0 and self._ends[1] > settings.radius:
             raise SettingError("points[0]", f"is {self._ends[1]:.3g} m from the start, at time 0")
         if settings.closed:
-            if self._when is not None:
+            if self._point_times is not None:
                 raise SettingError("closed", "needs a speed; give the last point and its time")
             self._add(PathPoint(tuple(self.start.tolist())), workspace.rotation)
         if len(self._places) < 2:
@@ -103,12 +109,17 @@ class Path(Following):
         lengths = np.maximum(lengths, self._turn_lengths(self._along))
         self._covered = np.append(0, np.cumsum(lengths))
         self._timing = Timing(
-            self._points, lengths, settings.speed, settings.acceleration or settings.speed / _RAMP
+            self._points,
+            lengths,
+            settings.speed,
+            settings.acceleration or settings.speed / _RAMP_SECONDS,
         )
-        lap = self._timing.duration if self._when is None else float(self._when[-1])
+        lap = self._timing.duration if self._point_times is None else float(self._point_times[-1])
         self.duration = settings.duration or lap
         self.duration_key = "duration" if settings.duration else "speed"
-        self.repeats = math.dist(self._points[0], self._points[-1]) < _SAME and self.duration >= lap
+        self.repeats = (
+            math.dist(self._points[0], self._points[-1]) < _SAME_POINT and self.duration >= lap
+        )
 
     def reference(self, times: Array) -> Array:
         marks = self._marks_at(times)
@@ -118,12 +129,16 @@ class Path(Following):
         return headings_of(self.settings.heading, self.reference, times)
 
     def rotations(self, times: Array) -> Array | None:
-        return np.asarray(self._slerp(self._marks_at(times)).as_matrix()) if self._turns else None
+        return (
+            np.asarray(self._slerp(self._marks_at(times)).as_matrix())
+            if self._has_orientations
+            else None
+        )
 
     def _marks_at(self, times: Array) -> Array:
-        """How far along the unblended path it is (m)."""
-        if self._when is not None:
-            return np.interp(times, self._when, self._ends)
+        """The distance along the unblended path at each time (m)."""
+        if self._point_times is not None:
+            return np.interp(times, self._point_times, self._ends)
         return np.interp(self._timing.covered(times), self._covered, self._along)
 
     def _slerp(self, marks: Array) -> Any:
@@ -135,7 +150,7 @@ class Path(Following):
         )
 
     def _turn_lengths(self, marks: Array) -> Array:
-        if not self._turns:
+        if not self._has_orientations:
             return np.zeros(len(marks) - 1)
         turns = self._slerp(marks)
         return np.asarray(LEVER * (turns[1:] * turns[:-1].inv()).magnitude())
@@ -146,17 +161,20 @@ class Path(Following):
             if before is None:
                 raise SettingError("orientation", "is for a manipulator's tool")
             rotation = rotation_of(point.orientation)
-        turn, rotation = 0.0, before if rotation is None else rotation
-        if self._turns and before is not None and rotation is not None:
+        if rotation is None:
+            rotation = before
+        turn = 0.0
+        if self._has_orientations and before is not None and rotation is not None:
             turn = math.acos(min(max((np.trace(before.T @ rotation) - 1) / 2, -1), 1))
         places = _way(last, point)
         way = np.cumsum(np.linalg.norm(np.diff([last, *places], axis=0), axis=1))
-        if (length := max(way[-1], LEVER * turn)) > _SAME:
+        length = max(way[-1], LEVER * turn)
+        if length > _SAME_POINT:
             shares = way / way[-1] if way[-1] else np.ones(1)
             self._places += list(places)
             self._marks += (self._marks[-1] + length * shares).tolist()
-            own = self.settings.blend if point.blend is None else point.blend
-            self._radii += [0.0] * (len(places) - 1) + [own]
+            blend = self.settings.blend if point.blend is None else point.blend
+            self._radii += [0.0] * (len(places) - 1) + [blend]
         self._ends.append(self._marks[-1])
         self._rotations.append(rotation)
 
@@ -165,12 +183,13 @@ def _way(last: Array, point: PathPoint) -> Array:
     """The places after `last` that lead to the point."""
     if point.centre:
         places = arc_around(last, np.array(point.centre), np.array(point.axis), point.angle)
-        if np.ptp([last, *places], axis=0).max() < _SAME:
+        if np.ptp([last, *places], axis=0).max() < _SAME_POINT:
             raise SettingError("centre", "gives no arc, since its axis runs through the last point")
         return places
     if not point.via:
         return np.array([point.position])
-    if (arc := arc_through(last, np.array(point.via), np.array(point.position))) is None:
+    arc = arc_through(last, np.array(point.via), np.array(point.position))
+    if arc is None:
         raise SettingError(
             "via", "is in a line with the arc's ends; give a whole circle by its centre"
         )

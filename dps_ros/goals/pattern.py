@@ -30,7 +30,7 @@ class PatternSettings:
 
 
 class Pattern(Tracking):
-    """Minus the RMS distance from a point that moves evenly from each pose to the next."""
+    """Timed poses, scored by minus the RMS distance from a point that moves evenly between them."""
 
     Settings = PatternSettings
     reference_key = duration_key = "poses"

@@ -8,18 +8,19 @@ from dps_ros.maths.arrays import Array
 
 
 class Reach(TargetGoal):
-    """-d if the nearest approach d is the radius D or more; else the seconds within D, less D.
+    """Reaching a point, scored by the seconds within the radius D, less D.
+    If the nearest approach d is D or more, the score is -d.
 
     A robot that ends up swinging around the point scores minus the width of its swing.
     """
 
     def score(self, motion: Motion) -> Array:
         rewards = motion.seconds_within(self.length_scale)
-        if swing := motion.swing(self.length_scale):
+        swing = motion.swing(self.length_scale)
+        if swing:
             rewards[:] = 0
-        rewards[-1] -= max(
-            motion.distances.min(), self.length_scale, min(swing, -self.worst_score) if swing else 0
-        )
+        swing_cost = min(swing, -self.worst_score) if swing else 0
+        rewards[-1] -= max(motion.distances.min(), self.length_scale, swing_cost)
         return rewards
 
     def succeeded(self, motion: Motion) -> bool:

@@ -16,15 +16,16 @@ from dps_ros.maths.arrays import Array
 RouteHeading = float | Literal["start", "track", "free"] | LookAt
 
 _SAME_POINT = 1e-9
+"""The distance within which two points count as one (m)."""
 _STEEP = 0.1
 """A leg has no bearing worth turning to if it moves level by under this share of its climb."""
 _NO_BEARING = 0.02
-"""Nor has a way that is shorter than this (m)."""
+"""A stretch that is shorter than this has no bearing worth turning to (m)."""
 
 
 @dataclass(frozen=True)
 class Lawnmower:
-    """Parallel lines, run back and forth."""
+    """A survey pattern of parallel lines, which are run back and forth."""
 
     length: float = setting(REQUIRED, "The length of each line (m).", above=0)
     spacing: float = setting(REQUIRED, "To the next line: to the left, or if negative right (m).")
@@ -62,7 +63,7 @@ class RouteSettings:
 
 
 class Route(Following):
-    """Minus the RMS distance from a point that moves along the route."""
+    """Waypoint following, scored by minus the RMS distance from a point moving along the legs."""
 
     Settings: ClassVar[type[Any]] = RouteSettings
     reference_key = "waypoints"
@@ -89,7 +90,8 @@ class Route(Following):
         return np.transpose([np.interp(times, self._arrivals, axis) for axis in self._points.T])
 
     def heading(self, times: Array) -> Array | float | None:
-        if (given := self._heading) != "track":
+        given = self._heading
+        if given != "track":
             return headings_of(given, self.reference, times)
         ends, bearings = self._bearings
         if not len(ends):
@@ -100,7 +102,7 @@ class Route(Following):
 
     @cached_property
     def _bearings(self) -> tuple[Array, Array]:
-        """When each stretch ends that has a bearing (s), and that bearing (rad).
+        """The end time (s) and the bearing (rad) of each stretch that has a bearing.
 
         Points that are close together count as one stretch.
         """
@@ -114,11 +116,11 @@ class Route(Following):
 
     @property
     def first_corner(self) -> Array:
-        """The end of its first straight leg (m)."""
+        """The end of the route's first straight leg (m)."""
         return np.asarray(self._points[1])
 
     def _corners(self) -> Array:
-        """From the start on, a row a point (m)."""
+        """The route's points from the start on, a row each (m)."""
         points = np.array([self.start, *self.settings.waypoints])
         if self.settings.lawnmower:
             points = np.vstack([points, self.settings.lawnmower.corners(points[-1])])

@@ -12,8 +12,12 @@ from dps_ros.errors import SettingError
 from dps_ros.goals.base.goal import Features, Following, Workspace, features_setting
 from dps_ros.maths.arrays import Array
 
-_START_TOLERANCE, _LIMIT_SLACK = 0.1, 0.05  # rad
-_FASTEST = 10.0  # rad/s
+_START_TOLERANCE = 0.1
+"""How far from the arm's joints a trajectory may begin (rad)."""
+_LIMIT_SLACK = 0.05
+"""How far past a joint's limit a trajectory may go before it is refused (rad)."""
+_MAX_JOINT_SPEED = 10.0
+"""The highest joint speed that a trajectory may have between two points (rad/s)."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,7 @@ class TrajectorySettings:
 
 
 class Trajectory(Following):
-    """Minus the RMS distance of the tool from where the trajectory has it."""
+    """A joint trajectory, scored by minus the RMS distance of the tool from its planned place."""
 
     Settings = TrajectorySettings
     reference_key = duration_key = "trajectory"
@@ -64,8 +68,12 @@ class Trajectory(Following):
         past = np.maximum(low - self._positions, self._positions - high).max(axis=0)
         if past.max() > _LIMIT_SLACK:
             raise SettingError("trajectory", f"takes {joints.names[past.argmax()]} past its limits")
-        if (_FASTEST * np.diff(self._times) < np.abs(np.diff(self._positions, axis=0)).T).any():
-            raise SettingError("trajectory", f"moves a joint faster than {_FASTEST:g} rad/s")
+        if (
+            _MAX_JOINT_SPEED * np.diff(self._times) < np.abs(np.diff(self._positions, axis=0)).T
+        ).any():
+            raise SettingError(
+                "trajectory", f"moves a joint faster than {_MAX_JOINT_SPEED:g} rad/s"
+            )
         self.duration = settings.duration or float(self._times[-1])
 
     def reference(self, times: Array) -> Array:
@@ -75,10 +83,10 @@ class Trajectory(Following):
         return self._joints.rotations_of(self.postures(times))
 
     def postures(self, times: Array) -> Array:
-        """Along cubic splines if it gives velocities, and otherwise along lines."""
+        """The joints at each time (rad): on cubic Hermite splines, or lines if no velocities."""
         if np.isnan(self._rates).any():
             return np.column_stack(
-                [np.interp(times, self._times, one) for one in self._positions.T]
+                [np.interp(times, self._times, joint) for joint in self._positions.T]
             )
         from scipy.interpolate import CubicHermiteSpline
 
@@ -92,7 +100,7 @@ def _unwound(times: Array, angles: Array, start: float | None) -> Array:
     Those are any between it and its `start`, and any that it could not make in the time given.
     """
     steps = np.diff(angles, prepend=angles[0] if start is None else start)
-    is_miscounted = np.append(True, np.abs(steps[1:]) > _FASTEST * np.diff(times))
+    is_miscounted = np.append(True, np.abs(steps[1:]) > _MAX_JOINT_SPEED * np.diff(times))
     turns = np.where(is_miscounted, np.round(steps / math.tau), 0)
     return np.asarray(angles - math.tau * np.cumsum(turns))
 
@@ -116,22 +124,21 @@ def _read(given: dict[str, Any], joints: tuple[str, ...]) -> tuple[Array, Array,
         rows.append(row)
     if not rows or (np.diff([row[0] for row in rows]) <= 0).any():
         raise SettingError(
-            "points", "expected some, each with a later time_from_start than the last"
+            "points", "expected one or more, each with a later time_from_start than the last"
         )
     times, positions, rates = np.hsplit(np.array(rows), [1, 1 + len(joints)])
     return times.ravel(), positions, rates
 
 
 def _seconds(given: Any) -> float:
-    """From a number, or from the duration of ROS 2 or ROS 1."""
+    """A `time_from_start` in seconds, from a number or from a duration of ROS 2 or ROS 1."""
     parts = {"sec": 1, "secs": 1, "nanosec": 1e-9, "nsecs": 1e-9}
+    fields = given if isinstance(given, dict) else {"sec": given}
     with schema.section("time_from_start"):
-        schema.refuse_unknown(
-            fields := given if isinstance(given, dict) else {"sec": given}, [*parts]
-        )
+        schema.refuse_unknown(fields, [*parts])
     return float(
         sum(
-            parts[key] * schema.convert("time_from_start", one, float, {"at_least": 0})
-            for key, one in fields.items()
+            parts[key] * schema.convert("time_from_start", value, float, {"at_least": 0})
+            for key, value in fields.items()
         )
     )

@@ -1,1 +1,1 @@
-"""Where a robot may not go. An episode that violates a limit is aborted."""
+"""Limits on where a robot may go. An episode that violates one is aborted."""

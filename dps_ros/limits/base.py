@@ -1,4 +1,4 @@
-"""What every limit offers."""
+"""The interface of a limit."""
 
 from abc import ABC, abstractmethod
 from typing import Any
@@ -13,9 +13,9 @@ class Limit(ABC):
     data: Any = None
     """The numbers and arrays that `violated` reads."""
     looks_ahead = False
-    """Whether it leaves room for a stop that ramps."""
+    """Whether the limit leaves room for a rate-limited stop."""
     binds_way_home = True
-    """Otherwise it only keeps room for that way."""
+    """Whether the limit holds on the way home too. If not, it only keeps room for that way."""
 
     @staticmethod
     @abstractmethod
@@ -24,10 +24,10 @@ class Limit(ABC):
 
     @abstractmethod
     def cause(self, state: Array, tool: Triple) -> str:
-        """In words, how a state that is out of bounds is so."""
+        """A description of how a state that is out of bounds violates the limit."""
 
     def violation(self, state: Array, tool: Triple) -> str:
-        """How a state, with its tool at `tool` (m), violates the limit; nothing if it does not."""
+        """A description of how a state, with its tool at `tool` (m), violates the limit, or ""."""
         return self.cause(state, tool) if self.violated(self.data, state, tool) else ""
 
     def admitting(self, state: Array, room: Array) -> "Limit":
@@ -38,11 +38,14 @@ class Limit(ABC):
         return self
 
     def contact_ahead(self, state: Array) -> str:
-        """What a robot in `state` would touch before it could stop, if this `looks_ahead`."""
+        """The contact that a robot in `state` would make before it could stop, or "".
+
+        Only a limit that `looks_ahead` gives one.
+        """
         return ""
 
     def spare(self, state: Array) -> float:
-        """The share of its clearance that is left in `state`, for a limit that keeps one."""
+        """The share of the limit's clearance that is left in `state`; 1 if it keeps none."""
         return 1.0
 
 
@@ -51,7 +54,7 @@ class Area(Limit):
 
     @abstractmethod
     def admitting(self, state: Array, room: Array) -> "Area":
-        """See `Limit.admitting`."""
+        """An area that is widened as `Limit.admitting` describes."""
 
     @staticmethod
     @abstractmethod

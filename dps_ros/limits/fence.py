@@ -11,7 +11,7 @@ from dps_ros.maths.compiled import kernel
 
 
 class Fence(Area):
-    """`corners` has the lowest corner in its first row and the highest in its second."""
+    """An axis-aligned box. `corners` is (2, axes): the lowest corner, and then the highest."""
 
     def __init__(self, corners: Array, axes: Sequence[str], unit: str) -> None:
         self.corners = self.data = corners
@@ -44,5 +44,5 @@ class Fence(Area):
         return Fence(np.array(corners), self._axes, self._unit)
 
     def excess(self, position: Array) -> float:
-        """How far `position` is outside, on its worst axis (m or rad)."""
+        """The distance of `position` outside the fence, on its worst axis (m or rad)."""
         return float(np.abs(position - position.clip(*self.corners)).max())

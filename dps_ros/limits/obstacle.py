@@ -1,4 +1,4 @@
-"""Convex things in space that the tool must keep away from."""
+"""Convex obstacles, which the tool must keep away from."""
 
 import itertools
 from collections.abc import Sequence
@@ -17,9 +17,9 @@ class Solid(NamedTuple):
     """An obstacle's exact shape."""
 
     kind: str
-    """box, cylinder, sphere or mesh."""
+    """The primitive: box, cylinder, sphere or mesh."""
     size: Array
-    """Its extent along its own axes (m); for a mesh, its scale."""
+    """The extent along the solid's own axes (m); for a mesh, its scale."""
     position: Array
     rotation: Array
     mesh: str = ""
@@ -27,21 +27,25 @@ class Solid(NamedTuple):
 
 
 class Obstacle:
-    """`corners` are the lowest and the highest (m). Infinite ones make a floor or a ceiling."""
+    """A convex obstacle, from which the tool must keep a `clearance` (m).
+
+    `corners` are the lowest and the highest of its bounding box (m). Infinite ones make a floor or
+    a ceiling.
+    """
 
     def __init__(self, name: str, corners: ArrayLike, clearance: float = 0.0) -> None:
         self.name, self.clearance = name, clearance
         self.corners = low, high = np.array(corners, dtype=float)
         self.bounded = bool(np.isfinite(self.corners).all())
         self.points = np.array(list(itertools.product(*self.corners.T)))
-        """Its hull is theirs."""
+        """The points whose convex hull is the obstacle, (points, 3), in m."""
         self.faces = np.zeros((0, 4))
-        """Unless it fills its corners: each face's outward normal, and its offset."""
+        """Each face's outward normal and offset, (faces, 4); empty if it fills its box."""
         self.solid = Solid("box", high - low, (low + high) / 2, np.eye(3)) if self.bounded else None
 
     @classmethod
     def around(cls, name: str, solid: Solid, points: Array) -> "Obstacle":
-        """A solid, which is the hull of `points` in its own frame."""
+        """The obstacle of a `solid`, as the convex hull of `points` in the solid's own frame."""
         from scipy.spatial import ConvexHull
 
         points = points @ solid.rotation.T + solid.position
@@ -51,7 +55,7 @@ class Obstacle:
         return obstacle
 
     def gaps(self, path: Array) -> Array:
-        """How far each point of `path` is from a violation (m); too little beside a turned edge."""
+        """The margin of each point of `path` from a violation (m); too low beside a turned edge."""
         gaps = np.linalg.norm(path - np.clip(path, self.corners[0], self.corners[1]), axis=1)
         if len(self.faces):
             gaps = np.maximum(gaps, (path @ self.faces[:, :3].T + self.faces[:, 3]).max(axis=1))
@@ -59,16 +63,16 @@ class Obstacle:
 
 
 class Obstacles(Limit):
-    """The tool, which messages call `tool_name`, keeps each obstacle's clearance."""
+    """The limit that the tool, which messages call `tool_name`, keeps each obstacle's clearance."""
 
     def __init__(self, obstacles: Sequence[Obstacle], tool_name: str) -> None:
-        self._names, self._tool_name = [one.name for one in obstacles], tool_name
-        ends = np.cumsum([len(one.faces) for one in obstacles])
+        self._names, self._tool_name = [obstacle.name for obstacle in obstacles], tool_name
+        ends = np.cumsum([len(obstacle.faces) for obstacle in obstacles])
         rows = [
-            [*one.corners.ravel(), one.clearance, end - len(one.faces), end]
-            for one, end in zip(obstacles, ends, strict=True)
+            [*obstacle.corners.ravel(), obstacle.clearance, end - len(obstacle.faces), end]
+            for obstacle, end in zip(obstacles, ends, strict=True)
         ]
-        faces = np.vstack([np.zeros((0, 4)), *(one.faces for one in obstacles)])
+        faces = np.vstack([np.zeros((0, 4)), *(obstacle.faces for obstacle in obstacles)])
         self.data = np.array(rows).reshape(-1, 9), faces
 
     @staticmethod
@@ -83,15 +87,23 @@ class Obstacles(Limit):
 
 @kernel
 def _first_too_near(tables: tuple[Array, Array], tool: Triple) -> int:
+    """The index of the first obstacle whose clearance the tool is within; -1 if there is none.
+
+    A row of `boxes` has the lowest and the highest corner, the clearance, and the range of the
+    obstacle's rows in `faces`.
+    """
     boxes, faces = tables
     for row in range(len(boxes)):
         squared = 0.0
         for i in range(3):
             squared += max(boxes[row, i] - tool[i], tool[i] - boxes[row, 3 + i], 0.0) ** 2
         near = squared <= boxes[row, 6] ** 2
-        for face in range(int(boxes[row, 7]), int(boxes[row, 8]) * near):
-            height = faces[face, 0] * tool[0] + faces[face, 1] * tool[1] + faces[face, 2] * tool[2]
-            near &= height + faces[face, 3] <= boxes[row, 6]
+        if near:
+            for face in range(int(boxes[row, 7]), int(boxes[row, 8])):
+                height = (
+                    faces[face, 0] * tool[0] + faces[face, 1] * tool[1] + faces[face, 2] * tool[2]
+                )
+                near &= height + faces[face, 3] <= boxes[row, 6]
         if near:
             return row
     return -1

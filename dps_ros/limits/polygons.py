@@ -13,11 +13,11 @@ from dps_ros.maths.compiled import kernel
 
 # The columns of an edge's row. The first four are its ends: x0, y0, x1 and y1 (m).
 _POLYGON = 4
-"""The index of its polygon."""
+"""The column with the index of the edge's polygon."""
 _KEEP_INSIDE = 5
-"""1 if the robot belongs inside that polygon, and 0 if outside."""
+"""The column that is 1 if the robot belongs inside the edge's polygon, and 0 if outside."""
 _SLACK = 6
-"""How far the robot may be on the wrong side of it (m)."""
+"""The column with how far the robot may be on the wrong side of the edge (m)."""
 
 
 @kernel
@@ -34,7 +34,7 @@ def _is_last(edges: Array, i: int) -> bool:
 
 @kernel
 def _distance(edges: Array, x: float, y: float) -> float:
-    """From the nearest of these edges (m)."""
+    """The distance from (x, y) to the nearest of these edges (m)."""
     least = math.inf
     for i in range(len(edges)):
         dx, dy = x - edges[i, 0], y - edges[i, 1]
@@ -46,7 +46,7 @@ def _distance(edges: Array, x: float, y: float) -> float:
 
 @kernel
 def _first_broken(edges: Array, x: float, y: float) -> int:
-    """The polygon's index, by the parity of the crossed edges; -1 if none is broken."""
+    """The index of the first polygon that (x, y) violates, by the even-odd rule; -1 if none."""
     inside, first = False, 0
     for i in range(len(edges)):
         inside ^= _is_crossed(edges, i, x, y)
@@ -59,10 +59,13 @@ def _first_broken(edges: Array, x: float, y: float) -> int:
 
 
 class Polygons(Area):
-    """Each has a row for each corner (m), and says whether the robot belongs inside it."""
+    """Keep-in and keep-out polygons, as seen from above."""
 
     def __init__(self, polygons: Sequence[tuple[Array, bool]], names: Sequence[str]) -> None:
-        """`names` are their keys in the mission."""
+        """Each polygon is its corners, (corners, 2) in m, and whether the robot belongs inside.
+
+        `names` are the polygons' keys in the mission.
+        """
         self.polygons, self._names = [*polygons], names
         self.data = np.vstack(
             [
@@ -75,7 +78,7 @@ class Polygons(Area):
         """Give each polygon as many new `corners` as it has. Whatever shares its data follows."""
         self.polygons[:] = zip(corners, (inside for _, inside in self.polygons), strict=True)
         self.data[:, :_POLYGON] = np.vstack(
-            [np.hstack([one, np.roll(one, -1, axis=0)]) for one in corners]
+            [np.hstack([ring, np.roll(ring, -1, axis=0)]) for ring in corners]
         )
 
     @staticmethod
@@ -97,13 +100,15 @@ class Polygons(Area):
         return max(least, 0.0)
 
     def admitting(self, state: Array, room: Array) -> "Polygons":
-        """Each polygon that the robot is past is moved back to the edge of its `room`."""
-        other, (x, y) = copy.copy(self), state[:2].tolist()
-        other.data = self.data.copy()
-        while (broken := _first_broken(other.data, x, y)) >= 0:
-            rows = other.data[:, _POLYGON] == broken
-            other.data[rows, _SLACK] = _distance(other.data[rows], x, y) + room[1, 0] - x
-        return other
+        """A copy in which each violated polygon is moved back to the edge of the robot's `room`."""
+        relaxed, (x, y) = copy.copy(self), state[:2].tolist()
+        relaxed.data = self.data.copy()
+        broken = _first_broken(relaxed.data, x, y)
+        while broken >= 0:
+            rows = relaxed.data[:, _POLYGON] == broken
+            relaxed.data[rows, _SLACK] = _distance(relaxed.data[rows], x, y) + room[1, 0] - x
+            broken = _first_broken(relaxed.data, x, y)
+        return relaxed
 
     def cause(self, state: Array, tool: Triple) -> str:
         index = _first_broken(self.data, *tool[:2])

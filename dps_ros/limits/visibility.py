@@ -14,26 +14,27 @@ _MITRE = 2
 """Shapely's code for corners that stay corners."""
 _MITRE_LIMIT = 1.5
 """A sharp corner is cut off at this many clearances."""
-_SLACK = 1e-6  # m
+_SLACK = 1e-6
+"""The tolerance for rounding in the geometry (m)."""
 
 
 class FreeSpace:
-    """Where a vehicle may be, as seen from above: inside its fence, and clear of its zones."""
+    """A vehicle's free space, as seen from above: inside its fence, and clear of its zones."""
 
     def __init__(self, limits: Sequence[Limit]) -> None:
         from shapely.geometry import Polygon, box  # Slow to import, and only zones need it.
 
-        (fence,) = (one for one in limits if isinstance(one, Fence))
+        (fence,) = (limit for limit in limits if isinstance(limit, Fence))
         self._area = box(*fence.corners[:, :2].ravel())
-        for zones in (one for one in limits if isinstance(one, Polygons)):
+        for zones in (limit for limit in limits if isinstance(limit, Polygons)):
             for corners, keeps_inside in zones.polygons:
                 zone = Polygon(corners).buffer(0)
                 self._area = self._area & zone if keeps_inside else self._area - zone
 
     @classmethod
     def among(cls, limits: Sequence[Limit]) -> "FreeSpace | None":
-        """None if the limits have no zones, so that every straight way is clear."""
-        return cls(limits) if any(isinstance(one, Polygons) for one in limits) else None
+        """The free space of `limits`; None with no zones, when every straight way is clear."""
+        return cls(limits) if any(isinstance(limit, Polygons) for limit in limits) else None
 
     def contains(self, place: Array) -> bool:
         """Whether a place is free (m)."""
@@ -42,7 +43,7 @@ class FreeSpace:
         return bool(self._area.covers(Point(place[:2])))
 
     def is_crossed(self, start: Array, end: Array) -> bool:
-        """Whether the straight way between two places leaves it (m)."""
+        """Whether the straight line between two places (m) leaves the free space."""
         from shapely.geometry import MultiPoint
 
         return not self._area.covers(MultiPoint([start[:2], end[:2]]).convex_hull)
@@ -54,7 +55,9 @@ class FreeSpace:
         return bool(self._area.covers(MultiPoint([start[:2], end[:2]]).envelope))
 
     def way(self, start: Array, end: Array, clearances: Sequence[float]) -> Array | None:
-        """The corners after `start`, up to `end` (m), at the first clearance that has a way (m).
+        """The shortest path's corners after `start`, up to `end`: (corners, 3), in m.
+
+        It keeps the first of `clearances` (m) that leaves a way.
 
         The height changes evenly along it. None if there is no way.
         """
@@ -65,35 +68,40 @@ class FreeSpace:
         if edge.distance(ends.convex_hull) >= room > 0 and self.contains(start):
             return end[np.newaxis]  # The straight way comes no nearer than its ends are.
         for clearance in clearances:
-            if (corners := self._level_way(start[:2], end[:2], clearance)) is not None:
+            corners = self._level_way(start[:2], end[:2], clearance)
+            if corners is not None:
                 covered = np.cumsum(np.linalg.norm(np.diff(corners, axis=0), axis=1) + _SLACK)
                 heights = start[2] + (end[2] - start[2]) * covered / covered[-1]
                 return np.column_stack([corners[1:], heights])
         return None
 
     def _level_way(self, start: Array, end: Array, clearance: float) -> Array | None:
-        roomy = self._area.buffer(-clearance, join_style=_MITRE, mitre_limit=_MITRE_LIMIT)
-        if roomy.is_empty:
+        eroded = self._area.buffer(-clearance, join_style=_MITRE, mitre_limit=_MITRE_LIMIT)
+        if eroded.is_empty:
             return None
-        first, last = self._way_in(start, roomy), self._way_in(end, roomy)
-        if first is None or last is None or (way := _shortest_way(roomy, first, last)) is None:
+        first, last = self._way_in(start, eroded), self._way_in(end, eroded)
+        if first is None or last is None:
+            return None
+        way = _shortest_way(eroded, first, last)
+        if way is None:
             return None
         way = np.vstack([start, way, end])
         is_new = np.linalg.norm(np.diff(way[:-1], axis=0), axis=1) > _SLACK
         is_new &= np.linalg.norm(way[1:-1] - end, axis=1) > _SLACK
         return np.vstack([start, way[1:-1][is_new], end])
 
-    def _way_in(self, place: Array, roomy: Any) -> Array | None:
-        """The nearest point of `roomy`, unless a zone lies between. `place` may be in one."""
+    def _way_in(self, place: Array, eroded: Any) -> Array | None:
+        """The nearest point of `eroded`, unless a zone lies between. `place` may be in one."""
         from shapely.geometry import Point
         from shapely.ops import nearest_points
 
-        nearest = np.array(nearest_points(roomy, point := Point(place))[0].coords[0])
+        point = Point(place)
+        nearest = np.array(nearest_points(eroded, point)[0].coords[0])
         return None if self._area.covers(point) and self.is_crossed(place, nearest) else nearest
 
 
 def _shortest_way(area: Any, start: Array, end: Array) -> Array | None:
-    """Its points from `start` to `end`, which both lie in the Shapely geometry `area`."""
+    """The shortest path's points from `start` to `end` in the Shapely `area`, by Dijkstra."""
     from scipy.sparse.csgraph import dijkstra
     from shapely.geometry import LineString
     from shapely.prepared import prep
@@ -120,7 +128,7 @@ def _shortest_way(area: Any, start: Array, end: Array) -> Array | None:
 
 
 def _reflex_corners(area: Any) -> Array:
-    """Those that jut into it, each with the directions to its two neighbours: (corners, 3, 2)."""
+    """The corners that jut into `area`, each with the vectors to its neighbours: (n, 3, 2)."""
     from shapely.geometry.polygon import orient
 
     found = []
@@ -132,5 +140,5 @@ def _reflex_corners(area: Any) -> Array:
     return np.concatenate(found)
 
 
-def _cross(one: Array, other: Array) -> Array:
-    return np.asarray(one[..., 0] * other[..., 1] - one[..., 1] * other[..., 0])
+def _cross(a: Array, b: Array) -> Array:
+    return np.asarray(a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0])

@@ -1,4 +1,4 @@
-"""Choose a few rows that stand for many."""
+"""Clustering that chooses a few rows to stand for many."""
 
 import numpy as np
 
@@ -6,7 +6,12 @@ from dps_ros.maths.arrays import Array
 
 
 def representatives(rows: Array, count: int) -> tuple[list[int], Array]:
-    """Up to `count` rows that differ most, in order, with the share of all rows nearest to each."""
+    """Up to `count` typical rows, by farthest-point clustering.
+
+    Returns:
+        The index of the row nearest to each cluster's median, in rising order, and each cluster's
+            share of all rows.
+    """
     distances = [np.linalg.norm(rows - np.median(rows, axis=0), axis=1)]
     chosen = [int(distances.pop().argmin())]
     while True:

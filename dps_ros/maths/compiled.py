@@ -29,6 +29,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
 
 _LONGEST_COMPILATION = 60.0
+"""The longest wait for another process to compile the same function (s)."""
 _IMPORT = re.compile(r"^ *(?:from|import) (dps_ros[\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
 
 
@@ -43,7 +44,7 @@ def compiled(function: F, *, makes_arrays: bool = True) -> F:
 
 @functools.cache
 def entry_point(function: Callable[..., Any], *, makes_arrays: bool = True) -> Callable[..., Any]:
-    """As `compiled`, for Python alone to call.
+    """A `compiled` function that only Python calls, with a lock around its first call.
 
     Nodes start together, so they take turns at the first call, and only one has to compile.
     """
@@ -67,7 +68,7 @@ def _cached(function: F, **options: Any) -> F:
     if numba is None:
         return function
     if function.__closure__:  # Numba tells machine code apart by name, whatever it encloses.
-        names = " ".join(one.__qualname__ for one in _enclosed(function))
+        names = " ".join(part.__qualname__ for part in _enclosed(function))
         function.__qualname__ += "_" + hashlib.sha256(names.encode()).hexdigest()[:8]
     config: Any = numba.config
     users_choice, config.CACHE_DIR = config.CACHE_DIR, _machine_code_folder(function)
@@ -80,14 +81,14 @@ def _cached(function: F, **options: Any) -> F:
 
 
 def inlined(function: F) -> F:
-    """Compile into each caller, for hot loops over arrays."""
+    """Compile a function into each of its callers, for hot loops over arrays."""
     return _cached(function, inline="always")
 
 
 def kernel(function: F) -> F:
-    """Leave it a plain function, but let compiled code call it, from a closure too.
+    """Mark a plain function as one that compiled code may call, from a closure too.
 
-    It may not make arrays: counting references to them would take half of a vehicle's step.
+    A kernel may not make arrays: counting references to them would take half of a vehicle's step.
     """
     if numba is not None:
         register: Any = numba.extending.register_jitable
@@ -112,7 +113,7 @@ def native(library: Callable[[], Any], name: str, returns: Any, *takes: Any) -> 
         known: dict[Any, Any] = {None: types.void, ctypes.c_ssize_t: types.intp}
         known |= {ctypes.c_int32: types.int32, ctypes.c_double: types.float64}
         # By its name and not its address, so that the machine code can be kept.
-        symbol = types.ExternalFunction(name, known[returns](*(known[one] for one in takes)))
+        symbol = types.ExternalFunction(name, known[returns](*(known[ctype] for ctype in takes)))
 
         def in_kernels(*arguments: Any) -> Any:
             def call(*arguments: Any) -> Any:
@@ -146,18 +147,19 @@ def as_record(record_class: Any, settings: T) -> T:
 
 
 def sources_of(function: Callable[..., Any]) -> list[Path]:
-    """The files of a kernel and of those that it encloses, with all that they import from us."""
-    waiting = [Path(inspect.getfile(one)) for one in _enclosed(function)]
+    """The source files of a kernel and of those it encloses, with their imports from dps_ros."""
+    waiting = [Path(inspect.getfile(part)) for part in _enclosed(function)]
     found: set[Path] = set()
     while waiting:
-        if (source := waiting.pop()) not in found:
+        source = waiting.pop()
+        if source not in found:
             found.add(source)
             waiting += _read(source)[1]
     return sorted(found)
 
 
 def report_first_calls(report: Callable[[], None]) -> None:
-    """From now on, call `report` whenever Numba has to compile or load a kernel."""
+    """Call `report` from now on, whenever Numba has to compile or load a kernel."""
     if numba is None:
         return
     events: Any = numba.core.event

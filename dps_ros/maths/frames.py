@@ -1,4 +1,4 @@
-"""Between the mission's ENU world frame and the frames that vehicles use.
+"""Conversions between the mission's ENU world frame and the frames that vehicles use.
 
 A vehicle's whole state is x, y, z, heading, roll, pitch, its velocity, and its rates about z, x and
 y, all in the world frame. These run for every message, so they use plain floats where they can.
@@ -19,7 +19,7 @@ _Rows = Sequence[Sequence[float]]
 
 
 def matrix_from_xyzw(x: float, y: float, z: float, w: float) -> Array:
-    """The matrix of a quaternion; NaN if it is too far from unit length to be one."""
+    """The rotation matrix of a quaternion; NaN if that is too far from unit length."""
     return np.array(_rotation_rows(x, y, z, w))
 
 
@@ -41,7 +41,7 @@ def _rotated(rows: _Rows, x: float, y: float, z: float) -> list[float]:
 def wxyz_from_angles(
     heading: float, roll: float, pitch: float
 ) -> tuple[float, float, float, float]:
-    """w, x, y and z of a turn about z, then about the new y, then about the new x."""
+    """The quaternion w, x, y, z of Euler angles (rad): about z, the new y, then the new x."""
     cz, sz = math.cos(heading / 2), math.sin(heading / 2)
     cx, sx = math.cos(roll / 2), math.sin(roll / 2)
     cy, sy = math.cos(pitch / 2), math.sin(pitch / 2)
@@ -54,7 +54,7 @@ def wxyz_from_angles(
 
 
 def angles_of(to_world: Array) -> tuple[float, float, float]:
-    """The heading, roll and pitch of a rotation matrix."""
+    """The heading, roll and pitch of a rotation matrix (rad)."""
     return _angles_of(to_world.tolist())
 
 
@@ -66,7 +66,7 @@ def _angles_of(to_world: _Rows) -> tuple[float, float, float]:
 
 
 def turned(x: float, y: float, angle: float) -> tuple[float, float]:
-    """A level vector, turned from x towards y."""
+    """A horizontal vector, rotated by `angle` from x towards y (rad)."""
     cos, sin = math.cos(angle), math.sin(angle)
     return cos * x - sin * y, sin * x + cos * y
 
@@ -77,7 +77,13 @@ def swap_ned(vector: Sequence[float]) -> list[float]:
 
 
 def state_from_odometry(values: Sequence[float], *, world: bool, ned: bool) -> Array:
-    """`values` are the position, the quaternion's x, y, z, w, and the twist, as in the message."""
+    """A vehicle's whole state in ENU, (12,), from the values of an odometry message.
+
+    Args:
+        values: The position, the quaternion's x, y, z and w, and the twist, as in the message.
+        world: Whether the twist is in the world frame, and not the body's.
+        ned: Whether the message is in north-east-down.
+    """
     to_world, linear, angular = _rotation_rows(*values[3:7]), values[7:10], values[10:13]
     if not world:
         linear, angular = _rotated(to_world, *linear), _rotated(to_world, *angular)
@@ -113,7 +119,10 @@ def odometry_from_state(state: Sequence[float]) -> list[float]:
 
 
 def command_in_frame(command: Array, heading: float, *, world: bool, ned: bool) -> list[float]:
-    """Express [forward, left, up, yaw rate] as a robot wants it."""
+    """Convert [forward, left, up, yaw rate] (m/s, rad/s) into the robot's command frame.
+
+    That is the `world` frame or else the body's, with z down if `ned`. `heading` is in ENU (rad).
+    """
     x, y, z, yaw_rate = command.tolist()
     if world:
         x, y = turned(x, y, heading)
@@ -123,7 +132,7 @@ def command_in_frame(command: Array, heading: float, *, world: bool, ned: bool) 
 
 
 def command_from_frame(values: Array, heading: float, *, world: bool, ned: bool) -> Array:
-    """[forward, left, up, yaw rate] (m/s, rad/s), from a command as a robot wants it."""
+    """The inverse of `command_in_frame`: [forward, left, up, yaw rate] (m/s, rad/s)."""
     x, y, z, yaw_rate = values.tolist()
     if ned:
         x, y, z, yaw_rate = (y, x, -z, -yaw_rate) if world else (x, -y, -z, -yaw_rate)
@@ -131,14 +140,14 @@ def command_from_frame(values: Array, heading: float, *, world: bool, ned: bool)
 
 
 def pose_of(turn: Array, place: ArrayLike) -> Array:
-    """The 4 by 4 matrix of a matrix of rotation and a place."""
+    """The 4 by 4 homogeneous transform of the rotation matrix `turn` and the position `place`."""
     pose = np.eye(4)
     pose[:3, :3], pose[:3, 3] = turn, place
     return pose
 
 
 def rotation_of(values: Sequence[float]) -> Array:
-    """The matrix of a roll, a pitch and a yaw (rad), or of a quaternion's x, y, z and w."""
+    """The rotation matrix of a roll, pitch and yaw (rad), or of a quaternion's x, y, z and w."""
     if len(values) == 4:
         return matrix_from_xyzw(*(np.array(values) / np.linalg.norm(values)).tolist())
     w, x, y, z = wxyz_from_angles(values[2], values[0], values[1])

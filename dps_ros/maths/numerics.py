@@ -7,7 +7,7 @@ from dps_ros.maths.compiled import kernel
 
 @kernel
 def clip(value: float, limit: float) -> float:
-    """`value`, kept within plus or minus `limit`."""
+    """The `value` saturated at plus or minus `limit`."""
     return min(max(value, -limit), limit)
 
 
@@ -19,7 +19,7 @@ def substeps(seconds: float, longest: float) -> int:
 
 @kernel
 def shortest_turn(angle: float) -> float:
-    """The same direction as `angle`, from -pi to pi."""
+    """The `angle` wrapped into the range from -pi to pi (rad)."""
     return angle - math.tau * math.floor(angle / math.tau + 0.5)
 
 

@@ -1,4 +1,4 @@
-"""Thin a polyline without losing its shape."""
+"""Polyline simplification, which thins points without losing the shape."""
 
 import heapq
 import itertools
@@ -7,9 +7,9 @@ import numpy as np
 
 from dps_ros.maths.arrays import Array
 
-_EXACT = 1e-9
-"""An error that only comes of rounding."""
-_FIRST_SHARE = 20
+_ROUNDING_ERROR = 1e-9
+"""The largest error that is put down to rounding, in the points' units."""
+_EVENLY_SPACED_ONE_IN = 20
 """One in this many of the rows to keep is evenly spaced."""
 
 
@@ -29,7 +29,7 @@ def thinned(
         times = np.append(0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1)))
 
     def worst_between(first: int, last: int) -> tuple[float, int, int, int]:
-        """Minus its error, so that the heap gives it first; and its row, between the two."""
+        """A span's heap entry: minus its largest error, that error's row, and its two ends."""
         rows, span = slice(first, last + 1), times[last] - times[first]
         shares = (times[rows] - times[first]) / (span or 1)
         chord = points[first] + np.outer(shares, points[last] - points[first])
@@ -38,11 +38,13 @@ def thinned(
         return -float(errors.max()), first + int(errors.argmax()), first, last
 
     # A zigzag is split near an end each time, so the time taken grows with the longest span.
-    kept = np.linspace(0, len(points) - 1, 2 + count // _FIRST_SHARE, dtype=int).tolist()
+    kept = np.linspace(0, len(points) - 1, 2 + count // _EVENLY_SPACED_ONE_IN, dtype=int).tolist()
     spans = sorted(itertools.starmap(worst_between, itertools.pairwise(kept)))
-    while (error := -spans[0][0]) > _EXACT and len(kept) < (most if error > tolerance else count):
+    error = -spans[0][0]
+    while error > _ROUNDING_ERROR and len(kept) < (most if error > tolerance else count):
         _, row, first, last = heapq.heappop(spans)
         kept.append(row)
         heapq.heappush(spans, worst_between(first, row))
         heapq.heappush(spans, worst_between(row, last))
+        error = -spans[0][0]
     return sorted(kept), error

@@ -21,12 +21,19 @@ from dps_ros.policies.policy import Policy, Shape
 from dps_ros.policies.rbf import RbfSettings, gaussians
 from dps_ros.search import Trial
 
-# Critically damped, and in units of the movement's duration: alpha = 25 /s for the paper's 0.5 s.
 _FREQUENCY = 6.25
+"""The critically damped spring's natural frequency, in rad per duration of the movement.
+
+It is alpha = 25 /s for the paper's 0.5 s.
+"""
 _PHASE_DECAY = 25 / 6
+"""The phase's rate of decay, per duration of the movement."""
 _RIDGE = 1e-5
+"""The ridge of the fit of the weights, as a share of the normal matrix's mean diagonal."""
 _ENDS_TOLERANCE = 0.25
+"""How far a demonstration's ends may be from the task's, as a share of the movement's size."""
 _FEWEST_FOR_NOISE = 10
+"""The fewest second differences from which a demonstration's noise is estimated."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +56,7 @@ class DmpSettings(RbfSettings):
 
 
 class Movement(NamedTuple):
-    """What a primitive does over an episode."""
+    """The trajectory of a movement primitive over an episode."""
 
     position: Array  # (steps + 1, axes)
     velocity: Array
@@ -58,7 +65,7 @@ class Movement(NamedTuple):
 
 
 class DmpPolicy(Policy[DmpSettings]):
-    """The parameters are the weights of each axis's forcing term."""
+    """A dynamic movement primitive. Its parameters are the weights of each axis's forcing term."""
 
     Settings = DmpSettings
 
@@ -68,10 +75,14 @@ class DmpPolicy(Policy[DmpSettings]):
             raise SettingError("name", "dmp needs a task that moves from a start to a goal")
         self._start, self._goal = np.array(shape.start), np.array(shape.goal)
         self._length = math.dist(shape.start, shape.goal) or 1.0
-        self._shown = (
+        self._demonstration = (
             None if settings.demonstration is None else self._check(settings.demonstration)
         )
-        natural = shape.movement_seconds if self._shown is None else np.ptp(self._shown[:, 0])
+        natural = (
+            shape.movement_seconds
+            if self._demonstration is None
+            else np.ptp(self._demonstration[:, 0])
+        )
         self._duration = settings.duration or float(natural)
         self._shares = np.arange(shape.steps + 1) * shape.period / self._duration
 
@@ -81,20 +92,24 @@ class DmpPolicy(Policy[DmpSettings]):
 
     @cached_property
     def basis(self) -> Array:
-        phase = np.exp(-_PHASE_DECAY * self._shares[:-1, np.newaxis])  # 33
-        return np.asarray(gaussians(self._shares[:-1], self.settings.functions) * phase)  # 31, 32
+        phase = np.exp(-_PHASE_DECAY * self._shares[:-1, np.newaxis])  # Equation 33.
+        bells = gaussians(self._shares[:-1], self.settings.functions)
+        return np.asarray(bells * phase)  # Equations 31 and 32.
 
     @cached_property
     def fitted_weights(self) -> Array:
-        """(axes, functions). Fitted to positions, so that no noise is differentiated."""
+        """The weights of the first movement, (axes, functions), by ridge regression.
+
+        They are fitted to positions, so that no noise is differentiated.
+        """
         shares = self._shares.clip(0, 1)
-        if self._shown is None:
+        if self._demonstration is None:
             progress = shares**3 * (10 - 15 * shares + 6 * shares**2)
             wanted = self._start + np.outer(progress, self._goal - self._start)
         else:
-            times = self._shown[0, 0] + shares * np.ptp(self._shown[:, 0])
+            times = self._demonstration[0, 0] + shares * np.ptp(self._demonstration[:, 0])
             wanted = np.transpose(
-                [np.interp(times, self._shown[:, 0], c) for c in self._shown.T[1:]]
+                [np.interp(times, self._demonstration[:, 0], c) for c in self._demonstration.T[1:]]
             )
         unforced = self._integrate(
             self._start, self._goal, np.zeros((self.shape.steps, len(self._start)))

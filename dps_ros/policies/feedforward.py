@@ -12,10 +12,14 @@ from dps_ros.policies.law import Law
 from dps_ros.policies.policy import Policy
 
 _MOST_KNOTS = 500
+"""The most knots along one reference."""
 
 
 class FeedforwardPolicy(Policy[Any]):
-    """The parameters of `feedback`, and then a row of outputs for each knot (m/s or rad/s)."""
+    """A `feedback` policy plus a piecewise-linear feed-forward velocity.
+
+    The parameters are those of `feedback`, and then a row of outputs for each knot (m/s or rad/s).
+    """
 
     def __init__(self, feedback: Policy[Any]) -> None:
         super().__init__(feedback.settings, feedback.shape)
@@ -35,9 +39,11 @@ class FeedforwardPolicy(Policy[Any]):
         return theta[: self.feedback.size], theta[self.feedback.size :]
 
     def table(self, heights: Array) -> Array:
-        """The feed-forward of the knots' parameters, a row a step."""
+        """The feed-forward velocity for the knots' parameters `heights`, (steps, outputs)."""
         columns = heights.reshape(self.knots, -1).T
-        return np.column_stack([np.interp(self._places, range(self.knots), one) for one in columns])
+        return np.column_stack(
+            [np.interp(self._places, range(self.knots), axis) for axis in columns]
+        )
 
     @cached_property
     def _places(self) -> Array:
@@ -49,7 +55,7 @@ class FeedforwardPolicy(Policy[Any]):
 
 
 class FixedFeedforward(Policy[Any]):
-    """The feedback alone, as a search meets it, under the knots' parameters `heights`."""
+    """A `FeedforwardPolicy` with its knots fixed at `heights`, so that the feedback is searched."""
 
     def __init__(self, whole: FeedforwardPolicy, heights: Array) -> None:
         super().__init__(whole.settings, whole.shape)

@@ -10,7 +10,9 @@ from dps_ros.maths.compiled import compiled, inlined
 
 
 class Law(NamedTuple):
-    """action = feedforward[t] + gains[t] x + readout tanh(hidden [x, 1]), for an observation x.
+    """A policy for one episode, as a map from the step t and the observation x to the action.
+
+        action = feedforward[t] + gains[t] x + readout tanh(hidden [x, 1])
 
     A table with one row holds for every step. All arrays are C-contiguous.
     """
@@ -20,11 +22,11 @@ class Law(NamedTuple):
     hidden: Array  # (units, inputs + 1)
     readout: Array  # (outputs, units)
     tracks: bool
-    """The action is the velocity that a robot should have, not one to add to its PD term."""
+    """Whether the action is the robot's whole velocity, and not one to add to the base command."""
     tuning: Array  # (0 or gains,)
     """The factors on the gains of a robot's own controller, if the search tunes them."""
     response: Array = np.zeros((0, 0))  # (0 or axes, steps)
-    """If a regulator is to steer in place of the action: the step response of the robot's model."""
+    """The step response of the robot's model, if a regulator is to steer in place of the action."""
 
     def act(self, step: int, observation: Array) -> Array:
         """The action at `step`, for that observation."""

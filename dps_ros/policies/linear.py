@@ -6,7 +6,7 @@ from dps_ros.policies.policy import Policy, PolicySettings
 
 
 class LinearPolicy(Policy[PolicySettings]):
-    """The action is a matrix of parameters times the observation."""
+    """A linear policy: the action is a matrix of parameters times the observation."""
 
     @property
     def size(self) -> int:

@@ -19,7 +19,10 @@ class MlpSettings(PolicySettings):
 
 
 class MlpPolicy(Policy[MlpSettings]):
-    """The parameters are the readout, then offsets to the hidden weights and biases, row by row."""
+    """A multilayer perceptron with one hidden layer.
+
+    The parameters are the readout, then offsets to the hidden weights and biases, row by row.
+    """
 
     Settings = MlpSettings
     linear_in_parameters = False
@@ -30,7 +33,11 @@ class MlpPolicy(Policy[MlpSettings]):
 
     @cached_property
     def _hidden_at_zero(self) -> Array:
-        """Unequal and fixed for ever: from all zeros, no single parameter would have an effect."""
+        """The hidden weights at parameters of 0, (units, inputs + 1).
+
+        They are unequal and fixed for ever: from all zeros, no single parameter would have an
+        effect.
+        """
         columns = self.shape.inputs + 1
         irregular = np.sin(np.arange(1, self.settings.units * columns + 1) ** 2)
         return np.asarray(irregular.reshape(-1, columns) / np.sqrt(columns))

@@ -1,4 +1,4 @@
-"""What every policy offers."""
+"""The interface of a parametrised policy."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from dps_ros.search.trial import Trial
 
 @dataclass(frozen=True)
 class Shape:
-    """What a task tells a policy about itself."""
+    """The dimensions of a task's observations, actions and episodes, which size a policy."""
 
     inputs: int
     """The length of an observation."""
@@ -26,9 +26,9 @@ class Shape:
     """The length of a step (s)."""
     start: tuple[float, ...] | None = None
     goal: tuple[float, ...] | None = None
-    """With `start`, the ends of a movement. The observation then begins with goal - position."""
+    """The end of a movement from `start`. The observation then begins with goal - position."""
     movement_seconds: float = 1.0
-    """How long that movement takes by default."""
+    """The default duration of that movement (s)."""
     input_weights: tuple[float, ...] | None = None
     """A linear policy's parameter of 1 stands for this gain on each input."""
 
@@ -52,7 +52,7 @@ SettingsT = TypeVar("SettingsT", bound=PolicySettings)
 
 
 class Policy(ABC, Generic[SettingsT]):
-    """Turns a vector of parameters into the law of an episode."""
+    """A parametrised policy, which turns a vector of parameters into the law of an episode."""
 
     Settings: ClassVar[type[Any]] = PolicySettings
     linear_in_parameters: ClassVar[bool] = True
@@ -77,15 +77,15 @@ class Policy(ABC, Generic[SettingsT]):
 
     @property
     def basis(self) -> Array | None:
-        """(steps, features), if the policy is a weighted sum of functions of time."""
+        """The basis functions of time, (steps, features), if the policy is their weighted sum."""
         return None
 
     @abstractmethod
     def _law(self, thetas: Array, action_noise: Array) -> Law:
-        """Each argument has one row for the whole episode, or one for each step."""
+        """The law for these parameters and this noise, each with one row or a row a step."""
 
     def features(self, observations: Array) -> Array:
-        """What each output's parameters multiply, for a policy that is linear in them."""
+        """The features that each output's parameters multiply, if the policy is linear in them."""
         return observations if self.basis is None else self.basis[: len(observations)]
 
     def does_nothing(self, theta: Array) -> bool:
@@ -93,7 +93,7 @@ class Policy(ABC, Generic[SettingsT]):
         return not theta.any() and not self.law(Trial(theta)).tracks
 
     def law(self, trial: Trial) -> Law:
-        """What to run for one episode: `law.act(step, observation)` gives each action."""
+        """The law to run for one episode: `law.act(step, observation)` gives each action."""
         return self._law(*self._unpack(trial)) if trial.corrected else self.idle
 
     def _unpack(self, trial: Trial) -> tuple[Array, Array]:

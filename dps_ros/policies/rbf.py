@@ -19,14 +19,17 @@ class RbfSettings(PolicySettings):
 
 
 def gaussians(shares: Array, count: int) -> Array:
-    """Bells spaced evenly from 0 to 1 that cross at half height, normalised to add up to 1."""
+    """Normalised Gaussian basis functions at `shares` of the duration, (shares, count).
+
+    They are spaced evenly from 0 to 1, cross at half height, and add up to 1.
+    """
     distances = shares.clip(0, 1)[:, np.newaxis] * (count - 1) - np.arange(count)
     bells = 0.5 ** (2 * distances) ** 2
     return np.asarray(bells / bells.sum(axis=1, keepdims=True))
 
 
 class RbfPolicy(Policy[RbfSettings]):
-    """The action is a weighted sum of radial basis functions of time."""
+    """An open-loop policy: the action is a weighted sum of radial basis functions of time."""
 
     Settings = RbfSettings
 

@@ -6,12 +6,12 @@ from dps_ros.maths.arrays import Array
 from dps_ros.policies.law import Law
 from dps_ros.policies.policy import Policy
 
-FACTOR = 5.0
+GAIN_FACTOR = 5.0
 """A parameter of 1 multiplies its gain by this, and one of -1 divides it."""
 
 
 class TunedPolicy(Policy[Any]):
-    """The parameters of `correction`, then one for each of `gains` gains."""
+    """A `correction` policy, with one more parameter for each of the base controller's `gains`."""
 
     linear_in_parameters = False
 
@@ -25,4 +25,4 @@ class TunedPolicy(Policy[Any]):
 
     def _law(self, thetas: Array, action_noise: Array) -> Law:
         law = self._correction._law(thetas[:, : -self._gains], action_noise)
-        return law._replace(tuning=FACTOR ** thetas[0, -self._gains :].clip(-10, 10))
+        return law._replace(tuning=GAIN_FACTOR ** thetas[0, -self._gains :].clip(-10, 10))

@@ -12,7 +12,7 @@ Trace = dict[str, Array]
 
 @dataclass(frozen=True)
 class Episode:
-    """What one episode gave: its reward, whether it succeeded, and its trace."""
+    """The outcome of one episode: its reward, whether it succeeded, and its trace."""
 
     reward: float
     """The score of the whole episode. Higher is better."""
@@ -23,9 +23,10 @@ class Episode:
     status: Status = "ok"
     """`aborted` hit a limit, `failed` has no finite reward, `void` says nothing of the policy."""
     cause: str = ""
+    """The reason for a status other than `ok`, in words for a person."""
 
     def checked(self) -> "Episode":
-        """This episode, marked as failed if its reward is not finite."""
+        """The same episode, marked as failed if its reward is not finite."""
         if math.isfinite(self.reward) or self.status == "failed":
             return self
         cause = f"the reward was {self.reward}"

@@ -14,6 +14,7 @@ from dps_ros.tasks.episode import Episode
 from dps_ros.tasks.task import Task
 
 _STEPS_IF_UNLIMITED = 1000
+"""The length of an episode, if neither the mission nor the environment limits it (steps)."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,10 @@ class GymnasiumSettings:
 
 
 class GymnasiumTask(Task[GymnasiumSettings, NoSettings]):
-    """Of several discrete actions the highest output is taken; of two, the sign of one output."""
+    """A Gymnasium environment as a task.
+
+    Of several discrete actions the highest output is taken; of two, the sign of one output.
+    """
 
     Settings = GymnasiumSettings
     reports_steps = True
@@ -45,9 +49,11 @@ class GymnasiumTask(Task[GymnasiumSettings, NoSettings]):
         self._spaces: Any = gymnasium.spaces
         try:
             self._env: Any = gymnasium.make(settings.id, max_episode_steps=settings.steps)
-            inputs = self._spaces.flatdim(self._env.observation_space) + settings.bias
+            inputs = self._spaces.flatdim(self._env.observation_space)
         except (gymnasium.error.Error, ImportError, ValueError, NotImplementedError) as error:
             raise SettingError("id", str(error)) from None
+        self._bias = [1.0] if settings.bias else []
+        inputs += len(self._bias)
         actions = self._env.action_space
         self._discrete = isinstance(actions, self._spaces.Discrete)
         if not self._discrete and not isinstance(actions, self._spaces.Box):
@@ -67,7 +73,7 @@ class GymnasiumTask(Task[GymnasiumSettings, NoSettings]):
         seen, _ = self._env.reset(seed=int(rng.integers(2**31)))
         for step in range(self._shape.steps):
             flat = self._spaces.flatten(self._env.observation_space, seen)
-            observations.append(np.append(flat, [1.0] * self.settings.bias).astype(float))
+            observations.append(np.append(flat, self._bias).astype(float))
             seen, reward, ended, cut_off, _ = self._env.step(
                 self._action(law.act(step, observations[-1]))
             )
@@ -80,6 +86,8 @@ class GymnasiumTask(Task[GymnasiumSettings, NoSettings]):
 
     def _action(self, output: Array) -> Any:
         space = self._env.action_space
+        if self._discrete and space.n == 2:
+            return int(space.start + 1 if output[0] > 0 else space.start)
         if self._discrete:
-            return int(space.start + (output[0] > 0 if space.n == 2 else output.argmax()))
+            return int(space.start + output.argmax())
         return output.reshape(space.shape).clip(space.low, space.high).astype(space.dtype)

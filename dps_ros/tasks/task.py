@@ -1,4 +1,4 @@
-"""What the learning loop needs from anything that it learns on."""
+"""The interface between the learning loop and anything that it learns on."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ class Safety:
 
 
 class Task(ABC, Generic[SettingsT, ConditionsT]):
-    """What a policy is learned for: the shape of its policy, and how to run an episode."""
+    """A learning problem: the shape of its policy, and how to run an episode."""
 
     Settings: ClassVar[type[Any]] = NoSettings
     """A dataclass of the keys under `task`."""
@@ -39,7 +39,7 @@ class Task(ABC, Generic[SettingsT, ConditionsT]):
     reports_steps: ClassVar[bool] = False
     """Whether an episode's trace has each step's `reward` and `observation`."""
     tuned_gains: int = 0
-    """How many gains of its own controller the search tunes, besides the policy."""
+    """The number of the base controller's gains that the search tunes, besides the policy."""
     policies: ClassVar[tuple[str, ...]] = ()
     """The only policies that fit, the default first. Empty if any does."""
 
@@ -61,7 +61,7 @@ class Task(ABC, Generic[SettingsT, ConditionsT]):
 
     @property
     def conditions_class(self) -> type[Any]:
-        """`Conditions`, unless the task's parts decide them."""
+        """The dataclass of the conditions: `Conditions`, unless the task's parts decide them."""
         return self.Conditions
 
     @property
@@ -74,7 +74,7 @@ class Task(ABC, Generic[SettingsT, ConditionsT]):
         return {}
 
     def default_ranges(self, conditions: ConditionsT) -> dict[str, Any]:
-        """[low, high] for each condition that is uncertain unless the mission says otherwise."""
+        """The range [low, high] of each condition that is uncertain by default."""
         return {}
 
     def check(self, conditions: ConditionsT) -> None:

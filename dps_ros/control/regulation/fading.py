@@ -1,4 +1,4 @@
-"""Hand the robot back to its base controller if its errors speak against the correction."""
+"""The fallback to the base controller, when the measured errors speak against the correction."""
 
 from collections.abc import Callable
 
@@ -10,33 +10,34 @@ from dps_ros.control.regulation.tuning import TUNING
 from dps_ros.maths.arrays import Array
 
 BaseCommand = Callable[[Array, Array], Array]
-"""The base controller's command (m/s), were the robot further on by so much (m), and faster."""
+"""The base controller's command (m/s), given offsets to the position (m) and velocity (m/s)."""
 
 _FADING_SECONDS = 1.0
-_RESTLESS = 0.33
-"""At an effort of 1, commands that change so fast double the cost of an error (m/s²)."""
-_CLEARLY = 1.2
+"""The time in which the correction fades wholly in or out (s)."""
+_RESTLESS_ACCELERATION = 0.33
+"""The command's rate of change that doubles the cost of an error, at an effort of 1 (m/s²)."""
+_LOSING_RATIO = 1.2
 """A correction has lost once its cost is this many times the base controller's."""
-_FAR_WORSE = 3.0
+_MISJUDGING_FACTOR = 3.0
 """A model that lets the robot swing may misjudge the shadow's squared error by this factor."""
-_MORE_CAUTION = 16.0
-"""That halves the regulator's bandwidth."""
+_CAUTION_GROWTH = 16.0
+"""The factor on the price of change after an oscillation. It halves the regulator's bandwidth."""
 _LONGEST_RETRY = 16
-"""As a multiple of the first wait."""
+"""The longest wait before the correction is tried again, as a multiple of the first wait."""
 
 
 class Fader:
-    """Runs the base controller in the shadow of the robot, and compares the costs of the two.
+    """A monitor that fades a correction out if the base controller, as a shadow, does better.
 
     The shadow is the measured robot, plus what the model makes of the difference in commands. So it
     meets the same sea and the same noise.
     """
 
     def __init__(self, timing: Timing, effort: float) -> None:
-        """`effort` is the mission's weight on it."""
+        """`effort` is the mission's weight on control effort."""
         self._dt, self._steps, self._effort = timing.interval, timing.steps, effort
         self.share = 1.0
-        """How much of the correction is sent, from 0 to 1."""
+        """The share of the correction that is sent, from 0 to 1."""
         self.caution = 1.0
         """The factor on the price of a change. It rises after the regulator has swung the robot."""
         self._wait, self._retry = 0.0, TUNING.retry_seconds
@@ -51,16 +52,16 @@ class Fader:
         """Put the shadow where the robot is."""
         self._velocity = np.zeros((AXES, self._steps + 1))
         self.offset = np.zeros(AXES)
-        """From the robot to the shadow (m)."""
+        """The shadow's position minus the robot's (m)."""
         self._commands: Array | None = None
         self._difference, self._seconds = np.zeros(AXES), 0.0
         self._means = np.zeros((2, AXES))
-        """Of the robot's error and the shadow's."""
+        """The mean errors of the robot and of the shadow, (2, axes), in m."""
         self._squares = np.zeros((2, 2))
         """The mean squares of the error and of the command's rate; the robot's and the shadow's."""
 
     def retry(self) -> None:
-        """Compare the two afresh, with no further wait."""
+        """Compare the correction with the base controller afresh, with no further wait."""
         self._wait = 0.0
         self.restart()
 
@@ -71,7 +72,14 @@ class Fader:
         self.share = max(self.share - step, 0.0) if is_out else min(self.share + step, 1.0)
 
     def add(self, response: Array, error: Array, command: Array, base: BaseCommand) -> None:
-        """Take a step's `error` (m) and `command` (m/s). `response` is as in `Gains`."""
+        """Update the shadow and the comparison by one step.
+
+        Args:
+            response: The model's step response, as in `Gains`.
+            error: The robot's position error, p_ref - p (m).
+            command: The command that was sent, in task space (m/s).
+            base: The base controller, as the shadow runs it.
+        """
         if self._wait:
             return
         self.offset += self._velocity[:, :2].mean(axis=1) * self._dt
@@ -91,21 +99,21 @@ class Fader:
             self._judge()
 
     def _judge(self) -> None:
-        """A restless correction must also earn its motion, whatever steady error it spares.
+        """Compare the costs. A restless correction must earn its motion, steady error aside.
 
         If it does not, it is made gentler. It also yields, unless the base would do far worse.
         """
         errors, rates = self._squares
-        restlessness = rates / (AXES * _RESTLESS**2)
+        restlessness = rates / (AXES * _RESTLESS_ACCELERATION**2)
 
         def trails(squares: Array) -> bool:
             corrected, bases = squares * (1 + self._effort * restlessness)
-            return bool(corrected > _CLEARLY * bases + AXES * TUNING.least_doubt**2)
+            return bool(corrected > _LOSING_RATIO * bases + AXES * TUNING.least_doubt**2)
 
         swings = restlessness[0] > 1 and trails(errors - np.square(self._means).sum(axis=1))
         if swings:
-            self.caution *= _MORE_CAUTION
-        if trails(errors) or (swings and errors[1] < _FAR_WORSE * errors[0]):
+            self.caution *= _CAUTION_GROWTH
+        if trails(errors) or (swings and errors[1] < _MISJUDGING_FACTOR * errors[0]):
             self._wait = self._retry
             self._retry = min(2 * self._retry, _LONGEST_RETRY * TUNING.retry_seconds)
         if swings or self._wait:

@@ -15,8 +15,10 @@ from dps_ros.maths.arrays import Array
 from dps_ros.maths.compiled import kernel
 
 AXES = 3
-FROM_POSITION, FROM_VELOCITY = 0, 1
-"""The two measurements of the disturbance: by the position's change, and by the velocity."""
+FROM_POSITION = 0
+"""The index of the disturbance as the position's change measures it."""
+FROM_VELOCITY = 1
+"""The index of the disturbance as the velocity measures it."""
 
 
 class Gains(NamedTuple):
@@ -25,17 +27,17 @@ class Gains(NamedTuple):
     response: Array
     """The measured velocity in each step after a unit step in the command, from 0 on."""
     error: Array
-    """On the error in position (1/s)."""
+    """The gain on the position error, (axes,), in 1/s."""
     preview: Array
-    """On the error in velocity that is expected in each step ahead."""
+    """The gains on the velocity error that is expected in each step ahead, (axes, steps)."""
     forecast: Array
-    """On the filters' outputs: (axes, 2, filters)."""
+    """The gains on the Laguerre filters' outputs, (axes, 2, filters)."""
     stride: int
-    """The control periods in one of its steps."""
+    """The control periods in one step of the regulator."""
     interval: float
     """The length of that step (s)."""
     pole: float
-    """That of the Laguerre filters."""
+    """The discrete-time pole of the Laguerre filters."""
     steady_share: float
     """The weight of one step in the steady disturbance."""
 
@@ -43,28 +45,30 @@ class Gains(NamedTuple):
 NO_GAINS = Gains(
     np.zeros((0, 0)), np.zeros(0), np.zeros((0, 0)), np.zeros((0, 0, 0)), 1, 1.0, 0.0, 0.0
 )
-"""For an episode with no regulator."""
+"""The empty gains of an episode with no regulator."""
 
 
 class Estimate(NamedTuple):
-    """What a regulator carries from one step to the next, with a row an axis."""
+    """The state that a regulator carries from one step to the next, with a row an axis."""
 
     velocity: Array
-    """The model's, now and in each step ahead, if the command stays as it is (m/s)."""
+    """The model's velocity now and in each step ahead, if the command is held (m/s)."""
     command: Array
+    """The last command (m/s)."""
     position: Array
+    """The last measured position (m)."""
     disturbance: Array
-    """The latest of each of its two measurements (m/s)."""
+    """The latest two measurements of the disturbance, (axes, 2), in m/s."""
     steady: Array
-    """Their slow means (m/s)."""
+    """The slow mean of each of those measurements, (axes, 2), in m/s."""
     filters: Array
-    """Of what is left of them: (axes, 2, filters)."""
+    """The Laguerre filters' outputs for the disturbance less its mean, (axes, 2, filters)."""
     periods: Array
     """One number: the control periods so far."""
 
     @classmethod
     def under(cls, gains: Gains, command: Array) -> "Estimate":
-        """That of a robot which has had this `command` in task space for long (m/s)."""
+        """The steady-state estimate of a robot under a constant `command` in task space (m/s)."""
         axes, steps = gains.response.shape
         held = np.array(command[:axes], dtype=float)
         velocity = np.repeat(gains.response[:, -1:] * held[:, np.newaxis], steps, axis=1)
@@ -108,9 +112,10 @@ def measure(gains: Gains, estimate: Estimate, axis: int, position: float, veloci
 def next_command(
     gains: Gains, estimate: Estimate, axis: int, error: float, wanted: Array, row: int
 ) -> float:
-    """The best command (m/s), for an `error` (m) from a reference whose velocities are `wanted`.
+    """One axis's optimal command (m/s), for its position `error` (m).
 
-    That table has a row for each control period, and `row` is the present one.
+    `wanted` has the reference's velocities (m/s), a row a control period, and `row` is the present
+    one.
     """
     model, steady = estimate.velocity[axis], estimate.steady[axis, FROM_POSITION]
     change = gains.error[axis] * error

@@ -1,1 +1,1 @@
-"""What the goals share."""
+"""The base classes and the geometry that the goals share."""

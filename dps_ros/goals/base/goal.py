@@ -1,4 +1,4 @@
-"""What every goal offers."""
+"""The interface of a goal, and the base classes for tracking goals and point goals."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
@@ -17,10 +17,12 @@ from dps_ros.maths.arrays import Array, Mask
 
 Features = tuple[Literal["constant", "reference_velocity", "preview"], ...]
 
-# The price of an effort of 1, for a score that is an error, a time at a place, or anything else.
 SHARE_OF_ERROR = 0.5
+"""The price of an effort of 1 for a score that is an error, as a share of that error."""
 SHARE_OF_TIME = 0.02
+"""The price of an effort of 1 for a score that is a time, as a share of the goal's duration."""
 _SHARE_OF_REWARD = 0.05
+"""The price of an effort of 1 for any other score, as a share of that score's size."""
 
 
 def features_setting(*default: str) -> Any:
@@ -39,7 +41,7 @@ class GoalSettings:
     radius: float = setting(1.0, "How near counts as there (m).", above=0)
     duration: float = setting(24.0, "The length of an episode (s).", above=0, at_most=3600)
     features: Features = features_setting()
-    """What the policy sees besides the errors in position and velocity."""
+    """The policy's inputs besides the errors in position and velocity."""
 
 
 @dataclass(frozen=True)
@@ -56,40 +58,41 @@ class TargetSettings(GoalSettings):
 
 @dataclass(frozen=True)
 class Joints:
-    """What a goal is told of an arm. Its functions take the joints' values, a row a pose."""
+    """An arm's joints and forward kinematics. The functions take joint values, a row a pose."""
 
     names: tuple[str, ...]
     start: Array | None
-    """Their values where the goal begins, if those are known."""
+    """The joints' values where the goal begins, if those are known."""
     limits: Array
-    """The lowest and the highest values."""
+    """The joints' lowest and highest values, (2, joints)."""
     places_of: Callable[[Array], Array]
     rotations_of: Callable[[Array], Array | None]
     endless: tuple[str, ...] = ()
-    """Those that turn without end."""
+    """The names of the continuous joints, which turn without end."""
 
 
 @dataclass(frozen=True)
 class Workspace:
-    """What a goal is told of the robot."""
+    """The robot's start, reach and kinematics, as far as a goal needs them."""
 
     start: Array
     """The middle of `task.start`; for a manipulator, where its tool then is."""
     start_slack: Array
-    """How far from there the tool may begin, on each axis in space."""
+    """How far from `start` the tool may begin, on each axis in space (m)."""
     tool_path: Callable[[Array], Array]
+    """The function from positions in task space to the tool's in space (m), a row each."""
     diameter: Callable[[], float]
-    """No two places of the tool are further apart. It may depend on the reference."""
+    """The bound on the distance between two places of the tool. It may depend on the reference."""
     origin: Origin | None = None
     joints: Joints | None = None
     rotation: Array | None = None
     """The matrix of the tool's orientation at the start, if that can be steered."""
     course: float | None = None
-    """Which way a robot that cannot turn on the spot goes at the start (rad); None if any way."""
+    """The initial course of a robot that cannot turn on the spot (rad); None if it may be any."""
     own_goals: Mapping[type["Goal"], type["Goal"]] = field(default_factory=dict)
     """The robot's own forms of the shipped goals."""
     robot: Any = None
-    """What those need to know of it."""
+    """The data about the robot that its `own_goals` need."""
 
 
 class Goal(ABC):
@@ -100,27 +103,31 @@ class Goal(ABC):
     repeats: bool = False
     """Whether an episode ends where the next can begin, as a hold or a closed route does."""
     averages: bool = False
-    """Whether its score is an average over time, so that a search may run excerpts of it."""
+    """Whether the score is an average over time, so that a search may run excerpts of the goal."""
     reference_key: ClassVar[str] = "goal"
     """The key to blame for a reference that is out of bounds."""
     duration_key = "duration"
+    """The key to blame for an episode that is too short or too long."""
 
     def __init__(self, settings: Any, workspace: Workspace) -> None:
         self.settings: Any = settings
         """The mission's values of `Settings`."""
         self.workspace = workspace
         self.start: Array = workspace.start
-        """Where the robot begins, in the coordinates of `reference`."""
+        """The robot's start, in the coordinates of `reference`."""
         self.duration: float = settings.duration
         """The length of an episode (s)."""
         self.length_scale: float = settings.radius
 
     @abstractmethod
     def reference(self, times: Array) -> ArrayLike:
-        """Where to be: one point, or a row for each of `times`, which may pass the duration."""
+        """The position to be at: one point, or a row for each of `times` (s).
+
+        The times may pass the duration.
+        """
 
     def heading(self, times: Array) -> ArrayLike | None:
-        """Which way a vehicle faces: one angle, one for each of `times`, or None to keep it."""
+        """A vehicle's heading (rad): one angle, one for each of `times`, or None to keep it."""
         return None
 
     def rotations(self, times: Array) -> Array | None:
@@ -128,25 +135,28 @@ class Goal(ABC):
         return None
 
     def postures(self, times: Array) -> Array | None:
-        """With `rotations`, the joints that a redundant arm keeps near (rad); or NaN or None."""
+        """The joints that a redundant arm keeps near, with `rotations` (rad); or NaN or None."""
         return None
 
     def altitude_over_seabed(self, times: Array) -> ArrayLike | None:
-        """How high over the seabed a vehicle keeps (m); NaN or None where `reference` says.
+        """A vehicle's altitude over the seabed (m); NaN or None where `reference` holds.
 
         Where it is infinite, the vehicle keeps the altitude that it has.
         """
         return None
 
     def time_to_climb(self, times: Array) -> ArrayLike:
-        """The time left for an even change to that altitude, or back to the reference (s).
+        """The time left for an even change to the altitude, or back to the reference (s).
 
         At 0 the change is as quick as it may be.
         """
         return 0.0
 
     def scored_lines(self, times: Array) -> Array | None:
-        """Rows as `Motion.beside` takes them, if it is the distance from a line that counts."""
+        """The lines from which cross-track error is scored, as `Motion.beside` takes them.
+
+        None if the distance from the reference itself counts.
+        """
         return None
 
     def leaps_within(self, times: Array, period: float) -> Mask:
@@ -166,11 +176,11 @@ class Goal(ABC):
         return None
 
     def shortfall(self, motion: Motion) -> str:
-        """For a motion that has not succeeded: the measure that failed, for a person."""
+        """The measure by which a motion has failed the goal, in words for a person."""
         return f"it did not meet its goal, with {self.score_text(motion)}"
 
     def price_of(self, reward: float) -> float:
-        """What a search pays for an effort of 1 in an episode with this `reward`, in its units."""
+        """The cost of an effort of 1 in an episode with this `reward`, in the reward's units."""
         return _SHARE_OF_REWARD * abs(reward)
 
     @property
@@ -193,7 +203,7 @@ class Tracking(Goal):
 
     @staticmethod
     def rms_text(motion: Motion) -> str:
-        """Such as "5.2 mm RMS"."""
+        """The RMS error in words, such as "5.2 mm RMS"."""
         return f"{length_text(motion.rms_shares().sum())} RMS"
 
     @property
@@ -237,7 +247,7 @@ class TargetGoal(Goal):
 
 
 def miss_text(when: str, motion: Motion, row: int, radius: float) -> str:
-    """How far from its reference a motion was in that row, which `when` names."""
+    """A description of how a motion missed the `radius` (m) in that `row`, which `when` names."""
     distance, within = motion.distances[row], f"the radius of {length_text(radius)}"
     if distance < radius:
         return f"it swung by {length_text(motion.swing(radius))} around its target"
@@ -248,8 +258,13 @@ def miss_text(when: str, motion: Motion, row: int, radius: float) -> str:
 
 def length_text(metres: float) -> str:
     """A length in the unit that suits it, such as "5.2 mm"."""
-    scale, unit = (1e3, "mm") if metres < 0.01 else (100, "cm") if metres < 1 else (1, "m")
-    return f"{float(f'{scale * metres:.2g}' if metres < 1 else f'{metres:.3g}'):g} {unit}"
+    if metres < 0.01:
+        rounded, unit = f"{1e3 * metres:.2g}", "mm"
+    elif metres < 1:
+        rounded, unit = f"{100 * metres:.2g}", "cm"
+    else:
+        rounded, unit = f"{metres:.3g}", "m"
+    return f"{float(rounded):g} {unit}"
 
 
 GOALS = Registry.of_package("goal", "dps_ros.goals", extensible=Goal)

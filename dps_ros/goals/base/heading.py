@@ -12,11 +12,13 @@ from dps_ros.config.schema import REQUIRED, Triple, setting
 from dps_ros.maths.arrays import Array
 
 FREE = math.inf
-"""In place of an angle, where the vehicle is to face as needs the least power."""
-_LAG = 1.0
+"""The marker, in place of an angle, for a heading that is chosen to need the least power."""
+_HEADING_LAG = 1.0
 """The time constant with which a vehicle's heading follows its reference (s)."""
-_FASTEST_TURN = 0.5  # rad/s
-_GLANCE = 0.01  # s
+_FASTEST_TURN = 0.5
+"""The limit on the rate of turn that is anticipated (rad/s)."""
+_DIFFERENCE_STEP = 0.01
+"""The step of the finite difference that gives a bearing's rate (s)."""
 _WEAKEST_FLOW = 0.05
 """Below this speed through the water, no heading saves any power (m/s)."""
 
@@ -43,12 +45,13 @@ def heading_setting(default: str = "start", more: str = "") -> Any:
 def headings_of(
     given: Heading, reference: Callable[[Array], ArrayLike], times: Array
 ) -> Array | float | None:
-    """The result of `Goal.heading` for that key, along a goal's `reference`."""
+    """The result of `Goal.heading` for the `given` key `heading`, along a goal's `reference`."""
     if isinstance(given, LookAt):
         now, later = (
-            bearings(np.subtract(given.look_at, reference(one))) for one in (times, times + _GLANCE)
+            bearings(np.subtract(given.look_at, reference(at)))
+            for at in (times, times + _DIFFERENCE_STEP)
         )
-        return anticipated(now, later, _GLANCE)
+        return anticipated(now, later, _DIFFERENCE_STEP)
     return {"start": None, "free": FREE}[given] if isinstance(given, str) else float(given)
 
 
@@ -58,15 +61,18 @@ def bearings(directions: Array) -> Array:
 
 
 def anticipated(now: Array, later: Array, seconds: float) -> Array:
-    """The headings to ask for, so that a vehicle has `now`, and `later` after `seconds` (rad)."""
+    """The headings to command, with a lead that makes up for the vehicle's lag (rad).
+
+    The vehicle is to have the headings `now`, and `later` after `seconds`.
+    """
     rates = ((later - now + math.pi) % math.tau - math.pi) / seconds
-    return np.asarray(now + _LAG * rates.clip(-_FASTEST_TURN, _FASTEST_TURN))
+    return np.asarray(now + _HEADING_LAG * rates.clip(-_FASTEST_TURN, _FASTEST_TURN))
 
 
 def into_flow(velocities: Array, current: ArrayLike, crab: float, otherwise: Array) -> Array:
-    """For each velocity (m/s), the heading that is `crab` off the oncoming water (rad).
+    """The heading that is `crab` off the oncoming water (rad), for each velocity (m/s).
 
-    In a weak flow it is that of `otherwise`.
+    In a weak flow the heading is taken from `otherwise`.
     """
     flow = velocities - np.asarray(current, dtype=float)
     is_weak = np.hypot(flow[:, 0], flow[:, 1]) < _WEAKEST_FLOW

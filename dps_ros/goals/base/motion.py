@@ -1,4 +1,4 @@
-"""An episode as a goal sees it."""
+"""The measured motion of an episode, with the error measures that goals score."""
 
 import copy
 import math
@@ -12,11 +12,14 @@ from dps_ros.maths.compiled import compiled
 from dps_ros.maths.numerics import clip
 from dps_ros.maths.vectors import add, dot, triple_at
 
-_WELL_OUTSIDE, _END = 1.5, 0.25  # In radii, and as a share of the episode.
+_WELL_OUTSIDE = 1.5
+"""The distance beyond which a robot has clearly left its target (radii)."""
+_FINAL_SHARE = 0.25
+"""The share of an episode, at its end, over which a swing is measured."""
 
 
 class Motion:
-    """What was measured and commanded, a row a step. `commands` has one row fewer."""
+    """An episode's measurements and commands, a row a step. `commands` has one row fewer."""
 
     def __init__(
         self,
@@ -36,10 +39,10 @@ class Motion:
         self.commands: Array = commands
         """The velocities that were sent, as in a trace's `command`."""
         self.path: Array = path
-        """Where in space the vehicle, or the arm's tool, was (m)."""
+        """The position in space of the vehicle, or of the arm's tool (m)."""
         self.offsets: Array = path - reference
         self.distances: Array = np.sqrt(np.einsum("ij,ij->i", self.offsets, self.offsets))
-        """How far that was from the reference (m), counting any wanted orientation."""
+        """The distance of `path` from the reference (m), counting any wanted orientation."""
         if misalignment is not None:
             self.distances = np.hypot(self.distances, misalignment)
         self.began: float = began
@@ -50,23 +53,23 @@ class Motion:
         self._counts: Mask | None = None
 
     def beside(self, lines: Array) -> "Motion":
-        """With the errors measured from lines. A row has a direction of unit length, and a slack.
+        """A copy with cross-track errors. A row of `lines` has a unit direction and a slack.
 
         The robot may be ahead or behind by the slack (m). With a slack and no direction, it may be
         that far off in any direction, and the row's time does not count towards an average.
         """
-        other = copy.copy(self)
-        other.offsets, other.distances, other._counts = _beside(self.offsets, lines)
-        return other
+        motion = copy.copy(self)
+        motion.offsets, motion.distances, motion._counts = _beside(self.offsets, lines)
+        return motion
 
     def with_distances(self, distances: Array) -> "Motion":
-        """The same path, but that far from the reference in each row (m)."""
-        other = copy.copy(self)
-        other.distances = distances
-        return other
+        """A copy with these `distances` from the reference, one a row (m)."""
+        motion = copy.copy(self)
+        motion.distances = distances
+        return motion
 
     def part(self, first: int, last: int) -> "Motion":
-        """From the row `first` to the row `last`."""
+        """The part of the motion from the row `first` to the row `last`, both included."""
         part, rows = copy.copy(self), slice(first, last + 1)
         part.began, part.progress = self.progress[first], self.progress[rows]
         part.times = self.times[rows] - self.times[first]
@@ -81,14 +84,14 @@ class Motion:
         return part
 
     def seconds_within(self, radius: float) -> Array:
-        """For each step, the time spent within `radius` of the reference."""
+        """The time that each step spends within `radius` of the reference (s)."""
         return _seconds_within(self.times, self.distances, radius)
 
     def swing(self, radius: float) -> float:
-        """How far it swings around the reference at the end (m); 0 if it does not.
+        """The amplitude of a final oscillation around the reference (m); 0 if there is none.
 
-        It has not settled, and has twice gone from within `radius` to well outside, or three times
-        from one side to the other.
+        The robot oscillates if it has not settled, and has twice gone from within `radius` to well
+        outside, or three times from one side to the other.
         """
         return _swing(self.distances, self.offsets, radius)
 
@@ -101,7 +104,7 @@ class Motion:
         return np.asarray(squares / (np.sqrt(squares.sum()) or 1.0))
 
     def gaps(self) -> Array:
-        """How far the tool was from violating the nearest obstacle, floors aside (m)."""
+        """The tool's margin in each row from violating the nearest obstacle, floors aside (m)."""
         gaps = np.full(len(self.path), np.inf)
         for obstacle in self._obstacles:
             if obstacle.bounded:
@@ -127,7 +130,7 @@ def _beside(offsets: Array, lines: Array) -> tuple[Array, Array, Mask]:
 
 @compiled
 def _seconds_within(times: Array, distances: Array, radius: float) -> Array:
-    """The crossings are interpolated."""
+    """The time within `radius` in each step (s), with the crossings interpolated linearly."""
     seconds = np.zeros(len(times) - 1)
     for step in range(len(seconds)):
         near = min(distances[step], distances[step + 1])
@@ -146,10 +149,11 @@ def _swing(distances: Array, offsets: Array, radius: float) -> float:
             inside = True
         elif inside and distance > _WELL_OUTSIDE * radius:
             departures, inside = departures + 1, False
-        for i in range(3 * (departures > 0)):
-            if abs(offsets[step, i]) > radius:
-                crossings[i] += sides[i] * offsets[step, i] < 0
+        for i in range(3):
+            if departures > 0 and abs(offsets[step, i]) > radius:
+                if sides[i] * offsets[step, i] < 0:
+                    crossings[i] += 1
                 sides[i] = offsets[step, i]
-    widest = float(distances[-1 - int(len(distances) * _END) :].max())
+    widest = float(distances[-1 - int(len(distances) * _FINAL_SHARE) :].max())
     swings = departures > 1 or crossings.max() > 2
     return widest if swings and widest > _WELL_OUTSIDE * radius else 0.0

@@ -11,9 +11,12 @@ from dps_ros.errors import SettingError
 from dps_ros.maths.arrays import Array
 
 KEEP = "keep"
-"""In place of a depth or an altitude: the one that there is already."""
+"""The word, in place of a depth or an altitude, that keeps the present one."""
 FURTHEST = 100_000.0
-"""From the origin. Beyond this the frame's plane is no map, and a sign is probably wrong (m)."""
+"""The greatest distance from the origin (m).
+
+Beyond it the frame's plane is no map, and a sign is probably wrong.
+"""
 
 
 @dataclass(frozen=True)
@@ -42,18 +45,20 @@ class _Relative:
 
 
 def east_north(key: str, point: Origin, origin: Origin | None) -> tuple[float, float]:
-    """Where `point` is in the frame of `origin` (m)."""
+    """The east and north of `point` from `origin` (m), in the azimuthal equidistant projection."""
     if origin is None:
         raise SettingError(key, "is in latitude and longitude, and so needs task.origin")
     try:
         from geographiclib.geodesic import Geodesic
     except ImportError:
         raise SettingError(key, "latitudes need `pip install geographiclib`") from None
-    way = Geodesic.WGS84.Inverse(origin.latitude, origin.longitude, point.latitude, point.longitude)
-    if way["s12"] > FURTHEST:
-        raise SettingError(key, f"is {way['s12'] / 1e3:,.0f} km from task.origin")
-    azimuth = math.radians(way["azi1"])
-    return way["s12"] * math.sin(azimuth), way["s12"] * math.cos(azimuth)
+    geodesic = Geodesic.WGS84.Inverse(
+        origin.latitude, origin.longitude, point.latitude, point.longitude
+    )
+    if geodesic["s12"] > FURTHEST:
+        raise SettingError(key, f"is {geodesic['s12'] / 1e3:,.0f} km from task.origin")
+    azimuth = math.radians(geodesic["azi1"])
+    return geodesic["s12"] * math.sin(azimuth), geodesic["s12"] * math.cos(azimuth)
 
 
 def in_metres(key: str, place: Any, start: Array, last: Any, origin: Origin | None) -> Any:
@@ -81,9 +86,10 @@ def places_in_metres(
     plain, before = dict(keys), last.tolist()
     for key in ("via", "waypoints"):
         if isinstance(keys.get(key), list):
-            plain[key] = [
-                before := in_metres(key, place, start, before, origin) for place in keys[key]
-            ]
+            plain[key] = []
+            for place in keys[key]:
+                before = in_metres(key, place, start, before, origin)
+                plain[key].append(before)
     for key in keys.keys() & {"target", "centre", "look_at"}:
         plain[key] = in_metres(key, keys[key], start, before, origin)
     if isinstance(keys.get("heading"), dict):

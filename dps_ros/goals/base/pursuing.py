@@ -1,4 +1,4 @@
-"""What the goals share whose place is that of a target on `dps/target`."""
+"""The base of the goals that go by a moving target on `dps/target`."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ def timeout_setting() -> Any:
 
 
 class Pursuing(Following):
-    """Its own reference stays at the start, and the executor moves that with the target."""
+    """A goal whose own reference stays at the start, and which the executor moves with a target."""
 
     def reference(self, times: Array) -> Array:
         return self.start
