@@ -21,13 +21,14 @@ from dps_ros.robots.marine.hovering import HoveringVehicle, replay
 from dps_ros.robots.marine.sea import Sea, SeaDynamics, current_at, sea_ranges
 
 PHYSICS_STEP = 0.025
-# The current sets in over this depth, so that a fit sees a slope in the layer's depth.
+"""The longest integration step (s)."""
 LAYER_EDGE = 0.02
+"""The depth over which the current sets in, so that a fit has a gradient in `layer_depth` (m)."""
 
 
 @dataclass(frozen=True)
 class AuvConditions(Sea):
-    """The sea, the hull and the velocity loop."""
+    """The simple AUV's model parameters: the sea, the hull and the velocity loop."""
 
     mass: float = setting(98.0, "The vehicle's mass; it is neutrally buoyant (kg).", above=0)
     added_mass: float = setting(49.0, "The water it carries along, on each axis (kg).", at_least=0)
@@ -48,8 +49,18 @@ AuvRecord = record_type("AuvRecord", AuvConditions)
 
 
 @kernel
-def _loop(sea: AuvConditions, body: Array, command: Array, speeds: Any, lag: float) -> None:
-    """Move the body's forces towards what the velocity loop asks, at these speeds of its own."""
+def _velocity_loop(
+    sea: AuvConditions,
+    body: Array,
+    command: Array,
+    speeds: tuple[float, float, float, float],
+    lag: float,
+) -> None:
+    """Run one step of the proportional velocity loop, which feeds the expected drag forward.
+
+    The forces in `body` close the share `lag` of their gap to the demand. `speeds` are the
+    vehicle's surge, sway and heave (m/s), and its yaw rate (rad/s).
+    """
     for axis in range(3):
         wanted = command[axis]
         demand = sea.thrust_feedforward * wanted * abs(wanted)
@@ -61,7 +72,7 @@ def _loop(sea: AuvConditions, body: Array, command: Array, speeds: Any, lag: flo
 
 @kernel
 def advance(data: None, sea: AuvConditions, body: Array, command: Array, seconds: float) -> None:
-    """Follow a command [surge, sway, heave, yaw rate] for `seconds`."""
+    """Integrate `body` for `seconds`, under [surge, sway, heave, yaw rate] (m/s, rad/s)."""
     x, y, z, heading = body[0], body[1], body[2], body[3]
     vx, vy, vz, yaw_rate = body[4], body[5], body[6], body[7]
     count = substeps(seconds, PHYSICS_STEP)
@@ -70,7 +81,9 @@ def advance(data: None, sea: AuvConditions, body: Array, command: Array, seconds
     per_mass = dt / (sea.mass + sea.added_mass)
     cos, sin = math.cos(heading), math.sin(heading)
     for _ in range(count):
-        _loop(sea, body, command, (cos * vx + sin * vy, cos * vy - sin * vx, vz, yaw_rate), lag)
+        _velocity_loop(
+            sea, body, command, (cos * vx + sin * vy, cos * vy - sin * vx, vz, yaw_rate), lag
+        )
         forward, left, up, torque = body[8], body[9], body[10], body[11]
 
         flow_x, flow_y, flow_z = current_at(sea, sea.current, z, LAYER_EDGE)
@@ -93,18 +106,18 @@ def advance(data: None, sea: AuvConditions, body: Array, command: Array, seconds
 
 @kernel
 def drive(sea: AuvConditions, body: Array, command: Array, dt: float) -> Triple:
-    """For other physics, which has set the body's state: run its loop for `dt` (s).
+    """Run only the velocity loop for `dt` (s), for an external simulator that has set the state.
 
-    The forces are then in the body (N). It returns the current there (m/s).
+    The forces are left in `body` (N). Returns the current at the vehicle (m/s, ENU).
     """
     cos, sin, vx, vy = math.cos(body[3]), math.sin(body[3]), body[4], body[5]
     speeds = cos * vx + sin * vy, cos * vy - sin * vx, body[6], body[7]
-    _loop(sea, body, command, speeds, 1 - math.exp(-dt / sea.thruster_lag))
+    _velocity_loop(sea, body, command, speeds, 1 - math.exp(-dt / sea.thruster_lag))
     return current_at(sea, sea.current, body[2], LAYER_EDGE)
 
 
 class AuvDynamics(SeaDynamics):
-    """The same mass and drag on each axis."""
+    """The simple AUV's model, with the same mass and drag on each axis."""
 
     kernels = DynamicsKernels(advance, replay)
 
@@ -113,7 +126,8 @@ class AuvDynamics(SeaDynamics):
 
     def body_at(self, conditions: AuvConditions, pose: Array) -> Array:
         body = np.zeros(12)
-        body[:3], body[3] = pose[:3], pose[3] if len(pose) > 3 else conditions.heading
+        body[:3] = pose[:3]
+        body[3] = pose[3] if len(pose) > 3 else conditions.heading
         body[2] = min(body[2], 0.0)
         return body
 

@@ -18,22 +18,24 @@ from dps_ros.robots.axes import Axes
 from dps_ros.robots.robot import Robot
 from dps_ros.robots.task_space import TaskSpace, first_three_and_rates
 
+# The indices of a command. HEAVE and YAW also index z and the heading in a state.
 SURGE, SWAY, HEAVE, YAW = range(4)
 SURFACE = -0.5
-"""Above this height a vehicle may be floating (m)."""
+"""The height above which a vehicle may be floating (m)."""
 
 
 @kernel
 def with_heading(data: Any, state: Array) -> tuple[Triple, Triple, float]:
-    """The vehicle's place, velocity and heading."""
+    """The vehicle's position (m), velocity (m/s) and heading (rad), in the world frame."""
     position, velocity, _ = first_three_and_rates(data, state)
     return position, velocity, state[3]
 
 
 class SeaAxes(Axes):
-    """x, y and z in the world, commanded in the body's frame."""
+    """A vehicle's axes: x, y and z in the world frame, commanded in the body frame."""
 
-    unit, spatial = "m", True
+    unit = "m"
+    spatial = True
 
     def __init__(self, angles: tuple[str, ...]) -> None:
         super().__init__(("x", "y", "z"), angles, ("surge", "sway", "heave", "yaw"))
@@ -64,7 +66,7 @@ class SeaAxes(Axes):
 
 
 class SeaSpace(TaskSpace):
-    """A place in the water."""
+    """A vehicle's task space: its position in the water."""
 
     def pose(self, coordinates: Array) -> Array:
         heading, roll, pitch = np.append(coordinates[YAW:], [0, 0])[:3]

@@ -1,4 +1,4 @@
-"""The frames and signs that a vehicle really uses, from how it moves."""
+"""Diagnose from a vehicle's motion which frames and signs it really uses."""
 
 import itertools
 import math
@@ -21,31 +21,34 @@ _FRAME_NAMES = {
     ("ned", "body"): "forward-right-down",
     ("ned", "world"): "north-east-down",
 }
-_CLEAR_CHANGES = (0.03, 0.15)  # In heave and in yaw (m/s, rad/s).
-_OPPOSED = -0.6  # A correlation.
+_CLEAR_CHANGES = (0.03, 0.15)
+"""The smallest changes of rate that count as a response, in heave (m/s) and in yaw (rad/s)."""
+_OPPOSED_CORRELATION = -0.6
+"""The correlation of push and change of rate below which an axis moves against its thrust."""
 
 
 def level_velocities(course: Course, plant: RobotWiring) -> tuple[Array, Array]:
-    """A vehicle's east and north velocity as it is read, and with the other `twist_frame`."""
+    """The east and north velocity (m/s), as read and with the other `twist_frame`: (rows, 2)."""
     east, north = course.velocities[:, :2].T
-    turn = course.states[:, 3] - math.pi / 2 * (plant.axes == "ned")
-    other = (east + 1j * north) * np.exp(1j * turn * (1 if plant.twist_frame == "world" else -1))
-    return np.column_stack([east, north]), np.column_stack([other.real, other.imag])
+    turn = course.states[:, 3] - (math.pi / 2 if plant.axes == "ned" else 0.0)
+    sign = 1 if plant.twist_frame == "world" else -1
+    rotated = (east + 1j * north) * np.exp(1j * turn * sign)
+    return np.column_stack([east, north]), np.column_stack([rotated.real, rotated.imag])
 
 
 def other_twist_frame(plant: RobotWiring) -> str:
-    """What to say if the other `twist_frame` is the right one."""
+    """The message for a vehicle whose twist is in the other `twist_frame`."""
     other = "body" if plant.twist_frame == "world" else "world"
     return f"its twist fits its path only in the {other} frame; set plant.twist_frame: {other}"
 
 
-def flipped_thrust(course: Course, *, afloat: bool) -> str:
-    """What to say if each of a vehicle's thrusters pushes the other way, or else nothing.
+def flipped_thrust(course: Course, *, afloat: bool) -> str | None:
+    """The message for a vehicle whose thrusters all push the wrong way, or None.
 
     Our velocity loop then feeds each error, and the vehicle runs away before its gains can be
     measured. So this looks at heave and yaw, which are pulsed first and share no thruster: the
     loop pushes towards the command, and each rate changes against the sum of that push.
-    One of the two may say nothing: the surface hides how one that is `afloat` answers in heave,
+    One of the two may say nothing: the surface hides the heave of a vehicle that is `afloat`,
     and the pulses end with the first axis that runs away.
     """
     rates = np.column_stack(
@@ -54,7 +57,7 @@ def flipped_thrust(course: Course, *, afloat: bool) -> str:
     changes, pushes = rates - rates[0], integral(course.times, course.commands[:, 2:] - rates)
     sizes = np.linalg.norm(changes, axis=0) * np.linalg.norm(pushes, axis=0)
     clear = np.abs(changes).max(axis=0) > _CLEAR_CHANGES
-    opposed = clear & ((changes * pushes).sum(axis=0) < _OPPOSED * sizes)
+    opposed = clear & ((changes * pushes).sum(axis=0) < _OPPOSED_CORRELATION * sizes)
     check = "or if those are right, check its frame and plant.axes"
     if opposed.all():
         return (
@@ -62,7 +65,7 @@ def flipped_thrust(course: Course, *, afloat: bool) -> str:
             f"under the data sheet's thrusters, {check}"
         )
     if not opposed.any() or (clear & ~opposed & [not afloat, True]).any():
-        return ""
+        return None
     return (
         "it moves against its thrust, as when all signs are flipped, or those of the "
         f"{'upright' if opposed[0] else 'level'} thrusters; negate their directions under the "
@@ -70,49 +73,58 @@ def flipped_thrust(course: Course, *, afloat: bool) -> str:
     )
 
 
-def command_fault(response: Response, plant: RobotWiring, heading: float) -> str:
-    """How a vehicle at `heading` takes its commands, if not as the mission says."""
+def command_fault(response: Response, plant: RobotWiring, heading: float) -> str | None:
+    """The message for a vehicle that takes commands in another frame or sign, or None.
+
+    Each candidate wiring is ranked by its chi-squared misfit to the probe's `response`, which was
+    measured at `heading` (rad).
+    """
     as_set = misfit(response, np.eye(4))
     if as_set < MISFIT:
-        return ""
+        return None
     if plant.command == "thrusters":
+        if not is_astray(response):
+            return None
         advice = "check the order, the directions and the frame of the data sheet's thrusters"
-        return f"it moves in other directions than it is told to; {advice}" * is_astray(response)
+        return f"it moves in other directions than it is told to; {advice}"
     if misfit(_unskewed(response), np.eye(4)) < MISFIT:
-        return ""
+        return None
     least, advice = min(
         (
-            (misfit(response, expected) + doubt, advice)
-            for expected, doubt, advice in _vehicle_wirings(plant, heading)
+            (misfit(response, expected) + penalty, advice)
+            for expected, penalty, advice in _vehicle_wirings(plant, heading)
         ),
         key=lambda pair: pair[0],
     )
     if least < min(as_set / 3, 2 * MISFIT):
         return advice
+    if not is_astray(response):
+        return None
     return (
         "it moves in other directions than it is told to, and no frame explains them; check its "
         "thrusters, and that the heading in its state is right"
-    ) * is_astray(response)
+    )
 
 
 def _unskewed(response: Response) -> Response:
-    """Without what a pair of thrusters does that stays in its dead band.
+    """The response without the skew from a pair of thrusters that stays in its dead band.
 
     That turns surge and sway towards the same diagonal, whereas a wrong frame turns both the same
     way round, and a wrong sign reverses one.
     """
     gains = response.gains.copy()
-    if (own := gains.diagonal()[:2]).min() > 0:
-        shared = np.clip((gains[0, 1] + gains[1, 0]) / 2, -own.mean(), own.mean())
+    direct = gains.diagonal()[:2]
+    if direct.min() > 0:
+        shared = np.clip((gains[0, 1] + gains[1, 0]) / 2, -direct.mean(), direct.mean())
         gains[[0, 1], [1, 0]] -= shared
     return replace(response, gains=gains)
 
 
 def _vehicle_wirings(plant: RobotWiring, heading: float) -> Iterator[tuple[Array, float, str]]:
-    """Each as its matrix of gains, how much less likely it is than another frame, and advice."""
+    """Each candidate wiring: its (4, 4) gains, a misfit penalty for being unlikely, and advice."""
     ours = plant.command_axes or plant.axes, plant.command_frame
     sent = np.array(
-        [frames.command_in_frame(one, heading, **plant.command_convention) for one in np.eye(4)]
+        [frames.command_in_frame(unit, heading, **plant.command_convention) for unit in np.eye(4)]
     )
 
     def taken(values: Array, axes: str, frame: str) -> Array:

@@ -1,4 +1,4 @@
-"""What underwater vehicles that can hover share: their steering, and their handling."""
+"""The task space and the handling that all hovering underwater vehicles share."""
 
 import itertools
 import math
@@ -23,14 +23,22 @@ from dps_ros.robots.task_space import (
 )
 
 _MAX_YAW_RATE = 0.5
+"""The limit on the commanded yaw rate (rad/s)."""
 _HEADING_GAIN = 1.0
-_LEASH = 0.8
-"""As a share of a goal's radius, so that waiting keeps a route within that."""
-_SHORTEST_LEASH, _LONGEST_LEASH = 0.4, 1.0
-"""A PD controller lags by the first in an ordinary current, and the second cuts a corner (m)."""
-_SPACING = 0.3
-"""Between the points of a way home round zones (m)."""
-_ARDUSUB_PATIENCE = 36.0  # With a low gain its integral swings it past the start and back (s).
+"""The yaw rate commanded for each radian of heading error (1/s)."""
+_LEASH_SHARE = 0.8
+"""The leash as a share of a goal's radius, so that waiting keeps a route within that radius."""
+_SHORTEST_LEASH = 0.4
+"""The shortest leash (m). A PD controller lags by this much in an ordinary current."""
+_LONGEST_LEASH = 1.0
+"""The longest leash (m), at which the vehicle cuts corners."""
+_WAYPOINT_SPACING = 0.3
+"""The distance between the points of a path home round zones (m)."""
+_ARDUSUB_PATIENCE = 36.0
+"""The homing patience under ArduSub (s).
+
+With a low gain, its integral swings the vehicle past the start and back.
+"""
 
 
 @kernel
@@ -46,13 +54,16 @@ def to_body(data: Any, max_command: float, aim: Aim, state: Array, command: Arra
 
 @kernel
 def replay(errors: Array, command: Array) -> None:
-    """The recorded yaw rates held the robot's heading, and not the model's."""
+    """Add heading feedback to a recorded command, in place.
+
+    The recorded yaw rates held the robot's heading, and would not hold the model's.
+    """
     errors[3] = shortest_turn(errors[3])
     command[3] += errors[3]
 
 
 class HoveringSpace(SeaSpace):
-    """The vehicle's place in the water, and its heading."""
+    """A hovering vehicle's task space: its position in the water, and its heading."""
 
     kernels = TaskKernels(first_three, with_heading, to_body)
 
@@ -60,30 +71,33 @@ class HoveringSpace(SeaSpace):
         command[3] = min(max(remote[3], -_MAX_YAW_RATE), _MAX_YAW_RATE)
 
     def check_headings(self, headings: Array) -> None:
-        """It can face any way."""
+        """Accept every heading, since a hovering vehicle can face any way."""
 
 
 class HoveringHandling(Standing):
     """A hovering vehicle waits on station, and comes home the straight way or round zones."""
 
-    probe, obedience = HoveringProbe, HoveringTrackingMonitor
+    probe = HoveringProbe
+    obedience = HoveringTrackingMonitor
     is_regulated = True
     clearances = 1.5, 1.0, 0.6, 0.3
     senses = Senses(sticks=(HEAVE,))  # On the bottom.
 
     def leash(self, radius: float) -> float:
-        return min(max(_LEASH * radius, _SHORTEST_LEASH), _LONGEST_LEASH)
+        return min(max(_LEASH_SHARE * radius, _SHORTEST_LEASH), _LONGEST_LEASH)
 
     def way_home(self, state: Array, start: Array) -> list[Array] | None:
-        """Round any zones, by points so close that its own bends between them are small."""
+        """A path round any zones, with points so close that the vehicle strays little from it."""
         here, free = self.axes.position(state), FreeSpace.among(self.limits)
         if free is None or free.is_open(here, start):
             return [start]
-        if (corners := free.way(here, start, self.clearances)) is None:
+        corners = free.way(here, start, self.clearances)
+        if corners is None:
             return None
         way: list[Array] = []
-        for one, other in itertools.pairwise([here, *corners]):
-            way.extend(np.linspace(one, other, math.ceil(math.dist(one, other) / _SPACING) + 1)[1:])
+        for corner, next_corner in itertools.pairwise([here, *corners]):
+            steps = math.ceil(math.dist(corner, next_corner) / _WAYPOINT_SPACING)
+            way.extend(np.linspace(corner, next_corner, steps + 1)[1:])
         return way
 
     def patience_under(self, conditions: Any) -> float:
@@ -92,7 +106,7 @@ class HoveringHandling(Standing):
 
 
 class HoveringVehicle(SeaRobot):
-    """A vehicle that can hover. It lacks only its dynamics."""
+    """The base of vehicles that can hover. A subclass supplies the dynamics."""
 
     def __init__(self, settings: Any, angles: tuple[str, ...]) -> None:
         super().__init__(settings)

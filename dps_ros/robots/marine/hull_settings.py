@@ -7,7 +7,7 @@ from dps_ros.config.schema import REQUIRED, Triple, setting
 from dps_ros.robots.marine.sea import Sea
 
 Six = tuple[float, float, float, float, float, float]
-"""Surge, sway, heave, roll, pitch, yaw."""
+"""One value for each of surge, sway, heave, roll, pitch and yaw."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class VehicleSettings:
 
 @dataclass(frozen=True, kw_only=True)
 class Outline:
-    """What every data sheet says of itself and of its vehicle's size."""
+    """The keys of every data sheet that give its source, its frame and the vehicle's size."""
 
     source: str = setting("", "Where the values come from.")
     frame: Literal["flu", "frd"] = setting(
@@ -40,7 +40,7 @@ class Outline:
 
 @dataclass(frozen=True, kw_only=True)
 class HullProperties:
-    """A rigid body in the water."""
+    """The mass, buoyancy, added mass and drag of a rigid body in water, as in Fossen's model."""
 
     mass: float = setting(REQUIRED, "The mass in air (kg).", above=0)
     volume: float = setting(REQUIRED, "The water that it displaces (m³).", above=0)
@@ -64,7 +64,7 @@ class HullProperties:
 
 @dataclass(frozen=True, kw_only=True)
 class OpenWater(Sea):
-    """The sea as it changes, its floor, and the compass."""
+    """The model parameters of open water: veer, gusts, swell, density, seabed and compass noise."""
 
     layer_edge: float = setting(0.2, "The depth over which the current sets in (m).", above=0)
     current_veer: float = setting(0.0, "How the current turns with time (rad/s).")

@@ -1,4 +1,4 @@
-"""The water, and what it means for any vehicle's model and picture."""
+"""The layered current, and the parts of a vehicle's model and picture that depend on it."""
 
 import dataclasses
 import math
@@ -13,13 +13,15 @@ from dps_ros.maths.compiled import kernel
 from dps_ros.robots.dynamics import Dynamics, Sensing
 from dps_ros.robots.picture import Picture, Water
 
-_LEVEL = 1.0  # A task within this depth is level (m).
-_AFLOAT = -0.25  # Above this height, part of a hull may be out of the water (m).
+_LEVEL_TASK_EXTENT = 1.0
+"""The range of depth within which a task counts as level (m)."""
+_AFLOAT_HEIGHT = -0.25
+"""The height above which part of a hull may be out of the water (m)."""
 
 
 @dataclass(frozen=True)
 class Sea(Sensing):
-    """The conditions that every vehicle has."""
+    """The model parameters that every vehicle has: the current, and the heading at the start."""
 
     current: Triple = setting(
         (-0.55, 0.05, 0.0), "The current below the layer (m/s, ENU).", at_least=-10, at_most=10
@@ -40,7 +42,10 @@ class Sea(Sensing):
 
 @kernel
 def current_at(sea: Sea, current: Triple, z: float, edge: float) -> Triple:
-    """`current` as the height `z` meets it, if it sets in over the depth `edge`."""
+    """The current at the height `z` (m), from `current` below the layer (m/s, ENU).
+
+    It ramps up over the depth `edge` (m), and grows and turns with depth as `sea` says.
+    """
     below = -z - sea.layer_depth
     share = min(max(below / edge + 0.5, 0.0), 1.0) * (1 + sea.current_growth * below)
     east, north, up = current
@@ -52,9 +57,9 @@ def current_at(sea: Sea, current: Triple, z: float, edge: float) -> Triple:
 
 def sea_ranges(sea: Sea) -> dict[str, Any]:
     """[low, high] for the current (m/s) and the layer's depth (m), around the believed ones."""
-    current, doubt = np.array(sea.current), np.array([0.1, 0.1, 0.0])
+    current, spread = np.array(sea.current), np.array([0.1, 0.1, 0.0])
     return {
-        "current": [(current - doubt).tolist(), (current + doubt).tolist()],
+        "current": [(current - spread).tolist(), (current + spread).tolist()],
         "layer_depth": [max(sea.layer_depth - 0.4, 0), sea.layer_depth + 0.4],
     }
 
@@ -66,14 +71,14 @@ class SeaDynamics(Dynamics):
 
     def uncertainty(self, conditions: Any, extent: Array) -> dict[str, Any]:
         sea = {"current": [0.2, 0.2, 0], "layer_depth": 0.8}
-        if extent[2] > _LEVEL:  # At one depth these would only blur the current.
+        if extent[2] > _LEVEL_TASK_EXTENT:  # At one depth these would only blur the current.
             sea |= {"current_growth": 0.03, "current_turn": 0.05}
         return super().uncertainty(conditions, extent) | sea
 
     def unmodelled(self, states: Array) -> Mask:
-        """Afloat, the surface decides its height and its tilt."""
+        """A mask of the height, the tilt and their rates while afloat: the surface sets those."""
         upright = ~np.isin(np.arange(states.shape[1]) % self.axes.coordinates, (0, 1, 3))
-        return np.outer(states[:, 2] > _AFLOAT, upright)
+        return np.outer(states[:, 2] > _AFLOAT_HEIGHT, upright)
 
     def variability(self, conditions: Sea) -> float:
         return conditions.current_noise
@@ -87,7 +92,7 @@ class SeaDynamics(Dynamics):
 
 
 class SeaPicture(Picture):
-    """A point with an attitude, in the water."""
+    """A vehicle as it is drawn: a point with an attitude, in the water."""
 
     def attitude(self, state: Array) -> Triple:
         heading, roll, pitch = np.append(state[3 : len(state) // 2], [0, 0])[:3].tolist()

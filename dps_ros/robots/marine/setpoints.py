@@ -16,15 +16,15 @@ class Setpoint(NamedTuple):
     """Where a vehicle is to be, in the ENU world frame."""
 
     position: Array
-    """x, y and z (m)."""
+    """The x, y and z to be at (m)."""
     velocity: Array
     """The rate of `position` (m/s)."""
     heading: float
-    """From east towards north (rad)."""
+    """The heading, from east towards north (rad)."""
 
     @classmethod
     def holding(cls, state: Array) -> "Setpoint":
-        """That which keeps a vehicle where it is in `state`."""
+        """The set-point that keeps a vehicle where it is in `state`."""
         return cls(state[:YAW].copy(), np.zeros(YAW), float(state[YAW]))
 
 
@@ -37,16 +37,19 @@ class SetpointGenerator:
     """
 
     def __init__(self, max_command: float, longest_step: float) -> None:
-        """Its speed on each axis is at most `max_command` (m/s). `longest_step` is in seconds."""
+        """Limit the speed on each axis to `max_command` (m/s).
+
+        After a gap of more than `longest_step` (s), the set-point restarts at the vehicle.
+        """
         self._max_command, self._longest_step = max_command, longest_step
         self.reset()
 
     def reset(self) -> None:
-        """The next set-point begins where the vehicle is."""
+        """Restart the next set-point at the vehicle's pose."""
         self._pose, self._rates, self._seconds = np.zeros(YAW + 1), np.zeros(YAW + 1), math.nan
 
     def step(self, command: Array, state: Array, seconds: float) -> Setpoint:
-        """For a `command` in the body's frame, which answers the `state` of the time `seconds`."""
+        """The next set-point, for a body-frame `command` computed from the `state` at `seconds`."""
         pose, elapsed = state[: YAW + 1], seconds - self._seconds
         if 0 <= elapsed <= self._longest_step:
             self._pose = self._pose + self._rates * elapsed

@@ -1,4 +1,4 @@
-"""Read a data sheet of either kind from its file."""
+"""Read the data sheet of a hovering vehicle or a torpedo from its file."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -13,12 +13,15 @@ from dps_ros.robots.marine.vehicle import sheet as hovering
 
 
 def check_sheet(contents: Mapping[str, Any]) -> None:
-    """Raise `SettingError` unless they describe a vehicle."""
-    (torpedo if has_fins(contents) else hovering).parse_sheet(contents)
+    """Raise `SettingError` unless `contents` are a valid data sheet."""
+    if has_fins(contents):
+        torpedo.parse_sheet(contents)
+    else:
+        hovering.parse_sheet(contents)
 
 
 def read_sheet(path: Path) -> dict[str, Any]:
-    """The contents of a valid sheet."""
+    """The contents of a data sheet's file. An invalid one raises `InputError`, with the line."""
     document = parse_yaml(read_text(path), str(path))
     if not isinstance(document.data, dict):
         raise InputError(f"{path}: expected keys and values, such as `mass: 13.5`")

@@ -13,7 +13,8 @@ from dps_ros.errors import SettingError
 from dps_ros.process.host import shipped
 from dps_ros.robots.marine.hull_settings import HullProperties, Outline
 
-_DENSITIES = (700, 1400)  # Beyond these no vehicle is anywhere near neutral in water.
+_DENSITIES = (700, 1400)
+"""The least and greatest density of a vehicle (kg/m³). Beyond them it is nowhere near neutral."""
 
 
 def shipped_sheets() -> dict[str, Path]:
@@ -25,7 +26,8 @@ def contents_of(model: str | dict[str, Any]) -> dict[str, Any]:
     """The sheet that `task.model` names or holds."""
     if isinstance(model, dict):
         return model
-    path = (sheets := shipped_sheets())[schema.choose("model", model, sheets)]
+    sheets = shipped_sheets()
+    path = sheets[schema.choose("model", model, sheets)]
     return dict(parse_yaml(read_text(path), str(path)).data)
 
 
@@ -44,7 +46,8 @@ def check_body(outline: Outline, given: HullProperties) -> None:
     size = np.array(outline.size)
     if given.volume > size.prod():
         raise SettingError("volume", f"is more than the {size.prod():.3g} m³ that size encloses")
-    if not _DENSITIES[0] <= (density := given.mass / given.volume) <= _DENSITIES[1]:
+    density = given.mass / given.volume
+    if not _DENSITIES[0] <= density <= _DENSITIES[1]:
         cause = f"gives a density of {density:.4g} kg/m³ with this mass, far from the water's"
         raise SettingError("volume", f"{cause}; change the two together, in m³ and kg")
     if 2 * max(given.inertia) > sum(given.inertia) * (1 + 1e-9):

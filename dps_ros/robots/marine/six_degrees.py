@@ -1,4 +1,4 @@
-"""What the models of all data sheets share, outside their kernels."""
+"""The parts that all six-degree-of-freedom models share, outside their kernels."""
 
 import math
 
@@ -13,7 +13,7 @@ from dps_ros.robots.marine.sea import SeaDynamics
 
 
 class SixDegrees(SeaDynamics):
-    """A rigid body in gusts and waves, with a noisy compass."""
+    """The base of six-degree-of-freedom models: a rigid body in gusts and waves, with noise."""
 
     def first_body(self, conditions: OpenWater, start: Array, rng: np.random.Generator) -> Array:
         body = self.body_at(conditions, start)
@@ -31,16 +31,22 @@ class SixDegrees(SeaDynamics):
 
 
 def at_rest(pose: Array, heading: float, actuators: int) -> Array:
-    """A body with so many variables for its actuators. `pose` may have an attitude of its own."""
+    """A `body` array at rest, with `actuators` entries for the actuators' states.
+
+    `pose` is x, y and z (m), and may go on with the heading, roll and pitch (rad). Without those
+    the body is level, at `heading`.
+    """
     body = np.zeros(rigid_body.THRUSTS + actuators)
-    body[:3], body[3:6] = pose[:3], pose[3:6] if len(pose) > 3 else (heading, 0, 0)
+    body[:3] = pose[:3]
+    body[3:6] = pose[3:6] if len(pose) > 3 else (heading, 0, 0)
     body[2] = min(body[2], 0.0)
     body[rigid_body.QUATERNION : rigid_body.VELOCITY] = wxyz_from_angles(*body[3:6].tolist())
     return body
 
 
 def check_seabed(conditions: OpenWater, places: Array) -> None:
-    """Raise `SettingError` if any of `places` is in it."""
+    """Raise `SettingError` if any of `places`, (n, 3) in metres, is at or below the seabed."""
     depths = places[:, :2] @ conditions.seabed_slope - places[:, 2]
-    if (conditions.seabed_depth or math.inf) <= (deepest := depths.max()):
+    deepest = depths.max()
+    if (conditions.seabed_depth or math.inf) <= deepest:
         raise SettingError("seabed_depth", f"must be below the task's deepest {deepest:g} m")

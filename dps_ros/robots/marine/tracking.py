@@ -1,4 +1,4 @@
-"""Whether a vehicle still obeys.
+"""Tracking monitors, which check that a vehicle still follows its commands.
 
 A hovering one that loses to a current moves like one that ignores its commands. So only a plain
 case voids an episode at once, and a doubtful one is decided afterwards, by a few pulses.
@@ -22,21 +22,24 @@ from dps_ros.robots.probing.tracking import DEAF, SLOWEST, DisobeyedError, Track
 
 
 class SeaTrackingMonitor(TrackingMonitor):
-    """Any vehicle may report its twist in the other frame."""
+    """A tracking monitor that also detects a twist reported in the other frame."""
 
     def _velocity_fault(self, recent: Course, tolerance: float) -> str:
         path, plant = (recent.positions - recent.positions[0])[:, :2], self._rig.wiring
-        as_read, other = (
+        as_read, in_other_frame = (
             np.abs(path - integral(recent.times, level)).max()
             for level in conventions.level_velocities(recent, plant)
         )
-        if as_read > tolerance and other < as_read:  # It is the frame, or may yet turn out to be.
-            return conventions.other_twist_frame(plant) if other < CLEARLY * as_read else ""
+        # The frame is at fault, or may yet turn out to be.
+        if as_read > tolerance and in_other_frame < as_read:
+            return (
+                conventions.other_twist_frame(plant) if in_other_frame < CLEARLY * as_read else ""
+            )
         return super()._velocity_fault(recent, tolerance)
 
 
 class HoveringTrackingMonitor(SeaTrackingMonitor):
-    """A vehicle's obedience in heave and yaw, since a current takes the thrust of neither."""
+    """A tracking monitor of heave and yaw, since a current takes the thrust of neither."""
 
     patience = 4.0
     _cleared: tuple[Array, ...] = ()
@@ -65,7 +68,8 @@ class HoveringTrackingMonitor(SeaTrackingMonitor):
         case = np.r_[recent.positions[-1, 2] / 1.0, velocity / 0.12, (wanted - velocity) / 0.4]
         if any(np.abs(case - known).max() < 1 for known in self._cleared):
             return
-        first, base = rig.link.latest, recent.commands[-1] * going_on
+        first = rig.link.latest
+        base = recent.commands[-1] * (1.0 if going_on else 0.0)
         heave = both_ways(HEAVE, 0.0, 0.8 * PULSE, -safe_speeds(rig, first.state, PULSE)[HEAVE])
         turning = both_ways(YAW, 0.0, 0.8 * PULSE, TURN_RATE)
         pulsed = run_pulses(rig, first, heave + turning, base, spins_or_tilts)

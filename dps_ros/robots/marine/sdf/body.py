@@ -15,9 +15,10 @@ _ADDED_TURNING = (("pp", "pq", "pr"), ("pq", "qq", "qr"), ("pr", "qr", "rr"))
 
 
 class Body:
-    """Its frame has the axes of the link that Hydrodynamics acts on, at the centre of gravity.
+    """The links of a Gazebo model, lumped into one rigid body.
 
-    If its fins face backwards in those, it is turned round.
+    The body frame has the axes of the link that Hydrodynamics acts on, at the centre of gravity. If
+    the fins face backwards in those axes, it is turned round.
     """
 
     def __init__(self, model: Element) -> None:
@@ -34,15 +35,15 @@ class Body:
         self.frame = self.hull.pose()
         """The body's frame in the model's, as a 4 by 4 transform."""
         if any(
-            self.local_vector(one, "forward", [1, 0, 0])[0] < 0 for one in self.systems("LiftDrag")
+            self.local_vector(fin, "forward", [1, 0, 0])[0] < 0 for fin in self.systems("LiftDrag")
         ):
             self.frame = self.frame @ np.diag([-1.0, -1, 1, 1])
-        self.frame[:3, 3] = masses @ np.array([one[:3, 3] for one in frames]) / self.mass
+        self.frame[:3, 3] = masses @ np.array([frame[:3, 3] for frame in frames]) / self.mass
         self.inertia, self.fluid_added_mass = np.zeros((3, 3)), np.zeros(6)
         for link, mass, frame in zip(self._links, masses, frames, strict=True):
             (turn, arm), inertial = self.local(frame), _inertial(link.element)
-            own = _matrix(link.element, "inertial/inertia", _MOMENTS, 1.0)
-            self.inertia += turn @ own @ turn.T + mass * (
+            own_inertia = _matrix(link.element, "inertial/inertia", _MOMENTS, 1.0)
+            self.inertia += turn @ own_inertia @ turn.T + mass * (
                 arm @ arm * np.eye(3) - np.outer(arm, arm)
             )
             if inertial.find("fluid_added_mass") is not None:
@@ -59,18 +60,18 @@ class Body:
                 )
 
     def systems(self, name: str) -> list[Part]:
-        """The model's plugins that are this system of Gazebo's."""
-        return [one for one in self.model.each("plugin") if system_of(one.element) == name]
+        """The model's plugins that are the Gazebo system `name`."""
+        return [plugin for plugin in self.model.each("plugin") if system_of(plugin.element) == name]
 
     def local(self, transform: Array) -> tuple[Array, Array]:
-        """The rotation and the position (m) of a transform in the model's frame."""
-        own = np.linalg.solve(self.frame, transform).astype(float)
-        return own[:3, :3], own[:3, 3]
+        """The rotation (3, 3) and position (m) in the body frame of a model-frame transform."""
+        in_body = np.linalg.solve(self.frame, transform).astype(float)
+        return in_body[:3, :3], in_body[:3, 3]
 
-    def local_vector(self, plugin: Part, tag: str, usual: list[float]) -> Array:
-        """A direction that a plugin gives in the frame of its link."""
+    def local_vector(self, plugin: Part, tag: str, default: list[float]) -> Array:
+        """The body-frame direction that a plugin's `tag` gives in the frame of its link."""
         return np.asarray(
-            self.local(link_of(plugin).pose())[0] @ numbers(plugin.element, tag, usual)
+            self.local(link_of(plugin).pose())[0] @ numbers(plugin.element, tag, default)
         )
 
 
@@ -92,7 +93,8 @@ def _check_is_free(model: Part) -> None:
 def link_of(plugin: Part) -> Part:
     """The link that this plugin acts on."""
     assert plugin.model is not None
-    if not (name := plugin.element.findtext("link_name")):
+    name = plugin.element.findtext("link_name")
+    if not name:
         raise InputError(f"{named(plugin.element)}: has no <link_name>")
     return plugin.model.find(name, plugin.element, ("link",))
 
@@ -106,13 +108,18 @@ def _mass(link: Element) -> float:
     if is_true(_inertial(link).get("auto")):
         cause = "is not supported; `gz sdf -p --expand-auto-inertials` writes its values out"
         raise InputError(f'<inertial auto="true"> of {named(link)}: {cause}')
-    if (mass := number(link, "inertial/mass", 1.0)) <= 0:
+    mass = number(link, "inertial/mass", 1.0)
+    if mass <= 0:
         raise InputError(f"<mass> of {named(link)}: must be above 0")
     return mass
 
 
-def _matrix(link: Element, path: str, keys: tuple[tuple[str, ...], ...], usual: float) -> Array:
+def _matrix(link: Element, path: str, keys: tuple[tuple[str, ...], ...], default: float) -> Array:
+    """The matrix of the elements `keys` under `path`; `default` fills gaps in its diagonal."""
     rows = enumerate(keys)
     return np.array(
-        [[number(link, f"{path}/{key}", usual * (key == row[i])) for key in row] for i, row in rows]
+        [
+            [number(link, f"{path}/{key}", default if key == row[i] else 0.0) for key in row]
+            for i, row in rows
+        ]
     )

@@ -20,8 +20,9 @@ FRESH_WATER = 1000.0
 _CORNERS = np.array(list(itertools.product((-0.5, 0.5), repeat=3)))
 _SOLIDS = ("box", "sphere", "cylinder", "capsule", "ellipsoid", "cone")
 _BLADDER = "BuoyancyEngine"
-_USUAL_BLADDER = 0.0003  # m³
-_NOTABLE = 0.01
+_DEFAULT_BLADDER_VOLUME = 0.0003
+"""A BuoyancyEngine's default and neutral volume, where the plugin gives none (m³)."""
+_NOTABLE_DIFFERENCE = 0.01
 """The share by which two volumes must differ for the user to be told."""
 
 
@@ -36,7 +37,7 @@ class Release(NamedTuple):
 
 
 RELEASES = (Release((8, 12), (5, 9)), Release((8, 10), (5, 7)))
-"""One for each set of rules, the newest first."""
+"""One release for each set of buoyancy rules, the newest first."""
 
 
 class Collision(NamedTuple):
@@ -44,18 +45,18 @@ class Collision(NamedTuple):
 
     name: str
     link: str
-    """Its link's name within the vehicle."""
+    """The name of the shape's link within the vehicle."""
     kind: str
     volume: float
-    """Its true one (m³)."""
+    """The true volume (m³)."""
     centre: Array
-    """Its own origin, where Buoyancy acts (m)."""
+    """The shape's origin, where Buoyancy acts (m)."""
     corners: Array
-    """Of a box around it (m)."""
+    """The corners of a bounding box, one a row (m)."""
     unscaled: float = math.nan
     """A mesh's volume without its `<scale>`, which Buoyancy ignores (m³)."""
     tetrahedra: float = math.nan
-    """The same as a sum of unsigned tetrahedra from its origin, as up to gz-common 5.8 (m³)."""
+    """The unscaled volume as a sum of unsigned tetrahedra, as up to gz-common 5.8 (m³)."""
 
 
 class Buoyancy(NamedTuple):
@@ -65,32 +66,39 @@ class Buoyancy(NamedTuple):
     is_graded: bool
 
     def volume_of(self, shape: Collision) -> float:
-        """What Gazebo lets it displace (m³)."""
+        """The volume that Gazebo lets `shape` displace (m³)."""
         if shape.kind == "mesh":
+            if self.is_graded:
+                return 0.0
             is_mended = self.release.common >= RELEASES[0].common
-            return 0.0 if self.is_graded else shape.unscaled if is_mended else shape.tetrahedra
+            return shape.unscaled if is_mended else shape.tetrahedra
         older = ("box", "sphere") if self.is_graded else ("box", "sphere", "cylinder")
         counted = _SOLIDS if self.release.sim >= RELEASES[0].sim else older
         return shape.volume if shape.kind in (*counted, _BLADDER) else 0.0
 
     def displaced(self, shapes: list[Collision]) -> float:
-        """By all of them (m³)."""
+        """The total volume that `shapes` displace (m³)."""
         return sum(map(self.volume_of, shapes))
 
     def notes(self, shapes: list[Collision], releases: tuple[Release, ...]) -> Iterator[str]:
-        """On each shape that does not float as its true volume says.
+        """Notes for the user on each shape that does not float as its true volume says.
 
         `releases` are those that the model may be run in.
         """
         water = "<graded_buoyancy>" if self.is_graded else "Buoyancy"
-        left_out = [one for one in shapes if one.kind != _BLADDER and not self.volume_of(one)]
+        left_out = [
+            shape for shape in shapes if shape.kind != _BLADDER and not self.volume_of(shape)
+        ]
         if left_out:
-            names = ", ".join(f"the {one.kind} {one.name}" for one in left_out)
+            names = ", ".join(f"the {shape.kind} {shape.name}" for shape in left_out)
             yield f"these displace no water, as under the {water} of {self.release}: {names}"
-        for shape in (one for one in shapes if one.kind == "mesh" and not self.is_graded):
-            volumes = {Buoyancy(one, False).volume_of(shape) for one in releases}
-            if any(abs(one - shape.volume) > _NOTABLE * shape.volume for one in volumes):
-                litres = " or ".join(f"{1e3 * one:.4g}" for one in sorted(volumes))
+        for shape in (shape for shape in shapes if shape.kind == "mesh" and not self.is_graded):
+            volumes = {Buoyancy(release, False).volume_of(shape) for release in releases}
+            if any(
+                abs(volume - shape.volume) > _NOTABLE_DIFFERENCE * shape.volume
+                for volume in volumes
+            ):
+                litres = " or ".join(f"{1e3 * volume:.4g}" for volume in sorted(volumes))
                 yield (
                     f"the mesh {shape.name} has {1e3 * shape.volume:.4g} litres, but Gazebo floats "
                     f"it as {litres}, and {1e3 * self.volume_of(shape):.4g} are taken: it ignores "
@@ -106,17 +114,17 @@ def is_graded(plugin: Element) -> bool:
 
 
 def density_of(plugin: Element) -> float:
-    """That of the water of a world's Buoyancy (kg/m³)."""
+    """The water density that a world's Buoyancy plugin gives (kg/m³)."""
     path = "graded_buoyancy/default_density" if is_graded(plugin) else "uniform_fluid_density"
     return number(plugin, path, FRESH_WATER)
 
 
 def shapes_of(body: Body, *, meshes: bool) -> list[Collision]:
-    """All that may displace water, with or without reading the meshes."""
+    """The collisions and buoyancy engines that may displace water; meshes only if `meshes`."""
     shapes = []
     for link in body.model.each("link"):
         for collision in link.element.findall("collision"):
-            kind = next((one.tag for one in collision.iterfind("geometry/*")), "empty shape")
+            kind = next((child.tag for child in collision.iterfind("geometry/*")), "empty shape")
             if kind == "mesh" and not meshes:
                 continue
             volume, points, *of_mesh = _extent(collision, kind)
@@ -126,7 +134,7 @@ def shapes_of(body: Body, *, meshes: bool) -> list[Collision]:
             shapes.append(Collision(name, link.name, kind, volume, centre, corners, *of_mesh))
     for engine in body.systems(_BLADDER):
         filled, neutral = (
-            number(engine.element, f"{key}_volume", _USUAL_BLADDER)
+            number(engine.element, f"{key}_volume", _DEFAULT_BLADDER_VOLUME)
             for key in ("default", "neutral")
         )
         link, volume = link_of(engine), filled - neutral
@@ -138,7 +146,7 @@ def shapes_of(body: Body, *, meshes: bool) -> list[Collision]:
 def _extent(
     collision: Element, kind: str
 ) -> tuple[float, Array] | tuple[float, Array, float, float]:
-    """Its volume (m³), the corners of a box around it (m), and for a mesh Gazebo's volumes."""
+    """A shape's volume (m³), its bounding box's corners (m), and for a mesh Gazebo's volumes."""
     if kind == "mesh":
         return _mesh_extent(collision)
     path, usual_radius = f"geometry/{kind}", 1 if kind in ("sphere", "cylinder") else 0.5

@@ -19,7 +19,7 @@ _ANY_TERM = re.compile(r"[xyzkmn](Dot)?[UVWPQR]((abs)?[UVWPQR])?")
 
 
 class Hydrodynamics(NamedTuple):
-    """On the six axes, as positive numbers in SI units."""
+    """A model's added mass and drag on the six axes: each (6,), positive and in SI units."""
 
     added_mass: Array
     linear_drag: Array
@@ -29,12 +29,13 @@ class Hydrodynamics(NamedTuple):
 
 
 def hydrodynamics_of(body: Body) -> Hydrodynamics:
-    """The sum of all its plugins. One on another link counts along the nearest axes."""
+    """The sum of the Hydrodynamics plugins. One on another link counts along the nearest axes."""
     sums, others, diagonal = np.zeros((3, 6)), [], (ADDED_MASS, LINEAR_DRAG, QUADRATIC_DRAG)
     for plugin in body.hydrodynamics:
         element = plugin.element
         values = -np.array([[number(element, key, 0) for key in keys] for keys in diagonal])
-        values[0] *= not is_true(element.findtext("disable_added_mass"))
+        if is_true(element.findtext("disable_added_mass")):
+            values[0] *= 0.0
         for key in np.array(diagonal)[values < 0]:
             raise InputError(f"<{key}> of {named(element)}: must be negative, or it adds energy")
         for term in element:

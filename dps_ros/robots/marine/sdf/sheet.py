@@ -42,9 +42,12 @@ _ELEMENTS = {
     "water_density": "<air_density>",
     "thruster_reverse": "<min_thrust_cmd>",
 }
+"""The SDF element to name in an error about each key of the data sheet."""
 _SUFFIXES = (".sdf", ".xacro", ".config", ".world", ".urdf", ".xml")
-_NOTABLE_LEVER = 0.1  # Of its size.
-_WATER = 1010.0  # Between fresh and salt (kg/m³).
+_NOTABLE_LEVER = 0.1
+"""The offset of Hydrodynamics from the centre of gravity that earns a note, in vehicle sizes."""
+_TYPICAL_DENSITY = 1010.0
+"""The water density assumed where no world gives one, between fresh and salt (kg/m³)."""
 
 
 class Model(NamedTuple):
@@ -53,9 +56,9 @@ class Model(NamedTuple):
     sheet: dict[str, Any]
     """The contents of a valid data sheet, which holds the model too."""
     notes: list[str]
-    """On what the sheet leaves out."""
+    """Notes for the user on what the sheet leaves out."""
     water_density: float | None
-    """That of the world which it was taken from, if that has water (kg/m³)."""
+    """The water density of the model's world, if that has water (kg/m³)."""
 
 
 def is_sdf(value: object) -> bool:
@@ -68,8 +71,16 @@ def is_sdf(value: object) -> bool:
 def read_model(
     uri: str, folders: Sequence[Path], arguments: Mapping[str, Any], release: Release | None
 ) -> Model:
-    """`release` is that of the Gazebo which is to run it, if one is."""
-    if not (path := find(uri, Path.cwd(), folders) if "://" in uri else Path(uri)):
+    """Read a Gazebo model into a data sheet, or raise `InputError`.
+
+    Args:
+        uri: A path, or a `model://` or `package://` address.
+        folders: The folders in which such addresses are looked for first.
+        arguments: The arguments of a xacro file.
+        release: The release of the Gazebo that is to run the model, if any is.
+    """
+    path = find(uri, Path.cwd(), folders) if "://" in uri else Path(uri)
+    if not path:
         raise InputError(f"{uri}: is not under task.packages or GZ_SIM_RESOURCE_PATH")
     reader = SdfReader(folders, arguments)
     model, world = reader.read_vehicle(path)
@@ -94,20 +105,26 @@ def read_model(
 def _values(body: Body, world: Element | None, releases: tuple[Release, ...]) -> Model:
     water, thrusters = hydrodynamics_of(body), thrusters_of(body)
     shapes = shapes_of(body, meshes=True)
-    shapes = [one for one in shapes if _is_floated(world, f"{body.model.name}::{one.link}")]
+    shapes = [shape for shape in shapes if _is_floated(world, f"{body.model.name}::{shape.link}")]
     buoyancy, density = _buoyancy_of(world, releases, shapes, body.mass)
     notes = list(buoyancy.notes(shapes, releases))
-    if (volume := buoyancy.displaced(shapes)) <= 0:
+    volume = buoyancy.displaced(shapes)
+    if volume <= 0:
         raise SettingError("volume", ", ".join(["is 0, so Gazebo would let it sink", *notes]))
     points = np.vstack(
-        [*(one.corners for one in shapes), *(one.position for one in thrusters), [0] * 3]
+        [
+            *(shape.corners for shape in shapes),
+            *(thruster.position for thruster in thrusters),
+            [0] * 3,
+        ]
     )
-    forwards, backwards = np.transpose([one.limits for one in thrusters])
+    forwards, backwards = np.transpose([thruster.limits for thruster in thrusters])
     values = {
         "size": np.ptp(points, axis=0) + 1e-3,
         "mass": body.mass,
         "volume": volume,
-        "centre_of_buoyancy": sum(buoyancy.volume_of(one) * one.centre for one in shapes) / volume,
+        "centre_of_buoyancy": sum(buoyancy.volume_of(shape) * shape.centre for shape in shapes)
+        / volume,
         "inertia": np.diag(body.inertia),
         "added_mass": water.added_mass + body.fluid_added_mass,
         "linear_drag": water.linear_drag,
@@ -121,22 +138,25 @@ def _values(body: Body, world: Element | None, releases: tuple[Release, ...]) ->
         values |= {
             "thruster_limit": forwards if np.ptp(forwards) else forwards[0],
             "thruster_reverse": min((backwards / forwards).mean(), 1.0),
-            "thruster_dead_band": np.mean([one.dead_band for one in thrusters]),
+            "thruster_dead_band": np.mean([thruster.dead_band for thruster in thrusters]),
             "thruster_lag": 0.0,
             "thrusters": [
-                {"position": one.position, "direction": one.direction} for one in thrusters
+                {"position": thruster.position, "direction": thruster.direction}
+                for thruster in thrusters
             ],
         }
         limit = "simulation.thruster_limit"
     if water.others:
         notes.append(f"only Gazebo has the coupling terms {', '.join(water.others)}")
-    lever = max(np.linalg.norm(body.local(link_of(one).pose())[1]) for one in body.hydrodynamics)
+    lever = max(
+        np.linalg.norm(body.local(link_of(plugin).pose())[1]) for plugin in body.hydrodynamics
+    )
     if lever > _NOTABLE_LEVER * np.ptp(points, axis=0).max():
         notes.append(
             f"Hydrodynamics acts at its link's origin, {lever:.2g} m from the centre of gravity; "
             "only Gazebo has the moments of that"
         )
-    if any(one.plugin.find("max_thrust_cmd") is None for one in thrusters):
+    if any(thruster.plugin.find("max_thrust_cmd") is None for thruster in thrusters):
         usual = f"{USUAL_LIMIT:g} {'rad/s' if thrusters[0].takes_rate else 'N'}"
         notes.append(
             f"a Thruster has no <max_thrust_cmd>, so Gazebo's {usual} holds; set {limit} to what "
@@ -160,23 +180,29 @@ def _is_floated(world: Element | None, link: str) -> bool:
 def _buoyancy_of(
     world: Element | None, releases: tuple[Release, ...], shapes: list[Collision], mass: float
 ) -> tuple[Buoyancy, float | None]:
-    """The rules by which it floats, and the density of its world's water, if it has one (kg/m³).
+    """The rules by which the model floats, and its world's water density, if it has one (kg/m³).
 
     What neither the world nor the Gazebo in use decides is taken as the model was trimmed for.
     """
     plugins = [] if world is None else world.findall("plugin")
     kinds, density = [False, True], None
-    for plugin in (one for one in plugins if system_of(one) == "Buoyancy"):
+    for plugin in (plugin for plugin in plugins if system_of(plugin) == "Buoyancy"):
         kinds, density = [is_graded(plugin)], density_of(plugin)
     choices = [Buoyancy(release, kind) for release in releases for kind in kinds]
-    nearest = min(choices, key=lambda one: abs((density or _WATER) * one.displaced(shapes) - mass))
+    nearest = min(
+        choices,
+        key=lambda rules: abs((density or _TYPICAL_DENSITY) * rules.displaced(shapes) - mass),
+    )
     return nearest, density
 
 
 def _plain(value: Any) -> Any:
-    """Rounded, so that the last bits of the linear algebra library stay out of the fingerprint."""
+    """`value` as plain numbers and lists, rounded to nine decimals.
+
+    The rounding keeps the last bits of the linear algebra library out of the fingerprint.
+    """
     if isinstance(value, dict):
-        return {key: _plain(one) for key, one in value.items()}
+        return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list):
         return list(map(_plain, value))
     return (np.round(value, 9) + 0.0).tolist()

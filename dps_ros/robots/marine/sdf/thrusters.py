@@ -11,25 +11,25 @@ from dps_ros.robots.descriptions.sdf_frames import Part
 from dps_ros.robots.marine.sdf.body import Body
 
 USUAL_LIMIT = 1000.0
-"""Gazebo's, where a plugin gives none (N or rad/s)."""
+"""Gazebo's limit on a thruster's command, where the plugin gives none (N or rad/s)."""
 
 
 class SdfThruster(NamedTuple):
-    """One plugin, in the body's frame."""
+    """One Thruster plugin, in the body frame."""
 
     plugin: Element
     position: Array
     direction: Array
-    """Of its force under a positive command."""
+    """The direction of the force under a positive command."""
     limits: tuple[float, float]
-    """Forwards and in reverse, as positive numbers (N)."""
+    """The greatest force forwards and in reverse, as positive numbers (N)."""
     dead_band: float
     per_square: float
-    """Its force over the square of its propeller's rate (N s²)."""
+    """The force over the square of the propeller's rate (N s²)."""
     takes_rate: bool
-    """Whether its command is that rate (rad/s), and not the force."""
+    """Whether the command is that rate (rad/s), and not the force."""
     propeller: Element
-    """The link that it turns."""
+    """The link that the thruster turns."""
 
     @property
     def inertia(self) -> float:
@@ -45,8 +45,9 @@ class SdfThruster(NamedTuple):
 
 
 def thrusters_of(body: Body) -> list[SdfThruster]:
-    """In the file's order."""
-    if not (plugins := body.systems("Thruster")):
+    """The model's thrusters, in the file's order. A model with none raises `InputError`."""
+    plugins = body.systems("Thruster")
+    if not plugins:
         raise InputError(f"{named(body.model.element)}: has no <plugin> Thruster")
     return [_thruster(body, plugin) for plugin in plugins]
 
@@ -54,7 +55,8 @@ def thrusters_of(body: Body) -> list[SdfThruster]:
 def _thruster(body: Body, plugin: Part) -> SdfThruster:
     element, model = plugin.element, plugin.model
     assert model is not None
-    if not (name := element.findtext("joint_name")):
+    name = element.findtext("joint_name")
+    if not name:
         raise InputError(f"{named(element)}: has no <joint_name>")
     joint = model.find(name, element, ("joint",))
     if joint.element.get("type") not in ("revolute", "continuous"):
@@ -69,11 +71,13 @@ def _thruster(body: Body, plugin: Part) -> SdfThruster:
         raise InputError(f"<{key}> of the Thruster on '{name}': leaves 0 outside its range")
     coefficient = number(element, "thrust_coefficient", number(element, "alpha_1", 1))
     diameter = number(element, "propeller_diameter", 0.02)
-    if (per_square := abs(coefficient) * number(element, "fluid_density", 1000) * diameter**4) <= 0:
+    per_square = abs(coefficient) * number(element, "fluid_density", 1000) * diameter**4
+    if per_square <= 0:
         raise InputError(f"<thrust_coefficient> of the Thruster on '{name}': gives no thrust")
     # A force acts along the joint's axis, whichever way the coefficient turns the propeller.
     direction, limits = body.frame[:3, :3].T @ joint.axis(), (most, abs(least))
-    if takes_rate := is_true(element.findtext("use_angvel_cmd")):
+    takes_rate = is_true(element.findtext("use_angvel_cmd"))
+    if takes_rate:
         direction = direction if coefficient > 0 else -direction
         limits = per_square * most**2, per_square * least**2
     position, dead_band = body.local(link.pose())[1], number(element, "deadband", 0)

@@ -8,52 +8,63 @@ from dps_ros.maths.compiled import kernel
 from dps_ros.robots.marine.torpedo.settings import TorpedoSettings
 from dps_ros.robots.marine.torpedo.sheet import TorpedoSheet
 
-_PLANNED_TURN = 1.5  # Of its tightest. The rest is for a current, and for steering.
-_PLANNED_SLOPE = 0.7  # Of its limit in pitch, likewise.
-_ADRIFT = 0.25  # Below this speed it has stopped (m/s).
+_PLANNED_RADIUS_FACTOR = 1.5
+"""A planned turn's radius over the tightest. The margin is for a current, and for steering."""
+_PLANNED_PITCH_SHARE = 0.7
+"""The share of the pitch limit that a plan may use. The rest is for a current, and for steering."""
+_STOPPED_SPEED = 0.25
+"""The speed below which a coasting torpedo counts as stopped (m/s)."""
 
 
 class Agility(NamedTuple):
-    """In metres and seconds."""
+    """A torpedo's manoeuvring limits, which planning and guidance keep to."""
 
     least: float
+    """The least speed that it is asked for (m/s)."""
     cruise: float
+    """The cruise speed (m/s)."""
     top: float
+    """The top speed (m/s)."""
     tightest: float
+    """The radius of the tightest turn (m)."""
     radius: float
-    """That of a planned turn."""
+    """The radius of a planned turn (m)."""
     run_in: float
-    """The straight way in which it settles before a line."""
+    """The straight distance in which it settles before a line (m)."""
     steepest: float
-    """The rise of a planned line, for each metre that it goes level."""
+    """The steepest planned slope, as rise over horizontal distance."""
     heading_gain: float
+    """The yaw rate commanded for each radian of heading error (1/s)."""
     glide: float
-    """The way in which its speed falls to 1/e without thrust."""
+    """The distance in which the speed falls to 1/e without thrust (m)."""
     lag: float
-    """Its propeller's."""
+    """The propeller's time constant (s)."""
 
     def too_steep(self, slope: float) -> str:
-        """What to say of a line with that rise for each metre."""
-        asked, most = (math.degrees(math.atan(one)) for one in (slope, self.steepest))
+        """The message that refuses a line of this `slope` (rise over horizontal distance)."""
+        asked, most = (math.degrees(math.atan(gradient)) for gradient in (slope, self.steepest))
         return f"it would climb or dive at {asked:.0f}°, and this torpedo can fly {most:.0f}°"
 
 
 def agility_of(sheet: TorpedoSheet, given: TorpedoSettings) -> Agility:
-    """From a data sheet, but for what the section `task` says."""
+    """The manoeuvring limits of a data sheet, with the overrides of the section `task`."""
     geometry, hull, tightest = sheet.geometry, sheet.properties, sheet.layout.tightest
     assert geometry.cruise_speed is not None
     assert geometry.least_speed is not None
-    if (cruise := given.cruise_speed or geometry.cruise_speed) > sheet.top_speed:
+    cruise = given.cruise_speed or geometry.cruise_speed
+    if cruise > sheet.top_speed:
         raise SettingError("cruise_speed", f"is above its top speed of {sheet.top_speed:.3g} m/s")
-    if (least := given.least_speed or geometry.least_speed) >= cruise:
+    least = given.least_speed or geometry.least_speed
+    if least >= cruise:
         key = "least_speed" if given.least_speed else "cruise_speed"
         raise SettingError(
             key, f"its least speed of {least:.3g} m/s must be below its cruise speed"
         )
-    if (radius := given.turning_radius or _PLANNED_TURN * tightest) < tightest:
+    radius = given.turning_radius or _PLANNED_RADIUS_FACTOR * tightest
+    if radius < tightest:
         raise SettingError("turning_radius", f"is below the {tightest:.3g} m of its tightest turn")
     glide = (hull.mass + hull.added_mass[0]) / hull.quadratic_drag[0]
-    steepest = math.tan(_PLANNED_SLOPE * hull.pitch_limit)
+    steepest = math.tan(_PLANNED_PITCH_SHARE * hull.pitch_limit)
     return Agility(
         least,
         cruise,
@@ -70,5 +81,5 @@ def agility_of(sheet: TorpedoSheet, given: TorpedoSettings) -> Agility:
 
 @kernel
 def coasting(agility: Agility, speed: float) -> float:
-    """How far it goes on after its stop (m), from `speed` (m/s)."""
-    return agility.lag * speed + agility.glide * math.log(max(speed / _ADRIFT, 1.0))
+    """The distance that a torpedo coasts (m) once its propeller is cut at `speed` (m/s)."""
+    return agility.lag * speed + agility.glide * math.log(max(speed / _STOPPED_SPEED, 1.0))

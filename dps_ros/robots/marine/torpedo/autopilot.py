@@ -1,4 +1,4 @@
-"""From a speed, a rate of climb and a rate of turn to the propeller and the fins.
+"""A torpedo's autopilot: from speed, climb rate and yaw rate to the propeller and the fins.
 
 It uses only what odometry gives, so the controller node can run it too. Its gains are in shares of
 the fins' travel, and so suit vehicles of any size.
@@ -13,8 +13,9 @@ from dps_ros.maths.numerics import clip
 from dps_ros.maths.vectors import dot
 from dps_ros.robots.marine.torpedo.layout import NOSE_UP, TO_PORT, FinLayout
 
-_TURN, _CLIMB, _SPEED = range(3)  # Its memory.
-_SLOWEST = 0.3  # Its gains grow no further below this speed (m/s).
+_TURN, _CLIMB, _SPEED = range(3)  # The integrators' indices in the memory.
+_LEAST_SCHEDULED_SPEED = 0.3
+"""The speed below which the speed-scheduled gains grow no further (m/s)."""
 
 
 @kernel
@@ -28,15 +29,26 @@ def set_points(
     memory: Array,
     dt: float,
 ) -> Triple:
-    """The propeller's rate (1/s), and the shares of a full pitch and a full turn.
+    """Run the speed, yaw-rate and pitch loops for one step.
 
-    `up`, the velocity `v` over the ground and the rates `omega` are in the body's frame. With no
-    speed asked for, all is cut.
+    Args:
+        layout: The fins and the hull's constants.
+        p: The model parameters.
+        command: The speed, an unused entry, the climb rate (m/s) and the yaw rate (rad/s). With no
+            speed asked for, all outputs and integrators are zeroed.
+        up: The world's z axis in the body frame.
+        v: The velocity over the ground, in the body frame (m/s).
+        omega: The angular velocity in the body frame (rad/s).
+        memory: The three integrators, updated in place.
+        dt: The step (s).
+
+    Returns:
+        The propeller's rate (1/s), and the shares of a full pitch and a full turn, from -1 to 1.
     """
     if command[0] <= 0:
         memory[_TURN] = memory[_CLIMB] = memory[_SPEED] = 0.0
         return 0.0, 0.0, 0.0
-    speed = max(command[0], _SLOWEST)
+    speed = max(command[0], _LEAST_SCHEDULED_SPEED)
     memory[_SPEED] = clip(memory[_SPEED] + p.speed_integral * (command[0] - v[0]) * dt, speed / 2)
     rate = min((command[0] + memory[_SPEED]) * layout.rate_per_speed, p.propeller_rpm / 60)
 
@@ -55,7 +67,7 @@ def set_points(
 
 @kernel
 def fin_angle(layout: FinLayout, p: Any, fin: int, pitch: float, turn: float) -> float:
-    """For those shares (rad). A fin that does both keeps the depth first."""
+    """One fin's angle (rad) for shares of a full `pitch` and `turn`. Pitch has priority."""
     for_pitch = pitch * layout.fins[fin, NOSE_UP]
     share = for_pitch + clip(turn * layout.fins[fin, TO_PORT], 1 - abs(for_pitch))
     angle: float = p.fin_limit * share

@@ -39,16 +39,22 @@ from dps_ros.robots.marine.sea import current_at
 from dps_ros.robots.marine.torpedo.autopilot import fin_angle, set_points
 from dps_ros.robots.marine.torpedo.layout import AREA, DIRECTION, TO_PORT, FinLayout
 
-PROPELLER, FINS = THRUSTS, THRUSTS + 1
-"""Where a body has the propeller's rate (1/s), and the fins' angles (rad)."""
-# Gauss-Legendre points along the hull, with their weights, as shares of its length.
+PROPELLER = THRUSTS
+"""The index in `body` of the propeller's rate (1/s)."""
+FINS = THRUSTS + 1
+"""The offset in `body` of the fins' angles (rad)."""
 _STRIPS = ((-0.4306, 0.1739), (-0.17, 0.3261), (0.17, 0.3261), (0.4306, 0.1739))
-_REPLAY_GAIN = 0.3  # 1/s
+"""Gauss-Legendre points along the hull, with their weights, as shares of its length."""
+_REPLAY_GAIN = 0.3
+"""The gain of the heading feedback in a replay (1/s)."""
 
 
 @kernel
 def advance(layout: FinLayout, p: Any, body: Array, command: Array, seconds: float) -> None:
-    """Follow a command [speed, -, rate of climb, rate of turn] for `seconds`."""
+    """Integrate `body` in place for `seconds`, under the autopilot.
+
+    `command` is the speed, an unused entry, the climb rate (m/s) and the yaw rate (rad/s).
+    """
     _advance(layout, p, body, command, seconds, True)
 
 
@@ -56,7 +62,7 @@ def advance(layout: FinLayout, p: Any, body: Array, command: Array, seconds: flo
 def advance_actuated(
     layout: FinLayout, p: Any, body: Array, command: Array, seconds: float
 ) -> None:
-    """As `advance`, for a command of the propeller's rate (1/s) and each fin's angle (rad)."""
+    """Integrate `body` for `seconds`, under a propeller rate (1/s) and each fin's angle (rad)."""
     _advance(layout, p, body, command, seconds, False)
 
 
@@ -96,7 +102,7 @@ def _advance(
 
 @kernel
 def drive(layout: FinLayout, p: Any, body: Array, command: Array, dt: float) -> None:
-    """For other physics, which has set the body's state: run its autopilot for `dt` (s)."""
+    """Run only the autopilot for `dt` (s), for an external simulator that has set the state."""
     place(body)
     _, _, v, omega = load(body)
     up = rows_from_wxyz(wxyz_from_angles(body[3], body[4], body[5]))[2]
@@ -106,7 +112,10 @@ def drive(layout: FinLayout, p: Any, body: Array, command: Array, dt: float) -> 
 
 @kernel
 def replay(errors: Array, command: Array) -> None:
-    """The recorded rates of turn held the robot's heading, and not the model's."""
+    """Add heading feedback to a recorded command, in place.
+
+    The recorded yaw rates held the robot's heading, and would not hold the model's.
+    """
     errors[3] = shortest_turn(errors[3])
     command[3] += _REPLAY_GAIN * errors[3]
 
@@ -115,7 +124,11 @@ def replay(errors: Array, command: Array) -> None:
 def loads(
     layout: FinLayout, p: Any, body: Array, v_r: Triple, omega: Triple
 ) -> tuple[Triple, Triple]:
-    """The force and the moment of the hull's lift, the cross-flow, the propeller and the fins."""
+    """The force (N) and moment (N m) of the hull's lift, the cross-flow, the propeller and fins.
+
+    The velocity through the water `v_r` (m/s), `omega` (rad/s) and the results are in the body
+    frame. `body` gives the propeller's rate and the fins' angles.
+    """
     u, v, w = v_r
     lift = 0.0, -p.hull_lift[0] * abs(u) * v, -p.hull_lift[1] * abs(u) * w
     push = thrust(p, body[PROPELLER], u)
@@ -136,18 +149,18 @@ def loads(
         pressure = p.water_density * layout.fins[i, AREA] * flow / 2
         lifting = pressure * p.fin_lift[i] * _stalled(attack, p.fin_stall)
         dragging = pressure * p.fin_drag * attack**2
-        own = add(
+        fin_force = add(
             (lifting * across - dragging * u, 0.0, 0.0),
             direction,
             lifting * abs(u) - dragging * across,
         )
-        force, moment = add(force, own, 1.0), add(moment, cross(position, own), 1.0)
+        force, moment = add(force, fin_force, 1.0), add(moment, cross(position, fin_force), 1.0)
     return force, moment
 
 
 @kernel
 def thrust(p: Any, rate: float, speed: float) -> float:
-    """The propeller's (N), at `rate` (1/s) and a `speed` through the water (m/s)."""
+    """The propeller's thrust (N), at `rate` (1/s) and a `speed` through the water (m/s)."""
     falling = p.thrust_slope * speed / p.propeller_diameter
     force: float = (
         p.water_density * p.propeller_diameter**4 * rate * (p.thrust_coefficient * rate - falling)

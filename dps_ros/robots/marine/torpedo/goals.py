@@ -28,11 +28,18 @@ from dps_ros.robots.marine.torpedo.agility import Agility
 from dps_ros.robots.marine.torpedo.planning import Line, along, lines_through, round_about
 from dps_ros.robots.marine.torpedo.track import Piece, Pose, Track, length_of
 
-_LEAST_ROOM, _USUAL_ROOM = 1.3, 1.5  # The radius of a hold, in turning radii.
-SLACK = 1 / 3  # How far it may be ahead or behind on a line, in turning radii.
-_MOST_LOOPS = 6  # For each turning circle's length of a route, and for its ends.
+_LEAST_HOLD_RADIUS = 1.3
+"""The least radius of a hold, in turning radii."""
+_DEFAULT_HOLD_RADIUS = 1.5
+"""The least radius given to a hold among legs that sets none, in turning radii."""
+SLACK = 1 / 3
+"""The along-track error on a line that costs nothing, in turning radii."""
+_MOST_LOOPS = 6
+"""The most loops that turns may add for each turning circle's length of route, and for its ends."""
 _FEATURES = ("constant", "reference_velocity", "preview")
-_SAME_PLACE = 1e-6  # m
+"""The default features of a torpedo's `hold`, `reach` and `carry`."""
+_SAME_PLACE = 1e-6
+"""The distance within which two positions count as one (m)."""
 
 
 def _speed_setting() -> Any:
@@ -72,7 +79,7 @@ class PassingSettings(CirclingSettings):
 
 
 class Flown(Following):
-    """Minus the RMS distance from the pieces of a track that count."""
+    """A goal flown along a track, scored by minus the RMS distance from its scored pieces."""
 
     _track: Track
     _closed = False
@@ -88,22 +95,23 @@ class Flown(Following):
             )
 
     def reference(self, times: Array) -> Array:
-        return self._track.sample(self._ways(times))[0]
+        return self._track.sample(self._distances(times))[0]
 
     def heading(self, times: Array) -> float | None:
-        """Any but the way that it goes is passed on as an angle, to be refused."""
+        """None, to head along the track. A heading given as an angle yields 0, to be refused."""
         return None if isinstance(self.settings.heading, str) else 0.0
 
     def scored_lines(self, times: Array) -> Array:
-        _, tangents, counts = self._track.sample(self._ways(times))
+        _, tangents, counts = self._track.sample(self._distances(times))
         directions = tangents * (counts / np.linalg.norm(tangents, axis=1))[:, np.newaxis]
         return np.column_stack([directions, self._agility.radius * np.where(counts, SLACK, 1)])
 
-    def _ways(self, times: Array) -> Array:
-        ways = self._speed * times
-        return ways % self._track.length if self._closed else ways
+    def _distances(self, times: Array) -> Array:
+        distances = self._speed * times
+        return distances % self._track.length if self._closed else distances
 
     def _fly(self, lines: list[Line], *, closed: bool = False) -> None:
+        """Plan the track along `lines` and set the duration. Refuse a track that is too steep."""
         self._track = along(lines, self.start, self.workspace.course, self._agility, closed=closed)
         self._closed, self.duration = closed, self._track.length / self._speed
         slope = max(abs(piece.rise) / piece.length for piece in self._track.pieces)
@@ -112,7 +120,7 @@ class Flown(Following):
 
 
 class FlownRoute(Flown):
-    """Its lines count. Between them are turns that it can fly, each with a run-in."""
+    """The goal `route` for a torpedo: scored lines, joined by flyable turns, each with a run-in."""
 
     Settings = FlownRouteSettings
     reference_key = "waypoints"
@@ -124,7 +132,7 @@ class FlownRoute(Flown):
         lines = lines_through(points[:-1] if settings.lawnmower else points, self._agility)
         if settings.lawnmower:
             corners = np.vstack([points[-1], settings.lawnmower.corners(points[-1])])
-            lines += [Line(one, other, whole=True) for one, other in corners.reshape(-1, 2, 3)]
+            lines += [Line(start, end, whole=True) for start, end in corners.reshape(-1, 2, 3)]
         if not lines:
             raise SettingError(
                 "waypoints", "a route needs a point besides the start, or a lawnmower"
@@ -144,15 +152,17 @@ class FlownRoute(Flown):
 
 
 class Passing(Flown):
-    """Minus the distance at which it passes the target."""
+    """The goals `reach` and `carry` for a torpedo, scored by minus the closest approach."""
 
     Settings = PassingSettings
-    reference_key, averages = "target", False
+    reference_key = "target"
+    averages = False
 
     def __init__(self, settings: PassingSettings, workspace: Workspace) -> None:
         super().__init__(settings, workspace)
         self._target = np.array(settings.target)
-        if (line := Line(self.start, self._target)).length < _SAME_PLACE:
+        line = Line(self.start, self._target)
+        if line.length < _SAME_PLACE:
             cause = (
                 "is where it starts"
                 if self.start[2] == self._target[2]
@@ -170,16 +180,16 @@ class Passing(Flown):
         self.duration = self._track.length / self._speed
 
     def score(self, motion: Motion) -> Array:
-        return np.array(-self._miss(motion))
+        return np.array(-self._miss_distance(motion))
 
     def score_text(self, motion: Motion) -> str:
-        return f"{length_text(self._miss(motion))} away at the nearest"
+        return f"{length_text(self._miss_distance(motion))} away at the nearest"
 
     def succeeded(self, motion: Motion) -> bool:
-        return self._miss(motion) < self.length_scale
+        return self._miss_distance(motion) < self.length_scale
 
-    def _miss(self, motion: Motion) -> float:
-        """Between the steps too, which are far apart at its speed."""
+    def _miss_distance(self, motion: Motion) -> float:
+        """The closest approach (m), also between the steps, which are far apart at this speed."""
         offsets, steps = self._target - motion.path[:-1], np.diff(motion.path, axis=0)
         shares = (offsets * steps).sum(axis=1) / (np.square(steps).sum(axis=1) + 1e-12)
         return float(
@@ -188,7 +198,7 @@ class Passing(Flown):
 
 
 class Circling(Flown):
-    """It joins its turning circle around the target, and then keeps to that for the duration."""
+    """The goal `hold` for a torpedo: join a turning circle round the target, and loiter on it."""
 
     Settings = CirclingSettings
     reference_key = "target"
@@ -196,7 +206,8 @@ class Circling(Flown):
     def __init__(self, settings: CirclingSettings, workspace: Workspace) -> None:
         super().__init__(settings, workspace)
         self._target, radius = np.array(settings.target), self._agility.radius
-        if settings.radius < (least := math.ceil(_LEAST_ROOM * radius)):
+        least = math.ceil(_LEAST_HOLD_RADIUS * radius)
+        if settings.radius < least:
             cause = f"a torpedo cannot stand still; it circles at {radius:.3g} m"
             raise SettingError("radius", f"{cause}, so a hold needs a radius of {least} m or more")
         course = workspace.course
@@ -219,12 +230,15 @@ class Circling(Flown):
 
 
 class FlownLegs(Legs):
-    """By default at its cruise speed. A hold that gives no radius gets room for its circle."""
+    """The goal `legs` for a torpedo, by default at its cruise speed.
+
+    A hold that gives no radius gets room for its circle.
+    """
 
     Settings = FlownLegsSettings
 
     def __init__(self, settings: FlownLegsSettings, workspace: Workspace) -> None:
-        room = {"radius": max(settings.radius, _USUAL_ROOM * workspace.robot.radius)}
+        room = {"radius": max(settings.radius, _DEFAULT_HOLD_RADIUS * workspace.robot.radius)}
         legs = tuple(
             room | leg if str(leg.get("goal")).strip().lower() == "hold" else leg
             for leg in settings.legs
@@ -239,3 +253,4 @@ GOALS: Mapping[type[Goal], type[Goal]] = {
     Hold: Circling,
     Legs: FlownLegs,
 }
+"""The torpedo's version of each shipped goal."""

@@ -1,4 +1,4 @@
-"""A torpedo waits by circling, and comes home along a way that it can turn."""
+"""A torpedo's handling: it waits by circling, and comes home along a Dubins path."""
 
 import cmath
 import functools
@@ -25,16 +25,21 @@ from dps_ros.robots.marine.torpedo.tracking import TorpedoTrackingMonitor
 from dps_ros.robots.senses import Senses
 from dps_ros.robots.task_space import TaskState
 
-_ALIGNED = 0.35  # How far its course may be from a start's (rad).
-# In radii: between a way's points, and between those that are checked.
-_SPACING, _LOOKED_AT = 0.1, 0.5
-_TRIES = 2  # The further circuits, if it misses the start.
+_COURSE_TOLERANCE = 0.35
+"""How far the course may be from a goal's at its start (rad)."""
+_WAYPOINT_SPACING = 0.1
+"""The distance between the points of a path home, in turning radii."""
+_CHECK_SPACING = 0.5
+"""The distance between the points that are checked against the limits, in turning radii."""
+_RETRY_CIRCUITS = 2
+"""The further circuits of a path home, in case the torpedo misses the start."""
 
 
 class TorpedoHandling(Handling):
-    """Its stop cuts the propeller, and it floats up."""
+    """The handling of a vehicle that cannot hover. A stop cuts the propeller, and it floats up."""
 
-    starts_under_way, senses = True, Senses(sticks=(HEAVE,))
+    starts_under_way = True
+    senses = Senses(sticks=(HEAVE,))
 
     def __init__(self, axes: Axes, agility: Agility) -> None:
         super().__init__(axes)
@@ -48,7 +53,7 @@ class TorpedoHandling(Handling):
         self.clearances = 3 * agility.radius, 2 * agility.radius
 
     def leash(self, radius: float) -> float:
-        """As far as it may be behind on a line at no cost."""
+        """The along-track error on a line that costs nothing (m), whatever the goal's radius."""
         return SLACK * self._agility.radius
 
     @property
@@ -63,15 +68,17 @@ class TorpedoHandling(Handling):
         if forward_speed(state) < self._agility.least / 2:
             return "it is not under way; with plant.reset: home it is driven to the start"
         off = abs(shortest_turn(math.atan2(state[7], state[6]) - _pose(entry).course))
-        return f"its course is {math.degrees(off):.0f}° off the goal's" * (off > _ALIGNED)
+        if off > _COURSE_TOLERANCE:
+            return f"its course is {math.degrees(off):.0f}° off the goal's"
+        return ""
 
     def waiting(self, place: TaskState, state: Array) -> TaskState:
-        """On a circle that goes through `place` along its velocity."""
+        """The nearest point of a loiter circle that passes through `place` along its velocity."""
         pose, agility = _pose(np.append(place.position, place.velocity)), self._agility
         if self._waiting is None or self._waiting[0] != pose:
             self._waiting = (
                 pose,
-                min(dubins.SIDES, key=lambda side: self._faults(self._circle(pose, side))),
+                min(dubins.SIDES, key=lambda side: self._violations(self._circle(pose, side))),
             )
         side = self._waiting[1]
         centre = pose.centre(side * agility.radius)
@@ -85,13 +92,16 @@ class TorpedoHandling(Handling):
         )
 
     def cannot_wait(self, entry: Array) -> str:
-        if any(not any(self._faults(self._circle(_pose(entry), side))) for side in dubins.SIDES):
+        if any(
+            not any(self._violations(self._circle(_pose(entry), side))) for side in dubins.SIDES
+        ):
             return ""
         return "at its end it lacks the room to circle inside the fence"
 
     def can_go_on(self, place: TaskState, state: Array, tolerance: float) -> bool:
-        """As it passes that place."""
-        pose = _pose(entry := np.append(place.position, place.velocity))
+        """Whether the torpedo is passing `place`, under way and on its course."""
+        entry = np.append(place.position, place.velocity)
+        pose = _pose(entry)
         offset = (complex(state[0], state[1]) - pose.place) * cmath.exp(-1j * pose.course)
         is_abreast = (
             -tolerance / 3 < offset.real < tolerance and abs(offset.imag) < self._agility.radius / 2
@@ -99,41 +109,58 @@ class TorpedoHandling(Handling):
         return is_abreast and not self.unready(state, math.inf, entry)
 
     def station(self, here: Array, place: Array | None, state: Array) -> dict[str, Any]:
-        """Around `place` if there is room, and else on the better of its two turning circles."""
+        """The keys of a hold round `place` if there is room, else on the better turning circle."""
         agility = self._agility
         pose = Pose.at(here, course_of(state, agility))._replace(z=min(here[2], 0.0))
         centres = [pose.centre(side * agility.radius) for side in dubins.SIDES]
         targets = [
-            np.array([one.real, one.imag, pose.z if place is None else place[2]]) for one in centres
+            np.array([centre.real, centre.imag, pose.z if place is None else place[2]])
+            for centre in centres
         ]
 
-        def faults(target: Array) -> tuple[int, int]:
+        def violations(target: Array) -> tuple[int, int]:
             start, join, side = round_about(pose, target, agility)
-            return self._faults(Track(start, [*join, *self._circle(start, side).pieces]))
+            return self._violations(Track(start, [*join, *self._circle(start, side).pieces]))
 
-        target = min(targets if place is None else [place, *targets], key=faults)
+        target = min(targets if place is None else [place, *targets], key=violations)
         return {"target": target.tolist(), "radius": 2 * agility.radius}
 
     def way_back(self, state: Array, position: Array) -> list[Array]:
         return self.way_home(state, position) or [position]
 
     def way_home(self, state: Array, start: Array) -> list[Array] | None:
-        """The shortest that keeps most room. It goes on round, for another try at the start."""
+        """The shortest path home of those with the most room, or None if all break a limit.
+
+        Each point is a position (m) and a velocity (m/s). The path goes on round in circuits, for
+        further tries at the start.
+        """
         agility, home = self._agility, _pose(start)
         here = Pose.at(state, course_of(state, agility))
         # A current spoils its turns, so it takes a long run-in where there is room for one.
         long = agility._replace(run_in=2 * agility.run_in)
         tight = agility._replace(radius=(agility.tightest + agility.radius) / 2)
-        ways = [Track(here, way) for one in (long, agility, tight) for way in onto(here, home, one)]
-        if self._faults(way := min(ways, key=self._faults))[0]:
+        ways = [
+            Track(here, way)
+            for variant in (long, agility, tight)
+            for way in onto(here, home, variant)
+        ]
+        way = min(ways, key=self._violations)
+        out_of_bounds, _ = self._violations(way)
+        if out_of_bounds:
             return None
         longer = agility._replace(run_in=4 * agility.run_in)
         circuits = (
-            Track(home, way) for one in (longer, long, tight) for way in onto(home, home, one)
+            Track(home, way)
+            for variant in (longer, long, tight)
+            for way in onto(home, home, variant)
         )
-        again = min(circuits, key=self._faults)
-        speed, spacing = float(np.hypot(*start[3:5])), _SPACING * agility.radius
-        return [*np.vstack([one.entries(spacing, speed) for one in (way, *[again] * _TRIES)])]
+        again = min(circuits, key=self._violations)
+        speed, spacing = float(np.hypot(*start[3:5])), _WAYPOINT_SPACING * agility.radius
+        return [
+            *np.vstack(
+                [track.entries(spacing, speed) for track in (way, *[again] * _RETRY_CIRCUITS)]
+            )
+        ]
 
     def has_passed(self, point: Array, state: Array, tolerance: float) -> bool:
         return bool((state[:2] - point[:2]) @ point[3:5] > 0)
@@ -144,7 +171,7 @@ class TorpedoHandling(Handling):
         )
 
     def homing(self, point: Array, state: Array, max_command: float, follow: Follow) -> Array:
-        """Abreast of where it is, so that it keeps its speed."""
+        """The command to follow the line through `point`, aiming abreast so as to keep speed."""
         position, velocity = point[:3], point[3:]
         seconds = (state[:2] - position[:2]) @ velocity[:2] / (velocity[:2] @ velocity[:2])
         return follow(TaskState(position + seconds * velocity * [1, 1, 0], velocity, math.nan))
@@ -152,16 +179,21 @@ class TorpedoHandling(Handling):
     def _circle(self, pose: Pose, side: int) -> Track:
         return Track.circle(pose, side * self._agility.radius)
 
-    def _faults(self, track: Track) -> tuple[int, int]:
-        """How many of its points are out of bounds, and how many lack their room."""
-        entries = track.entries(_LOOKED_AT * self._agility.radius, self._agility.cruise)
-        states, faults = list(map(self.ready_at, entries)), [0, 0]
+    def _violations(self, track: Track) -> tuple[int, int]:
+        """The counts of a track's points that are out of bounds, and that only lack spare room."""
+        entries = track.entries(_CHECK_SPACING * self._agility.radius, self._agility.cruise)
+        states = list(map(self.ready_at, entries))
+        out_of_bounds = cramped = 0
         for limit in self.limits:
             violated = entry_point(limit.violated)  # It plans between two states, under way.
-            broken = (violated(limit.data, one, tuple(one[:3].tolist())) for one in states)
-            faults[not limit.binds_way_home] += sum(broken)
-        return faults[0], faults[1]
+            broken = (violated(limit.data, state, tuple(state[:3].tolist())) for state in states)
+            if limit.binds_way_home:
+                out_of_bounds += sum(broken)
+            else:
+                cramped += sum(broken)
+        return out_of_bounds, cramped
 
 
 def _pose(entry: Array) -> Pose:
+    """The pose of an entry, which is a position and a velocity: (6,)."""
     return Pose.at(entry, math.atan2(entry[4], entry[3]))

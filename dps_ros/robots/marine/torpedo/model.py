@@ -15,7 +15,8 @@ from dps_ros.robots.marine.torpedo import dynamics
 from dps_ros.robots.marine.torpedo.settings import TorpedoConditions
 from dps_ros.robots.marine.torpedo.sheet import TorpedoSheet, record_of
 
-_ENTRY = 6  # A position and a velocity.
+_ENTRY_SIZE = 6
+"""The length of an entry, which is a position and a velocity."""
 
 
 class TorpedoDynamics(SixDegrees):
@@ -35,7 +36,10 @@ class TorpedoDynamics(SixDegrees):
         return record_of(conditions, self._fins)
 
     def body_at(self, conditions: TorpedoConditions, pose: Array) -> Array:
-        """Under way. On an `entry` it heads so far into the current as to keep to its line."""
+        """A `body` under way at `pose`, which is a position, an entry or a whole state.
+
+        On an entry it crabs into the current so as to keep to its line.
+        """
         current = np.array(
             current_at(conditions, conditions.current, min(pose[2], 0), conditions.layer_edge)
         )
@@ -46,7 +50,7 @@ class TorpedoDynamics(SixDegrees):
             ahead = self._cruise * np.array(
                 [math.cos(conditions.heading), math.sin(conditions.heading), 0]
             )
-            velocity = pose[3:] if len(pose) == _ENTRY else ahead + current
+            velocity = pose[3:] if len(pose) == _ENTRY_SIZE else ahead + current
             east, north, up = velocity - current
             state[:3], state[6:9] = pose[:3], velocity
             state[[3, 5]] = math.atan2(north, east), -math.atan2(up, math.hypot(east, north))
@@ -60,29 +64,34 @@ class TorpedoDynamics(SixDegrees):
         return body
 
     def uncertainty(self, conditions: TorpedoConditions, extent: Array) -> dict[str, Any]:
-        """A sheet's coupling terms are the least sure, and one that is 0 may have been left out."""
-        c, length = conditions, self.data.length
-        slender = c.water_density * self.data.diameter**2  # About the lift of such a hull (kg/m).
-        turning = np.add(c.inertia, c.added_mass[3:])[1:]
-        return super().uncertainty(c, extent) | {
+        """The prior standard deviation of each key in a fit.
+
+        A sheet's coupling terms are the least sure, and one that is 0 may have been left out.
+        """
+        length = self.data.length
+        slender = (
+            conditions.water_density * self.data.diameter**2
+        )  # About the lift of such a hull (kg/m).
+        turning = np.add(conditions.inertia, conditions.added_mass[3:])[1:]
+        return super().uncertainty(conditions, extent) | {
             "current": [0.3, 0.3, 0],
-            "layer_depth": 0.8 * bool(c.layer_depth),
-            "volume": 0.005 * c.volume,
-            "centre_of_buoyancy": [0, 0, 0.2 * c.centre_of_buoyancy[2]],
-            "added_mass": [0.1 * c.mass, 0.3 * c.mass, 0, 0, *0.3 * turning],
-            "linear_drag": [0, 0, 0, 0, *0.6 * np.maximum(c.linear_drag[4:], turning / 2)],
-            "quadratic_drag": 0.3 * np.array(c.quadratic_drag) * [1, 1, 1, 0, 1, 1],
+            "layer_depth": 0.8 if conditions.layer_depth else 0.0,
+            "volume": 0.005 * conditions.volume,
+            "centre_of_buoyancy": [0, 0, 0.2 * conditions.centre_of_buoyancy[2]],
+            "added_mass": [0.1 * conditions.mass, 0.3 * conditions.mass, 0, 0, *0.3 * turning],
+            "linear_drag": [0, 0, 0, 0, *0.6 * np.maximum(conditions.linear_drag[4:], turning / 2)],
+            "quadratic_drag": 0.3 * np.array(conditions.quadratic_drag) * [1, 1, 1, 0, 1, 1],
             "added_coriolis": 0.5,
             "fin_inflow": 0.5,
             "rudder_offset": 0.02,
-            "hull_lift": 0.5 * np.maximum(c.hull_lift, slender),
+            "hull_lift": 0.5 * np.maximum(conditions.hull_lift, slender),
             "centre_of_lift": 0.1 * length,
-            "cross_flow_drag": 0.5 * c.cross_flow_drag,
-            "thrust_coefficient": 0.15 * c.thrust_coefficient,
-            "propeller_lag": 0.5 * c.propeller_lag or 0.3,
+            "cross_flow_drag": 0.5 * conditions.cross_flow_drag,
+            "thrust_coefficient": 0.15 * conditions.thrust_coefficient,
+            "propeller_lag": 0.5 * conditions.propeller_lag or 0.3,
             "fin_efficiency": np.full(self._fins, 0.4),
-            "fin_lag": 0.5 * c.fin_lag or 0.1,
-            **self.loop_uncertainty(c),
+            "fin_lag": 0.5 * conditions.fin_lag or 0.1,
+            **self.loop_uncertainty(conditions),
         }
 
     def loop_uncertainty(self, conditions: TorpedoConditions) -> dict[str, Any]:
@@ -101,7 +110,7 @@ class TorpedoDynamics(SixDegrees):
 
 
 class ActuatedTorpedo(TorpedoDynamics):
-    """The torpedo without its autopilot. Nothing then holds its attitude, so that is given.
+    """The model under recorded actuator commands. No autopilot holds its attitude, so it is given.
 
     Its rates of turn are not, since they are what the fins act on.
     """

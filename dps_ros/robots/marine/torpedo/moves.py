@@ -10,13 +10,18 @@ from dps_ros.robots.marine.torpedo.agility import Agility
 from dps_ros.robots.marine.torpedo.track import Piece, Pose, Track
 from dps_ros.robots.moves import Moves, Poses
 
-_SECONDS = 8.0, 20.0
-_DEPTHS, _SHALLOWEST = 2.0, 1.5  # Beyond the mission's, and below the surface (m).
-_STRAYING = 2.0  # From the start, in turning radii. Beyond that it turns back.
+_DURATION_RANGE = 8.0, 20.0
+"""The shortest and the longest duration of a move (s)."""
+_DEPTH_MARGIN = 2.0
+"""How far the moves may go above and below the mission's depths (m)."""
+_SHALLOWEST = 1.5
+"""The least depth of a move, unless the start is shallower (m)."""
+_TURN_BACK_DISTANCE = 2.0
+"""The distance from the start beyond which the torpedo turns back, in turning radii."""
 
 
 class Manoeuvres(Moves):
-    """Arcs at a steady speed, as a pose for each second."""
+    """Random arcs, each at a steady speed, as a pose for each second."""
 
     def __init__(
         self,
@@ -29,8 +34,8 @@ class Manoeuvres(Moves):
     ) -> None:
         super().__init__(places, start, facing, room, min(top_speed, agility.top))
         self._agility = agility
-        highest = max(min(places[:, 2].max() + _DEPTHS, -_SHALLOWEST), start[2])
-        self._heights = places[:, 2].min() - _DEPTHS, highest
+        highest = max(min(places[:, 2].max() + _DEPTH_MARGIN, -_SHALLOWEST), start[2])
+        self._heights = places[:, 2].min() - _DEPTH_MARGIN, highest
 
     def wait(self, seconds: float) -> Poses:
         return ()
@@ -42,9 +47,11 @@ class Manoeuvres(Moves):
             now, pose = last[0], Pose.at(last[1:], cmath.phase(complex(*(last - before)[1:3])))
         speeds = (agility.cruise + np.array([agility.least, self._top_speed])) / 2
         speed = rng.uniform(*speeds) if poses else agility.cruise
-        seconds = round(rng.uniform(*_SECONDS))
-        curvature = rng.choice([-1, -0.5, 0, 0.5, 1]) * bool(poses) / agility.radius
-        if abs(pose.place - (home := complex(*self._start[:2]))) > _STRAYING * agility.radius:
+        seconds = round(rng.uniform(*_DURATION_RANGE))
+        turn_share = rng.choice([-1, -0.5, 0, 0.5, 1])
+        curvature = turn_share / agility.radius if poses else 0.0  # The first move is straight.
+        home = complex(*self._start[:2])
+        if abs(pose.place - home) > _TURN_BACK_DISTANCE * agility.radius:
             curvature = dubins.turn_towards(pose, home, agility.radius).curvature * rng.choice(
                 [0.5, 1]
             )

@@ -12,16 +12,24 @@ from dps_ros.robots.marine.torpedo import dubins
 from dps_ros.robots.marine.torpedo.agility import Agility
 from dps_ros.robots.marine.torpedo.track import Piece, Pose, Track, climbing, length_of
 
-_SAME_PLACE = 1e-6  # m
-_KINK = 0.3  # A start that is this little off its line's course needs no turn (rad).
-_SHARPEST_CUT = 1.8  # A sharper corner is flown round on the outside (rad).
-_IN_A_ROW = 0.003  # In turning radii.
-_JOINS = 24
-_ON_THE_CIRCLE = 0.3, 0.6  # In radii, and in rad.
+_SAME_PLACE = 1e-6
+"""The distance within which two positions count as one (m)."""
+_LINE_COURSE_TOLERANCE = 0.3
+"""How far a start may be off its line's course and need no turn (rad)."""
+_SHARPEST_CUT = 1.8
+"""The sharpest corner that is cut by an arc (rad). A sharper one is flown round on the outside."""
+_COLLINEAR_TOLERANCE = 0.003
+"""How far points may be from a line and count as on it, in turning radii."""
+_JOIN_POINTS = 24
+"""The number of points round a circle at which joining it is tried."""
+_ON_CIRCLE_DISTANCE = 0.3
+"""The distance within which a torpedo is already on a circle, in turning radii."""
+_ON_CIRCLE_COURSE = 0.6
+"""The course error within which a torpedo is already on a circle (rad)."""
 
 
 class Line(NamedTuple):
-    """From one position to another (m). A line that is `whole` is flown from end to end."""
+    """A straight line between two positions (m). A `whole` one is flown from end to end."""
 
     start: Array
     end: Array
@@ -29,33 +37,33 @@ class Line(NamedTuple):
 
     @property
     def pose(self) -> Pose:
-        """At its start."""
+        """The pose at the line's start."""
         east, north, _ = self.end - self.start
         return Pose.at(self.start, math.atan2(north, east))
 
     @property
     def last_pose(self) -> Pose:
-        """At its end."""
+        """The pose at the line's end."""
         return Pose.at(self.end, self.pose.course)
 
     @property
     def length(self) -> float:
-        """As seen from above (m)."""
+        """The horizontal length (m)."""
         return math.dist(self.start[:2], self.end[:2])
 
     def piece(self, length: float) -> Piece:
-        """So much of it."""
+        """A scored piece with the line's slope and this horizontal `length` (m)."""
         return Piece(
             length, 0.0, (self.end[2] - self.start[2]) * length / (self.length or 1.0), True
         )
 
 
 def lines_through(points: Array, agility: Agility) -> list[Line]:
-    """From each point to the next. Those that lie in a row make one line."""
+    """The lines that join `points`, (n, 3) in metres. Collinear points make one line."""
     lines, first = [], 0
     for last in range(1, len(points)):
-        if last + 1 == len(points) or not _in_a_row(
-            points[first : last + 2], _IN_A_ROW * agility.radius
+        if last + 1 == len(points) or not _are_collinear(
+            points[first : last + 2], _COLLINEAR_TOLERANCE * agility.radius
         ):
             lines.append(Line(points[first], points[last]))
             first = last
@@ -65,7 +73,15 @@ def lines_through(points: Array, agility: Agility) -> list[Line]:
 def along(
     lines: list[Line], start: Array, course: float | None, agility: Agility, *, closed: bool
 ) -> Track:
-    """From `start`, on `course` if that is given, and if `closed` back to the same pose."""
+    """The track that flies `lines` in order, joined by arcs or by Dubins paths.
+
+    Args:
+        lines: The lines to fly, at least one.
+        start: The position at which the track begins (m).
+        course: The course at `start` (rad), or None to choose one that suits the first line.
+        agility: The torpedo's manoeuvring limits.
+        closed: Whether the track returns to its first pose.
+    """
     lines, first = list(lines), _first_pose(lines[0], start, course, agility)
     if not lines[0].whole:
         pieces, lines[0] = _heading_for(first, lines[0].end, agility.radius)
@@ -91,7 +107,10 @@ def along(
 
 
 def onto(start: Pose, line: Pose, agility: Agility) -> list[list[Piece]]:
-    """The ways onto a line that end with a level run-in; the shortest first."""
+    """The paths from `start` to the pose `line` that end with a level run-in, shortest first.
+
+    A start that is already lined up gets one straight piece.
+    """
     offset = (line.place - start.place) * cmath.exp(-1j * line.course)
     is_aligned = abs(offset.imag) + abs(shortest_turn(line.course - start.course)) < 1e-3
     if is_aligned and abs(line.z - start.z) + 1e-3 < agility.steepest * offset.real:
@@ -102,7 +121,7 @@ def onto(start: Pose, line: Pose, agility: Agility) -> list[list[Piece]]:
 
 
 def with_spiral(way: list[Piece], agility: Agility) -> list[Piece]:
-    """A way of turns, with whole circles added to its last until it is not too steep."""
+    """The path `way`, with whole circles added to its last turn until it is not too steep."""
     rise = sum(piece.rise for piece in way)
     circle = math.tau * agility.radius
     laps = max(math.ceil((abs(rise) / agility.steepest - length_of(way)) / circle), 0)
@@ -110,7 +129,12 @@ def with_spiral(way: list[Piece], agility: Agility) -> list[Piece]:
 
 
 def round_about(start: Pose, centre: Array, agility: Agility) -> tuple[Pose, list[Piece], int]:
-    """Where the way onto the circle around `centre` begins, that way, and the circle's side."""
+    """The shortest path onto the turning circle round `centre` (m).
+
+    Returns:
+        The path's first pose, its pieces (none if `start` is on the circle already), and the side
+            to which the circle turns.
+    """
     middle, radius = complex(*centre[:2]), agility.radius
 
     def on_circle(angle: float, side: int) -> Pose:
@@ -120,19 +144,19 @@ def round_about(start: Pose, centre: Array, agility: Agility) -> tuple[Pose, lis
         near = on_circle(cmath.phase(start.place - middle), side)
         off = math.hypot(abs(near.place - start.place), near.z - start.z) / radius
         if (
-            off < _ON_THE_CIRCLE[0]
-            and abs(shortest_turn(near.course - start.course)) < _ON_THE_CIRCLE[1]
+            off < _ON_CIRCLE_DISTANCE
+            and abs(shortest_turn(near.course - start.course)) < _ON_CIRCLE_COURSE
         ):
             return near, [], side
     joins = (
         (with_spiral(dubins.ways(start, on_circle(angle, side), radius)[0], agility), side)
-        for angle in np.arange(_JOINS) * math.tau / _JOINS
+        for angle in np.arange(_JOIN_POINTS) * math.tau / _JOIN_POINTS
         for side in dubins.SIDES
     )
     return start, *min(joins, key=lambda join: length_of(join[0]))
 
 
-def _in_a_row(points: Array, tolerance: float) -> bool:
+def _are_collinear(points: Array, tolerance: float) -> bool:
     offsets = points - points[0]
     direction = offsets[-1] / (np.linalg.norm(offsets[-1]) or 1.0)
     ways = offsets @ direction
@@ -150,9 +174,11 @@ def _first_pose(line: Line, start: Array, course: float | None, agility: Agility
     return Pose.at(start, cmath.phase(run_in.place - complex(*start[:2])))
 
 
-def _is_at(pose: Pose, other: Pose) -> bool:
-    gap = abs(pose.place - other.place) + abs(pose.z - other.z)
-    return gap < _SAME_PLACE and abs(shortest_turn(pose.course - other.course)) < _KINK
+def _is_at(pose: Pose, goal: Pose) -> bool:
+    gap = abs(pose.place - goal.place) + abs(pose.z - goal.z)
+    return (
+        gap < _SAME_PLACE and abs(shortest_turn(pose.course - goal.course)) < _LINE_COURSE_TOLERANCE
+    )
 
 
 def _heading_for(start: Pose, end: Array, radius: float) -> tuple[list[Piece], Line]:

@@ -19,16 +19,25 @@ from dps_ros.robots.probing.pulses import Pulsed, both_ways, run_pulses
 from dps_ros.robots.probing.response import Response, fit_response
 from dps_ros.robots.probing.rig import Reading, Rig
 
-_CLIMB_PULSE, _TURN_PULSE = 5.5, 2.75  # s
-_SLOPE, _TURN = 0.1, 0.45  # The pulses, as shares of its speed and of its planned rate of turn.
-_SHALLOW = -2.0  # From above this height it dives while it is probed (m).
-_NO_WAY = 0.4  # Of its speed. A current may give it as much.
+_CLIMB_PULSE = 5.5
+"""The length of a pulse in climb rate (s)."""
+_TURN_PULSE = 2.75
+"""The length of a pulse in yaw rate (s)."""
+_CLIMB_SHARE = 0.1
+"""The climb rate of a pulse, as a share of the speed."""
+_TURN_SHARE = 0.45
+"""The yaw rate of a pulse, as a share of a planned turn's."""
+_DIVE_ABOVE = -2.0
+"""The height above which a torpedo dives while it is probed (m)."""
+_DRIFT_SHARE = 0.4
+"""The share of the commanded speed that a current alone may give. The turn is judged by it too."""
 
 
 class TorpedoProbe(Probe):
-    """It gets under way in a turn, so that it stays near, and is then pulsed in turn and climb."""
+    """A torpedo's probe: it gets under way in a turn, to stay near, then pulses yaw and climb."""
 
-    if_still, unused = "it is armed, and that its propeller runs", (SWAY,)
+    if_still = "it is armed, and that its propeller runs"
+    unused = (SWAY,)
 
     def __init__(self, agility: Agility, rig: Rig, first: Reading, headings: Array) -> None:
         self._agility, self._speed = agility, min(agility.cruise, rig.safety.max_command)
@@ -36,26 +45,30 @@ class TorpedoProbe(Probe):
         super().__init__(rig, first, headings)
 
     def _pulse(self, first: Reading) -> Pulsed:
-        rate, climb, begins = self._speed / self._agility.radius, _SLOPE * self._speed, self._run_up
-        side = min(dubins.SIDES, key=lambda side: self._crowding(first.state, side))
-        self._base = np.array(
-            [self._speed, 0, -climb * (first.state[HEAVE] > _SHALLOW), side * rate]
+        rate, climb, begins = (
+            self._speed / self._agility.radius,
+            _CLIMB_SHARE * self._speed,
+            self._run_up,
         )
+        side = min(dubins.SIDES, key=lambda side: self._crowding(first.state, side))
+        base_climb = -climb if first.state[HEAVE] > _DIVE_ABOVE else 0.0
+        self._base = np.array([self._speed, 0, base_climb, side * rate])
         pulses = [
             *both_ways(HEAVE, begins, _CLIMB_PULSE, -climb),
-            *both_ways(YAW, begins, _TURN_PULSE, _TURN * rate),
-            *both_ways(YAW, begins + 4 * _TURN_PULSE, _TURN_PULSE, _TURN * rate),
+            *both_ways(YAW, begins, _TURN_PULSE, _TURN_SHARE * rate),
+            *both_ways(YAW, begins + 4 * _TURN_PULSE, _TURN_PULSE, _TURN_SHARE * rate),
         ]
         return run_pulses(self._rig, first, pulses, self._base, spins_or_tilts)
 
     def _crowding(self, state: Array, side: int) -> int:
-        """How many points of its circle to that side are past a limit."""
+        """How many of twelve points on the turning circle to `side` are past a limit."""
         count, circle = 0, Track.circle(Pose.at(state, state[YAW]), side * self._agility.radius)
         places, tangents, _ = circle.sample(np.arange(1, 13) * circle.length / 12)
         for place, tangent in zip(places, tangents, strict=True):
             moved = state.copy()
             moved[:2], moved[6:8] = place[:2], self._speed * tangent[:2]
-            count += bool(self._rig.violation(moved))
+            if self._rig.violation(moved):
+                count += 1
         return count
 
     def _fit(self) -> Response:
@@ -73,20 +86,21 @@ class TorpedoProbe(Probe):
         self._turned = turning[rows].mean() / self._base[YAW] if rows.any() else math.nan
         if rows.any():
             gains[SURGE, SURGE] = forward_speed(course.states[rows]).mean() / self._speed
-            errors[SURGE, SURGE] = _NO_WAY / 4
+            errors[SURGE, SURGE] = _DRIFT_SHARE / 4
         return Response(gains, errors, reached, fit.delay, fit.lag)
 
     def _direction_fault(self) -> str:
         course, plant, response = self._course, self._rig.wiring, self.response
         path = (course.positions - course.positions[0])[:, :2]
-        as_read, other = (
+        as_read, in_other_frame = (
             np.abs(path - integral(course.times, level)).max()
             for level in conventions.level_velocities(course, plant)
         )
-        if as_read > self._rig.safety.start_tolerance and other < CLEARLY * as_read:
+        if as_read > self._rig.safety.start_tolerance and in_other_frame < CLEARLY * as_read:
             return conventions.other_twist_frame(plant)
         signs = np.where(response.answers & (response.achieved < 0), -1, 1)
-        signs[YAW] = -1 if self._turned < -_NO_WAY else signs[YAW]
+        if self._turned < -_DRIFT_SHARE:
+            signs[YAW] = -1
         if (signs < 0).any():
             return self._reversed(signs)
         if self._pulsed.limit or self._pulsed.ran_away:
@@ -95,20 +109,21 @@ class TorpedoProbe(Probe):
             return f"it does not get under way; see that {self.if_still}"
         if course.positions[len(path) // 2 :, HEAVE].min() > SURFACE:
             return "it does not dive; check the sign of its rate of climb, its planes and its trim"
-        if not response.answers[YAW] and abs(self._turned) < _NO_WAY / 2:
+        if not response.answers[YAW] and abs(self._turned) < _DRIFT_SHARE / 2:
             return "it does not turn as it is told to; check its rudder"
         return ""
 
     def _reversed(self, signs: Array) -> str:
+        """The message for a torpedo that moves the wrong way on the axes whose `signs` are -1."""
         plant = self._rig.wiring
         if plant.runs_our_loop:
             what = "goes astern" if signs[SURGE] < 0 else "steers the wrong way"
             return f"it {what}; check the order of its actuators, and its fins' directions"
         advice = sign_advice(("x", "y", "z", "yaw"), signs, plant)
-        other = "enu" if plant.command_convention["ned"] else "ned"
-        return advice + f", or plant.command_axes: {other} if z is reversed too" * bool(
-            signs[YAW] < 0
-        )
+        opposite = "enu" if plant.command_convention["ned"] else "ned"
+        if signs[YAW] < 0:
+            advice += f", or plant.command_axes: {opposite} if z is reversed too"
+        return advice
 
     def _runaway(self) -> tuple[str, str]:
         what, advice = super()._runaway()

@@ -23,15 +23,25 @@ from dps_ros.robots.marine.torpedo.settings import TorpedoConditions, TorpedoSet
 from dps_ros.robots.marine.torpedo.sheet import check_floats, check_properties, parse_sheet
 from dps_ros.robots.marine.torpedo.space import TorpedoSpace
 
-_DOUBTS = {"thrust_coefficient": 0.1, "turn_feedforward": 0.4, "turn_gain": 0.6, "pitch_gain": 0.4}
-_LATER = 1.2  # It stands for all that may make its helm slower than the sheet's (s).
-_AFLOAT = 0.5  # How high a fence must reach, for waves and noise (m).
+_RELATIVE_RANGES = {
+    "thrust_coefficient": 0.1,
+    "turn_feedforward": 0.4,
+    "turn_gain": 0.6,
+    "pitch_gain": 0.4,
+}
+"""The share by which each of these keys varies either way in the default ranges."""
+_EXTRA_DELAY = 1.2
+"""The range of extra sensor delay, which stands for all that may slow the steering (s)."""
+_FENCE_TOP = 0.5
+"""The height that a fence must reach, for waves and noise (m)."""
 
 
 class Torpedo(SeaRobot):
-    """The vehicle in `task.model`, if that has fins."""
+    """The vehicle that `task.model` describes, if it has fins."""
 
-    Settings, Conditions, goals = TorpedoSettings, TorpedoConditions, GOALS
+    Settings = TorpedoSettings
+    Conditions = TorpedoConditions
+    goals = GOALS
     interfaces: ClassVar[Mapping[str, str]] = {"velocity": "cmd_vel", "fins": "fins"}
     preset: ClassVar[Mapping[str, Mapping[str, Any]]] = {
         "task": {"goal": "reach", "start": [0, 0, -5], "target": [60, 20, -5], "radius": 2.0},
@@ -60,17 +70,17 @@ class Torpedo(SeaRobot):
     def prepare(
         self, start: Array, period: float, fence: Array | None, rates: Array
     ) -> Array | None:
-        if fence is not None and fence[1, 2] < _AFLOAT:
-            cause = f"a stopped torpedo floats up, so safety.fence must reach z = {_AFLOAT:g}"
+        if fence is not None and fence[1, 2] < _FENCE_TOP:
+            cause = f"a stopped torpedo floats up, so safety.fence must reach z = {_FENCE_TOP:g}"
             raise SettingError("model", cause)
         return fence
 
     def fence_around(self, places: Array, margin: float) -> Array:
-        """With room for a circle and a way home anywhere, and up to the surface."""
+        """A fence with room for a circle and a path home anywhere, reaching above the surface."""
         agility = self.agility
         level = 4 * agility.radius + coasting(agility, 1.5 * agility.cruise)
         corners = super().fence_around(places, margin) + np.outer([-1, 1], [level, level, 0])
-        corners[1, 2] = max(corners[1, 2], 4 * _AFLOAT)
+        corners[1, 2] = max(corners[1, 2], 4 * _FENCE_TOP)
         return np.asarray(corners.round(3))
 
     def room_within(self, area: Area) -> list[Limit]:
@@ -80,21 +90,25 @@ class Torpedo(SeaRobot):
         return schema.dump(self.sheet.properties)
 
     def default_ranges(self, conditions: TorpedoConditions) -> dict[str, Any]:
-        """Its answer to the helm is among them, or a search would tune the guidance too tightly."""
+        """The default ranges of the sea, the thrust and the steering response.
+
+        Without the steering response, a search would tune the guidance too tightly.
+        """
         ranges, delay = sea_ranges(conditions), conditions.sensor_delay
         if not conditions.layer_depth:
             del ranges["layer_depth"]
-        for key, doubt in _DOUBTS.items():
+        for key, share in _RELATIVE_RANGES.items():
             ranges[key] = [
-                round(getattr(conditions, key) * (1 + one), 9) for one in (-doubt, doubt)
+                round(getattr(conditions, key) * (1 + change), 9) for change in (-share, share)
             ]
-        return ranges | {"sensor_delay": [delay, min(round(delay + _LATER, 9), 5)]}
+        return ranges | {"sensor_delay": [delay, min(round(delay + _EXTRA_DELAY, 9), 5)]}
 
     def check(self, conditions: TorpedoConditions, places: Array) -> None:
         check_properties(self.sheet.geometry, conditions)
         check_floats(conditions)
         check_seabed(conditions, places)
-        if (current := math.hypot(*conditions.current[:2])) >= self.agility.top:
+        current = math.hypot(*conditions.current[:2])
+        if current >= self.agility.top:
             raise SettingError(
                 "current",
                 f"is {current:.3g} m/s, and the torpedo's top speed {self.agility.top:.3g} m/s",

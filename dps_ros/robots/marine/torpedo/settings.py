@@ -8,6 +8,7 @@ from dps_ros.maths.compiled import record_type
 from dps_ros.robots.marine.hull_settings import HullProperties, OpenWater, Outline, VehicleSettings
 
 PerFin = float | tuple[float, ...]
+"""One value for all fins, or one for each."""
 
 
 @dataclass(frozen=True)
@@ -161,7 +162,7 @@ class TorpedoProperties(HullProperties):
 
 @dataclass(frozen=True, kw_only=True)
 class TorpedoConditions(TorpedoProperties, OpenWater):
-    """The data sheet's values, with the sea."""
+    """A torpedo's model parameters: its data sheet's values, and the sea."""
 
     current: Triple = setting(
         (0.0, 0.0, 0.0), "The current below the layer (m/s, ENU).", at_least=-10, at_most=10

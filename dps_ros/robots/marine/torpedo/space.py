@@ -1,4 +1,4 @@
-"""A velocity through the water, as a speed, a rate of climb and a rate of turn."""
+"""A torpedo's task space, which turns a velocity into a speed, a climb rate and a yaw rate."""
 
 import math
 from types import MappingProxyType
@@ -18,7 +18,10 @@ from dps_ros.robots.task_space import Aim, TaskKernels, first_three
 
 @kernel
 def steer(agility: Agility, max_command: float, aim: Aim, state: Array, command: Array) -> None:
-    """Head along the velocity, at a speed that keeps the fins working."""
+    """Turn the velocity in `command` into [speed, 0, climb rate, yaw rate], in place.
+
+    The torpedo heads along the velocity, at a speed that keeps the fins working.
+    """
     speed = min(max(math.hypot(command[0], command[1]), agility.least), agility.top, max_command)
     turn = agility.heading_gain * shortest_turn(math.atan2(command[1], command[0]) - state[3])
     command[0], command[1] = speed, 0.0
@@ -27,20 +30,23 @@ def steer(agility: Agility, max_command: float, aim: Aim, state: Array, command:
 
 
 def forward_speed(states: Array) -> Array:
-    """Over the ground, along the heading, in a state or in each row of states (m/s)."""
+    """The ground speed along the heading (m/s), of one state or of each row of states."""
     return np.asarray(
         states[..., 6] * np.cos(states[..., 3]) + states[..., 7] * np.sin(states[..., 3])
     )
 
 
 def course_of(state: Array, agility: Agility) -> float:
-    """Over the ground (rad), or its heading if it only drifts."""
+    """The course over the ground (rad), or the heading if the torpedo only drifts."""
     under_way = forward_speed(state) > agility.least / 2
     return math.atan2(state[7], state[6]) if under_way else float(state[3])
 
 
 class TorpedoSpace(SeaSpace):
-    """A correction is a velocity through the water, so a constant one cancels a current."""
+    """A torpedo's task space.
+
+    A correction is a velocity through the water, so a constant one cancels a current.
+    """
 
     kernels = TaskKernels(first_three, with_heading, steer)
     gain_weights = 0.2, 1.0
@@ -64,15 +70,20 @@ class TorpedoSpace(SeaSpace):
         return course_of(state, self.data)
 
     def cannot_follow(self, velocities: Array, period: float) -> str:
-        """Each is judged over a stretch, so that a small kink between two legs does not count."""
+        """Why the torpedo cannot fly `velocities`, (n, 3) in m/s and `period` (s) apart, or "".
+
+        Each limit is judged over a stretch, so that a small kink between two legs does not count.
+        """
         agility, speeds = self.data, np.hypot(velocities[:, 0], velocities[:, 1])
         steps = max(round(agility.tightest / (2 * speeds.max(initial=agility.least) * period)), 2)
         rows = np.lib.stride_tricks.sliding_window_view(
             np.pad(speeds, (0, steps), "reflect"), steps
         )
-        if (speed := rows.max(axis=1).min()) < 0.999 * agility.least:
+        speed = rows.max(axis=1).min()
+        if speed < 0.999 * agility.least:
             return f"it goes at {speed:.2g} m/s, below the torpedo's least of {agility.least:.3g}"
-        if (speed := rows.min(axis=1).max()) > agility.top:
+        speed = rows.min(axis=1).max()
+        if speed > agility.top:
             return f"it goes at {speed:.3g} m/s, above the torpedo's top speed of {agility.top:.3g}"
         moving = velocities[speeds > agility.least / 2]
         slopes = np.abs(moving[:, 2]) / np.hypot(*moving[:, :2].T)

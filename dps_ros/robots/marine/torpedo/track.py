@@ -1,4 +1,7 @@
-"""A level way of lines and arcs, with a depth along it. Places from above are complex numbers."""
+"""Tracks of horizontal lines and arcs, with a depth along them.
+
+A horizontal position is a complex number, x + iy.
+"""
 
 import cmath
 import math
@@ -19,15 +22,15 @@ class Pose(NamedTuple):
 
     @classmethod
     def at(cls, position: Array, course: float) -> "Pose":
-        """From x, y and z."""
+        """The pose at `position`, which begins with x, y and z (m), on `course` (rad)."""
         return cls(complex(position[0], position[1]), course, float(position[2]))
 
     def centre(self, radius: float) -> complex:
-        """That of its turn to port, or with a negative `radius` to starboard."""
+        """The centre of a turn to port from here, or with a negative `radius` to starboard."""
         return self.place + radius * 1j * cmath.exp(1j * self.course)
 
     def after(self, piece: "Piece") -> "Pose":
-        """At the end of that piece."""
+        """The pose at the end of `piece`, flown from this one."""
         turn = piece.curvature * piece.length
         chord = 2 * math.sin(turn / 2) / piece.curvature if piece.curvature else piece.length
         place = self.place + cmath.rect(chord, self.course + turn / 2)
@@ -38,27 +41,28 @@ class Piece(NamedTuple):
     """A line or an arc."""
 
     length: float
-    """As seen from above (m)."""
+    """The horizontal length (m)."""
     curvature: float = 0.0
-    """Positive to port (1/m)."""
+    """The curvature, positive to port (1/m)."""
     rise: float = 0.0
+    """The height gained (m)."""
     counts: bool = False
-    """Whether it is scored."""
+    """Whether the piece is scored."""
 
 
 def length_of(pieces: Iterable[Piece]) -> float:
-    """As seen from above (m)."""
+    """The total horizontal length of `pieces` (m)."""
     return sum(piece.length for piece in pieces)
 
 
 def climbing(pieces: list[Piece], rise: float) -> list[Piece]:
-    """The same pieces, which together rise evenly by so much (m)."""
+    """The same pieces, with one slope that gains `rise` (m) over them all."""
     slope = rise / (length_of(pieces) or 1.0)
     return [piece._replace(rise=slope * piece.length) for piece in pieces]
 
 
 class Track:
-    """The pieces from `start`. Beyond its end the last goes on, level."""
+    """A path of pieces flown from `start`. Beyond its end, the last piece goes on level."""
 
     def __init__(self, start: Pose, pieces: Iterable[Piece]) -> None:
         self.pieces = [piece for piece in pieces if piece.length > 1e-9] or [Piece(1e-9)]
@@ -79,9 +83,15 @@ class Track:
         return cls(start, [Piece(math.tau * abs(radius), 1 / radius)])
 
     def sample(self, ways: Array) -> tuple[Array, Array, Mask]:
-        """For each way along it (m): the position, its rate for each metre, and if it counts."""
+        """Sample the track at the horizontal distances `ways` along it, (n,) in metres.
+
+        Returns:
+            The positions (n, 3), their derivatives by that distance (n, 3), and whether each is
+                scored.
+        """
         rows = (np.searchsorted(self._marks, ways, side="right") - 1).clip(0, len(self.pieces) - 1)
-        turns = self._curvatures[rows] * (along := ways - self._marks[rows])
+        along = ways - self._marks[rows]
+        turns = self._curvatures[rows] * along
         chords = along * np.sinc(turns / math.tau) * np.exp(1j * (self._courses[rows] + turns / 2))
         places, courses = self._places[rows] + chords, self._courses[rows] + turns
         heights = np.interp(ways, self._marks, self._heights)

@@ -1,4 +1,4 @@
-"""Whether a torpedo still obeys. It is slow, so each sign must last."""
+"""A torpedo's tracking monitor. A torpedo responds slowly, so each symptom must last."""
 
 import numpy as np
 
@@ -11,12 +11,18 @@ from dps_ros.robots.probing.course import Course
 from dps_ros.robots.probing.rig import Rig
 from dps_ros.robots.probing.tracking import DEAF, DisobeyedError
 
-_NO_WAY, _NO_TURN = 0.2, 0.1  # Shares of what it is told.
-_HARD_OVER, _STEEP = 0.5, 0.6  # Shares of its tightest turn and of its steepest line.
+_LEAST_SPEED_SHARE = 0.2
+"""The share of the commanded speed below which the torpedo has lost speed."""
+_LEAST_TURN_SHARE = 0.1
+"""The share of the commanded yaw rate below which the torpedo does not turn."""
+_HARD_OVER = 0.5
+"""The share of the tightest turn's yaw rate above which a command must show."""
+_STEEP = 0.6
+"""The share of the steepest line's climb rate above which a command must show."""
 
 
 class TorpedoTrackingMonitor(SeaTrackingMonitor):
-    """It must keep its way, and answer its rudder and its planes."""
+    """A monitor that a torpedo keeps its speed, and responds to its rudder and its planes."""
 
     def __init__(self, agility: Agility, rig: Rig) -> None:
         self._agility, self.patience = agility, 6 + 2 * agility.lag + agility.glide / agility.cruise
@@ -27,12 +33,13 @@ class TorpedoTrackingMonitor(SeaTrackingMonitor):
             return None
         recent = self._course.last(self.patience)
         half = recent.last(self.patience / 2)
-        if forward_speed(half.states).mean() < _NO_WAY * recent.commands[:, SURGE].min():
-            raise DisobeyedError(f"{DEAF}, or is stuck: it has lost its way")
-        asked = recent.commands[:, YAW] * (towards := np.sign(recent.commands[-1, YAW]))
+        if forward_speed(half.states).mean() < _LEAST_SPEED_SHARE * recent.commands[:, SURGE].min():
+            raise DisobeyedError(f"{DEAF}, or is stuck: it has lost speed")
+        towards = np.sign(recent.commands[-1, YAW])
+        asked = recent.commands[:, YAW] * towards
         turned = towards * np.diff(np.unwrap(half.states[:, YAW])).sum() / (self.patience / 2)
         hard_over = (asked > _HARD_OVER * recent.commands[:, SURGE] / self._agility.tightest).all()
-        if hard_over and turned < _NO_TURN * asked.mean():
+        if hard_over and turned < _LEAST_TURN_SHARE * asked.mean():
             raise DisobeyedError(f"{DEAF}: it does not turn as it is told")
         return super()._stalled()
 
@@ -46,4 +53,4 @@ class TorpedoTrackingMonitor(SeaTrackingMonitor):
         return np.array([False, False, steep and recent.positions[:, HEAVE].max() < SURFACE])
 
     def _confirm(self, *, going_on: bool) -> None:
-        """It is always told to move, so an episode leaves no doubt."""
+        """Do nothing: a torpedo is always told to move, so an episode leaves no doubt."""

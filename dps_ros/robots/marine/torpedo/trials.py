@@ -1,4 +1,7 @@
-"""What a data sheet's torpedo can do in still water, from its own equations."""
+"""Simulated manoeuvring trials: a torpedo's top speed and tightest turn in still water.
+
+`p` is the record of the model parameters throughout.
+"""
 
 import math
 from typing import Any
@@ -10,10 +13,14 @@ from dps_ros.robots.marine.torpedo.dynamics import FINS, PROPELLER, loads
 from dps_ros.robots.marine.torpedo.layout import BEYOND_PLANS, TO_PORT, FinLayout
 
 _ZERO = (0.0, 0.0, 0.0)
-_LENGTHS, _STEPS = 40, 800  # The way in which a turn settles, in hull lengths.
+_TRIAL_LENGTHS = 40
+"""The distance in which a turn settles, in hull lengths."""
+_TRIAL_STEPS = 800
+"""The number of integration steps over that distance."""
 _MOST_OVERSHOOT = math.radians(25)
 """The IMO's limit on a ship's first overshoot in a zig-zag test with 20° of rudder."""
 _WIDENING = 1.1
+"""The factor by which the radius grows at each try in the search for the tightest turn."""
 
 
 def rate_for(p: Any, speed: float) -> float:
@@ -25,7 +32,7 @@ def rate_for(p: Any, speed: float) -> float:
 
 
 def top_speed(p: Any) -> float:
-    """At its highest rate (m/s)."""
+    """The speed at which drag meets the thrust at the propeller's highest rate (m/s)."""
     rate, scale = p.propeller_rpm / 60, p.water_density * p.propeller_diameter**4
     linear = p.linear_drag[0] + scale * rate * p.thrust_slope / p.propeller_diameter
     at_rest = scale * p.thrust_coefficient * rate**2
@@ -33,9 +40,13 @@ def top_speed(p: Any) -> float:
 
 
 def turning_radius(layout: FinLayout, p: Any, speed: float, angle: float) -> float:
-    """That of its level turn (m), with the rudder at `angle` (rad) and the rate for `speed`."""
+    """The radius of a steady level turn (m), with the rudder at `angle` (rad).
+
+    The propeller runs at its rate for `speed` (m/s). The result is NaN if the trial diverges, and
+    infinite if the torpedo goes straight.
+    """
     trial = _LevelTrial(layout, p, speed)
-    for _ in range(_STEPS):
+    for _ in range(_TRIAL_STEPS):
         trial.step(angle)
         if not abs(trial.rate) * trial.dt < 1:
             return math.nan
@@ -43,7 +54,7 @@ def turning_radius(layout: FinLayout, p: Any, speed: float, angle: float) -> flo
 
 
 def tightest_turn(layout: FinLayout, p: Any, speed: float, widest: float) -> float:
-    """The radius of the tightest turn that it can both make and leave (m).
+    """The radius of the tightest turn that the torpedo can both make and leave (m).
 
     A directionally unstable hull turns tightly, and then goes on turning against full opposite
     rudder. The search for a wider turn ends at `widest` (m).
@@ -57,12 +68,12 @@ def tightest_turn(layout: FinLayout, p: Any, speed: float, widest: float) -> flo
 
 
 def overshoot(layout: FinLayout, p: Any, speed: float, radius: float) -> float:
-    """How far it turns on under full opposite rudder, from a steady turn of `radius` (rad)."""
+    """The overshoot (rad) under full opposite rudder, from a steady turn of `radius` (m)."""
     trial, turned = _LevelTrial(layout, p, speed), 0.0
-    for _ in range(_STEPS // 2):
+    for _ in range(_TRIAL_STEPS // 2):
         trial.rate = math.hypot(*trial.velocity) / radius
         trial.step(0.0)
-    for _ in range(_STEPS):
+    for _ in range(_TRIAL_STEPS):
         trial.step(-p.fin_limit)
         if trial.rate <= 0 or turned > math.pi:
             break
@@ -78,10 +89,10 @@ class _LevelTrial:
         self._body = np.zeros(FINS + len(layout.fins))
         self._body[PROPELLER] = rate_for(p, speed)
         self.velocity, self.rate = (speed, 0.0, 0.0), 0.0
-        self.dt = _LENGTHS * layout.length / (speed * _STEPS)
+        self.dt = _TRIAL_LENGTHS * layout.length / (speed * _TRIAL_STEPS)
 
     def step(self, rudder: float) -> None:
-        """Go on for `dt`, with the rudder at that angle to port (rad)."""
+        """Advance by `dt`, with the rudder at the angle `rudder` to port (rad)."""
         layout, p, v, omega = self._layout, self._p, self.velocity, (0.0, 0.0, self.rate)
         self._body[FINS:] = rudder * layout.fins[:, TO_PORT]
         acting = _ZERO, *loads(layout, p, self._body, v, omega), p.added_coriolis

@@ -24,57 +24,82 @@ SPREADS = {
     "ardusub_dead_band": 6.0,
     "ardusub_curve": 0.2,
 }
-"""The standard deviation of each of its keys before a fit."""
+"""The prior standard deviation of each ArduSub key in a fit, in the key's unit."""
 
-# The places in the memory.
+# Indices into the autopilot's memory.
 _EAST, _NORTH, _CLIMB, _DEPTH_ERROR, _LIFT, _HEADING_ERROR, _ROLL, _PITCH, _YAW = range(9)
 _LAST_CLIMB, _THROTTLE = 9, 10
 
-_GRAVITY, _ANGLE_MAX = 9.81, math.pi / 4
-CLIMB_ACCELERATION = 1.0  # m/s²
+_GRAVITY = 9.81
+"""The acceleration of gravity (m/s²)."""
+_ANGLE_MAX = math.pi / 4
+"""The lean angle that stands for full output, and the limit on the heading error (rad)."""
+CLIMB_ACCELERATION = 1.0
+"""The limit on the target depth's acceleration (m/s²)."""
 LEASH = 0.55
 """The furthest that the target depth is from the vehicle (m)."""
-_POSZ_P = 3.0  # 1/s
-_THROTTLE_LAG = 0.08  # Of its filter at 2 Hz (s).
-_VELZ_P = 8.0  # 1/s
+_POSZ_P = 3.0
+"""The depth loop's proportional gain (1/s)."""
+_THROTTLE_LAG = 0.08
+"""The time constant of the throttle's 2 Hz low-pass filter (s)."""
+_VELZ_P = 8.0
+"""The climb-rate loop's proportional gain (1/s)."""
 _ANGLE_P = 6.0
-_TILT_GAINS, _YAW_GAINS = (0.135, 0.09, 0.444), (0.18, 0.018, 0.222)  # ATC_RAT_*_P, _I and _IMAX.
-_HALF_RANGE = 400.0  # From neutral to full thrust (µs).
+"""The attitude loop's stock proportional gain (1/s)."""
+_TILT_GAINS = (0.135, 0.09, 0.444)
+"""The roll and pitch rate loops' `ATC_RAT_*_P` (s/rad), `_I` (1/rad) and `_IMAX` (output)."""
+_YAW_GAINS = (0.18, 0.018, 0.222)
+"""The yaw rate loop's `ATC_RAT_YAW_P` (s/rad), `_I` (1/rad) and `_IMAX` (output)."""
+_HALF_RANGE = 400.0
+"""The change in pulse width from neutral to full thrust (µs)."""
 
 
 @kernel
 def outputs(
     p: Any, command: Array, r: Matrix, v: Triple, omega: Triple, memory: Array, dt: float
 ) -> Six:
-    """The six axes' outputs, at the attitude `r` and the body's rates `v` and `omega`."""
-    forward, left = _level(p, command, r, v, memory, dt)
-    lift = _lift(p, command[2], dot(r[2], v), memory, dt)
+    """Run ArduSub's loops for `dt` (s), and return the six axes' outputs, each from -1 to 1.
+
+    Args:
+        p: The model parameters.
+        command: Surge, sway and heave (m/s), and the yaw rate (rad/s).
+        r: The rotation from the body frame to the world frame, by rows.
+        v: The velocity in the body frame (m/s).
+        omega: The angular velocity in the body frame (rad/s).
+        memory: The loops' errors and integrals, updated in place.
+        dt: The step (s).
+    """
+    forward, left = _horizontal_loop(p, command, r, v, memory, dt)
+    lift = _depth_loop(p, command[2], dot(r[2], v), memory, dt)
     # The stock gain would ring with slow thrusters, and an owner would then lower it.
     angle_p = min(_ANGLE_P, 0.4 / max(p.thruster_lag, dt))
-    behind = memory[_HEADING_ERROR] + (command[3] - dot(r[2], omega)) * dt
-    memory[_HEADING_ERROR] = behind = clip(behind, _ANGLE_MAX)
+    heading_error = memory[_HEADING_ERROR] + (command[3] - dot(r[2], omega)) * dt
+    memory[_HEADING_ERROR] = heading_error = clip(heading_error, _ANGLE_MAX)
     return (
         forward,
         left,
         lift,
-        _rate(_TILT_GAINS, -angle_p * r[2][1] - omega[0], memory, _ROLL, dt),
-        _rate(_TILT_GAINS, angle_p * r[2][0] - omega[1], memory, _PITCH, dt),
-        _rate(_YAW_GAINS, angle_p * behind + command[3] - omega[2], memory, _YAW, dt),
+        _rate_loop(_TILT_GAINS, -angle_p * r[2][1] - omega[0], memory, _ROLL, dt),
+        _rate_loop(_TILT_GAINS, angle_p * r[2][0] - omega[1], memory, _PITCH, dt),
+        _rate_loop(_YAW_GAINS, angle_p * heading_error + command[3] - omega[2], memory, _YAW, dt),
     )
 
 
 @kernel
-def _rate(gains: Triple, error: float, memory: Array, place: int, dt: float) -> float:
+def _rate_loop(gains: Triple, error: float, memory: Array, index: int, dt: float) -> float:
     """A PI loop on the error in a rate of turn (rad/s)."""
-    memory[place] = integral = clip(memory[place] + gains[1] * error * dt, gains[2])
+    memory[index] = integral = clip(memory[index] + gains[1] * error * dt, gains[2])
     return clip(gains[0] * error + integral, 1.0)
 
 
 @kernel
-def _level(
+def _horizontal_loop(
     p: Any, command: Array, r: Matrix, v: Triple, memory: Array, dt: float
 ) -> tuple[float, float]:
-    """A PI loop in the world's frame. It asks for the lean that a copter would need."""
+    """The forward and left outputs of a PI velocity loop in the world frame.
+
+    The loop asks for the lean that a copter would need.
+    """
     length = math.sqrt(r[0][0] ** 2 + r[1][0] ** 2) + 1e-9
     cos, sin = r[0][0] / length, r[1][0] / length
     east_error = cos * command[0] - sin * command[1] - dot(r[0], v)
@@ -92,7 +117,10 @@ def _level(
 
 @kernel
 def sqrt_controller(error: float, gain: float, acceleration: float) -> float:
-    """The velocity that closes an error: in proportion, but no faster than it could brake from."""
+    """ArduPilot's square-root controller: the velocity that closes `error`.
+
+    It is proportional near zero, and further out no faster than `acceleration` can brake from.
+    """
     linear = acceleration / gain**2
     if abs(error) <= linear:
         return gain * error
@@ -100,8 +128,8 @@ def sqrt_controller(error: float, gain: float, acceleration: float) -> float:
 
 
 @kernel
-def _lift(p: Any, wanted: float, climb: float, memory: Array, dt: float) -> float:
-    """The rate of climb moves a target depth, which is kept on a leash."""
+def _depth_loop(p: Any, wanted: float, climb: float, memory: Array, dt: float) -> float:
+    """The heave output. The `wanted` climb rate (m/s) moves a target depth, kept on a leash."""
     change = clip(wanted - memory[_CLIMB], CLIMB_ACCELERATION * dt)
     # Limited, since a fit may set the body's velocity from outside.
     gained = clip(climb - memory[_LAST_CLIMB], 2 * CLIMB_ACCELERATION * dt)
@@ -129,7 +157,10 @@ def t200(p: Any, output: float) -> float:
 
 @kernel
 def thrust(table: Array, p: Any, wanted: Six, forces: Array, lag: float) -> Six:
-    """Move each of `forces` (N) towards what the outputs `wanted` give, and return their sum."""
+    """Mix the outputs `wanted` to the thrusters, and return their wrench on the hull (N, N m).
+
+    Each of `forces` (N) closes the share `lag` of the gap to its steady value, in place.
+    """
     x = y = z = k = m = n = 0.0
     for i in range(len(table)):
         output = 0.0

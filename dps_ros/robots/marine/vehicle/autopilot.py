@@ -11,10 +11,11 @@ from dps_ros.robots.marine.vehicle.settings import VehicleConditions
 from dps_ros.robots.marine.vehicle.thrusters import axis_limit, demands, thrust
 
 _LONGEST_STEP = 0.2
+"""The most time that one update may add to the integrators (s)."""
 
 
 class Autopilot:
-    """A velocity loop with the gains and the thrust limits of `conditions`."""
+    """A PI velocity loop and thrust allocation, with the gains and limits of `conditions`."""
 
     def __init__(self, vehicle: Vehicle, conditions: VehicleConditions) -> None:
         # What it asks of the thrusters is what perfect ones would give.

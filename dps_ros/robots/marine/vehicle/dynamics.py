@@ -1,4 +1,4 @@
-"""A vehicle with thrusters, as a rigid body in the water under its velocity loop."""
+"""The kernels that simulate a hovering vehicle: a rigid body, its thrusters and its autopilot."""
 
 import math
 from typing import Any
@@ -46,15 +46,19 @@ from dps_ros.robots.marine.vehicle.thrusters import (
 )
 
 NO_LOOP = -1
-"""As the record's `autopilot`: the command is each thruster's force."""
+"""The value of the record's `autopilot` under which the command is each thruster's force."""
 _POSITION_LOOP = 12
-"""Where that loop's memory begins, after the velocity loop's."""
+"""The offset of the position loop's memory, after the velocity loop's."""
 _ZERO = (0.0, 0.0, 0.0)
 
 
 @kernel
 def advance(layout: ThrusterLayout, p: Any, body: Array, command: Array, seconds: float) -> None:
-    """Follow a command [surge, sway, heave, yaw rate] for `seconds`, under the conditions `p`."""
+    """Integrate `body` in place for `seconds`, with the model parameters `p`.
+
+    `command` is surge, sway and heave (m/s) and the yaw rate (rad/s), or under `NO_LOOP` each
+    thruster's force (N).
+    """
     count = substeps(seconds, layout.step)
     dt = seconds / count
     lag = lag_share(p.thruster_lag, dt)
@@ -82,9 +86,10 @@ def advance(layout: ThrusterLayout, p: Any, body: Array, command: Array, seconds
 
 @kernel
 def drive(layout: ThrusterLayout, p: Any, body: Array, command: Array, dt: float) -> Triple:
-    """For other physics, which has set the body's state: run its autopilot for `dt` (s).
+    """Run only the autopilot for `dt` (s), for an external simulator that has set the state.
 
-    The thrusters' forces are then in the body (N). It returns the current there (m/s).
+    The thrusters' forces are left in `body` (N). Returns the water's velocity at the vehicle, from
+    the current and the swell (m/s, ENU).
     """
     place(body)
     r = rows_from_wxyz(wxyz_from_angles(body[3], body[4], body[5]))
@@ -109,7 +114,7 @@ def _thrust(
     lag: float,
     dt: float,
 ) -> Six:
-    """One step of the autopilot and the thrusters, and their force and moment on the hull."""
+    """Step the autopilot and the thrusters, and return their wrench on the hull (N, N m)."""
     if p.autopilot == NO_LOOP:
         return as_demanded(layout.thrusters, p, command, forces, lag)
     if p.position_loop:
@@ -127,7 +132,7 @@ def _thrust(
 
 @kernel
 def _tether(p: Any, r: Matrix, position: Triple, v_r: Triple) -> Triple:
-    """A spring towards the anchor, and the drag of the length paid out; in the body frame."""
+    """The tether's force in the body frame (N): a spring, and the drag of the length paid out."""
     if p.tether_stiffness == 0 and p.tether_drag == 0:
         return _ZERO
     towards = to_body(r, add(p.tether_anchor, position, -1.0))

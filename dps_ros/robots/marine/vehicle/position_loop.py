@@ -17,34 +17,41 @@ from dps_ros.maths.vectors import Matrix, dot
 from dps_ros.robots.marine.vehicle.ardusub import CLIMB_ACCELERATION, LEASH, sqrt_controller
 
 SPREADS = {"position_gain": 0.7}
-"""The standard deviation of each of its keys before a fit."""
+"""The prior standard deviation of each of the position loop's keys in a fit, in the key's unit."""
 
-# The places in the memory. It begins with the command to the velocity loop.
+# Offsets into the loop's memory, which begins with the command to the velocity loop.
 COMMAND_SIZE = 4
-_LEAD = 4  # Of the set-point, in x, y, z and heading.
-_ERROR = 8  # From the shaped set-point, in x and y.
+_LEAD = 4  # The set-point's lead on the vehicle, in x, y, z and heading.
+_ERROR = 8  # The error from the shaped set-point, in x and y.
 _SHAPED = 10  # That set-point's velocity, in x and y.
-_DEPTH_ERROR = 12  # From the shaped set-point, in z.
-_CLIMB, _CLIMB_RATE = 13, 14  # The shaped set-point's velocity in z, and its acceleration.
-_HEAVE, _YAW = 2, 3
+_DEPTH_ERROR = 12  # The error from the shaped set-point, in z.
+_CLIMB = 13  # The shaped set-point's velocity in z.
+_CLIMB_RATE = 14  # The shaped set-point's acceleration in z.
+
+# Indices into a command.
+_HEAVE = 2
+_YAW = 3
 
 
 @kernel
 def follow(
     p: Any, command: Array, r: Matrix, v: Triple, omega: Triple, memory: Array, dt: float
 ) -> None:
-    """Put the velocity loop's command into `memory`, at the attitude `r` and the body's rates."""
+    """Run the position loop for `dt` (s), and put the velocity loop's command in `memory[:4]`.
+
+    The arguments are those of `ardusub.outputs`.
+    """
     length = math.sqrt(r[0][0] ** 2 + r[1][0] ** 2) + 1e-9
     cos, sin = r[0][0] / length, r[1][0] / length
     velocity = dot(r[0], v), dot(r[1], v)
     setpoint = (
-        _generate(p, cos * command[0] - sin * command[1], velocity[0], memory, 0, dt),
-        _generate(p, sin * command[0] + cos * command[1], velocity[1], memory, 1, dt),
+        _setpoint_rate(p, cos * command[0] - sin * command[1], velocity[0], memory, 0, dt),
+        _setpoint_rate(p, sin * command[0] + cos * command[1], velocity[1], memory, 1, dt),
     )
-    east, north = _level(p, setpoint, velocity, memory, dt)
+    east, north = _horizontal_loop(p, setpoint, velocity, memory, dt)
     memory[0], memory[1] = cos * east + sin * north, cos * north - sin * east
     for axis, rate in ((_HEAVE, dot(r[2], v)), (_YAW, dot(r[2], omega))):
-        memory[axis] = _generate(p, command[axis], rate, memory, axis, dt)
+        memory[axis] = _setpoint_rate(p, command[axis], rate, memory, axis, dt)
         if not p.autopilot:
             memory[axis] += p.position_gain * memory[_LEAD + axis]
     if p.autopilot:  # ArduSub's loops keep a depth and a heading of their own.
@@ -52,18 +59,20 @@ def follow(
 
 
 @kernel
-def _generate(p: Any, command: float, rate: float, memory: Array, axis: int, dt: float) -> float:
-    """The set-point's rate on one axis. It is worked out from a position that is late."""
-    own: float = command - SETPOINT_GAIN * (memory[_LEAD + axis] + rate * p.sensor_delay)
-    memory[_LEAD + axis] += (own - rate) * dt
-    return own
+def _setpoint_rate(
+    p: Any, command: float, rate: float, memory: Array, axis: int, dt: float
+) -> float:
+    """Step the set-point on one axis and return its rate, which is based on a delayed position."""
+    setpoint_rate: float = command - SETPOINT_GAIN * (memory[_LEAD + axis] + rate * p.sensor_delay)
+    memory[_LEAD + axis] += (setpoint_rate - rate) * dt
+    return setpoint_rate
 
 
 @kernel
-def _level(
+def _horizontal_loop(
     p: Any, setpoint: tuple[float, float], velocity: tuple[float, float], memory: Array, dt: float
 ) -> tuple[float, float]:
-    """The velocity to ask for, east and north, under that of the `setpoint`."""
+    """The east and north velocity to command (m/s), for a set-point that moves at `setpoint`."""
     shaping = p.position_jerk / p.position_acceleration
     east, north = _limited(
         setpoint[0] + shaping / 2 * (memory[_LEAD] - memory[_ERROR]),
@@ -90,7 +99,7 @@ def _level(
 
 @kernel
 def _shaped_climb(p: Any, given: float, climb: float, memory: Array, dt: float) -> float:
-    """It keeps to limits on acceleration and jerk, and makes up the depth that this loses."""
+    """The climb rate (m/s) within limits on acceleration and jerk, making up the depth lost."""
     shaping = min(p.position_climb_jerk / CLIMB_ACCELERATION, 0.5 / dt)
     to_go = memory[_LEAD + _HEAVE] - memory[_DEPTH_ERROR]
     closing = sqrt_controller(to_go, shaping / 2, CLIMB_ACCELERATION / 2)
@@ -102,6 +111,7 @@ def _shaped_climb(p: Any, given: float, climb: float, memory: Array, dt: float) 
 
 
 @kernel
-def _limited(east: float, north: float, most: float) -> tuple[float, float]:
-    excess = max(math.sqrt(east**2 + north**2) / most, 1.0)
+def _limited(east: float, north: float, limit: float) -> tuple[float, float]:
+    """A horizontal vector, scaled down to a length of at most `limit`."""
+    excess = max(math.sqrt(east**2 + north**2) / limit, 1.0)
     return east / excess, north / excess

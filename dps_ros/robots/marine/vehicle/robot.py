@@ -1,4 +1,4 @@
-"""The six-degree vehicle as a robot."""
+"""The hovering vehicle of a data sheet, as a robot and as a six-degree-of-freedom model."""
 
 import copy
 import dataclasses
@@ -30,37 +30,46 @@ from dps_ros.robots.marine.vehicle.sheet import (
 )
 from dps_ros.robots.robot import Robot
 
-_COARSEST = 0.6  # The longest step, as a share of the velocity loop's time constant.
-_UNKNOWN_LAG = 0.1  # s
-_USUAL_SPEED = 0.25  # m/s
+_COARSEST_STEP = 0.6
+"""The longest integration step, as a share of the velocity loop's time constant."""
+_UNKNOWN_LAG_SPREAD = 0.1
+"""The prior standard deviation of a `thruster_lag` that is given as 0 (s)."""
+_USUAL_SPEED = 0.25
+"""The least speed at which the costs of going ahead and abeam are compared (m/s)."""
 _CLEARLY_CHEAPER = 0.95
-_LONGEST_TETHER = 100.0  # An anchor further off is the frame's origin, which nobody chose (m).
+"""The share of the power for going ahead below which going abeam is preferred."""
+_LONGEST_TETHER = 100.0
+"""The distance beyond which an anchor is taken for the frame's origin, which nobody chose (m)."""
 
 
 class VehicleDynamics(SixDegrees):
     """Fossen's model of a data sheet's vehicle, with its thrusters and its velocity loop."""
 
     kernels = DynamicsKernels(dynamics.advance, replay, rigid_body.place, rigid_body.seabed)
-    breakable, extras = ("thruster_efficiency",), ("tether_stiffness", "tether_drag")
+    breakable = ("thruster_efficiency",)
+    extras = ("tether_stiffness", "tether_drag")
 
     def __init__(self, axes: Axes, sheet: VehicleSheet) -> None:
         super().__init__(axes)
         self.sheet, self.data, self.thrusters = sheet, sheet.layout, len(sheet.geometry.thrusters)
 
     def record(self, conditions: VehicleConditions) -> Any:
-        each = {
+        per_thruster = {
             key: np.full(self.thrusters, getattr(conditions, key))
             for key in ("thruster_limit", "thruster_efficiency")
         }
         floor = {"seabed_depth": conditions.seabed_depth or math.inf}
         loop = {"autopilot": int(conditions.autopilot == "ardusub")}
-        return VehicleRecord(**vars(conditions) | each | floor | loop)
+        return VehicleRecord(**vars(conditions) | per_thruster | floor | loop)
 
     def body_at(self, conditions: VehicleConditions, pose: Array) -> Array:
         return at_rest(pose, conditions.heading, 2 * self.thrusters)
 
     def uncertainty(self, conditions: VehicleConditions, extent: Array) -> dict[str, Any]:
-        """A data sheet is good to a third or so, and says little of the vehicle's software."""
+        """The prior standard deviation of each key in a fit.
+
+        A data sheet is good to a third or so, and says little of the vehicle's software.
+        """
         # A limit above the vehicle's weight is one that nobody has set.
         limit = min(float(np.mean(conditions.thruster_limit)), conditions.mass * rigid_body.GRAVITY)
         drag, added = np.array(conditions.quadratic_drag), np.array(conditions.added_mass)
@@ -79,8 +88,8 @@ class VehicleDynamics(SixDegrees):
             "quadratic_drag": moving * np.where(drag, 0.3 * drag, conditions.linear_drag),
             "thruster_efficiency": np.full(self.thrusters, 0.15),
             "thruster_reverse": 0.15,
-            "thruster_dead_band": 0.05 * limit * (conditions.autopilot != "ardusub"),
-            "thruster_lag": 0.5 * conditions.thruster_lag or _UNKNOWN_LAG,
+            "thruster_dead_band": 0.0 if conditions.autopilot == "ardusub" else 0.05 * limit,
+            "thruster_lag": 0.5 * conditions.thruster_lag or _UNKNOWN_LAG_SPREAD,
             **self.loop_uncertainty(conditions),
             "tether_stiffness": 0.04 * limit,
             "tether_drag": 0.02 * drag[0],
@@ -99,17 +108,17 @@ class VehicleDynamics(SixDegrees):
         return level, level, climb
 
     def cheapest_crab(self, conditions: VehicleConditions) -> float:
-        """Bow first, unless its drag and its thrusters clearly favour its side."""
+        """The crab angle (rad): 0, unless the drag and the thrusters clearly favour going abeam."""
         speed = max(math.hypot(*conditions.current[:2]), _USUAL_SPEED)
         drags = np.add(conditions.linear_drag, np.multiply(conditions.quadratic_drag, speed))
         ahead, abeam = (np.abs(thrusters.allocation(self.data) * drags) ** 1.5).sum(axis=0)[:2]
         return math.pi / 2 if abeam < _CLEARLY_CHEAPER * ahead else 0.0
 
     def coarse(self, conditions: VehicleConditions) -> "VehicleDynamics":
-        other, step = copy.copy(self), 2 * self.data.step
-        if step * np.max(conditions.velocity_gain / total_mass(conditions)) < _COARSEST:
-            other.data = self.data._replace(step=step)
-        return other
+        coarser, step = copy.copy(self), 2 * self.data.step
+        if step * np.max(conditions.velocity_gain / total_mass(conditions)) < _COARSEST_STEP:
+            coarser.data = self.data._replace(step=step)
+        return coarser
 
     def under_thrusts(self) -> "HullDynamics":
         return HullDynamics(self.axes, self.sheet)
@@ -123,7 +132,7 @@ class VehicleDynamics(SixDegrees):
 
 
 class HullDynamics(VehicleDynamics):
-    """The vehicle without its loop. Nothing then holds its attitude, so that is given."""
+    """The model under recorded thrusts. No loop holds its attitude, so that is taken as given."""
 
     kernels = DynamicsKernels(dynamics.advance, place=rigid_body.place)
 
@@ -136,7 +145,7 @@ class HullDynamics(VehicleDynamics):
 
 
 class Vehicle(HoveringVehicle):
-    """The vehicle in `task.model`."""
+    """The hovering vehicle that `task.model` describes."""
 
     Settings = VehicleSettings
     Conditions = VehicleConditions
@@ -156,7 +165,7 @@ class Vehicle(HoveringVehicle):
 
     @classmethod
     def variant(cls, keys: Mapping[str, Any]) -> type[Robot]:
-        """A data sheet with fins makes it a torpedo."""
+        """`Torpedo` if the data sheet has fins, and otherwise this class."""
         with schema.section("task"):
             model = schema.convert_field(cls.Settings, "model", keys.get("model", {}))
             return Torpedo if has_fins(contents_of(model)) else cls
@@ -166,9 +175,9 @@ class Vehicle(HoveringVehicle):
 
     def default_ranges(self, conditions: VehicleConditions) -> dict[str, Any]:
         drag = np.array(conditions.quadratic_drag)
-        doubt = 0.15 * drag * [1, 1, 1, 0, 0, 0]
+        spread = 0.15 * drag * [1, 1, 1, 0, 0, 0]
         return sea_ranges(conditions) | {
-            "quadratic_drag": [(drag - doubt).tolist(), (drag + doubt).tolist()],
+            "quadratic_drag": [(drag - spread).tolist(), (drag + spread).tolist()],
         }
 
     def check(self, conditions: VehicleConditions, places: Array) -> None:

@@ -8,6 +8,7 @@ from dps_ros.maths.compiled import record_type
 from dps_ros.robots.marine.hull_settings import HullProperties, OpenWater, Outline, Six
 
 PerThruster = float | tuple[float, ...]
+"""One value for all thrusters, or one for each."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,7 +134,7 @@ class Geometry(Outline):
 
 @dataclass(frozen=True, kw_only=True)
 class VehicleConditions(Properties, OpenWater):
-    """The data sheet's values, with the sea, the tether and the navigation."""
+    """A hovering vehicle's model parameters: its data sheet, the sea, the tether and sensors."""
 
     tether_anchor: Triple = setting((0.0, 0.0, 0.0), "Where the tether is made fast (m, ENU).")
     tether_slack: float = setting(0.0, "Within this distance it does not pull (m).", at_least=0)

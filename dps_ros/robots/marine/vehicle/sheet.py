@@ -20,11 +20,15 @@ from dps_ros.robots.marine.vehicle.thrusters import (
 
 AXES = ("surge", "sway", "heave", "roll", "pitch", "yaw")
 _MOST_THRUSTERS = 32
+"""The most thrusters that a data sheet may list."""
 _FASTEST_LOOP = 5.0
+"""The highest bandwidth of the velocity loop of a sheet without `velocity_gain` (1/s)."""
+_FULL_AUTHORITY = 0.99
+"""The share of a demand that the thrusters must deliver for an axis to count as controlled."""
 
 
 class VehicleSheet(NamedTuple):
-    """A data sheet in the forward-left-up frame."""
+    """A hovering vehicle's checked data sheet, in the forward-left-up frame."""
 
     geometry: Geometry
     properties: Properties
@@ -32,7 +36,7 @@ class VehicleSheet(NamedTuple):
 
 
 def parse_sheet(given: Mapping[str, Any]) -> VehicleSheet:
-    """Check the contents of a sheet."""
+    """Parse a data sheet's contents and fill in its defaults, or raise `SettingError`."""
     values = {"velocity_gain": [0] * 6, **given}
     geometry, properties = schema.parse_together([Geometry, Properties], values)
     if "velocity_gain" not in given:
@@ -40,11 +44,11 @@ def parse_sheet(given: Mapping[str, Any]) -> VehicleSheet:
         gains = tuple((rate * total_mass(properties)).round(6).tolist())
         properties = dataclasses.replace(properties, velocity_gain=gains)
     if geometry.frame == "frd":
-        geometry, properties = _turned_over(geometry, properties)
+        geometry, properties = _frd_to_flu(geometry, properties)
     _check_thrusters(geometry)
     sheet = VehicleSheet(geometry, properties, layout_of(geometry, properties))
     for axis in (0, 1, 2, 5):
-        if authority(sheet.layout)[axis] < 0.99:
+        if authority(sheet.layout)[axis] < _FULL_AUTHORITY:
             cause = (
                 f"cannot act in {AXES[axis]} alone; a vehicle must be able to hover, or have fins"
             )
@@ -54,13 +58,15 @@ def parse_sheet(given: Mapping[str, Any]) -> VehicleSheet:
 
 
 def total_mass(properties: Properties) -> Array:
-    """The diagonal of M_RB + M_A."""
+    """The diagonal of the rigid-body and added mass, M_RB + M_A: (6,), in kg and kg m²."""
     return np.add([*[properties.mass] * 3, *properties.inertia], properties.added_mass)
 
 
 def levels_itself(sheet: VehicleSheet, properties: Properties) -> bool:
-    """Whether its thrusters hold it level in both roll and pitch."""
-    return bool(properties.levelling_gain and (authority(sheet.layout)[3:5] > 0.99).all())
+    """Whether the vehicle's thrusters hold it level in both roll and pitch."""
+    return bool(
+        properties.levelling_gain and (authority(sheet.layout)[3:5] > _FULL_AUTHORITY).all()
+    )
 
 
 def check_properties(sheet: VehicleSheet, given: Properties) -> None:
@@ -94,8 +100,10 @@ def _check_thrusters(geometry: Geometry) -> None:
             raise SettingError(f"thrusters[{i}].position", "is far outside size; it is in metres")
 
 
-def _turned_over(geometry: Geometry, properties: Properties) -> tuple[Geometry, Properties]:
-    thrusters = tuple(Thruster(flu(one.position), flu(one.direction)) for one in geometry.thrusters)
+def _frd_to_flu(geometry: Geometry, properties: Properties) -> tuple[Geometry, Properties]:
+    thrusters = tuple(
+        Thruster(flu(thruster.position), flu(thruster.direction)) for thruster in geometry.thrusters
+    )
     return (
         dataclasses.replace(geometry, frame="flu", thrusters=thrusters),
         dataclasses.replace(properties, centre_of_buoyancy=flu(properties.centre_of_buoyancy)),

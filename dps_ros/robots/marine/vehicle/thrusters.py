@@ -1,4 +1,4 @@
-"""From a velocity command to the force on the hull: the velocity loop, allocation, thrusters."""
+"""The generic autopilot: a PI velocity loop, thrust allocation and the thrusters' response."""
 
 from typing import Any, NamedTuple
 
@@ -11,23 +11,33 @@ from dps_ros.maths.numerics import clip
 from dps_ros.robots.marine.hull_settings import Six
 from dps_ros.robots.marine.vehicle.settings import Geometry, Properties
 
-# Where the thrusters cannot give every axis its own, roll and pitch are left to the buoyancy.
 _AXIS_WEIGHTS = np.array([1, 1, 1, 0.01, 0.01, 1])
-_NEGLIGIBLE = 1e-9
-_SHORTEST_LEVER = 0.03  # m
+"""The axes' weights in allocation. If not all can be served, roll and pitch are left to buoyancy.
+"""
+_NEGLIGIBLE_LOAD = 1e-9
+"""A floor on the load per unit of demand, so that an axis with no thruster has a finite limit."""
+_SHORTEST_LEVER = 0.03
+"""The least lever arm that the mixer scales up to a factor of 1 (m)."""
 
 PHYSICS_STEP = 0.025
+"""The default integration step (s)."""
 
-# The columns of `ThrusterLayout.thrusters`.
-CONFIGURATION, ALLOCATION, UPRIGHT, MIXER = 0, 6, 12, 13
+# The first column of each block of `ThrusterLayout.thrusters`.
+CONFIGURATION = 0
+ALLOCATION = 6
+UPRIGHT = 12
+MIXER = 13
 
 
 class ThrusterLayout(NamedTuple):
-    """What the vehicle's own software knows of it."""
+    """What the vehicle's own software knows: the thrusters' table, and the drag to feed forward."""
 
     thrusters: Array
-    """A row a thruster: its force and moment for 1 N, its share of a demand on each axis,
-    whether it stands upright, and its factor on each axis in a mixer such as ArduSub's."""
+    """A row for each thruster: (thrusters, 19).
+
+    It holds the thruster's force and moment for 1 N, its share of a demand on each axis, whether it
+    stands upright, and its factor on each axis in a mixer such as ArduSub's.
+    """
     linear_drag: Six
     quadratic_drag: Six
     step: float = PHYSICS_STEP
@@ -35,7 +45,7 @@ class ThrusterLayout(NamedTuple):
 
 
 def layout_of(geometry: Geometry, properties: Properties) -> ThrusterLayout:
-    """Allocate by the weighted pseudo-inverse of the thrust configuration matrix."""
+    """The layout, allocating by the weighted pseudo-inverse of the thrust configuration matrix."""
     positions = np.array([thruster.position for thruster in geometry.thrusters])
     directions = np.array([thruster.direction for thruster in geometry.thrusters])
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
@@ -49,18 +59,21 @@ def layout_of(geometry: Geometry, properties: Properties) -> ThrusterLayout:
 
 
 def _mixer(configuration: Array, upright: Mask) -> Array:
-    """Upright thrusters serve heave, roll and pitch, and the others the rest. The most is 1."""
+    """The mixer's factors, (thrusters, 6), scaled so that the largest on an axis is at most 1.
+
+    Upright thrusters serve heave, roll and pitch, and the others serve the rest.
+    """
     effects = configuration * (upright[:, None] == np.array([0, 0, 1, 1, 1, 0], dtype=bool))
     return np.asarray(effects / np.maximum(np.abs(effects).max(axis=0), _SHORTEST_LEVER))
 
 
 def allocation(layout: ThrusterLayout) -> Array:
     """Each thruster's force for a demand of 1 on each axis: (thrusters, 6)."""
-    return layout.thrusters[:, 6:12]
+    return layout.thrusters[:, ALLOCATION:UPRIGHT]
 
 
 def authority(layout: ThrusterLayout) -> Array:
-    """For each axis, the share of a demand on it that the thrusters can deliver."""
+    """The share of a demand on each axis that the thrusters can deliver: (6,)."""
     table = layout.thrusters
     return np.asarray(
         (table[:, CONFIGURATION:ALLOCATION] * table[:, ALLOCATION:UPRIGHT]).sum(axis=0)
@@ -68,7 +81,7 @@ def authority(layout: ThrusterLayout) -> Array:
 
 
 def spreads(properties: Properties) -> dict[str, Any]:
-    """The standard deviation of each key of this loop before a fit."""
+    """The prior standard deviation of each of the generic loop's keys in a fit."""
     return {
         "shared_saturation": 0.7,
         "velocity_gain": [0.5, 0.5, 0.5, 0, 0, 0.5] * np.array(properties.velocity_gain),
@@ -80,7 +93,7 @@ def spreads(properties: Properties) -> dict[str, Any]:
 @kernel
 def axis_limit(table: Array, limits: Array, axis: int) -> float:
     """The demand on an axis at which the first thruster reaches its limit."""
-    load = _NEGLIGIBLE
+    load = _NEGLIGIBLE_LOAD
     for i in range(len(table)):
         load = max(load, abs(table[i, ALLOCATION + axis]) / limits[i])
     return 1 / load
@@ -96,7 +109,10 @@ def velocity_loop(
     memory: Array,
     dt: float,
 ) -> float:
-    """A PI loop with the expected drag fed forward. `memory` has the integrals, then the limits."""
+    """One axis's demand (N or N m), from a PI loop with drag feedforward and anti-windup.
+
+    `wanted` and `actual` are in m/s or rad/s. `memory` has the six integrals, then the six limits.
+    """
     drag = (layout.linear_drag[axis] + layout.quadratic_drag[axis] * abs(wanted)) * wanted
     push = p.velocity_gain[axis] * (wanted - actual)
     demand = p.feedforward * drag + push + memory[axis]
@@ -117,7 +133,11 @@ def demands(
     memory: Array,
     dt: float,
 ) -> Six:
-    """The six loops' forces and moments. `up` is the world's, and all are in the body frame."""
+    """The wrench that the six velocity loops demand (N, N m).
+
+    The velocity `v` (m/s), the angular velocity `omega` (rad/s), the world's z axis `up` and the
+    result are all in the body frame.
+    """
     return (
         velocity_loop(layout, p, 0, command[0], v[0], memory, dt),
         velocity_loop(layout, p, 1, command[1], v[1], memory, dt),
@@ -130,9 +150,16 @@ def demands(
 
 @kernel
 def thrust(table: Array, p: Any, demand: Six, forces: Array, lag: float) -> Six:
-    """Move each thruster's force towards its share of `demand`, and return their sum on the hull.
+    """Allocate the wrench `demand`, and return the wrench that the thrusters give (N, N m).
 
-    `forces` has each thruster's force, and then room for as many numbers.
+    Saturation, the dead band, the efficiency and the loss in reverse all apply.
+
+    Args:
+        table: `ThrusterLayout.thrusters`.
+        p: The model parameters.
+        demand: The force and the moment wanted, in the body frame (N, N m).
+        forces: Each thruster's force (N), updated in place, then as many numbers of scratch space.
+        lag: The share of the gap to its steady value that each force closes in this step.
     """
     count, level_load, upright_load = len(table), 1.0, 1.0
     for i in range(count):
@@ -161,7 +188,7 @@ def thrust(table: Array, p: Any, demand: Six, forces: Array, lag: float) -> Six:
 
 @kernel
 def as_demanded(table: Array, p: Any, demanded: Array, forces: Array, lag: float) -> Six:
-    """Move each thruster's force towards its own demand (N), and return their sum on the hull."""
+    """Move each of `forces` towards its own demand (N), and return their wrench on the hull."""
     x = y = z = k = m = n = 0.0
     for i in range(len(table)):
         steady = p.thruster_efficiency[i] * clip(demanded[i], p.thruster_limit[i])
