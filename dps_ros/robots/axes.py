@@ -1,4 +1,4 @@
-"""What the entries of a robot's state and of its command are.
+"""The layout of a robot's state and command vectors.
 
 A state is the coordinates followed by their rates. The first coordinates are the axes, which
 commands move and the fence bounds. Any others are angles.
@@ -10,11 +10,17 @@ from dps_ros.maths.arrays import Array
 
 
 class Axes:
-    """`names` are as on the user's topics. By default a command is the axes' velocities."""
+    """The names and positions of the entries in a robot's state and command.
+
+    Args:
+        names: The axes, as on the user's topics.
+        angles: The coordinates that follow the axes, such as a vehicle's heading.
+        commands: The entries of a command. By default a command is the axes' velocities.
+    """
 
     unit = "rad"
     spatial = False
-    """Whether the axes are the tool's place."""
+    """Whether the axes are the tool's Cartesian position."""
     endless: tuple[str, ...] = ()
     """The axes that turn without end, whose angles a robot may report within one turn."""
     top_speeds: Array | float = np.inf
@@ -47,7 +53,7 @@ class Axes:
         return np.append(self.commanded_velocity(state, command), command[self.count :])
 
     def is_blocked(self, state: Array, axis: int, rate: float) -> bool:
-        """Whether its surroundings may keep an axis from moving at `rate`."""
+        """Whether the environment may keep an axis from moving at `rate` (`unit`/s)."""
         return False
 
     def moved(self, state: Array, move: Array) -> Array:
@@ -57,5 +63,5 @@ class Axes:
         return moved
 
     def as_own_states(self, states: Array) -> Array:
-        """Rows of states from another model that takes the same commands, as this one has them."""
+        """Convert rows of states from another model with the same commands to this layout."""
         return states

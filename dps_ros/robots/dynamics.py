@@ -1,6 +1,7 @@
-"""How a robot moves, for the simulation and for calibration.
+"""The interface of a robot's dynamic model, for simulation and system identification.
 
-A body is all of the model's variables, and begins with the state.
+A body is the vector of all the model's variables, and begins with the state. The conditions are the
+model's parameters and disturbances, as a mission gives them.
 """
 
 import math
@@ -40,12 +41,12 @@ def as_placed(body: Array) -> None:
 
 @kernel
 def no_seabed(record: Any, state: Array) -> float:
-    """NaN, since the model has none."""
+    """Return NaN as the seabed's height, for a model that has no seabed."""
     return math.nan
 
 
 class DynamicsKernels(NamedTuple):
-    """Functions marked `@kernel`, from which the loops are compiled."""
+    """A model's `@kernel` functions, from which the simulation loops are compiled."""
 
     advance: Callable[[Any, Any, Array, Array, float], None]
     """(data, record, body, command, seconds): move the body on."""
@@ -58,11 +59,11 @@ class DynamicsKernels(NamedTuple):
 
 
 class Dynamics(ABC):
-    """The first body, one step, what is measured and what is uncertain."""
+    """A robot's dynamic model: initial state, integration, sensor noise and uncertainty."""
 
     kernels: DynamicsKernels
     data: Any = None
-    """What the kernels need of the robot's settings."""
+    """The robot's settings, in the form that the kernels read."""
     surroundings: tuple[str, ...] = ()
     """The conditions that may change at any time while the robot works."""
 
@@ -87,11 +88,11 @@ class Dynamics(ABC):
         return self.body_at(conditions, start)
 
     def advance(self, record: Any, body: Array, command: Array, seconds: float) -> None:
-        """Move `body` on under `command`."""
+        """Integrate `body` in place for `seconds` under a constant `command`."""
         entry_point(self.kernels.advance)(self.data, record, body, command, seconds)
 
     def noise(self, conditions: Any, rng: np.random.Generator, rows: int) -> Array:
-        """Sensor noise for `rows` states."""
+        """Gaussian sensor noise for `rows` states, of shape (rows, 2 * axes.coordinates)."""
         size = self.axes.count
         noise = np.zeros((rows, 2, self.axes.coordinates))
         if spread := conditions.sensor_noise:
@@ -107,7 +108,7 @@ class Dynamics(ABC):
         return {}
 
     def top_accelerations(self, conditions: Any) -> tuple[float, ...]:
-        """The most that its own loop asks for, on each axis of task space (m/s² or rad/s²)."""
+        """The acceleration limit of the robot's own loop on each task axis (m/s² or rad/s²)."""
         return (math.inf,)
 
     def cheapest_crab(self, conditions: Any) -> float:
@@ -135,7 +136,7 @@ class Dynamics(ABC):
         return None
 
     def disturbed(self, conditions: Any, scale: float) -> Any:
-        """The conditions with that disturbance scaled."""
+        """The conditions with the disturbance of `variability` multiplied by `scale`."""
         return conditions
 
     def starting_like(self, conditions: Any, state: Array) -> Any:

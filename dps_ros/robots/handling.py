@@ -22,47 +22,54 @@ Follow = Callable[[TaskState], Array]
 
 
 class Handling(ABC):
-    """All that execution knows of what a robot can do."""
+    """A robot family's procedures and limits, as the executor uses them.
+
+    An `entry` is the result of `TaskSpace.entry`: the axes' values at which a reference begins,
+    with their rates for a robot that cannot stop.
+    """
 
     stop: Array
-    """The command that leaves it safe, if no other follows."""
+    """The command that leaves the robot safe, if no other follows."""
     probe: Callable[[Rig, Reading, Array], Probe]
+    """The family's motion probe, made from the rig, a first reading and the goal's headings."""
     obedience: Callable[[Rig], TrackingMonitor]
+    """The family's tracking monitor."""
     moves: Callable[..., Moves] = Moves
+    """The family's generator of moves for `dps identify`."""
     limits: Sequence[Limit] = ()
-    """Those of its task."""
+    """The limits of the robot's task."""
     starts_under_way = False
-    """Whether it must be driven to a start, and be kept going between two episodes."""
+    """Whether the robot must be driven to a start, and be kept going between two episodes."""
     holds_itself = False
-    """Whether it stays where it is once halted, so that it is not driven between its goals."""
+    """Whether the robot stays in place once halted, so that it is not driven between goals."""
     is_regulated = False
-    """Whether it answers on each axis of task space by itself, so that a regulator can steer it."""
+    """Whether the robot responds on each task axis separately, so that a regulator can steer it."""
     senses = Senses()
     clearances: tuple[float, ...] = ()
-    """What a way round zones keeps from them: the first of these that leaves a way (m)."""
+    """The clearances to try for a route round zones: the first that leaves a route is used (m)."""
     pattern_seconds = 170.0
     """The longest pattern that `dps identify` drives (s)."""
     home_patience = 6.0
-    """How long its way home may make no progress (s)."""
+    """How long the return to the start may make no progress (s)."""
     stop_time: float | None = None
-    """The time for a stop that its own limits allow for, if they do (s)."""
+    """The stopping time that the robot's own limits allow for, if they do (s)."""
     screens_trials = False
     """Whether a trial that collides in the simulation is kept from a simulated plant too."""
     usual_ramps: tuple[float, float] | None = None
-    """The limits on a real one's acceleration and jerk, where the mission gives none."""
+    """The limits on a real robot's acceleration and jerk, where the mission gives none."""
     waypoint_tolerance: float | None = None
-    """How near it must pass a point of its way home. By default twice the start's tolerance."""
+    """The acceptance distance of a waypoint home (m or rad). By default twice the start's."""
 
     def __init__(self, axes: Axes) -> None:
         self.axes = axes
 
     @property
     def idle(self) -> Array:
-        """The command under which it is ready for an episode."""
+        """The command under which the robot is ready for an episode."""
         return self.stop
 
     def leash(self, radius: float) -> float:
-        """How far a reference may get ahead of it on a goal of this `radius` (m)."""
+        """How far a reference may get ahead of the robot on a goal of this `radius` (m)."""
         return math.inf
 
     def patience_under(self, conditions: Any) -> float:
@@ -71,18 +78,18 @@ class Handling(ABC):
 
     @abstractmethod
     def ready_at(self, position: Array) -> Array:
-        """A state in which it could begin an episode at `position`, which is an `entry`."""
+        """A state in which the robot could begin an episode at `position`, an `entry`."""
 
     @abstractmethod
     def unready(self, state: Array, tolerance: float, entry: Array) -> str:
-        """Why its motion is over `tolerance` (m/s or rad/s) from that of `entry`, or nothing."""
+        """Why the velocity is over `tolerance` (m/s or rad/s) from that of `entry`, or ""."""
 
     @abstractmethod
     def waiting(self, place: TaskState, state: Array) -> TaskState:
         """The set-point that keeps a robot in `state` waiting at, or around, `place`."""
 
     def cannot_wait(self, entry: Array) -> str:
-        """Why it could not wait after a goal that ends with this `entry`, or nothing."""
+        """Why the robot could not wait after a goal that ends with this `entry`, or ""."""
         return ""
 
     def can_go_on(self, place: TaskState, state: Array, tolerance: float) -> bool:
@@ -95,28 +102,28 @@ class Handling(ABC):
 
     @abstractmethod
     def way_back(self, state: Array, position: Array) -> list[Array]:
-        """The points to pass on the way to an `entry` that it has only just left."""
+        """The waypoints back to the `entry` `position`, which the robot has only just left."""
 
     def way_home(self, state: Array, start: Array) -> list[Array] | None:
-        """The points to pass on the way to the `entry` `start`; None if no way is clear."""
+        """The waypoints to the `entry` `start`; None if no route is clear."""
         return self.way_back(state, start)
 
     def has_passed(self, point: Array, state: Array, tolerance: float) -> bool:
-        """Whether it is done with a point of such a way. `tolerance` is that of the start."""
+        """Whether the robot has reached a waypoint. `tolerance` is the start's (m or rad)."""
         near = self.waypoint_tolerance or 2 * tolerance
         return bool(np.abs(self.axes.position(state) - point).max() < near)
 
     def has_missed(self, last: Array, state: Array) -> bool:
-        """Whether it has gone by the last point of such a way, and cannot simply turn back."""
+        """Whether the robot has overshot the `last` waypoint, and cannot simply turn back."""
         return False
 
     @abstractmethod
     def homing(self, point: Array, state: Array, max_command: float, follow: Follow) -> Array:
-        """The command towards a point of such a way."""
+        """The command towards a waypoint of `way_home` or `way_back`."""
 
 
 class Standing(Handling):
-    """For a family that stands still on a command of zero, and can set off in any direction."""
+    """The handling of robots that stand still on a zero command and can set off any way."""
 
     def __init__(self, axes: Axes) -> None:
         super().__init__(axes)
@@ -126,7 +133,8 @@ class Standing(Handling):
         return np.append(position, np.zeros(2 * self.axes.coordinates - len(position)))
 
     def unready(self, state: Array, tolerance: float, entry: Array) -> str:
-        if (speed := np.abs(self.axes.velocity(state)).max()) <= tolerance:
+        speed = np.abs(self.axes.velocity(state)).max()
+        if speed <= tolerance:
             return ""
         return f"it moves at {speed:.2f} {self.axes.unit}/s, above safety.rest_tolerance"
 

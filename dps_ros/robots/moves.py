@@ -1,4 +1,4 @@
-"""The moves from which `dps identify` puts its pattern together."""
+"""The random moves that make up the excitation pattern of `dps identify`."""
 
 import math
 
@@ -7,17 +7,25 @@ import numpy as np
 from dps_ros.maths.arrays import Array
 
 Poses = tuple[tuple[float, ...], ...]
-"""As the goal `pattern` takes them."""
+"""Rows of a time (s), a position and any heading, as the goal `pattern` takes them."""
 
-_FURTHEST = 4.0  # From the start (m or rad).
-_SLOWEST = 0.3  # Of the top speed.
-_TURN_RATE = 0.35  # rad/s
+_MAX_EXCURSION = 4.0
+"""How far a move may go from the start on each axis, besides `room` (m or rad)."""
+_MIN_SPEED_SHARE = 0.3
+"""The lowest speed that is drawn, as a share of the top speed."""
+_MAX_TURN_RATE = 0.35
+"""The fastest change of heading during a move (rad/s)."""
 
 
 class Moves:
-    """Straight ways with a rest after each, within `room` of the mission's `places`.
+    """A generator of random straight moves, with a rest after each.
 
-    `facing` has the heading at the start, if the robot has one. No move is faster than `top_speed`.
+    Args:
+        places: The mission's positions, shape (n, 3), in m or rad.
+        start: The position at which the pattern begins, shape (3,).
+        facing: The heading at the start (rad), or an empty list if the robot has none.
+        room: How far a move may leave the bounding box of `places` (m or rad).
+        top_speed: The speed that no move exceeds (m/s or rad/s).
     """
 
     def __init__(
@@ -25,23 +33,24 @@ class Moves:
     ) -> None:
         self._start, self._facing, self._top_speed = start, facing, top_speed
         box = np.array([places.min(axis=0) - room, places.max(axis=0) + room])
-        self._box = box.clip(start - _FURTHEST - room, start + _FURTHEST + room)
+        self._box = box.clip(start - _MAX_EXCURSION - room, start + _MAX_EXCURSION + room)
 
     def wait(self, seconds: float) -> Poses:
-        """What the robot is known to be able to do, if anything."""
+        """The poses that fill `seconds` with what the robot is known to manage: a hold here."""
         return ((seconds, *self._start),)
 
     def draw(self, poses: Poses, shortest: float, rng: np.random.Generator) -> Poses:
-        """A move that can follow `poses`, and that takes at least `shortest` seconds."""
+        """Draw a move that can follow `poses`, and that takes at least `shortest` seconds."""
         facing = self._facing
         now, *pose = poses[-1] if poses else (0.0, *self._start, *facing)
         step = (rng.uniform(*self._box) - pose[:3]) * rng.uniform(0.3, 1) * (rng.random(3) < 0.8)
-        speed = self._top_speed * rng.uniform(_SLOWEST, 1)
+        speed = self._top_speed * rng.uniform(_MIN_SPEED_SHARE, 1)
         seconds = max(float(np.linalg.norm(step)) / speed, shortest)
-        most = _TURN_RATE * seconds  # Within half a turn of that heading, for a tether's sake.
+        max_turn = _MAX_TURN_RATE * seconds
+        # Within half a turn of the first heading, for a tether's sake.
         turn = [
-            rng.uniform(max(-most, -math.pi - one), min(most, math.pi - one))
-            for one in np.subtract(pose[3:], facing)
+            rng.uniform(max(-max_turn, -math.pi - turned), min(max_turn, math.pi - turned))
+            for turned in np.subtract(pose[3:], facing)
         ]
         pose = np.round(pose + np.append(step, turn), 3).tolist()
         times = np.round(now + seconds * np.array([1, rng.uniform(1.1, 1.4)]), 2).tolist()

@@ -10,7 +10,7 @@ from dps_ros.robots.task_space import TaskSpace
 
 
 class Visual(NamedTuple):
-    """A part of a robot's own picture."""
+    """One shape of a robot's picture, with its size (m), position (m) and rotation matrix."""
 
     shape: str
     """box, cylinder, sphere or mesh."""
@@ -22,7 +22,7 @@ class Visual(NamedTuple):
 
 
 class Water(NamedTuple):
-    """A robot's surroundings, for pictures."""
+    """The water around a robot, for pictures: its current (m/s) and its depths (m)."""
 
     current: Triple
     layer_depth: float
@@ -30,21 +30,21 @@ class Water(NamedTuple):
 
 
 class Picture:
-    """By default a robot is a point, at its tool."""
+    """A robot's geometry for drawing. By default the robot is a point, at its tool."""
 
     def __init__(self, space: TaskSpace) -> None:
         self.tool_path = space.tool_path
 
     def outline(self, state: Array) -> Array:
-        """Points that sketch the robot, ending at its tool (m)."""
+        """A polyline that sketches the robot and ends at its tool, shape (n, 3), in m."""
         return self.tool_path(state[np.newaxis])
 
     def hulls(self, state: Array) -> list[Array]:
-        """For each of its parts, points whose hull that is (m)."""
+        """One array of points (m) for each of the robot's parts, whose convex hull is the part."""
         return []
 
     def visuals(self, state: Array) -> list[Visual]:
-        """The parts of the picture that its description gives it."""
+        """The visual shapes of the robot's description, posed at `state`."""
         return []
 
     def attitude(self, state: Array) -> Triple:
@@ -52,5 +52,5 @@ class Picture:
         return 0.0, 0.0, 0.0
 
     def water(self, conditions: Any) -> Water | None:
-        """The water that it is in, if any."""
+        """The water that the robot is in, if any."""
         return None

@@ -1,4 +1,4 @@
-"""A robot is its keys and its parts. Each caller takes only the part that it needs."""
+"""The base class of robots: mission keys and parts. Each caller takes only the part it needs."""
 
 from collections.abc import Mapping, Sequence
 from enum import Enum
@@ -18,6 +18,7 @@ from dps_ros.robots.picture import Picture
 from dps_ros.robots.task_space import TaskSpace
 
 DEFAULT_FENCE_MARGIN = 10.0
+"""How far a simulated robot's default fence lies beyond its mission's places (m or rad)."""
 
 
 class Margins(Enum):
@@ -28,22 +29,25 @@ class Margins(Enum):
 
 
 class Robot:
-    """A robot's constructor builds the parts from the mission's values of `Settings`."""
+    """A robot: its axes, dynamics, task space, handling and picture.
+
+    A subclass's constructor builds the parts from the mission's values of `Settings`.
+    """
 
     Settings: ClassVar[type[Any]] = NoSettings
     """The robot's keys under `task`: what is the same in the simulation and on the plant."""
     Conditions: ClassVar[type[Any]] = Sensing
     """The robot's keys under `simulation` and `plant`."""
     preset: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
-    """By section, its own defaults for the keys of the other parts."""
+    """The robot's own defaults for the keys of the other parts, by section."""
     goals: ClassVar[Mapping[type[Goal], type[Goal]]] = {}
-    """Its own forms of the shipped goals that it cannot carry out as they are."""
+    """The robot's replacements for the shipped goals that it cannot carry out as they are."""
     is_the_papers: ClassVar[bool] = False
     """Whether its missions keep their gains under `task`, and the paper's plain rewards."""
     states: ClassVar[tuple[str, ...]]
     """The modules in `ros/states` that can read its state; the first is the usual one."""
     interfaces: ClassVar[Mapping[str, str]]
-    """For each `plant.command` that it can take, the module in `ros/interfaces`."""
+    """The module in `ros/interfaces` for each `plant.command` that the robot can take."""
     wiring_keys: ClassVar[tuple[str, ...]] = ()
     """The keys under `plant` that it takes, of those that only some robots do."""
     costly: ClassVar[bool] = False
@@ -58,6 +62,7 @@ class Robot:
     """The limits that hold besides the fence."""
     obstacles: Sequence[Obstacle] = ()
     thrusters = 0
+    """The number of thrusters."""
     frames = "", ""
     """What its description calls the world's frame and its own, if its states do not say."""
 
@@ -72,9 +77,13 @@ class Robot:
     def prepare(
         self, start: Array, period: float, fence: Array | None, rates: Array
     ) -> Array | None:
-        """Take `task.start`, the control period (s) and `safety.fence`; return the fence to use.
+        """Adapt the robot to its mission, and return the fence to use.
 
-        The rows of `rates` limit the command's velocity, acceleration and jerk.
+        Args:
+            start: `task.start`.
+            period: The control period (s).
+            fence: `safety.fence`, as the lowest and the highest corner, or None.
+            rates: Three rows, which limit the command's velocity, acceleration and jerk.
         """
         return fence
 
@@ -83,7 +92,7 @@ class Robot:
         return np.array([places.min(axis=0) - margin, places.max(axis=0) + margin])
 
     def room_within(self, area: Area) -> list[Limit]:
-        """The further limits that keep it from being carried out of `area` by its own way."""
+        """The further limits that keep the robot's momentum from carrying it out of `area`."""
         return []
 
     def with_margins(self, margins: Margins) -> "Robot":

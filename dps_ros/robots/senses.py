@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 
 class Senses(NamedTuple):
-    """The health monitor's knowledge of a family. The defaults suit a body that floats."""
+    """A robot family's thresholds for the health monitor. The defaults suit a floating body."""
 
     slowest_fix: float = 2.2
     """How long a position may wait for its next update (s)."""
     blind_travel: float = 1.4
-    """How far it may be told to go with nothing to show for it, in units of `safety.max_jump`."""
+    """The commanded travel allowed without measured motion, in units of `safety.max_jump`."""
     memory: float = 10.0
     """The time over which such travel adds up (s). Slower travel may be a sensor's bias."""
     sticks: Container[int] = ()

@@ -1,6 +1,6 @@
-"""Where the goal, the controller and the policy work: three dimensions, and perhaps a heading.
+"""Task space, in which the goal, controller and policy work: three dimensions and any heading.
 
-For most robots that is the axes themselves. For a manipulator it is the tool's place.
+For most robots task space is the axes themselves. For a manipulator it is the tool's position.
 """
 
 import functools
@@ -30,16 +30,16 @@ class TaskState(NamedTuple):
 
 
 class Aim(NamedTuple):
-    """Which way to face."""
+    """The wanted orientation: a heading (rad), and for a tool its attitude."""
 
     heading: float
     attitude: Array = np.zeros(0)
-    """A row of a reference's table of that name."""
+    """One row of the reference's attitude table, or empty."""
 
 
 @kernel
 def first_three(data: Any, state: Array) -> Triple:
-    """The place (m) of a robot whose first three coordinates are that."""
+    """The position (m) of a robot whose first three coordinates are its position."""
     return state[0], state[1], state[2]
 
 
@@ -55,7 +55,7 @@ def as_it_is(data: Any, max_command: float, aim: Aim, state: Array, command: Arr
 
 
 class TaskKernels(NamedTuple):
-    """Functions marked `@kernel`, from which the episode's loop is compiled."""
+    """A task space's `@kernel` functions, from which the episode's loop is compiled."""
 
     tool: Callable[[Any, Array], Triple] = first_three
     """(data, state): where in space the part that has the goal is (m)."""
@@ -66,11 +66,11 @@ class TaskKernels(NamedTuple):
 
 
 class TaskSpace:
-    """The tool's place and velocity, and a task velocity as a command."""
+    """The mapping from a robot's state to task space, and from a task velocity to a command."""
 
     kernels = TaskKernels()
     data: Any = None
-    """What the kernels need of the robot's settings."""
+    """The robot's settings, in the form that the kernels read."""
     is_axes = True
     """Whether a place gives the axes' values. Otherwise it is the tool's place."""
     lever = 1.0
@@ -78,7 +78,7 @@ class TaskSpace:
     gain_weights: tuple[float, float] | None = None
     """What a linear policy's parameter of 1 stands for, on an error and on a velocity."""
     feature_weights: Mapping[str, float] = MappingProxyType({})
-    """With those, the same for any of a goal's features."""
+    """The same scale for any of a goal's features, by name, where `gain_weights` is set."""
 
     def __init__(self, axes: Axes) -> None:
         self.axes, self.names, self.unit = axes, axes.names, axes.unit
@@ -104,11 +104,11 @@ class TaskSpace:
         return position
 
     def course(self, state: Array) -> float | None:
-        """The direction in which a new goal must begin (rad), if it cannot choose one."""
+        """The direction in which a new goal must begin (rad), if the robot cannot choose one."""
         return None
 
     def tool_path(self, states: Array) -> Array:
-        """Where the tool is (m), for each row of states or of the axes' values."""
+        """The tool's position (m) for each row of states or of the axes' values, shape (n, 3)."""
         if self.axes.spatial:
             return states[:, :3]
         return _tool_path(self.kernels.tool)(self.data, np.ascontiguousarray(states))
@@ -118,7 +118,7 @@ class TaskSpace:
         return positions if self.is_axes else self.tool_path(positions)
 
     def tool_at(self, places: Array) -> Array:
-        """Where the tool is (m), for each row of places in task space."""
+        """The tool's position (m) for each row of places in task space, shape (n, 3)."""
         return self.tool_path(places) if self.is_axes else places
 
     def rotations_of(self, positions: Array) -> Array | None:
@@ -144,15 +144,15 @@ class TaskSpace:
         return float(np.linalg.norm(fence[1] - fence[0]))
 
     def unreachable(self, place: Array) -> str:
-        """Why the robot can never be at a place in task space, or nothing."""
+        """Why the robot can never be at a place in task space, or ""."""
         return ""
 
     def cannot_follow(self, velocities: Array, period: float) -> str:
-        """Why it cannot move at these velocities, which are `period` seconds apart, or nothing."""
+        """Why the robot cannot follow these velocities, `period` seconds apart, or ""."""
         return ""
 
     def check_headings(self, headings: Array) -> None:
-        """Raise `SettingError` unless it can follow these headings (rad); NaN asks for none."""
+        """Raise `SettingError` unless the robot can follow `headings` (rad; NaN for none)."""
         if not np.isnan(headings).all():
             raise SettingError("heading", "this robot has no heading to steer")
 

@@ -85,7 +85,7 @@ class RobotWiring:
             raise SettingError("thruster_topics", f"'{bad[0]}' is not a valid ROS name")
 
     def frame_fault(self, frame: str, child_frame: str) -> str:
-        """How the frames that an odometry message names disagree with these keys, or nothing."""
+        """How the frames that an odometry message names disagree with these keys, or ""."""
         if self.frame_id is not None and frame != self.frame_id:
             return f"its frame is '{frame}', but plant.frame_id is '{self.frame_id}'"
         other_axes = "ned" if self.axes == "enu" else "enu"

@@ -1,1 +1,1 @@
-"""What simulates a robot. A module's name is its `kind` in a mission."""
+"""The simulators of a robot. A module's name is its `kind` in a mission."""

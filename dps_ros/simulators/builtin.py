@@ -1,4 +1,4 @@
-"""The task's own equations, in the caller's process."""
+"""The built-in simulator: the task's own equations, in the caller's process."""
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -12,9 +12,10 @@ from dps_ros.simulators.base.simulator import Run, Simulator
 
 
 class Builtin(Simulator):
-    """It runs any task, a robot's in the compiled loop. A search there keeps wider margins."""
+    """The simulator for any task. A robot runs in the compiled loop, with wider search margins."""
 
-    node, costly = "simulator", False
+    node = "simulator"
+    costly = False
 
     def open(
         self, task: GoalTask, conditions: Any, **given: str
@@ -27,7 +28,7 @@ class Builtin(Simulator):
 
 
 class BuiltinPhysics(Physics):
-    """The robot's own model."""
+    """The robot's own dynamic model, stepped one control period at a time."""
 
     def __init__(self, task: RobotTask) -> None:
         self._dynamics, self._period = task.robot.dynamics, task.period
@@ -41,10 +42,10 @@ class BuiltinPhysics(Physics):
         return self._state()
 
     def set_clock(self, stamp: int) -> None:
-        """The built-in physics shows nobody a clock."""
+        """Do nothing, since the built-in physics publishes no clock."""
 
     def check(self) -> None:
-        """It runs in this process, so it lives as long as its caller."""
+        """Do nothing, since the physics runs in the caller's process."""
 
     def _state(self) -> Array:
         return self._body[: 2 * self._dynamics.axes.coordinates].copy()

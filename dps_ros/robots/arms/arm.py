@@ -25,6 +25,7 @@ from dps_ros.robots.picture import Picture
 from dps_ros.robots.task_space import TaskKernels, TaskSpace
 
 PHYSICS_STEP = 0.005
+"""The longest integration step (s)."""
 GRAVITY = 9.81
 _TABLE = ((-math.inf, -math.inf, -math.inf), (math.inf, math.inf, 0.0))
 Pair = tuple[float, float]
@@ -32,7 +33,7 @@ Pair = tuple[float, float]
 
 @dataclass(frozen=True)
 class ArmLayout:
-    """What can be measured with a ruler and scales, and so is the same on every plant."""
+    """The arm's dimensions and masses. They can be measured, so are the same on every plant."""
 
     shoulder_height: float = setting(0.3, "The shoulder's height above the table (m).", above=0)
     link_lengths: Pair = setting((0.45, 0.4), "Upper arm and forearm (m).", above=0)
@@ -86,9 +87,10 @@ ArmRecord = record_type("ArmRecord", ArmConditions)
 
 @compiled
 def moments(arm: ArmLayout, payload: float) -> tuple[float, ...]:
-    """Sums over the masses, at distances a along the upper arm and b along the forearm.
+    """The mass moments that the arm's equations of motion need, with a `payload` in kg.
 
-    They are m a², m b², m a b, m a and m b, followed by the two links' own inertias.
+    The masses lie at distances a along the upper arm and b along the forearm. The result is the
+    sums of m a², m b², m a b (kg m²), m a and m b (kg m), and the two links' own inertias.
     """
     upper, fore = arm.link_lengths
     upper_mass, fore_mass = arm.link_masses
@@ -105,7 +107,7 @@ def moments(arm: ArmLayout, payload: float) -> tuple[float, ...]:
 
 @inlined
 def _drive(load: ArmConditions, joint: int, body: Array, wanted: float, dt: float) -> float:
-    """A PI velocity loop that stops integrating at its limit, less the joint's friction."""
+    """A joint's net torque (N m): a PI velocity loop with clamping anti-windup, less friction."""
     error = wanted - body[3 + joint]
     demand = load.velocity_gain[joint] * error + body[6 + joint]
     torque = clip(demand, load.max_torque[joint])
@@ -118,7 +120,7 @@ def _drive(load: ArmConditions, joint: int, body: Array, wanted: float, dt: floa
 def advance(
     arm: ArmLayout, load: ArmConditions, body: Array, command: Array, seconds: float
 ) -> None:
-    """Lagrange's equations, in the links' angles above the horizontal."""
+    """Integrate `body` in place, by Lagrange's equations in the links' angles of elevation."""
     aa, bb, ab, a, b, upper_inertia, fore_inertia = moments(arm, load.payload)
     count = substeps(seconds, PHYSICS_STEP)
     dt = seconds / count
@@ -154,7 +156,7 @@ def advance(
 
 @kernel
 def tip(arm: ArmLayout, state: Array) -> Triple:
-    """Where the payload is."""
+    """The payload's position (m), by forward kinematics."""
     upper, fore = arm.link_lengths
     reach = upper * math.cos(state[1]) + fore * math.cos(state[1] + state[2])
     height = arm.shoulder_height + upper * math.sin(state[1]) + fore * math.sin(state[1] + state[2])
@@ -162,7 +164,7 @@ def tip(arm: ArmLayout, state: Array) -> Triple:
 
 
 class ArmDynamics(Dynamics):
-    """Rigid links, and a velocity loop in each joint."""
+    """The three-joint arm's model: rigid links, and a velocity loop in each joint."""
 
     kernels = DynamicsKernels(advance)
 
@@ -180,7 +182,7 @@ class ArmDynamics(Dynamics):
 
 
 class ArmSpace(TaskSpace):
-    """The joints themselves."""
+    """The three-joint arm's task space, which is its joint space."""
 
     kernels = TaskKernels(tip)
 
@@ -196,13 +198,13 @@ class ArmHandling(JointHandling):
         self._travel_pose = travel_pose
 
     def way_home(self, state: Array, start: Array) -> list[Array]:
-        """Up, across and down, since the straight way may lead through the wall."""
+        """Waypoints up, across and down, since the straight path may lead through the wall."""
         turns = (state[0], start[0])
         return [*(np.array([turn, *self._travel_pose]) for turn in turns), start]
 
 
 class ArmPicture(Picture):
-    """Lines from the table to the payload."""
+    """The three-joint arm drawn as lines from the table to the payload."""
 
     def __init__(self, space: TaskSpace) -> None:
         super().__init__(space)
@@ -220,7 +222,7 @@ class ArmPicture(Picture):
 
 
 class Arm(JointedArm):
-    """By default it must swing its payload over a wall, and hold it on the other side."""
+    """A three-joint arm. Its default task is to swing a payload over a wall and hold it there."""
 
     Settings = ArmSettings
     Conditions = ArmConditions

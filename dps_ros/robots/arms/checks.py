@@ -1,4 +1,4 @@
-"""An arm's motion probe, and whether it still obeys."""
+"""An arm's motion probe and tracking monitor."""
 
 import numpy as np
 
@@ -10,7 +10,10 @@ from dps_ros.robots.probing.pulses import REST, Pulsed, both_ways, run_pulses, s
 from dps_ros.robots.probing.rig import Reading
 from dps_ros.robots.probing.tracking import DEAF, SLOWEST, DisobeyedError, TrackingMonitor
 
-_PULSE, _LONGEST = 0.4, 12.0  # One pulse, and all of them (s).
+_PULSE_SECONDS = 0.4
+"""The length of one pulse (s)."""
+_MAX_PROBE_SECONDS = 12.0
+"""The longest that all joints' pulses may take together (s)."""
 
 
 class JointProbe(Probe):
@@ -19,8 +22,8 @@ class JointProbe(Probe):
     if_still = "its controller is active, its brakes are off and its program runs"
 
     def _pulse(self, first: Reading) -> Pulsed:
-        speeds = safe_speeds(self._rig, first.state, _PULSE)
-        length = min(_PULSE, _LONGEST / (4 * len(speeds)))
+        speeds = safe_speeds(self._rig, first.state, _PULSE_SECONDS)
+        length = min(_PULSE_SECONDS, _MAX_PROBE_SECONDS / (4 * len(speeds)))
         pulses = [
             pulse
             for axis, speed in enumerate(speeds)
@@ -53,7 +56,7 @@ class JointProbe(Probe):
 
 
 class JointTrackingMonitor(TrackingMonitor):
-    """An arm's obedience. Nothing but a fault holds a joint back."""
+    """An arm's tracking monitor. Nothing but a fault holds a joint back."""
 
     patience = 2.0
 
@@ -61,7 +64,7 @@ class JointTrackingMonitor(TrackingMonitor):
         return least >= SLOWEST
 
     def _confirm(self, *, going_on: bool) -> None:
-        """ros2_control keeps the last command that reached it, so see that the arm stops."""
+        """Check that the arm stops, since ros2_control keeps the last command that reached it."""
         (_, state, command), rig = self._course.rows[-1], self._rig
         if (
             going_on

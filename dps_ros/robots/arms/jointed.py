@@ -13,10 +13,13 @@ from dps_ros.robots.senses import Senses
 class JointHandling(Standing):
     """An arm's handling: it stands still, and is checked joint by joint."""
 
-    probe, obedience = JointProbe, JointTrackingMonitor
+    probe = JointProbe
+    obedience = JointTrackingMonitor
     senses = Senses(slowest_fix=0.15, blind_travel=2.5, memory=2.0, sticks=range(sys.maxsize))
-    home_patience, pattern_seconds = 2.0, 30.0
-    usual_ramps, holds_itself = (4.0, 100.0), True
+    home_patience = 2.0
+    pattern_seconds = 30.0
+    usual_ramps = (4.0, 100.0)
+    holds_itself = True
 
 
 class JointedArm(Robot):

@@ -9,7 +9,7 @@ from dps_ros.errors import InputError
 
 
 def expand(path: Path, arguments: Mapping[str, Any], find: Callable[[str], str]) -> str:
-    """The plain XML. `find` gives the folder of a package, for `$(find ...)`."""
+    """Expand a xacro file to plain XML. `find` gives a package's folder, for `$(find ...)`."""
     try:
         xacro, substitutions = map(import_module, ("xacro", "xacro.substitution_args"))
     except ImportError:
@@ -20,13 +20,14 @@ def expand(path: Path, arguments: Mapping[str, Any], find: Callable[[str], str])
         for name, value in arguments.items()
     }
     # xacro has no setting for where `$(find ...)` looks, and knows only the ament index.
-    own = vars(substitutions)
-    usual = own["_eval_find"]
-    own["_eval_find"] = own["_eval_dict"]["find"] = find
+    namespace = vars(substitutions)
+    original_find = namespace["_eval_find"]
+    namespace["_eval_find"] = namespace["_eval_dict"]["find"] = find
     try:
         return str(xacro.process_file(str(path), mappings=mappings).toxml())
     except Exception as error:  # It passes on whatever an expression in the file raises.
-        advice = "; give it in task.xacro_args" * ("substitution argument" in str(error))
+        # xacro has one class for all its errors, so only the text tells a missing argument.
+        advice = "; give it in task.xacro_args" if "substitution argument" in str(error) else ""
         raise InputError(f"{path}: xacro fails: {' '.join(str(error).split())}{advice}") from None
     finally:
-        own["_eval_find"] = own["_eval_dict"]["find"] = usual
+        namespace["_eval_find"] = namespace["_eval_dict"]["find"] = original_find

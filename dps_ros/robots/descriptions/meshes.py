@@ -9,9 +9,10 @@ _COLLADA_UNIT = re.compile(rb"<(?:\w+:)?unit\b[^>]*\bmeter=[\"']([^\"']+)")
 
 
 def load_mesh(path: Path) -> Any:
-    """A `trimesh.Trimesh`. As Gazebo and RViz do, it takes COLLADA's unit and not its up axis.
+    """Load a mesh file as a `trimesh.Trimesh`, in metres.
 
-    Each of trimesh's readers raises errors of its own.
+    As in Gazebo and RViz, COLLADA's unit is applied and its up axis is not. Each of trimesh's
+    readers raises errors of its own.
     """
     mesh = import_module("trimesh").load(path, force="mesh", skip_materials=True)
     if len(mesh.vertices) < 3:

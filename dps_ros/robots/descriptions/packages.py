@@ -9,11 +9,12 @@ from pathlib import Path
 from dps_ros.errors import InputError
 
 _SEARCH_DEPTH = 4
+"""The levels of folders that are searched for a package, counting the given one."""
 _NAME = re.compile(r"<name>\s*(\S+?)\s*</name>")
 
 
 def find_package(name: str, folders: Sequence[Path]) -> Path:
-    """In or below one of `folders`, or else among the installed ones."""
+    """The folder of a ROS package: in or below one of `folders`, or else an installed one."""
     for folder in folders:
         for candidate in _within(folder):
             if names_package(candidate, name):
@@ -25,7 +26,7 @@ def find_package(name: str, folders: Sequence[Path]) -> Path:
 
 
 def names_package(folder: Path, name: str) -> bool:
-    """Whether a folder is that package, by its manifest or else by its own name."""
+    """Whether a folder is the package `name`, by its manifest or else by its own name."""
     try:
         declared = _NAME.search((folder / "package.xml").read_text(errors="replace"))
     except OSError:
@@ -60,7 +61,7 @@ def _within(folder: Path) -> Iterator[Path]:
 
 
 def _shares() -> Iterator[Path]:
-    """Those of ament and of ROS 1, and where wheels put their data."""
+    """The share folders of ament and of ROS 1, and those where wheels put their data."""
     for variable, below in (("AMENT_PREFIX_PATH", "share"), ("ROS_PACKAGE_PATH", "")):
         for prefix in filter(None, os.environ.get(variable, "").split(os.pathsep)):
             yield Path(prefix) / below

@@ -13,12 +13,12 @@ from dps_ros.errors import InputError
 from dps_ros.maths.arrays import Array
 
 VERSION = "1.11"
-"""Harmonic's SDF."""
+"""The SDF version of Gazebo Harmonic."""
 _IGNORED = re.compile(r"<!--.*?-->|<\?xml.*?\?>", re.DOTALL)
 
 
 def parse(content: str | bytes) -> Element:
-    """The root. Gazebo takes prefixes that nobody has declared, and anything in a comment."""
+    """Parse XML to its root. Like Gazebo, accept undeclared prefixes and anything in a comment."""
     if isinstance(content, bytes):
         content = decoded(content)
     builder, parser = TreeBuilder(), expat.ParserCreate()
@@ -42,7 +42,8 @@ def named(element: Element) -> str:
 
 def numbers(parent: Element, path: str, default: Sequence[float]) -> Array:
     """The numbers of the element at `path`, as many as `default` has."""
-    if not (text := parent.findtext(path)):
+    text = parent.findtext(path)
+    if not text:
         return np.array(default, dtype=float)
     try:
         values = np.array(text.split(), dtype=float)
@@ -66,7 +67,7 @@ def is_true(text: str | None) -> bool:
 
 
 def system_of(plugin: Element) -> str:
-    """The name of the Gazebo system that a plugin is, such as "Thruster"; or nothing."""
+    """The name of the Gazebo system that a plugin is, such as "Thruster", or ""."""
     found = re.fullmatch(
         r"(?:gz::sim|ignition::gazebo)::systems::(\w+)", plugin.get("name", "").strip()
     )
@@ -75,7 +76,7 @@ def system_of(plugin: Element) -> str:
 
 def system(name: str, **contents: Any) -> Element:
     """The plugin for one of Gazebo's own systems."""
-    library = "gz-sim" + re.sub("[A-Z]", lambda one: f"-{one[0].lower()}", name) + "-system"
+    library = "gz-sim" + re.sub("[A-Z]", lambda capital: f"-{capital[0].lower()}", name) + "-system"
     return build("plugin", {"@name": f"gz::sim::systems::{name}", "@filename": library} | contents)
 
 

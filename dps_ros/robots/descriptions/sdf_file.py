@@ -35,32 +35,36 @@ _FRAMES = ("link", "joint", "frame", "model")
 
 @dataclass
 class SdfReader:
-    """`folders` are searched for `model://` and packages, and `arguments` are xacro's."""
+    """A reader of SDF, URDF and xacro files, which keeps notes on what it leaves out."""
 
     folders: Sequence[Path] = ()
+    """The folders that are searched for `model://` and for packages."""
     arguments: Mapping[str, Any] = field(default_factory=dict)
+    """The xacro arguments."""
     plugins: list[str] = field(default_factory=list)
-    """Those that it has passed over."""
+    """The names of the plugins that were left out."""
     parts: list[str] = field(default_factory=list)
-    """The sensors and the like that it has passed over."""
+    """The sensors and the like that were left out."""
     missing: list[str] = field(default_factory=list)
     """The meshes, and a world's models, that are not on this machine."""
 
     remarks: list[str] = field(default_factory=list)
     """Other sentences for the user."""
     arguments_left: list[str] = field(default_factory=list)
-    """Those of xacro that the file declares, and that were left at their defaults."""
+    """The xacro arguments that the file declares, and that were left at their defaults."""
 
     def read_world(self, path: Path) -> Element:
         """The file's `<world>`."""
-        if (top := self._load(path, ())).tag != "world":
+        top = self._load(path, ())
+        if top.tag != "world":
             advice = "a model goes in task.model"
             raise InputError(f"{path}: has a <{top.tag}> and no <world> of its own; {advice}")
         return confined(top)
 
     def read_vehicle(self, path: Path) -> tuple[Element, Element | None]:
         """The file's `<model>`, or its world's one model with thrusters; and that world, if any."""
-        if (top := confined(self._load(path, ()))).tag == "model":
+        top = confined(self._load(path, ()))
+        if top.tag == "model":
             return top, None
         vehicles = list(filter(_has_thrusters, top.findall("model")))
         if len(vehicles) > 1:
@@ -89,25 +93,31 @@ class SdfReader:
         ] + self.remarks
 
     def _load(self, path: Path, including: tuple[Path, ...]) -> Element:
-        if (path := resources.model_file(path).resolve()) in including:
+        """A file's top element, with its includes put in. `including` are the files above it."""
+        path = resources.model_file(path).resolve()
+        if path in including:
             raise InputError(f"{path}: an <include> leads back to this file")
-        if (root := self._root(path)).tag == "robot":
+        root = self._root(path)
+        if root.tag == "robot":
             try:
                 root = build("sdf", {}, model_of(root, self.remarks))
             except InputError as error:
                 raise InputError(f"{path}: {error}") from None
-        top = next((one for one in root if one.tag in ("model", "world", "light", "actor")), None)
+        top = next(
+            (element for element in root if element.tag in ("model", "world", "light", "actor")),
+            None,
+        )
         if root.tag != "sdf" or top is None:
             advice = "" if root.find("include") is None else "; name the file of its <include>"
             raise InputError(f"{path}: is no URDF, and no SDF with a <model> or a <world>{advice}")
         _upgrade(top, resources.version_of(root.get("version")))
         for tag in _UNUSED:
-            self.parts += [named(one) for one in top.iter(tag) if tag != "gui"]
+            self.parts += [named(element) for element in top.iter(tag) if tag != "gui"]
             remove(top, f".//{tag}")
         use_own_systems(top)
         self.plugins += passed_over(top)
         self._find_shapes(top, path.parent)
-        for parent in [one for one in top.iter() if one.tag in ("model", "world")]:
+        for parent in [element for element in top.iter() if element.tag in ("model", "world")]:
             for include in parent.findall("include"):
                 parent.remove(include)
                 parent.extend(self._included(include, parent, (*including, path)))
@@ -120,13 +130,13 @@ class SdfReader:
             raise InputError(f"{path}: cannot be read: {error.strerror}") from None
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
-        if path.suffix != ".xacro" and not any("xacro:" in one.tag for one in root.iter()):
+        if path.suffix != ".xacro" and not any("xacro:" in element.tag for element in root.iter()):
             return root
 
         def find(package: str) -> str:
             return str(resources.package_folder(package, path.parent, self.folders))
 
-        declared = (one.get("name", "") for one in root.iter("xacro:arg"))
+        declared = (element.get("name", "") for element in root.iter("xacro:arg"))
         self.arguments_left += [name for name in declared if name not in self.arguments]
         return parse(expand(path, self.arguments, find))
 
@@ -134,7 +144,11 @@ class SdfReader:
         remove(top, ".//material/script")  # Only Gazebo Classic reads them.
         for link in top.iter("link"):
             for shape in [*link.findall("visual"), *link.findall("collision")]:
-                maps = [one for one in shape.iter() if one.tag.endswith("_map") and one.text]
+                maps = [
+                    element
+                    for element in shape.iter()
+                    if element.tag.endswith("_map") and element.text
+                ]
                 for texture in [*maps, *shape.iterfind("geometry/heightmap/texture/*")]:
                     if found := resources.find(texture.text or "?", beside, self.folders):
                         texture.text = str(found)
@@ -149,7 +163,8 @@ class SdfReader:
         self, include: Element, parent: Element, files: tuple[Path, ...]
     ) -> list[Element]:
         uri = include.findtext("uri", "")
-        if not (path := uri and resources.find(uri, files[-1].parent, self.folders)):
+        path = resources.find(uri, files[-1].parent, self.folders) if uri else None
+        if path is None:
             if parent.tag == "world":
                 self.missing.append(uri)
                 return []
@@ -161,9 +176,10 @@ class SdfReader:
                 f"{files[-1]}: <placement_frame> in the <include> of '{uri}' is not supported; "
                 "`gz sdf -p` writes the file without it"
             )
-        if (model := self._load(path, files)).tag == "actor":
+        model = self._load(path, files)
+        if model.tag == "actor":
             return []
-        for params in (one for one in include if one.tag == PARAMS):
+        for params in (element for element in include if element.tag == PARAMS):
             try:
                 apply_params(params, model)
             except InputError as error:
@@ -174,7 +190,7 @@ class SdfReader:
             if (own := include.find(tag)) is not None:
                 remove(model, tag)
                 model.append(own)
-        model.extend(one for one in include if one.tag in ("plugin", "joint"))
+        model.extend(element for element in include if element.tag in ("plugin", "joint"))
         return _merged(model) if is_true(include.get("merge")) else [model]
 
 
@@ -183,7 +199,7 @@ def _has_thrusters(model: Element) -> bool:
 
 
 def _merged(model: Element) -> list[Element]:
-    """Its parts, around a frame that stands for the model."""
+    """The parts of a model included with `merge`, and a frame that stands for the model."""
     origin = f"{model.get('name')}_origin"
     for part in model:
         if part.tag in _FRAMES and part.find("pose") is None:
@@ -192,16 +208,16 @@ def _merged(model: Element) -> list[Element]:
         if part.tag in ("link", "model") or (part.tag == "frame" and not part.get("attached_to")):
             pose = part.findall("pose")[0]
             pose.set("relative_to", pose.get("relative_to") or origin)
-        for one in part.iter() if part.tag != "model" else part.findall("pose"):
+        for element in part.iter() if part.tag != "model" else part.findall("pose"):
             for key in ("relative_to", "expressed_in", "attached_to"):
-                if one.get(key) == "__model__":
-                    one.set(key, origin)
+                if element.get(key) == "__model__":
+                    element.set(key, origin)
     frame = build("frame", {"@name": origin}, *model.findall("pose"))
     return [frame, *(part for part in model if part.tag in (*_FRAMES, "plugin"))]
 
 
 def _upgrade(top: Element, version: tuple[int, ...]) -> None:
-    """Say as today's SDF does what older ones said otherwise."""
+    """Rewrite in place what SDF before 1.7 expressed differently."""
     if version >= (1, 7):
         return
     top.extend(top.findall("physics/gravity"))

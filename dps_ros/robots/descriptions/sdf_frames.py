@@ -1,4 +1,4 @@
-"""Where the parts of an SDF model are, with every joint at 0."""
+"""The poses of an SDF model's parts, with every joint at 0."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,7 +12,8 @@ from dps_ros.maths.frames import angles_of, matrix_from_xyzw, wxyz_from_angles
 from dps_ros.robots.descriptions.sdf_elements import is_true, named, numbers
 
 _MODEL = "__model__"
-_DEEPEST = 200  # Frames that are relative to one another.
+_MAX_FRAME_DEPTH = 200
+"""The longest chain of frames relative to one another that is not taken for a cycle."""
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Part:
 
     @property
     def name(self) -> str:
-        """With those of the nested models that it lies in, as in `arm::wrist`."""
+        """The part's name, scoped by the nested models that it lies in, as in `arm::wrist`."""
         own = self.element.get("name", "")
         return f"{self.model.name}::{own}" if self.model and self.model.model else own
 
@@ -51,11 +52,12 @@ class Part:
     def child(self) -> "Part":
         """The link that a joint moves. The joint may name any frame that is attached to it."""
         part = self
-        for _ in range(_DEEPEST):
-            if (element := part.element).tag == "link":
+        for _ in range(_MAX_FRAME_DEPTH):
+            element = part.element
+            if element.tag == "link":
                 return part
             if element.tag == "model":
-                first = next((one.name for one in part.each("link")), "")
+                first = next((link.name for link in part.each("link")), "")
                 name = element.get("canonical_link") or first.removeprefix(f"{part.name}::")
                 part = part.find(name, element, ("link",))
             else:
@@ -66,18 +68,18 @@ class Part:
         raise InputError(f"<child> of {named(self.element)}: is in the end attached to itself")
 
     def pose(self, inner: Element | None = None, depth: int = 0) -> Array:
-        """Its 4 by 4 transform in the top model's frame, or that of a link's shape `inner`."""
+        """The 4 by 4 transform in the top model's frame of this part, or of its shape `inner`."""
         if self.model is None:
             return np.eye(4)
         element = self.element if inner is None else inner
-        if depth > _DEEPEST:
+        if depth > _MAX_FRAME_DEPTH:
             raise InputError(f"<pose> of {named(element)}: is in the end relative to itself")
         pose = element.find("pose")
-        usual = element.findtext("child") or element.get("attached_to") or _MODEL
+        default_base = element.findtext("child") or element.get("attached_to") or _MODEL
         base = None if pose is None else pose.get("relative_to")
         if inner is not None and not base:
             return np.asarray(self.pose(depth=depth + 1) @ _transform(element))
-        frame = self.model.find(base or usual, element)
+        frame = self.model.find(base or default_base, element)
         return np.asarray(frame.pose(depth=depth + 1) @ _transform(element))
 
     def axis(self) -> Array:
@@ -86,7 +88,8 @@ class Part:
         xyz = self.element.find("axis/xyz")
         name = None if xyz is None else xyz.get("expressed_in")
         frame = self.model.find(name, self.element) if name else self
-        if not (direction := numbers(self.element, "axis/xyz", [0, 0, 1])).any():
+        direction = numbers(self.element, "axis/xyz", [0, 0, 1])
+        if not direction.any():
             raise InputError(f"<xyz> of {named(self.element)}: is zero")
         return np.asarray(frame.pose()[:3, :3] @ direction / np.linalg.norm(direction))
 
@@ -109,7 +112,8 @@ def _transform(element: Element) -> Array:
     pose = element.find("pose")
     if pose is not None and pose.get("rotation_format") == "quat_xyzw":
         values = numbers(element, "pose", [0, 0, 0, 0, 0, 0, 1])
-        if not (length := np.linalg.norm(values[3:])):
+        length = np.linalg.norm(values[3:])
+        if not length:
             raise InputError(f"<pose> of {named(element)}: its quaternion is zero")
         matrix = transform_of(values[:3])
         matrix[:3, :3] = matrix_from_xyzw(*values[3:] / length)

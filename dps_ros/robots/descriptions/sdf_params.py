@@ -7,11 +7,11 @@ from dps_ros.robots.descriptions.sdf_elements import named
 
 PARAMS = "experimental:params"
 _ONLY_SEEN = ("visual", "light", "material")
-"""These may have been left out, for lack of a mesh, and no force depends on them."""
+"""The purely visual tags. No force depends on them, and a missing mesh may have removed one."""
 
 
 def apply_params(params: Element, model: Element) -> None:
-    """Add, modify, replace or remove the elements of an included model that they name."""
+    """Add, modify, replace or remove the elements of an included model that `params` names."""
     for change in params:
         path = list(filter(None, change.attrib.pop("element_id", "").split("::")))
         is_new, parent = change.get("action") == "add", model
@@ -38,7 +38,9 @@ def _child(parent: Element, change: Element, name: str, tag: str = "*") -> Eleme
 
 def _counterpart(parent: Element, part: Element) -> Element | None:
     name = part.get("name")
-    return next((one for one in parent.findall(part.tag) if name in (None, one.get("name"))), None)
+    return next(
+        (child for child in parent.findall(part.tag) if name in (None, child.get("name"))), None
+    )
 
 
 def _act(parent: Element, target: Element | None, change: Element) -> None:
@@ -69,7 +71,7 @@ def _modify(target: Element, change: Element) -> None:
 
 
 def _remove(parent: Element, target: Element, change: Element) -> None:
-    """The whole `target`, unless the change lists parts of it."""
+    """Remove the whole `target`, or only the parts of it that the change lists."""
     if not len(change):
         parent.remove(target)
     for part in change:

@@ -1,4 +1,4 @@
-"""Which of a model's plugins are kept, and Gazebo's own forms for those that have one."""
+"""Filter a model's plugins down to Gazebo's own systems, and convert those with an equivalent."""
 
 import re
 from xml.etree.ElementTree import Element
@@ -11,13 +11,13 @@ _FORCES = (
     *("JointController", "JointPositionController", "WindEffects"),
 )
 _QUIET = ("SceneBroadcaster", "UserCommands")
-"""These are passed over without a note."""
+"""The systems that are left out without a note."""
 _LRAUV_HYDRODYNAMICS = "tethys::HydrodynamicsPlugin"
-"""That of osrf/lrauv, from which Gazebo's own was made."""
+"""The hydrodynamics plugin of osrf/lrauv, from which Gazebo's own was made."""
 
 
 def use_own_systems(top: Element) -> None:
-    """Put what has a force on the vehicle into a form that is kept."""
+    """Convert, in place, plugins that act on the vehicle into forms that `confined` keeps."""
     for parent in list(top.iter()):
         for index, plugin in enumerate(parent):
             if plugin.tag != "plugin":
@@ -32,17 +32,19 @@ def use_own_systems(top: Element) -> None:
 
 def passed_over(top: Element) -> list[str]:
     """The names of the plugins that `confined` takes out, as far as they are worth a note."""
-    plugins = (one for one in top.iter("plugin") if system_of(one) not in (*_FORCES, *_QUIET))
-    return [one.get("name", "?").strip().rpartition("::")[2] for one in plugins]
+    plugins = (
+        plugin for plugin in top.iter("plugin") if system_of(plugin) not in (*_FORCES, *_QUIET)
+    )
+    return [plugin.get("name", "?").strip().rpartition("::")[2] for plugin in plugins]
 
 
 def confined(top: Element) -> Element:
-    """`top`, without anything that Gazebo would download, or load as someone else's code."""
+    """Strip `top` of all that Gazebo would download or load as foreign code, and return it."""
 
-    def stays(one: Element) -> bool:
-        if one.tag == "plugin":
-            return system_of(one) in _FORCES
-        return one.tag != "include" and not resources.is_remote(one.text or "")
+    def stays(element: Element) -> bool:
+        if element.tag == "plugin":
+            return system_of(element) in _FORCES
+        return element.tag != "include" and not resources.is_remote(element.text or "")
 
     for parent in top.iter():
         parent[:] = filter(stays, parent)
@@ -52,7 +54,7 @@ def confined(top: Element) -> Element:
 
 
 def _adopt_lrauv(plugin: Element) -> None:
-    """Its `<xUU>` is a drag either way, and its flag for Coriolis is the other way round."""
+    """Convert LRAUV's plugin: its `<xUU>` is a drag either way, and its Coriolis flag inverted."""
     plugin.attrib = system("Hydrodynamics").attrib
     for term in plugin:
         term.tag = re.sub(r"^([xyzkmn])([UVWPQR])\2$", r"\1\2abs\2", term.tag)
@@ -60,6 +62,6 @@ def _adopt_lrauv(plugin: Element) -> None:
 
 
 def _fixed_joint(plugin: Element) -> Element:
-    """Nobody tells it to let go of a drop weight."""
+    """A fixed joint in place of a DetachableJoint, since nothing here releases a drop weight."""
     ends = {end: plugin.findtext(f"{end}_link", "") for end in ("parent", "child")}
     return build("joint", {"@name": f"{ends['child']}_attachment", "@type": "fixed"} | ends)

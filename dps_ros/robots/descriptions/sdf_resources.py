@@ -21,33 +21,33 @@ _FUEL = re.compile(r"https?://([^/]+)/[\d.]+/([^/]+/models/[^/]+)(?:/\w+(?:/file
 
 
 def is_remote(text: str) -> bool:
-    """Whether Gazebo would download it."""
+    """Whether a URI is one that Gazebo would download."""
     return text.lower().startswith(("http://", "https://"))
 
 
 def find(uri: str, beside: Path, folders: Sequence[Path]) -> Path | None:
     """The file or folder that `uri` means in a file of the folder `beside`, if there is one."""
     with suppress(OSError):
-        return next((one for one in _candidates(uri, beside, folders) if one.exists()), None)
+        return next((path for path in _candidates(uri, beside, folders) if path.exists()), None)
     return None
 
 
 def package_folder(name: str, beside: Path, folders: Sequence[Path]) -> Path:
-    """The package that `beside` lies in, or else as for a URDF."""
+    """The folder of the package `name`: one that `beside` lies in, or else by `find_package`."""
     own = (folder for folder in (beside, *beside.parents) if names_package(folder, name))
     return next(own, None) or find_package(name, folders)
 
 
 def model_file(path: Path) -> Path:
-    """For a model's folder, the newest SDF that its `model.config` lists."""
+    """The newest SDF file that a model folder's `model.config` lists; any other path as it is."""
     config = path / "model.config" if path.is_dir() else path
     if config.name != "model.config":
         return path
     with suppress(OSError, InputError):
         files = [
-            (version_of(one.get("version")), one.text)
-            for one in parse(config.read_bytes()).findall("sdf")
-            if one.text
+            (version_of(entry.get("version")), entry.text)
+            for entry in parse(config.read_bytes()).findall("sdf")
+            if entry.text
         ]
         if files:
             return config.parent / max(files)[1]
@@ -79,10 +79,10 @@ def _candidates(uri: str, beside: Path, folders: Sequence[Path]) -> Iterator[Pat
 
 
 def _in_fuels_cache(uri: str) -> Iterator[Path]:
-    """What Gazebo has downloaded before, the newest version first."""
+    """The paths of a Fuel URI in Gazebo's download cache, the newest version first."""
     cache = Path(os.environ.get("GZ_FUEL_CACHE_PATH") or Path.home() / ".gz" / "fuel")
     if found := _FUEL.fullmatch(uri):
         for name in dict.fromkeys((unquote(found[2]).lower(), found[2].lower())):
             versions = (cache / found[1] / name).glob("[0-9]*")
-            for folder in sorted(versions, key=lambda one: version_of(one.name), reverse=True):
+            for folder in sorted(versions, key=lambda path: version_of(path.name), reverse=True):
                 yield folder / unquote(found[3] or "")

@@ -16,17 +16,21 @@ from dps_ros.robots.descriptions.sdf_frames import as_pose, transform_of
 
 _MOMENTS = (("ixx", "ixy", "ixz"), ("ixy", "iyy", "iyz"), ("ixz", "iyz", "izz"))
 _OF_A_LINK = ("sensor", "gravity", "enable_wind")
-"""What is kept of a `<gazebo reference>`. The rest is about contacts and looks."""
+"""The tags that are kept of a `<gazebo reference>`. The rest is about contacts and looks."""
 _JOINT_TYPES = ("revolute", "continuous", "prismatic", "fixed")
 
 
 class _Placed(NamedTuple):
+    """A URDF link with its pose."""
+
     link: Element
     pose: Array
-    """Its 4 by 4 transform in the root's frame, with every joint at 0."""
+    """The link's 4 by 4 transform in the root's frame, with every joint at 0."""
 
 
 class _Lump(NamedTuple):
+    """Links that fixed joints join into one rigid body, and the joint to the parent body."""
+
     links: list[_Placed]
     """The first gives the lump its name and its frame."""
     joint: Element | None
@@ -35,7 +39,7 @@ class _Lump(NamedTuple):
 
 
 def model_of(robot: Element, notes: list[str]) -> Element:
-    """The `<model>` of a `<robot>`. It adds to `notes` where Gazebo would make less of it."""
+    """Convert a `<robot>` to a `<model>`, adding to `notes` where Gazebo would lose something."""
     model = build("model", {"@name": robot.get("name", "robot")})
     for extension in robot.findall("gazebo"):
         if "reference" not in extension.attrib:
@@ -47,7 +51,8 @@ def model_of(robot: Element, notes: list[str]) -> Element:
     for lump in _lumps(robot):
         first = lump.links[0].link.get("name")
         lump.links.sort(key=lambda placed: placed.link.get("name") not in acted_on)
-        if (name := lump.links[0].link.get("name")) != first:
+        name = lump.links[0].link.get("name")
+        if name != first:
             notes.append(
                 f"Gazebo lumps the link '{name}' into '{first}', and its plugins would not find it"
             )
@@ -59,7 +64,7 @@ def model_of(robot: Element, notes: list[str]) -> Element:
 
 
 def _lumps(robot: Element) -> list[_Lump]:
-    """Parents first."""
+    """The robot's rigid bodies, parents first."""
     links = {link.get("name"): link for link in robot.findall("link")}
     joints: dict[str | None, list[Element]] = {}
     for joint in robot.findall("joint"):
@@ -67,7 +72,8 @@ def _lumps(robot: Element) -> list[_Lump]:
             raise InputError(f"<{lacking[0]}> of {named(joint)}: names no link of the robot")
         joints.setdefault(_end(joint, "parent"), []).append(joint)
     children = [_end(joint, "child") for joint in robot.findall("joint")]
-    if len(roots := links.keys() - set(children)) != 1 or len(children) != len(links) - 1:
+    roots = links.keys() - set(children)
+    if len(roots) != 1 or len(children) != len(links) - 1:
         raise InputError(f"{named(robot)}: its links must form one tree")
     root = _Placed(links[roots.pop()], np.eye(4))
     lumps = [_Lump([root], None, root.pose, None)]
@@ -89,9 +95,9 @@ def _is_lumped(robot: Element, joint: Element, parent: Element, child: Element) 
     if joint.get("type") != "fixed" or parent.get("name") == "world":
         return False
     is_preserved = any(
-        is_true(one.text)
-        for one in _extensions(robot, joint)
-        if one.tag in ("preserveFixedJoint", "disableFixedJointLumping")
+        is_true(extension.text)
+        for extension in _extensions(robot, joint)
+        if extension.tag in ("preserveFixedJoint", "disableFixedJointLumping")
     )
     return not (is_preserved and all(link.find("inertial") is not None for link in (parent, child)))
 
@@ -99,9 +105,9 @@ def _is_lumped(robot: Element, joint: Element, parent: Element, child: Element) 
 def _link(robot: Element, lump: _Lump) -> Element:
     (first, frame), to_link = lump.links[0], np.linalg.inv(lump.links[0].pose)
     link = build("link", {"@name": first.get("name"), "pose": as_pose(frame)})
-    link.append(_inertial([_Placed(one.link, to_link @ one.pose) for one in lump.links]))
+    link.append(_inertial([_Placed(placed.link, to_link @ placed.pose) for placed in lump.links]))
     for source, pose in lump.links:
-        for shape in (one for one in source if one.tag in ("visual", "collision")):
+        for shape in (child for child in source if child.tag in ("visual", "collision")):
             name = f"{shape.get('name') or source.get('name')}_{len(link)}"
             place = as_pose(to_link @ pose @ _origin(shape))
             link.append(build(shape.tag, {"@name": name, "pose": place}, _geometry(shape)))
@@ -114,13 +120,14 @@ def _link(robot: Element, lump: _Lump) -> Element:
 
 
 def _inertial(links: list[_Placed]) -> Element:
-    """That of all together, by the parallel axis theorem."""
+    """The combined `<inertial>` of the links, by the parallel axis theorem."""
     parts = [
         (_values(inertial, "mass", "value", [0])[0], pose @ _origin(inertial), inertial)
         for link, pose in links
         for inertial in link.findall("inertial")[:1]
     ]
-    if (total := sum(mass for mass, _, _ in parts)) <= 0:
+    total = sum(mass for mass, _, _ in parts)
+    if total <= 0:
         raise InputError(f"{named(links[0].link)}: has no mass, so Gazebo would leave it out")
     centre, inertia = sum(mass * pose[:3, 3] for mass, pose, _ in parts) / total, np.zeros((3, 3))
     for mass, pose, inertial in parts:
@@ -134,16 +141,17 @@ def _inertial(links: list[_Placed]) -> Element:
 
 
 def _geometry(shape: Element) -> Element:
-    """URDF has in attributes what SDF has in elements."""
+    """A URDF shape's `<geometry>` in SDF, which has elements where URDF has attributes."""
     solids = (
-        build(one.tag, {{"filename": "uri"}.get(key, key): text for key, text in one.items()})
-        for one in shape.iterfind("geometry/*")
+        build(solid.tag, {{"filename": "uri"}.get(key, key): text for key, text in solid.items()})
+        for solid in shape.iterfind("geometry/*")
     )
     return build("geometry", {}, *solids)
 
 
 def _joint(lump: _Lump, joint: Element, parent: _Lump) -> Element:
-    if (kind := joint.get("type")) not in _JOINT_TYPES:
+    kind = joint.get("type")
+    if kind not in _JOINT_TYPES:
         raise InputError(f"{named(joint)}: Gazebo has no joint of the type '{kind}'")
     axis: dict[str, object] = {"xyz": _values(joint, "axis", "xyz", [1, 0, 0])}
     if kind in ("revolute", "prismatic"):
@@ -166,7 +174,7 @@ def _extensions(robot: Element, part: Element) -> Iterator[Element]:
 
 
 def _end(joint: Element, end: str) -> str | None:
-    return next((one.get("link") for one in joint.findall(end)), None)
+    return next((element.get("link") for element in joint.findall(end)), None)
 
 
 def _origin(element: Element) -> Array:
@@ -176,7 +184,7 @@ def _origin(element: Element) -> Array:
 
 def _values(element: Element, tag: str, key: str, default: list[float]) -> Array:
     """The numbers in the attribute `key` of a child, with the messages of `numbers`."""
-    text = next((one.get(key, "") for one in element.findall(tag)), "")
+    text = next((child.get(key, "") for child in element.findall(tag)), "")
     holder = build(element.tag, {tag: text})
     holder.attrib = element.attrib
     return numbers(holder, tag, default)

@@ -1,1 +1,1 @@
-"""What the families share to check a live robot: pulses, and a fit of its answer to them."""
+"""Checks of a live robot that all families share: pulses, a fit of the response, and a monitor."""

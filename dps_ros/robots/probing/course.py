@@ -1,4 +1,4 @@
-"""A stretch of states and commands, as the checks of a robot's wiring read it."""
+"""A record of states and commands, as the checks of a robot's wiring read it."""
 
 from dataclasses import dataclass, field
 
@@ -10,7 +10,7 @@ from dps_ros.robots.axes import Axes
 
 @dataclass
 class Course:
-    """A row a control step: the time, the state, and the command that answered it."""
+    """A record with one row per control step: the time (s), the state, and the command sent."""
 
     axes: Axes
     rows: list[tuple[float, Array, Array]] = field(default_factory=list)
@@ -20,7 +20,7 @@ class Course:
         self.rows.append((seconds, state, command.copy()))
 
     def amend(self, difference: Array) -> None:
-        """The last step's command was sent with this added to it."""
+        """Add `difference` to the last step's command, to match what was really sent."""
         self.rows[-1][2][:] += difference
 
     def last(self, seconds: float) -> "Course":
@@ -32,7 +32,7 @@ class Course:
 
     @property
     def times(self) -> Array:
-        """The seconds of each row."""
+        """The time of each row (s)."""
         return np.array([row[0] for row in self.rows])
 
     @property

@@ -1,4 +1,4 @@
-"""From a robot's answer to pulses, the wiring that it really has, and the setting that says so."""
+"""Diagnose wrong signs, frames and units from a robot's response to pulses, and name the fix."""
 
 from collections.abc import Sequence
 
@@ -8,13 +8,16 @@ from dps_ros.maths.arrays import Array
 from dps_ros.robots.probing.response import Response
 from dps_ros.robots.wiring import RobotWiring
 
-_COUPLING = 0.15  # A weak thruster or a current turns an answer aside by about this (rad).
-MISFIT = 10.0  # Of chi squared.
-_TOO_STRONG = 2.0
+_COUPLING = 0.15
+"""The angle by which a weak thruster or a current typically turns a response aside (rad)."""
+MISFIT = 10.0
+"""The chi-squared threshold for `misfit`."""
+_MAX_GAIN = 2.0
+"""The ratio of measured to commanded rate above which a unit is taken to be wrong."""
 
 
 def misfit(response: Response, expected: Array) -> float:
-    """Chi squared of the answers' directions against the columns of `expected`."""
+    """Chi squared of the responses' directions against the unit columns of `expected`."""
     answering = response.answers
     gains, along = response.gains[:, answering], expected[:, answering]
     off = gains - along * (gains * along).sum(axis=0).clip(0)
@@ -27,12 +30,12 @@ def is_astray(response: Response) -> bool:
     return misfit(response, np.eye(len(response.gains))) > 2 * MISFIT
 
 
-def gain_fault(response: Response, plant: RobotWiring, names: Sequence[str]) -> str:
-    """Which axis moves far faster than it is told to."""
+def gain_fault(response: Response, plant: RobotWiring, names: Sequence[str]) -> str | None:
+    """A message that names an axis which moves far faster than commanded; None if none does."""
     gains = response.achieved
-    strong = gains - 2 * response.errors.diagonal() * response.reached > _TOO_STRONG
+    strong = gains - 2 * response.errors.diagonal() * response.reached > _MAX_GAIN
     if not strong.any():
-        return ""
+        return None
     axis = int(strong.argmax())
     cause = f"it moves {gains[axis]:.1f} times as fast in {names[axis]} as it is told to"
     if plant.runs_our_loop:
@@ -42,7 +45,7 @@ def gain_fault(response: Response, plant: RobotWiring, names: Sequence[str]) -> 
 
 
 def sign_advice(names: Sequence[str], signs: Array, plant: RobotWiring) -> str:
-    """What to say of a robot that takes the commands `names` with these signs."""
+    """The message and the fix for a robot that takes the commands `names` with these signs."""
     reversed_ = " and ".join(name for name, sign in zip(names, signs, strict=True) if sign < 0)
     scale = _listed(signs * plant.command_scale)
     if (signs < 0).all():

@@ -1,4 +1,4 @@
-"""What a check of the robot has found."""
+"""The result of one check of a robot."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -14,7 +14,7 @@ class Finding:
 
     @property
     def blocks(self) -> bool:
-        """Whether no episode may be run."""
+        """Whether this finding forbids running an episode."""
         return self.verdict in ("missing", "mismatch")
 
     def __str__(self) -> str:

@@ -5,10 +5,16 @@ import numpy as np
 from dps_ros.maths.arrays import Array
 from dps_ros.robots.probing.course import Course
 
-CLEARLY = 0.3  # An explanation must leave less than this share of the error.
-_WRONG_UNIT = 3.0
-_EXACTLY, _SLOWEST = 2e-4, 0.02
-_LATEST_ANSWER = 1.0
+CLEARLY = 0.3
+"""The share of an error that an explanation may leave, and still be accepted."""
+_WRONG_UNIT_FACTOR = 3.0
+"""The factor, either way, between velocities and positions that indicates a wrong unit."""
+_EXACT_MATCH = 2e-4
+"""The difference below which a velocity equals a command (m/s or rad/s)."""
+_MIN_COMMAND = 0.02
+"""The commanded rate above which a step counts as moving (m/s or rad/s)."""
+_MAX_DELAY = 1.0
+"""The longest delay that is tried between a command and a velocity equal to it (s)."""
 
 DEAD_RECKONED = (
     "the state follows the commands too exactly for a real robot. If it is worked out from them, "
@@ -24,10 +30,12 @@ def integral(times: Array, rates: Array) -> Array:
 
 
 def unit_fault(course: Course, tolerance: float) -> str:
-    """The sign or unit in which the velocities would add up to the positions, or nothing.
+    """A message on a wrong sign or unit in the reported velocities, or "".
 
-    A disagreement that neither explains is left alone. A vehicle at the surface or on the bottom,
-    for one, may report a heave that its depth does not show.
+    The integrated velocities are compared with the positions, on each axis where the two differ by
+    over `tolerance` (m or rad). A disagreement that no sign or unit explains is left alone. A
+    vehicle at the surface or on the bottom, for one, may report a heave that its depth does not
+    show.
     """
     path = course.positions - course.positions[0]
     reckoned = integral(course.times, course.velocities)
@@ -37,7 +45,7 @@ def unit_fault(course: Course, tolerance: float) -> str:
         moved, reported = path[:, axis], reckoned[:, axis]
         factor = moved @ reported / (moved @ moved)
         explained = np.abs(reported - factor * moved).max() < CLEARLY * error[axis]
-        if explained and not 1 / _WRONG_UNIT < factor < _WRONG_UNIT:
+        if explained and not 1 / _WRONG_UNIT_FACTOR < factor < _WRONG_UNIT_FACTOR:
             return (
                 f"the velocity reported for {course.axes.names[axis]} is {factor + 0:.2g} times "
                 "what its positions show; check its sign and unit"
@@ -48,9 +56,9 @@ def unit_fault(course: Course, tolerance: float) -> str:
 def follows_exactly(course: Course) -> bool:
     """Whether the velocity often equals a recent command to a fraction of a millimetre a second."""
     times, wanted, velocities = course.times, course.wanted, course.velocities
-    moving = np.abs(wanted).max(axis=1) > _SLOWEST
+    moving = np.abs(wanted).max(axis=1) > _MIN_COMMAND
     exact = np.zeros(len(times), dtype=bool)
-    for lag in range(1, np.searchsorted(times, times[0] + _LATEST_ANSWER)):
-        close = np.abs(velocities[lag:] - wanted[:-lag]).max(axis=1) < _EXACTLY
+    for lag in range(1, np.searchsorted(times, times[0] + _MAX_DELAY)):
+        close = np.abs(velocities[lag:] - wanted[:-lag]).max(axis=1) < _EXACT_MATCH
         exact[lag:] |= close & moving[:-lag]
     return bool(exact.sum() >= max(5, 0.1 * moving.sum()))

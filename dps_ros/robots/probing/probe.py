@@ -14,15 +14,26 @@ from dps_ros.robots.probing.response import Response, fit_response
 from dps_ros.robots.probing.rig import Reading, Rig
 
 SUBJECT = "motion"
-# Times the stop time. Below that the clearance absorbs it, and the fit is rough.
-_FAR_TOO_SLOW = 1.5
+_MAX_STOP_TIME_RATIO = 1.5
+"""The ratio of measured to assumed stop time above which the probe reports a mismatch.
+
+Below that the clearance absorbs the difference, and the fit is rough.
+"""
 
 
 class Probe(ABC):
-    """A probe pulses the robot as it is made. The goal asks for `headings` (rad, or NaN)."""
+    """A motion test that pulses each command, fits the response, and diagnoses the wiring.
+
+    The constructor moves the robot, and halts it afterwards.
+
+    Args:
+        rig: The connected robot.
+        first: The reading at which the pulses begin.
+        headings: The headings that the goal asks for (rad, or NaN).
+    """
 
     if_still: str
-    """What to see to if the robot does not move at all."""
+    """What the operator should check if the robot does not move at all."""
     unused: tuple[int, ...] = ()
     """The entries of a command that mean nothing to this robot."""
 
@@ -35,7 +46,7 @@ class Probe(ABC):
         self._course = self._pulsed.course
         self.response = self._fit()
         self.confirmed = self.response.answers & (self.response.achieved > 0)
-        """For each entry of a command, whether the robot has answered it as it should."""
+        """Whether the robot has responded correctly to each entry of a command."""
 
     @property
     def unchecked(self) -> list[str]:
@@ -45,7 +56,7 @@ class Probe(ABC):
 
     @property
     def is_worth_another_try(self) -> bool:
-        """Whether it has found no fault, and harder pulses may check what these could not."""
+        """Whether no fault was found, and harder pulses may check what these could not."""
         return bool(self.unchecked and not (self._fault() or self._pulsed.limit))
 
     def findings(self) -> list[Finding]:
@@ -55,7 +66,7 @@ class Probe(ABC):
         if not self.confirmed.any():
             advice = "see that it is armed and has room, or set safety.probe: false"
             return [Finding("missing", SUBJECT, f"{next(self._notes())}; {advice}")]
-        if slow := self._slow_to_stop(_FAR_TOO_SLOW):
+        if slow := self._slow_to_stop(_MAX_STOP_TIME_RATIO):
             return [Finding("mismatch", SUBJECT, slow)]
         return [*self._measured(), *(Finding("note", SUBJECT, text) for text in self._notes())]
 
@@ -65,14 +76,14 @@ class Probe(ABC):
 
     @abstractmethod
     def _direction_fault(self) -> str:
-        """How it moves in other directions than it is told to, or nothing."""
+        """How the robot moves in other directions than commanded, or ""."""
 
     def _fit(self) -> Response:
         course, rows = self._course, np.ones(len(self._course.rows), dtype=bool)
         return fit_response(course.times, course.commands, course.velocities, rows)
 
     def _runaway(self) -> tuple[str, str]:
-        """What it did, and what to do about that."""
+        """What a robot that ran away did, and what to do about that."""
         advice = "check the unit of its commands, and plant.command_scale"
         return "moved far faster than it was told to", advice
 
@@ -82,7 +93,8 @@ class Probe(ABC):
 
     def _fault(self) -> str:
         response, course = self.response, self._course
-        if fault := self._direction_fault() or gain_fault(response, self._rig.wiring, self._names):
+        fault = self._direction_fault() or gain_fault(response, self._rig.wiring, self._names)
+        if fault:
             return fault
         if self._pulsed.ran_away:
             return "it {}; {}".format(*self._runaway())
@@ -92,9 +104,9 @@ class Probe(ABC):
             return "its position changes, but every velocity that it reports is zero"
         if response.ignores.any() and not response.answers.any():
             return f"it takes commands and does not move; see that {self.if_still}"
-        if dead := [
-            self._names[i] for i in np.flatnonzero(response.ignores).tolist() if self._must_move(i)
-        ]:
+        ignored = np.flatnonzero(response.ignores).tolist()
+        dead = [self._names[axis] for axis in ignored if self._must_move(axis)]
+        if dead:
             advice = "if it has a dead band, raise safety.probe_speed"
             return f"it does not move for commands in {' and '.join(dead)}; {advice}"
         return ""
@@ -123,9 +135,10 @@ class Probe(ABC):
         if odometry.follows_exactly(course):
             yield odometry.DEAD_RECKONED
 
-    def _slow_to_stop(self, tolerance: float) -> str:
+    def _slow_to_stop(self, tolerance: float) -> str | None:
+        """A message if stopping takes over `tolerance` times the assumed stop time."""
         needed = self._rig.period + self.response.delay + self.response.lag
         assumed = self._rig.stop_time
         if assumed is None or needed <= tolerance * assumed + 1e-6:
-            return ""
+            return None
         return f"it needs {needed:.2f} s to stop, so it may hit something; raise task.stop_time"

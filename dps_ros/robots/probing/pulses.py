@@ -14,11 +14,14 @@ REST = 0.3
 """The time before the first pulse (s)."""
 RUNAWAY = 3.0
 """A robot that moves this many times as fast as a pulse is stopped."""
-_TAIL, _LOOK_AHEAD = 0.6, 0.3
+_SETTLING_TIME = 0.6
+"""How long the response is recorded after the last pulse (s)."""
+_LOOK_AHEAD = 0.3
+"""How far ahead the position is extrapolated, to stop short of a limit (s)."""
 
 
 class Pulse(NamedTuple):
-    """A rate on one entry of the command, between two times."""
+    """A rate (m/s or rad/s) on one entry of the command, between two times (s)."""
 
     axis: int
     begins: float
@@ -28,13 +31,13 @@ class Pulse(NamedTuple):
 
 @dataclass(frozen=True)
 class Pulsed:
-    """What the pulses did."""
+    """The record of a run of pulses, and why it ended early if it did."""
 
     course: Course
     ran_away: bool = False
-    """It was stopped for tilting, or for moving far faster than it was asked to."""
+    """Whether the robot was stopped for tilting, or for moving far faster than commanded."""
     limit: str = ""
-    """The limit that it was stopped short of."""
+    """The limit that the robot was stopped short of, or ""."""
 
 
 def run_pulses(
@@ -44,17 +47,27 @@ def run_pulses(
     base: Array,
     upset: Callable[[Array, Array], bool] = lambda first, state: False,
 ) -> Pulsed:
-    """Add the pulses to the command `base`, unless the robot is `upset`. The caller halts it."""
+    """Send pulses to the robot and record its response. The caller halts the robot.
+
+    Args:
+        rig: The connected robot.
+        first: The reading from which the pulses' times count.
+        pulses: The pulses, which may overlap.
+        base: The command to which the pulses are added. The record leaves it out.
+        upset: Given the first state and the present one, whether to stop as for a runaway.
+    """
     axes, course = rig.axes, Course(rig.axes)
-    end = max((pulse.ends for pulse in pulses), default=_TAIL) + _TAIL
+    end = max((pulse.ends for pulse in pulses), default=_SETTLING_TIME) + _SETTLING_TIME
     travels = base.any() or any(pulse.axis < axes.count for pulse in pulses)
     usual = axes.velocity(first.state), axes.commanded_velocity(first.state, base)
     fastest = np.linalg.norm(usual, axis=1).max() + RUNAWAY * max(rig.safety.probe_speed, 0.2)
-    fastest += rig.safety.probe_speed if rig.insists else 0.0
+    if rig.insists:
+        fastest += rig.safety.probe_speed
     for _, seconds, state in rig.link.control_steps(first):
         command = np.zeros(len(base))
         for pulse in pulses:
-            command[pulse.axis] += pulse.rate * (pulse.begins <= seconds + 1e-6 < pulse.ends)
+            if pulse.begins <= seconds + 1e-6 < pulse.ends:
+                command[pulse.axis] += pulse.rate
         course.add(seconds, state, command)
         velocity = axes.velocity(state)
         # Over two steps, since a velocity that is estimated from positions is noisy.
@@ -77,13 +90,16 @@ def run_pulses(
 
 
 def both_ways(axis: int, begins: float, length: float, rate: float) -> list[Pulse]:
-    """Out, back and beyond, and home: neither a current nor a change of it looks like this."""
+    """A 1-2-1 multistep on one axis: out, back and beyond, and home, in 4 `length` seconds.
+
+    Neither a current nor a change of it looks like this. A `rate` of 0 gives no pulses.
+    """
     edges = begins + length * np.array([0, 1, 3, 4])
     return [Pulse(axis, edges[i], edges[i + 1], rate * (-1) ** i) for i in range(3) if rate]
 
 
 def safe_speeds(rig: Rig, state: Array, length: float) -> list[float]:
-    """For each axis, the most at which twice a pulse of `length` seconds keeps to the limits."""
+    """The speed on each axis at which twice a pulse of `length` seconds keeps to the limits."""
 
     def fitting(direction: Array, most: float) -> float:
         for speed in (most, most / 2, most / 4):

@@ -1,4 +1,4 @@
-"""Fit a robot's answer to pulses: a matrix of gains behind a delay and a first-order lag."""
+"""Fit a robot's response to pulses: a first-order-plus-dead-time model with a gain matrix."""
 
 import itertools
 from dataclasses import dataclass
@@ -8,28 +8,44 @@ import numpy as np
 from dps_ros.maths.arrays import Array, Mask
 
 _DELAYS = np.arange(0, 1.51, 0.05)
+"""The dead times that the fit tries (s)."""
 _LAGS = (0.01, 0.05, 0.1, 0.2, 0.4, 0.8, 1.6)
-_LONG_LAGS, _LONG = (3.2, 6.4, 12.8), 20.0  # Only so long a stretch tells these from a drift (s).
-_SIGNIFICANT = 4.0  # Standard errors; the search over delays and lags flatters the gains.
-_REVERSAL_DOUBT = 1.5  # A late answer can look like a reversed one, so that must fit better.
-_FAINT, _NO_ANSWER = 0.03, 0.15  # Shares of a pulse.
+"""The time constants that the fit tries (s)."""
+_LONG_LAGS = (3.2, 6.4, 12.8)
+"""Further time constants, which are tried only on a long record (s)."""
+_LONG_RECORD = 20.0
+"""The length of record that it takes to tell `_LONG_LAGS` from a drift (s)."""
+_MIN_STANDARD_ERRORS = 4.0
+"""The standard errors that make a gain significant. The search over timings flatters gains."""
+_REVERSAL_PENALTY = 1.5
+"""The factor on the squared error of a fit with a negative gain.
+
+A late response can look like a reversed one, so the reversed one must fit better.
+"""
+_FAINT_SHARE = 0.03
+"""The smallest response that can count, as a share of the pulse."""
+_CLEAR_SHARE = 0.15
+"""The response that counts by itself, as a share of the pulse."""
 
 
 @dataclass(frozen=True)
 class Response:
-    """`gains[i, j]` is the rate of axis i for a unit command on axis j."""
+    """A fitted response: a gain matrix behind one dead time and one first-order lag."""
 
     gains: Array
+    """The steady rate of axis i for a unit command on axis j, at [i, j]; shape (n, n)."""
     errors: Array
     """The gains' standard errors; infinite for an axis that got no pulse."""
     reached: Array
-    """For each axis, the share of its steady answer that there was time for."""
+    """The share of each axis's steady response that there was time for, shape (n,)."""
     delay: float
+    """The dead time (s)."""
     lag: float
+    """The time constant (s)."""
 
     @property
     def achieved(self) -> Array:
-        """For each axis, its rate over the command's, in pulses of this length."""
+        """The ratio of each axis's rate to its command, in pulses of this length."""
         return np.asarray(self.gains.diagonal() * self.reached)
 
     @property
@@ -39,23 +55,33 @@ class Response:
 
     @property
     def answers(self) -> Mask:
-        """For each axis, whether the robot clearly moved for its pulses."""
+        """Whether the robot clearly moved for the pulses of each axis."""
         size = np.abs(self.gains)
-        share = (size * (size > _SIGNIFICANT * self.errors)).max(axis=0) * self.reached
+        share = (size * (size > _MIN_STANDARD_ERRORS * self.errors)).max(axis=0) * self.reached
         # A faint answer is believed only beside a strong one, since a gust can make one up.
-        return np.asarray((share > _FAINT) & (share.max() > _NO_ANSWER))
+        return np.asarray((share > _FAINT_SHARE) & (share.max() > _CLEAR_SHARE))
 
     @property
     def ignores(self) -> Mask:
-        """For each axis, whether the robot clearly did not move. A rough sea may leave it open."""
+        """Whether each axis clearly did not move. A rough sea may leave that open."""
         bound = (np.abs(self.gains) + 2 * self.errors).diagonal() * self.reached
-        return np.asarray(~self.answers & (bound < _NO_ANSWER))
+        return np.asarray(~self.answers & (bound < _CLEAR_SHARE))
 
 
 def fit_response(
     times: Array, commands: Array, rates: Array, rows: Mask, latest: float = np.inf
 ) -> Response:
-    """By least squares over `rows`, beside a slow drift, with a delay of at most `latest`."""
+    """Fit the gains by least squares, with a grid search over the delay and the lag.
+
+    An offset and a linear drift are fitted beside the gains.
+
+    Args:
+        times: The time of each step (s), shape (steps,).
+        commands: The pulses (m/s or rad/s), shape (steps, n).
+        rates: The measured rates, with the unit and shape of `commands`.
+        rows: The steps to fit, shape (steps,).
+        latest: The longest delay to try (s).
+    """
     count = commands.shape[1]
     gains, errors = np.zeros((count, count)), np.full((count, count), np.inf)
     reached = np.ones(count)
@@ -63,7 +89,7 @@ def fit_response(
     if not len(pulsed) or rows.sum() < 2 * (len(pulsed) + 2):
         return Response(gains, errors, reached, 0.0, 0.0)
     moments, measured = times[rows], rates[rows]
-    lags = _LAGS + _LONG_LAGS * bool(np.ptp(moments) > _LONG)
+    lags = _LAGS + _LONG_LAGS if np.ptp(moments) > _LONG_RECORD else _LAGS
     lagged = {lag: _lagged(times, commands[:, pulsed], lag) for lag in lags}
 
     def regressors(delay: float, lag: float) -> Array:
@@ -74,21 +100,24 @@ def fit_response(
         model = regressors(*timing)
         solution = np.linalg.lstsq(model, measured, rcond=None)[0]
         reverses = (solution[np.arange(len(pulsed)), pulsed] < 0).any()
-        return float(np.square(measured - model @ solution).sum() * _REVERSAL_DOUBT**reverses)
+        penalty = _REVERSAL_PENALTY if reverses else 1.0
+        return float(np.square(measured - model @ solution).sum() * penalty)
 
     delay, lag = min(itertools.product(_DELAYS[latest >= _DELAYS].tolist(), lags), key=misfit)
-    inverse = np.linalg.pinv(model := regressors(delay, lag))
+    model = regressors(delay, lag)
+    inverse = np.linalg.pinv(model)
     weights, residual = inverse[: len(pulsed)], measured - model @ (inverse @ measured)
     gains[:, pulsed] = (weights @ measured).T
     # Waves and gusts are no white noise, so the error is what the same weights find at other times.
     chance = [np.roll(weights, shift, axis=1) @ residual for shift in range(1, len(moments))]
     errors[:, pulsed] = np.sqrt(np.mean(np.square(chance), axis=0)).T + 1e-6
     reached[pulsed] = model[:, :-2].std(axis=0) / commands[rows][:, pulsed].std(axis=0).clip(1e-9)
-    errors[:, reached < _FAINT] = np.inf  # Cut short before an answer could come.
-    return Response(gains, errors, reached.clip(_FAINT), delay, lag)
+    errors[:, reached < _FAINT_SHARE] = np.inf  # Cut short before an answer could come.
+    return Response(gains, errors, reached.clip(_FAINT_SHARE), delay, lag)
 
 
 def _lagged(times: Array, commands: Array, lag: float) -> Array:
+    """The commands after a first-order low-pass filter with the time constant `lag` (s)."""
     output = np.zeros_like(commands)
     for row, share in enumerate(1 - np.exp(-np.diff(times) / lag)):
         output[row + 1] = output[row] + share * (commands[row] - output[row])

@@ -26,9 +26,9 @@ class Reading:
     """Nanoseconds on the robot's clock."""
     state: Array
     variances: Triple = (0.0, 0.0, 0.0)
-    """The largest of its position (m²), of its velocity (m²/s²) and its heading's; 0 if unknown."""
+    """The largest variance in position (m²), velocity (m²/s²) and heading (rad²); 0 if unknown."""
     seabed: float = math.nan
-    """The height of the seabed under it (m), once that has been estimated from the echoes."""
+    """The height of the seabed under the robot (m), once estimated from the echoes."""
     pace: float = 1.0
     """How fast the robot's clock runs, as a share of real time; its speed scaling."""
     echo: Echo | None = None
@@ -36,7 +36,7 @@ class Reading:
 
 
 class Link(Protocol):
-    """The watched way to the robot. A fault on it raises `VoidEpisodeError`."""
+    """The monitored connection to the robot. A fault on it raises `VoidEpisodeError`."""
 
     latest: Reading
 
@@ -55,16 +55,19 @@ class Link(Protocol):
 
 @dataclass(frozen=True)
 class Rig:
-    """`safety` has the mission's keys of that name. The times are in seconds."""
+    """A connected robot, with the settings that its probe and its tracking monitor need."""
 
     axes: Axes
     link: Link
     wiring: RobotWiring
     violation: Callable[[Array], str]
-    """Which limit a state is past, or nothing."""
+    """Names the limit that a state is past, or gives ""."""
     warn: Callable[[str], None]
     period: float
+    """The control period (s)."""
     stop_time: float | None
+    """The stopping time that the robot's limits allow for, if they do (s)."""
     safety: Any
+    """The mission's `safety` section."""
     insists: bool = False
     """Whether the probe's pulses are to be harder, since the usual ones left an axis unchecked."""

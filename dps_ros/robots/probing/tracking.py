@@ -1,4 +1,4 @@
-"""Watch an external robot in its episodes, for one that has stopped obeying or misreports."""
+"""Monitor an external robot during episodes, for ignored commands and misreported velocities."""
 
 from abc import ABC, abstractmethod
 
@@ -12,11 +12,15 @@ from dps_ros.robots.probing.rig import Rig
 
 DEAF = "the robot has stopped obeying"
 SLOWEST = 0.1
-"""A slower command may be lost in a dead band (m/s or rad/s)."""
-_INTERVAL, _RECKONING_SECONDS = 0.5, 10.0
-_SWELL = 4
+"""The slowest command that is sure not to be lost in a dead band (m/s or rad/s)."""
+_CHECK_INTERVAL = 0.5
+"""The time between two checks (s)."""
+_CONSISTENCY_WINDOW = 10.0
+"""The time over which integrated velocity is compared with position (s)."""
+_SWELL_WINDOW = 4
 """The time that averages a swell out, in units of `patience`."""
-_NO_PROGRESS = 0.15  # Of the commanded speed.
+_STALL_SHARE = 0.15
+"""The share of the commanded speed below which an axis counts as stalled."""
 
 
 class DisobeyedError(NeedsPersonError):
@@ -24,7 +28,10 @@ class DisobeyedError(NeedsPersonError):
 
 
 class TrackingMonitor(ABC):
-    """A watch that is shown every step, and raises `VoidEpisodeError`."""
+    """A monitor that sees every control step, and raises if the robot stalls or misreports.
+
+    A stall raises `DisobeyedError`, and a misreported velocity `VoidEpisodeError`.
+    """
 
     patience: float
     """How long an axis may be told in vain to move (s)."""
@@ -37,17 +44,17 @@ class TrackingMonitor(ABC):
 
     def begin(self) -> None:
         """Forget the last episode."""
-        self._course, self._due = Course(self._rig.axes), _INTERVAL
+        self._course, self._due = Course(self._rig.axes), _CHECK_INTERVAL
 
     def observe(self, seconds: float, state: Array, command: Array, error: Array) -> None:
-        """Take a step in which the reference is `error` away, in task space."""
+        """Record a step, and run any checks that are due. `error` is the task-space error."""
         self._course.add(seconds, state, command)
         self._error = error
         if seconds < self._due:
             return
-        self._due = seconds + _INTERVAL
+        self._due = seconds + _CHECK_INTERVAL
         # Over a shorter time, a DVL that drops out would look like a wrong unit.
-        if seconds > _RECKONING_SECONDS:
+        if seconds > _CONSISTENCY_WINDOW:
             self._check_wiring()
         if (axis := self._stalled()) is not None:
             name = self._rig.axes.names[axis]
@@ -58,17 +65,23 @@ class TrackingMonitor(ABC):
             raise VoidEpisodeError(fault)
 
     def misreport(self, tolerance: float) -> str:
-        """The frame, sign or unit that explains a velocity `tolerance` (m or rad) off its path."""
-        recent = self._course.last(_RECKONING_SECONDS)
+        """A message on a wrong frame, sign or unit in the reported velocity, or "".
+
+        `tolerance` is how far the integrated velocity may be from the position (m or rad).
+        """
+        recent = self._course.last(_CONSISTENCY_WINDOW)
         return self._velocity_fault(recent, tolerance) if recent.rows else ""
 
     def conclude(self, *, going_on: bool) -> None:
-        """After an episode. If the robot is `going_on`, pulses are added to its last command."""
+        """Run the checks for the end of an episode.
+
+        If the robot is `going_on`, any test pulses are added to its last command.
+        """
         course = self._course
         if len(course.rows) < 3:
             return
         self._check_wiring()
-        if odometry.follows_exactly(course.last(3 * _RECKONING_SECONDS)):
+        if odometry.follows_exactly(course.last(3 * _CONSISTENCY_WINDOW)):
             self._rig.warn(odometry.DEAD_RECKONED)
         self._has_moved = self._has_moved or not self._stood_still()
         if not self._has_moved and self.answering is None:
@@ -87,14 +100,20 @@ class TrackingMonitor(ABC):
         return odometry.unit_fault(recent, tolerance)
 
     def _stalled(self) -> int | None:
-        """Waves can undo a command for half their period, so they must be waited out."""
-        for seconds, must_be_steady in ((self.patience, True), (_SWELL * self.patience, False)):
+        """The index of an axis that does not move as commanded, or None.
+
+        Waves can undo a command for half their period, so they must be waited out.
+        """
+        for seconds, must_be_steady in (
+            (self.patience, True),
+            (_SWELL_WINDOW * self.patience, False),
+        ):
             if self._course.rows[-1][0] - self._course.rows[0][0] < seconds:
                 break
             recent = self._course.last(seconds)
             towards, half = np.sign(recent.wanted[-1]), len(recent.rows) // 2
             wanted, speeds = recent.wanted * towards, recent.velocities * towards
-            slack = _NO_PROGRESS * wanted[half:].mean(axis=0)
+            slack = _STALL_SHARE * wanted[half:].mean(axis=0)
             stalled = self._pressed(recent, wanted.min(axis=0))
             # A velocity that has dropped out says nothing, so the position must agree.
             *_, earlier, last = (part.mean(axis=0) for part in np.array_split(recent.positions, 4))
@@ -110,7 +129,7 @@ class TrackingMonitor(ABC):
         return None
 
     def _is_calm(self, speeds: Array, slack: Array) -> Mask:
-        """For each axis, whether no swell can be behind these mean speeds, a row a moment."""
+        """Whether a swell is ruled out on each axis, given mean speeds with a row per interval."""
         return np.ones(len(slack), dtype=bool)
 
     def _stood_still(self) -> bool:

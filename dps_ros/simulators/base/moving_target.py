@@ -8,16 +8,17 @@ import numpy as np
 from dps_ros.config.schema import REQUIRED, Triple, setting
 from dps_ros.maths.arrays import Array
 
-_WAVES = np.array([0.87, 1.0, 1.19])
-"""The frequencies of its sway, as shares of the main one. So it never quite repeats."""
-_SIZES = np.array([0.25, 0.55, 0.2])
-_PHASES = np.array([[0.0, 1.9, 4.1], [1.1, 0.4, 2.6], [2.3, 1.6, 0.2], [0.6, 3.0, 5.1]])
-"""Of each of those, in x, y, z and the heading (rad)."""
+_SWAY_FREQUENCIES = np.array([0.87, 1.0, 1.19])
+"""The sway's three frequencies, as shares of the main one, so that it never quite repeats."""
+_SWAY_AMPLITUDES = np.array([0.25, 0.55, 0.2])
+"""The share of the sway's amplitude at each frequency."""
+_SWAY_PHASES = np.array([[0.0, 1.9, 4.1], [1.1, 0.4, 2.6], [2.3, 1.6, 0.2], [0.6, 3.0, 5.1]])
+"""The phase of each frequency (rad), with a row each for x, y, z and the heading."""
 
 
 @dataclass(frozen=True)
 class MovingTarget:
-    """It hangs from a boat that swings round its anchor."""
+    """A target that drifts on a circle and sways, as if hung from a boat at anchor."""
 
     position: Triple = setting(REQUIRED, "Where it is at first (m).")
     heading: float = setting(0.0, "Which way its x axis points (rad).")
@@ -30,8 +31,11 @@ class MovingTarget:
     noise: float = setting(0.0, "The standard deviation of each sighting's place (m).", at_least=0)
 
     def at(self, seconds: float) -> tuple[Array, float]:
-        """Its place (m) and its heading (rad) at that time."""
-        sways = np.sin(math.tau * seconds / self.period * _WAVES + _PHASES) @ _SIZES
+        """The target's position (m) and heading (rad) at a time (s)."""
+        sways = (
+            np.sin(math.tau * seconds / self.period * _SWAY_FREQUENCIES + _SWAY_PHASES)
+            @ _SWAY_AMPLITUDES
+        )
         angles = self.heading + np.array([0, seconds * self.drift / self.drift_radius])
         east, north = np.diff([np.sin(angles), -np.cos(angles)]).ravel() * self.drift_radius
         place = np.add(self.position, [east, north, 0]) + sways[:3] * self.sway

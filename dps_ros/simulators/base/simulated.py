@@ -35,7 +35,10 @@ class Physics(Protocol):
 
 
 class SimulatedRobot:
-    """Draws its random numbers in the order of `GoalTask.run`, so that the two agree."""
+    """A robot on any physics engine, read through noisy and delayed sensors.
+
+    Random numbers are drawn in the order of `GoalTask.run`, so that the two agree.
+    """
 
     _reading: Array
 
@@ -60,7 +63,7 @@ class SimulatedRobot:
         return self._read(self.physics.advance(command))
 
     def run(self, law: Law, reference: Reference) -> Episode:
-        """An episode from wherever the robot is."""
+        """Run an episode from wherever the robot is."""
         self._last = episode = LiveEpisode(self.task, law, reference, self._last)
         for step, seconds in enumerate(reference.times):
             seabed = self.seabed if reference.follows_seabed else math.nan
@@ -83,9 +86,14 @@ class SimulatedRobot:
 
 
 def run_stepped(
-    task: GoalTask, physics: Physics, policy: Policy[Any], trial: Trial, conditions: Any, rng: Any
+    task: GoalTask,
+    physics: Physics,
+    policy: Policy[Any],
+    trial: Trial,
+    conditions: Any,
+    rng: np.random.Generator,
 ) -> Episode:
-    """`task.run`, on other physics."""
+    """Run one episode as `task.run` does, but on the given physics engine."""
     robot = SimulatedRobot(task.robot_task, physics)
     robot.reset(task.reference, conditions, rng)
     return robot.run(policy.law(trial), task.reference)

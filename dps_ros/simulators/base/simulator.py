@@ -1,4 +1,4 @@
-"""What every simulator offers. A mission names one by `simulation.kind` or `plant.kind`."""
+"""The interface of simulators. A mission names one by `simulation.kind` or `plant.kind`."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
@@ -22,7 +22,7 @@ Run = Callable[[Policy[Any], Trial, Any, np.random.Generator], Episode]
 
 
 class Launch(NamedTuple):
-    """A job that `ros2 launch` is about to start. What is `held` is closed at its end."""
+    """A job that `ros2 launch` is about to start. The `held` resources are closed at its end."""
 
     namespace: str
     gui: bool
@@ -42,21 +42,21 @@ class Simulator(ABC):
     costly: ClassVar[bool] = True
     """Whether even a simple robot's episodes are worth sending to other processes."""
     takes_world: ClassVar[bool] = False
-    """Whether it can run in a world file of the user's."""
+    """Whether the simulator can run in a world file of the user's."""
 
     def __init__(self, world: str | None = None) -> None:
         self.world = Path(world) if world else None
 
     def fixed_conditions(self, task: GoalTask) -> dict[str, tuple[Any, str]]:
-        """The conditions that it does not take from the mission, each with its value and why."""
+        """The conditions that the simulator overrides, each with its value and the reason."""
         return {}
 
     def check(self, task: GoalTask, conditions: Any) -> None:
-        """Raise `SettingError` for conditions that it cannot simulate."""
+        """Raise `SettingError` for conditions that the simulator cannot simulate."""
         return
 
     def release(self) -> Release | None:
-        """That of the Gazebo which would run a model's own file, if it is one and is installed."""
+        """The release of the installed Gazebo that would run a model's own file, or None."""
         return None
 
     def prepare(self) -> None:
@@ -75,7 +75,7 @@ class Simulator(ABC):
 
     @contextmanager
     def episodes(self, task: Any, conditions: Any, *, searching: bool) -> Iterator[Run]:
-        """Whole episodes from the start, which with `searching` are a search's."""
+        """Yield a function that runs whole episodes; `searching` says they are a search's."""
         with self.open(task, conditions) as physics:
             yield partial(run_stepped, task, physics)
 
@@ -89,7 +89,8 @@ if TYPE_CHECKING:
     SimulationKind = str
     PlantKind = str
 else:
-    SimulationKind, PlantKind = (Literal[(*SIMULATORS.table, *more)] for more in ((), REAL_KINDS))
+    SimulationKind = Literal[tuple(SIMULATORS.table)]
+    PlantKind = Literal[(*SIMULATORS.table, *REAL_KINDS)]
 
 
 def simulator_nodes() -> list[str]:

@@ -12,7 +12,7 @@ _CONFIG = '<model><name>arm</name><sdf version="1.6">arm.urdf</sdf></model>'
 
 
 def write_model(arm: Mechanism, folder: Path) -> None:
-    """All in `folder`, since a Gazebo in a root folder sees no other."""
+    """Write the arm's model and meshes all into `folder`: a Gazebo in a chroot sees no other."""
     folder.mkdir()
     urdf = copy.deepcopy(arm.urdf)
     for mesh in urdf.iter("mesh"):

@@ -21,23 +21,32 @@ from dps_ros.simulators.base.simulated import Physics
 from dps_ros.simulators.gazebo.worlds import scene_for
 
 _START_TIMEOUT = 60.0
+"""How long gzserver may take to load the plugin, and then to answer the first reset (s)."""
 _ANSWER_TIMEOUT = 5.0
+"""How long gzserver may take over any later request (s)."""
 
 
-def _no_exit_report(seconds: float) -> str:
+def _no_exit_report(seconds: float) -> None:
     time.sleep(seconds)
-    return ""
 
 
 class Bridge(Physics):
-    """`exit_report(seconds)` waits that long for the server to end, and says how it did."""
+    """Gazebo Classic's physics, reached through the plugin's Unix socket.
+
+    Args:
+        task: The task whose robot is in the world.
+        conditions: The conditions of the first reset.
+        path: The socket's path.
+        exit_report: Waits the given seconds for the server to end, and says how it did; gives None
+            if it still runs.
+    """
 
     def __init__(
         self,
         task: GoalTask,
         conditions: Any,
         path: Path,
-        exit_report: Callable[[float], str] = _no_exit_report,
+        exit_report: Callable[[float], str | None] = _no_exit_report,
     ) -> None:
         self._task, self._exit_report = task, exit_report
         self.contact = ""
@@ -105,7 +114,7 @@ class Bridge(Physics):
         raise RunError(f"gzserver {self._failure or self._exit_report(1.0) or 'died'}")
 
     def _kill_server(self) -> None:
-        """By the socket's peer, since the server may be the launch file's child and not ours."""
+        """Kill the socket's peer, since the server may be the launch file's child and not ours."""
         credentials = self._socket.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12)
         if (pid := struct.unpack("3i", credentials)[0]) > 0:
             with suppress(OSError):

@@ -1,4 +1,4 @@
-"""Under `ros2 launch`, have gazebo_ros start the server, where that package is installed."""
+"""Start Gazebo's server through gazebo_ros under `ros2 launch`, if that package is installed."""
 
 from contextlib import closing
 from typing import Any
@@ -13,7 +13,10 @@ from dps_ros.simulators.gazebo.server_files import ServerFiles
 
 
 def join_launch(launch: Launch, task: GoalTask, conditions: Any) -> dict[str, str]:
-    """The bridge, not `server_required`, ends the run if the server dies: it can say why."""
+    """Add gazebo_ros's launch files to `launch`, and return the bridge node's parameters.
+
+    The bridge, not `server_required`, ends the run if the server dies: it can say why.
+    """
     try:
         share = get_package_share_directory("gazebo_ros")
     except PackageNotFoundError:
@@ -21,7 +24,9 @@ def join_launch(launch: Launch, task: GoalTask, conditions: Any) -> dict[str, st
     server = launch.held.enter_context(closing(ServerFiles(task, conditions)))
     launch.remappings.append(("/clock", "clock"))
     environment = launch.environment | server.environment | server.launchers(launch.namespace)
-    programs = [("gzserver", [("world", str(server.world))]), *[("gzclient", [])] * launch.gui]
+    programs = [("gzserver", [("world", str(server.world))])]
+    if launch.gui:
+        programs.append(("gzclient", []))
     for name, arguments in programs:
         source = PythonLaunchDescriptionSource(f"{share}/launch/{name}.launch.py")
         include = IncludeLaunchDescription(source, launch_arguments=arguments)

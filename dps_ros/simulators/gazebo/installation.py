@@ -14,7 +14,8 @@ INSTALL_ADVICE = (
     "install Gazebo Classic 11 (apt install gazebo libgazebo-dev g++ pkg-config), "
     "or run `make gazebo-classic` in a checkout, which builds it a Debian 11 root"
 )
-# Arguments: the root, a folder to show inside it at the same path, then the command.
+# Arguments: the root, a folder to show inside it at the same path, "yes" if it is offline or else
+# an empty word, then the command.
 # The mounts belong to a private namespace and vanish with the process.
 _ENTER_ROOT = """
 set -e
@@ -34,11 +35,11 @@ class Installation:
     """A Gazebo Classic that we can run."""
 
     root: Path | None
-    """None for the host's own."""
+    """The Debian root folder that Gazebo is in, or None for the host's own Gazebo."""
 
     @classmethod
     def find(cls) -> "Installation":
-        """The one that the user has chosen, or else the host's, or else the one in our cache."""
+        """The Gazebo that the user has chosen, or else the host's, or else that in our cache."""
         chosen = os.environ.get(ROOT_VARIABLE)
         if not chosen and shutil.which("gzserver"):
             return cls(None)
@@ -51,7 +52,7 @@ class Installation:
         return installation
 
     def which(self, program: str) -> Path | None:
-        """Where it has `program`, if it has."""
+        """The path of `program` in this installation, or None."""
         if self.root is None:
             found = shutil.which(program)
             return Path(found) if found else None
@@ -61,9 +62,18 @@ class Installation:
     def command(
         self, arguments: Sequence[str], shared: Path, *, offline: bool = False
     ) -> list[str]:
-        """Run where Gazebo is. In a root folder, `offline` leaves it no network but its own."""
+        """The command line that runs `arguments` where Gazebo is installed.
+
+        In a root folder, `shared` is mounted at the same path, and `offline` leaves the program no
+        network but its own loopback.
+        """
         if self.root is None:
             return list(arguments)
-        flags = ["--mount", *["--net"] * offline, *["--map-root-user"] * (os.geteuid() != 0)]
-        enter = ["sh", "-c", _ENTER_ROOT, "sh", str(self.root), str(shared), "yes" * offline]
+        flags = ["--mount"]
+        if offline:
+            flags.append("--net")
+        if os.geteuid() != 0:
+            flags.append("--map-root-user")
+        offline_word = "yes" if offline else ""
+        enter = ["sh", "-c", _ENTER_ROOT, "sh", str(self.root), str(shared), offline_word]
         return ["unshare", *flags, *enter, *arguments]

@@ -16,10 +16,11 @@ _COMPILE = (
     "$(pkg-config --cflags --libs gazebo) && g++ -O2 -shared -fPIC loopback.cpp -o loopback.so -ldl"
 )
 _COMPILE_TIMEOUT = 600
+"""The time allowed for compiling, and for waiting on another process that compiles (s)."""
 
 
 def compiled_plugin(installation: Installation) -> Path:
-    """The folder that has `plugin.so`, and `loopback.so` to preload."""
+    """The cached folder with `plugin.so`, and `loopback.so` to preload; compiled if missing."""
     for tool in ("g++", "pkg-config"):
         if installation.which(tool) is None:
             raise RunError(f"Gazebo's plugin cannot be compiled without {tool}; apt install {tool}")

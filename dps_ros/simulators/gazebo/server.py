@@ -33,8 +33,8 @@ class Gazebo(Simulator):
             cause = "Gazebo Classic has no ardusub loop; set it to generic, or use kind: builtin"
             raise SettingError("autopilot", cause)
         if getattr(conditions, "position_loop", False):
-            raise SettingError("position_loop", "Gazebo Classic has none; use kind: gz")
-        if any(len(one.faces) for one in task.robot.obstacles):
+            raise SettingError("position_loop", "Gazebo Classic has no position loop; use kind: gz")
+        if any(len(obstacle.faces) for obstacle in task.robot.obstacles):
             raise SettingError(
                 "kind", "Gazebo Classic has only boxes between corners; use kind: gz"
             )
@@ -87,12 +87,14 @@ def _start(files: ServerFiles, arguments: list[str], *, offline: bool) -> "subpr
         )
 
 
-def _exit_report(server: "subprocess.Popen[bytes]", files: ServerFiles, patience: float) -> str:
-    """How the server ended, with its last line; nothing if it still runs."""
+def _exit_report(
+    server: "subprocess.Popen[bytes]", files: ServerFiles, patience: float
+) -> str | None:
+    """How the server ended, with its last line; None if it still runs after `patience` (s)."""
     try:
         status = server.wait(patience)
     except subprocess.TimeoutExpired:
-        return ""
+        return None
     lines = (files.folder / "gzserver.log").read_text(errors="replace").strip().splitlines()
     last_line = f"; its last line: {lines[-1]}" if lines and status != -signal.SIGKILL else ""
     return describe_exit(status) + last_line

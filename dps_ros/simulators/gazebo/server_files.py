@@ -1,4 +1,4 @@
-"""All that one gzserver needs, in a temporary folder and on a port of its own."""
+"""The files and environment of one gzserver, in a temporary folder and on a port of its own."""
 
 import os
 import shlex
@@ -39,9 +39,11 @@ class ServerFiles:
         }
 
     def command(self, program: str, *, offline: bool = False) -> list[str]:
-        """That which starts `gzserver` or `gzclient`, listening on loopback alone."""
+        """The command line that starts `gzserver` or `gzclient`, listening on loopback alone."""
         on_host = self.installation.root is None
-        preloads = [str(self._preload), os.environ.get("LD_PRELOAD", "") * on_host]
+        preloads = [str(self._preload)]
+        if on_host:
+            preloads.append(os.environ.get("LD_PRELOAD", ""))
         path = str(self.installation.which(program) or program) if on_host else program
         words = ["env", f"LD_PRELOAD={':'.join(filter(None, preloads))}", path]
         return self.installation.command(words, self.folder, offline=offline)

@@ -20,7 +20,7 @@ def scene_for(task: GoalTask, conditions: Any) -> Scene:
 
 
 def write_world(task: GoalTask, scene: Scene, world: Path, plugin: Path, socket: Path) -> None:
-    """The scene in SDF, with its other files beside it."""
+    """Write the scene as SDF to the file `world`, with its other files beside it."""
     places = {"plugin": plugin, "socket": socket, "folder": world.parent}
     step = task.shape.period / scene.steps_per_command
     world.write_text(fill(scene.template, **scene.values, **places, step=step), encoding="utf-8")

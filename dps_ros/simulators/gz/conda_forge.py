@@ -20,12 +20,18 @@ from dps_ros.simulators.gz.installation import Installation, own_prefix
 
 # The solver may otherwise take an old sqlite, which overwrites the library that GDAL needs.
 _PACKAGES = ("libgz-sim8>=8.10", "gxx", "sqlite>=3.45")
-_TIMEOUT = 3600.0  # s
-_ROOM = 5e9  # Bytes, with the downloads.
+_TIMEOUT = 3600.0
+"""The time allowed for installing, and for waiting on another process that installs (s)."""
+_DISK_SPACE = 5e9
+"""The free space that an installation needs, with the downloads (bytes)."""
 
 
 def install(prefix: Path) -> None:
-    """Into a draft that is renamed at the end, so that half an installation is never found."""
+    """Install Gazebo Harmonic in `prefix`.
+
+    The files go into a draft that is renamed at the end, so that half an installation is never
+    found.
+    """
     if prefix.exists() and any(prefix.iterdir()):
         raise RunError(f"{prefix} exists but holds no Gazebo Harmonic; remove it")
     try:
@@ -35,8 +41,8 @@ def install(prefix: Path) -> None:
     draft, downloads = (prefix.with_name(f"{prefix.name}.{end}") for end in ("draft", "downloads"))
     shutil.rmtree(draft, ignore_errors=True)
     downloads.mkdir(parents=True, exist_ok=True)
-    if not any(downloads.iterdir()) and shutil.disk_usage(downloads).free < _ROOM:
-        raise RunError(f"Gazebo needs {_ROOM / 1e9:g} GB free in {prefix.parent}")
+    if not any(downloads.iterdir()) and shutil.disk_usage(downloads).free < _DISK_SPACE:
+        raise RunError(f"Gazebo needs {_DISK_SPACE / 1e9:g} GB free in {prefix.parent}")
     try:
         asyncio.run(asyncio.wait_for(_fetch(rattler, prefix, draft, downloads), _TIMEOUT))
     except Exception as error:  # Its errors share no base class.
@@ -75,7 +81,7 @@ async def _fetch(rattler: Any, prefix: Path, draft: Path, downloads: Path) -> No
 
 
 def main() -> int:
-    """See to a Gazebo and to our host for it, and return the exit status."""
+    """Install Gazebo if there is none, compile the host for it, and return the exit status."""
     prefix = own_prefix().absolute()
     try:
         with taking_turns(prefix.with_name(f"{prefix.name}.lock"), _TIMEOUT):

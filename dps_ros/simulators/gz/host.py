@@ -21,7 +21,10 @@ from dps_ros.simulators.base.scratch import ScratchFolder
 from dps_ros.simulators.gz.host_build import HOST, PRELOAD, built_host
 from dps_ros.simulators.gz.installation import Installation
 
-_LOAD_TIMEOUT, _STEP_TIMEOUT = 60.0, 5.0  # s
+_LOAD_TIMEOUT = 60.0
+"""The time allowed for loading a world, until a first load has been timed (s)."""
+_STEP_TIMEOUT = 5.0
+"""The time allowed for the answer to a step or a check (s)."""
 _DISCOVERY_GROUP = "239.255.0.7"  # Gazebo's usual one.
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _ERROR = re.compile(r"\[Err\]|Error|Assert|what\(\)")
@@ -31,7 +34,10 @@ _NOT_LOADED = re.compile(
 
 
 class Host:
-    """`host_source/host.cpp` describes what it is asked. Any failure of it raises `RunError`."""
+    """The child process that runs Gazebo's server, and any window.
+
+    `host_source/host.cpp` describes the protocol. Any failure of the process raises `RunError`.
+    """
 
     def __init__(self, *, window: bool = False) -> None:
         self._installation, self.has_window = Installation.find(), window
@@ -43,7 +49,8 @@ class Host:
         if window and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
             raise RunError("gui: there is no display for Gazebo's window; DISPLAY is not set")
         with ExitStack() as self._held:
-            self._held.callback((scratch := ScratchFolder()).close)
+            scratch = ScratchFolder()
+            self._held.callback(scratch.close)
             self.folder = scratch.path
             self._socket, theirs = socket.socketpair(socket.AF_UNIX, socket.SOCK_SEQPACKET)
             self._held.enter_context(self._socket)
@@ -65,15 +72,14 @@ class Host:
     def step(self, count: int, inputs: Array, size: int) -> tuple[Array, str]:
         """Publish `inputs` and take `count` steps; return `size` readings and any contact."""
         request = b"S" + np.append(float(count), inputs).tobytes()
-        answer = (
-            self._ask(request, _STEP_TIMEOUT)
-            if self._load_took is None
-            else self._first_step(request, self._load_took)
-        )
+        if self._load_took is None:
+            answer = self._ask(request, _STEP_TIMEOUT)
+        else:
+            answer = self._first_step(request, self._load_took)
         return np.frombuffer(answer, count=size), answer[8 * size :].decode(errors="replace")
 
     def check(self) -> None:
-        """Raise `RunError` if it has died or hangs."""
+        """Raise `RunError` if the server has died or hangs."""
         self._ask(b"?", _STEP_TIMEOUT)
 
     def close(self) -> None:
@@ -126,7 +132,7 @@ class Host:
         raise RunError(self._failure)
 
     def _first_step(self, request: bytes, load_took: float) -> bytes:
-        """Physics loads the world only now. From then on it is known how long all that takes."""
+        """Take the step in which physics loads the world, and set the load timeout by its time."""
         began, answer = time.monotonic(), self._ask(request, self._load_timeout)
         self._load_timeout = _STEP_TIMEOUT + 2 * (load_took + time.monotonic() - began)
         self._load_took = None
@@ -134,13 +140,14 @@ class Host:
         return answer
 
     def _check_loaded(self) -> None:
-        """Gazebo carries on without a system that it cannot load, even without its physics."""
+        """Raise if a system did not load. Gazebo itself carries on, even without its physics."""
         errors = [line for line in self._log() if _ERROR.search(line)]
         if any(map(_NOT_LOADED.search, errors)):
             self._failure = f"Gazebo's server did not load a system{self._first_error()}"
             raise RunError(self._failure)
-        for line in dict.fromkeys(errors) if self._loads == 1 else ():
-            print(f"warning: Gazebo says: {line}", file=sys.stderr)
+        if self._loads == 1:
+            for line in dict.fromkeys(errors):
+                print(f"warning: Gazebo says: {line}", file=sys.stderr)
 
     def _first_error(self) -> str:
         lines = self._log()

@@ -10,12 +10,14 @@ from dps_ros.process.host import cache_folder, taking_turns
 from dps_ros.simulators.gz.installation import COMPONENTS, Installation
 
 SOURCES = Path(__file__).parent / "host_source"
-HOST, PRELOAD = "dps_gz_host", "loopback.so"
-_TIMEOUT = 900  # s
+HOST = "dps_gz_host"
+PRELOAD = "loopback.so"
+_TIMEOUT = 900
+"""The time allowed for a compiler run, and for waiting on another process that compiles (s)."""
 
 
 def built_host(installation: Installation) -> Path:
-    """The folder that has the program `HOST` and the library `PRELOAD`."""
+    """The cached folder with the program `HOST` and the library `PRELOAD`; compiled if missing."""
     digest = hashlib.sha256(installation.version.encode())
     for source in sorted(SOURCES.iterdir()):
         digest.update(source.read_bytes())
@@ -26,7 +28,8 @@ def built_host(installation: Installation) -> Path:
         if not built.exists():
             print("Compiling the host for Gazebo, once; this takes about a minute.", flush=True)
             with tempfile.TemporaryDirectory(dir=built.parent) as scratch:
-                (draft := Path(scratch) / "draft").mkdir()
+                draft = Path(scratch) / "draft"
+                draft.mkdir()
                 _compile(installation, draft)
                 draft.replace(built)  # So that a second run never finds half of it.
     return built
@@ -37,8 +40,8 @@ def _compile(installation: Installation, folder: Path) -> None:
         raise RunError("the host for Gazebo cannot be compiled without g++; apt install g++")
     host = [
         *("-std=c++17", "-O1", "-pthread", SOURCES / "host.cpp", "-o", folder / HOST),
-        *(f"-isystem{one}" for one in installation.includes),
-        *(word for one in installation.libraries for word in (f"-L{one}", f"-Wl,-rpath,{one}")),
+        *(f"-isystem{path}" for path in installation.includes),
+        *(word for path in installation.libraries for word in (f"-L{path}", f"-Wl,-rpath,{path}")),
         # What their inline functions call, such as Abseil, is found through them.
         "-Wl,--copy-dt-needed-entries,--disable-new-dtags,--allow-shlib-undefined",
         *(f"-lgz-{name}" for name in COMPONENTS),

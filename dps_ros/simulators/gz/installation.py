@@ -25,11 +25,11 @@ class Installation:
     """A Gazebo Harmonic with its headers."""
 
     prefixes: tuple[Path, ...]
-    """Where its libraries are installed. ROS 2 Jazzy gives each a prefix of its own."""
+    """The prefixes of Gazebo's libraries. ROS 2 Jazzy gives each library one of its own."""
 
     @classmethod
     def find(cls) -> "Installation":
-        """The one that the user has chosen, or else ROS's, conda's, the system's or ours."""
+        """The Gazebo that the user has chosen, or else ROS's, conda's, the system's or ours."""
         chosen = os.environ.get(PREFIX_VARIABLE)
         for root in [Path(chosen)] if chosen else [*_usual_roots(), own_prefix()]:
             prefixes = (root, *sorted(root.glob("opt/*_vendor")))
@@ -40,27 +40,27 @@ class Installation:
 
     @property
     def includes(self) -> list[Path]:
-        """The folders of its headers."""
+        """The folders of Gazebo's headers."""
         names = ["", *(f"gz/{name}" for name in (*COMPONENTS, "sdformat14"))]
         return self._folders(*(f"include/{name}" for name in names))
 
     @property
     def libraries(self) -> list[Path]:
-        """The folders of its libraries."""
+        """The folders of Gazebo's libraries."""
         return self._folders("lib", "lib/*-linux-gnu")
 
     @property
     def version(self) -> str:
-        """It changes when Gazebo is upgraded, and what was compiled against it is then stale."""
+        """A fingerprint that changes when Gazebo is upgraded, making compiled code stale."""
         files = (file for folder in self.libraries for file in folder.glob("libgz-sim8.so.*"))
         return " ".join(f"{file} {file.stat().st_size}" for file in sorted(files))
 
     @property
     def release(self) -> Release:
-        """By the full names of its libraries."""
+        """The versions of gz-sim and gz-common, read from their libraries' file names."""
 
         def version(library: str) -> tuple[int, ...]:
-            files = (one for folder in self.libraries for one in folder.glob(f"{library}.so.*.*"))
+            files = (path for folder in self.libraries for path in folder.glob(f"{library}.so.*.*"))
             names = (file.name.partition(".so.")[2].split(".")[:2] for file in files)
             return max((tuple(map(int, name)) for name in names), default=())
 
@@ -68,7 +68,7 @@ class Installation:
 
     @property
     def environment(self) -> dict[str, str]:
-        """What its programs need, if nobody has activated it."""
+        """The environment variables that Gazebo's programs need, if it was not activated."""
         own = {"PATH": self._folders("bin"), "GZ_CONFIG_PATH": self._folders("share/gz")}
         lists = {
             name: os.pathsep.join(filter(None, [*map(str, folders), os.environ.get(name)]))
@@ -79,17 +79,19 @@ class Installation:
         return lists
 
     def which(self, program: str) -> str | None:
-        """Its own `program`, or else the one on PATH."""
+        """The path of the installation's own `program`, or else of that on PATH, or None."""
         return shutil.which(program, path=self.environment["PATH"])
 
     def _folders(self, *patterns: str) -> list[Path]:
-        found = (one for prefix in self.prefixes for name in patterns for one in prefix.glob(name))
+        found = (
+            path for prefix in self.prefixes for name in patterns for path in prefix.glob(name)
+        )
         # The compiler's own folder must keep its place in the order of search.
         return [folder for folder in found if folder != Path("/usr/include")]
 
 
 def own_prefix() -> Path:
-    """Where `make gz-env` installs."""
+    """The folder in which `make gz-env` installs Gazebo."""
     return Path(os.environ.get(PREFIX_VARIABLE) or cache_folder() / "gz-env")
 
 

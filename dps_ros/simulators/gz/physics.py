@@ -18,11 +18,12 @@ from dps_ros.simulators.gz.world import write_world
 if TYPE_CHECKING:
     from dps_ros.simulators.gz.scenes.base import Scene
 
-_FASTEST = 1e3  # No robot's rates come near this (m/s or rad/s).
+_DIVERGED_RATE = 1e3
+"""The rate above which the physics has diverged, since no robot comes near it (m/s or rad/s)."""
 
 
 class GzPhysics(Physics):
-    """Each reset gives a new server, so that no episode depends on an earlier one."""
+    """Gazebo Harmonic's physics. Each reset starts a new server, so episodes are independent."""
 
     def __init__(
         self, task: GoalTask, scene_class: "type[Scene]", host: Host, world: Element | None
@@ -46,7 +47,7 @@ class GzPhysics(Physics):
 
     @property
     def notes(self) -> list[str]:
-        """On how the robot was put into the user's world at the last reset."""
+        """Notes on how the robot was put into the user's world at the last reset."""
         return self._scene.notes
 
     def advance(self, command: Array) -> Array:
@@ -58,12 +59,15 @@ class GzPhysics(Physics):
         if contact and not self.contact:
             print(f"warning: Gazebo reports a contact between {contact}", file=sys.stderr)
         self.contact, state = contact, scene.state
-        if not math.isfinite(state.sum()) or np.abs(state[len(state) // 2 :]).max() > _FASTEST:
+        if (
+            not math.isfinite(state.sum())
+            or np.abs(state[len(state) // 2 :]).max() > _DIVERGED_RATE
+        ):
             raise RunError("Gazebo's physics has diverged; look at the model's inertias and drag")
         return state
 
     def set_clock(self, stamp: int) -> None:
-        """Gazebo's clock is not shown to ROS."""
+        """Do nothing, since Gazebo's clock is not shown to ROS."""
 
     def check(self) -> None:
         self.host.check()

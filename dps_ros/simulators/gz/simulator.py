@@ -23,9 +23,10 @@ if TYPE_CHECKING:
 
 
 class Gz(Simulator):
-    """Every force comes from one of Gazebo's own systems."""
+    """The Gazebo Harmonic simulator, in which every force comes from one of Gazebo's systems."""
 
-    node, takes_world = "gz_bridge", True
+    node = "gz_bridge"
+    takes_world = True
     parameters: ClassVar[Mapping[str, str]] = {"gui": "Whether to open Gazebo's window too."}
 
     def fixed_conditions(self, task: GoalTask) -> dict[str, tuple[Any, str]]:
@@ -65,9 +66,10 @@ class Gz(Simulator):
 
 
 def _scene_class(task: GoalTask) -> "type[Scene]":
-    """That of the module which is named after the robot's class."""
+    """The robot's scene class, from the module that is named after the robot's class."""
     name = type(task.robot).__name__
-    if find_spec(module := f"dps_ros.simulators.gz.scenes.{name.lower()}") is None:
+    module = f"dps_ros.simulators.gz.scenes.{name.lower()}"
+    if find_spec(module) is None:
         raise SettingError("kind", "this robot has no model in Gazebo")
     found: type[Scene] = getattr(import_module(module), f"{name}Scene")
     return found

@@ -23,7 +23,7 @@ _VIEWS = ("MinimalScene", "GzSceneManager", "InteractiveViewControl", "CameraTra
 
 def read_world(path: Path, settings: Any) -> tuple[Element, list[str]]:
     """The user's `<world>`, and notes on what is left out. `settings` are the robot's keys."""
-    folders = [Path(one) for one in getattr(settings, "packages", ())]
+    folders = [Path(folder) for folder in getattr(settings, "packages", ())]
     reader = SdfReader(folders, getattr(settings, "xacro_args", None) or {})
     return reader.read_world(path), reader.notes
 
@@ -31,7 +31,15 @@ def read_world(path: Path, settings: Any) -> tuple[Element, list[str]]:
 def write_world(
     scene: "Scene", own: Element | None, file: Path, step: float, *, window: bool
 ) -> None:
-    """`step` is that of the physics (s). The robot takes the place of any model of its name."""
+    """Write an SDF world with the scene's robot, which replaces any model of its name.
+
+    Args:
+        scene: The robot and what it needs around it.
+        own: The user's `<world>`, which is copied; None for an empty one.
+        file: The file to write.
+        step: The physics step (s).
+        window: Whether Gazebo's window will show the world. Otherwise visuals are left out.
+    """
     world = (
         build("world", {"@name": "dps_ros", "gravity": [0, 0, -9.81]})
         if own is None
@@ -72,7 +80,8 @@ def _make_room(parent: Element, scene: "Scene", names: set[str | None]) -> None:
 def _gui(scene: "Scene") -> Element:
     gui = Element("gui")
     for name in _VIEWS:
-        plugin = build("plugin", {"@filename": name, "@name": name}, settings := Element("gz-gui"))
+        settings = Element("gz-gui")
+        plugin = build("plugin", {"@filename": name, "@name": name}, settings)
         properties = {"showTitleBar": ("bool", False), "state": ("string", "docked")}
         if name == "MinimalScene":
             view = {"engine": "ogre2", "scene": "scene", "camera_pose": scene.camera}
@@ -81,7 +90,8 @@ def _gui(scene: "Scene") -> Element:
             properties |= {"state": ("string", "floating"), "resizable": ("bool", False)}
             properties |= dict.fromkeys(("width", "height"), ("double", 5))
         for key, (kind, value) in properties.items():
-            settings.append(entry := build("property", value))
+            entry = build("property", value)
             entry.attrib = {"key": key, "type": kind}
+            settings.append(entry)
         gui.append(plugin)
     return gui

@@ -23,7 +23,7 @@ from dps_ros.robots.task_space import TaskSpace
 
 
 class ManipulatorPicture(Picture):
-    """The joints, the links' hulls and the URDF's visuals."""
+    """A manipulator drawn as its joints, its links' convex hulls and its URDF's visuals."""
 
     def __init__(self, space: TaskSpace, mechanism: Mechanism) -> None:
         super().__init__(space)
@@ -63,7 +63,7 @@ class ManipulatorPicture(Picture):
 
 
 def geom_corners(model: Any, geom: int) -> Array:
-    """Points whose hull is the geom, in its own frame."""
+    """Points whose convex hull is a MuJoCo geom, in the geom's frame, shape (n, 3), in m."""
     kind, size, kinds = model.geom_type[geom], model.geom_size[geom], library("mujoco").mjtGeom
     if kind == kinds.mjGEOM_MESH:
         mesh = model.geom_dataid[geom]
@@ -76,9 +76,11 @@ def geom_corners(model: Any, geom: int) -> Array:
 
 
 def link_visuals(description: Description) -> Iterator[tuple[str, Visual]]:
-    """Each with its link, in that link's frame. One that cannot be shown is left out."""
+    """Yield (link name, visual in that link's frame), skipping any that cannot be shown."""
     colours = {
-        one.get("name"): one.find("color") for one in description.xml.iter("material") if len(one)
+        declared.get("name"): declared.find("color")
+        for declared in description.xml.iter("material")
+        if len(declared)
     }
     for link in description.xml.findall("link"):
         for element in link.findall("visual") or link.findall("collision"):

@@ -9,17 +9,20 @@ from dps_ros.robots.arms.manipulator.kinematics import SCRATCH_POSE, pose
 from dps_ros.robots.arms.manipulator.layout import ACCELERATION, JERK, ManipulatorLayout
 from dps_ros.robots.arms.manipulator.native import mj_geom_distance
 
-FAR = 2.0
-_SPACING = 0.1  # Between the poses that are tried on the way to a stop; a share of the reach.
-_MOST_POSES = 12
+_MAX_DISTANCE = 2.0
+"""The distance beyond which MuJoCo does not measure, and returns this value (m)."""
+_POSE_SPACING = 0.1
+"""The travel between the poses that are checked on the way to a stop, as a share of the reach."""
+_MAX_POSES = 12
+"""The most poses that are checked on the way to a stop, besides the present one."""
 
 
 @kernel
 def distance(arm: ManipulatorLayout, pair: int, q: Array) -> float:
-    """Between a pair's shapes at the joints `q`; negative if they overlap."""
+    """The signed distance between a pair's shapes at the joints `q` (m); negative in overlap."""
     pose(arm, q)
-    one, other = arm.pairs.geoms[pair, 0], arm.pairs.geoms[pair, 1]
-    return float(mj_geom_distance(arm.model, arm.query.address, one, other, FAR, 0))
+    first, second = arm.pairs.geoms[pair, 0], arm.pairs.geoms[pair, 1]
+    return float(mj_geom_distance(arm.model, arm.query.address, first, second, _MAX_DISTANCE, 0))
 
 
 @kernel
@@ -44,9 +47,10 @@ def too_near(arm: ManipulatorLayout, q: Array, clearance: Array) -> int:
 
 @kernel
 def time_to_stop(arm: ManipulatorLayout, state: Array) -> float:
-    """The time at its present speed that takes it as far as a stop does (s)."""
+    """The arm's stopping distance, expressed as a time at its present speed (s)."""
     count, ramp = len(state) // 2, 0.0
-    for j in range(count * arm.brakes):
+    ramped_joints = count if arm.brakes else 0
+    for j in range(ramped_joints):
         speed, jerk = abs(state[count + j]), arm.ranges[JERK, j]
         if speed > 0:  # It may still be speeding up, which the jerk must first undo.
             most = min(arm.ranges[ACCELERATION, j], math.sqrt(speed * jerk))
@@ -59,11 +63,11 @@ def in_the_way(arm: ManipulatorLayout, state: Array, clearance: Array) -> int:
     """The first pair that is within its `clearance` now or on the way to a stop, or -1."""
     count, ahead = len(state) // 2, arm.scratch[SCRATCH_POSE]
     travel, seconds = 0.0, time_to_stop(arm, state)
-    for j in range(count):
+    for j in range(count):  # The term `0 * state[j]` lets a position that is not finite show.
         travel += arm.levers[j] * abs(state[count + j]) * seconds + 0 * state[j]
     if not math.isfinite(travel):  # The fence and the watchdog deal with that.
         return -1
-    poses = min(math.ceil(travel / (_SPACING * arm.length)), _MOST_POSES)
+    poses = min(math.ceil(travel / (_POSE_SPACING * arm.length)), _MAX_POSES)
     for step in range(poses + 1):
         for j in range(count):
             ahead[j] = state[j] + state[count + j] * seconds * step / max(poses, 1)

@@ -13,11 +13,12 @@ from dps_ros.robots.arms.manipulator.urdf_file import parse_xml, shipped_arms
 
 _MOVING = ("revolute", "continuous", "prismatic")
 _FEWEST_JOINTS = 3
+"""The fewest steered joints: one for each coordinate of the tool's position."""
 
 
 @dataclass(frozen=True)
 class Joint:
-    """A limit that the URDF leaves out, or gives as 0, is infinite here."""
+    """A URDF joint, in SI units. A limit that the URDF leaves out, or gives as 0, is infinite."""
 
     name: str
     kind: str
@@ -29,7 +30,7 @@ class Joint:
     effort: float
     friction: float
     mimics: tuple[str, float, float] | None
-    """Another joint, a multiplier and an offset."""
+    """The joint that this one mimics, with the multiplier and the offset."""
 
     @classmethod
     def of(cls, element: Element) -> "Joint":
@@ -40,12 +41,11 @@ class Joint:
         low, high = number(limit, "lower", 0), number(limit, "upper", 0)
         if kind == "continuous" or low == high == 0:
             low, high = -math.inf, math.inf
-        if kind in _MOVING and (
-            low > high or not numbers(element.find("axis"), "xyz", [1, 0, 0]).any()
-        ):
-            raise InputError(
-                "its lower limit is above its upper one" if low > high else "its axis is 0"
-            )
+        if kind in _MOVING:
+            if low > high:
+                raise InputError("its lower limit is above its upper one")
+            if not numbers(element.find("axis"), "xyz", [1, 0, 0]).any():
+                raise InputError("its axis is 0")
         speed, effort = (abs(number(limit, key, 0)) or math.inf for key in ("velocity", "effort"))
         mimics = None
         if mimic is not None and kind in _MOVING:
@@ -58,7 +58,7 @@ class Joint:
 
 
 class Description:
-    """Checked against the keys that name its links and joints."""
+    """An arm's kinematic tree from its URDF, checked against the keys that name its parts."""
 
     def __init__(self, settings: ManipulatorSettings) -> None:
         self.folders = [Path(folder) for folder in settings.packages]
@@ -88,7 +88,7 @@ class Description:
         return joints[::-1]
 
     def leader(self, name: str) -> tuple[str, float, float]:
-        """The joint that it follows in the end, with the multiplier and the offset; or itself."""
+        """The joint that `name` ultimately mimics, or itself, with the multiplier and offset."""
         factor, offset = 1.0, 0.0
         for _ in self.joints:
             if (mimics := self.joints[name].mimics) is None:
@@ -108,7 +108,7 @@ class Description:
     def _root(self) -> str:
         for kind, names in (
             ("link", self.links),
-            ("joint", [one.get("name", "") for one in self.xml.findall("joint")]),
+            ("joint", [element.get("name", "") for element in self.xml.findall("joint")]),
         ):
             if twice := [name for name in names if names.count(name) > 1]:
                 raise InputError(f"it has the {kind} '{twice[0]}' twice")
@@ -122,7 +122,7 @@ class Description:
         if (
             len(roots) != 1
             or not is_tree
-            or any(len(self.chain(one)) > len(self.joints) for one in self.links)
+            or any(len(self.chain(link)) > len(self.joints) for link in self.links)
         ):
             raise InputError(f"its links must form one tree, and the roots are {roots}")
         return roots[0]
@@ -142,7 +142,9 @@ class Description:
             raise SettingError(
                 "urdf", f"the joint {odd[0].name} is '{odd[0].kind}', which no arm has"
             )
-        leaders = [*dict.fromkeys(self.leader(one.name)[0] for one in chain if one.kind in _MOVING)]
+        leaders = [
+            *dict.fromkeys(self.leader(joint.name)[0] for joint in chain if joint.kind in _MOVING)
+        ]
         for name in given or ():
             self.require("joints", name, leaders, f"joint that moves {self.tool} named")
         names = leaders if given is None else [*dict.fromkeys(given)]
@@ -152,24 +154,24 @@ class Description:
         return names
 
     def _with_mimics(self, name: str) -> Joint:
-        """A joint, within the limits of those that follow it."""
+        """The joint `name`, with its limits narrowed to those of the joints that mimic it."""
         joint = self.joints[name]
-        for other in self.joints.values():
-            leader, factor, offset = self.leader(other.name) if other.mimics else ("", 0, 0)
+        for follower in self.joints.values():
+            leader, factor, offset = self.leader(follower.name) if follower.mimics else ("", 0, 0)
             if leader == name and factor:
-                low, high = sorted((end - offset) / factor for end in (other.low, other.high))
+                low, high = sorted((end - offset) / factor for end in (follower.low, follower.high))
                 low, high = max(joint.low, low), min(joint.high, high)
                 if low > high:
-                    cause = f"the joint {other.name} is outside its limits wherever {name} is"
+                    cause = f"the joint {follower.name} is outside its limits wherever {name} is"
                     raise SettingError("urdf", cause)
-                speed = min(joint.speed, other.speed / abs(factor))
+                speed = min(joint.speed, follower.speed / abs(factor))
                 joint = replace(joint, low=low, high=high, speed=speed)
         return joint
 
     def _held(self, settings: ManipulatorSettings) -> dict[str, float]:
         steered = [joint.name for joint in self.steered]
         leaders = {
-            name: self.leader(name) for name, one in self.joints.items() if one.kind in _MOVING
+            name: self.leader(name) for name, joint in self.joints.items() if joint.kind in _MOVING
         }
         free = [
             name for name, (leader, *_) in leaders.items() if leader == name and name not in steered

@@ -24,7 +24,7 @@ def numbers(element: Element | None, attribute: str, default: Sequence[float]) -
 
 
 def number(element: Element | None, attribute: str, default: float) -> float:
-    """One."""
+    """An attribute's single number, or `default` if the element or the attribute is missing."""
     return float(numbers(element, attribute, [default])[0])
 
 
@@ -34,7 +34,7 @@ def as_text(values: Iterable[float]) -> str:
 
 
 def child(parent: Element, tag: str) -> Element:
-    """The first of that tag, which is added if there is none."""
+    """The first child of `parent` with this tag, which is added if there is none."""
     found = parent.find(tag)
     return SubElement(parent, tag) if found is None else found
 

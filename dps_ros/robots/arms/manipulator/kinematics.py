@@ -1,4 +1,4 @@
-"""The tool's place and velocity, and the joint velocities that give a wanted one.
+"""A manipulator's forward kinematics and differential inverse kinematics.
 
     q' = q0' + Jᵀ (J Jᵀ + λ² I)⁻¹ (v - J q0')
 
@@ -30,21 +30,40 @@ from dps_ros.robots.arms.manipulator.layout import (
 from dps_ros.robots.arms.manipulator.native import mj_kinematics
 from dps_ros.robots.task_space import Aim
 
-_DAMPING, _LEVER = 0.03, 0.25  # λ, and the metres that a radian counts as; shares of the reach.
-_POSTURE_GAIN, _TURN_GAIN, _FASTEST_TURN = 0.1, 2.0, 1.0
-_LEAST_APPROACH = 0.4
-_TURN_RATE, _POSTURE = 9, 12  # Where these begin in an attitude.
+_DAMPING = 0.03
+"""The damping λ, as a share of the arm's reach."""
+_ROTATION_LEVER = 0.25
+"""The length that a radian of the tool's rotation counts as, as a share of the reach."""
+_POSTURE_GAIN = 0.1
+"""The gain that draws the joints towards their start (1/s)."""
+_TURN_GAIN = 2.0
+"""The gain on an error in orientation, and in a posture that the goal gives (1/s)."""
+_MAX_TURN_RATE = 1.0
+"""The fastest rate at which an error in orientation is corrected (rad/s)."""
+_MIN_APPROACH_TIME = 0.4
+"""The shortest time constant with which a joint approaches its limit (s)."""
+_TURN_RATE_AT = 9
+"""The index in an attitude of the tool's angular velocity, after the rotation matrix."""
+_POSTURE_AT = 12
+"""The index in an attitude of the wanted joint positions, which their rates follow."""
+
 # The rows of `ManipulatorLayout.scratch`, after six for a matrix.
-_TWIST, _SOLUTION, _BASE, _FREE, SCRATCH_POSE, SCRATCH_ROWS = 6, 7, 8, 9, 10, 11
+_TWIST = 6
+_SOLUTION = 7
+_BASE = 8
+_FREE = 9
+SCRATCH_POSE = 10
+SCRATCH_ROWS = 11
 
 
 @kernel
 def pose(arm: ManipulatorLayout, q: Array) -> None:
-    """Put `arm.query` at the joints `q`, unless it is there."""
+    """Run forward kinematics in `arm.query` at the joints `q`, unless it is there already."""
     moved, joints = False, arm.joints
     for i in range(len(joints)):
         value = joints[i, MULTIPLIER] * q[int(joints[i, LEADER])] + joints[i, OFFSET]
-        moved |= value != arm.query.qpos[i]
+        if value != arm.query.qpos[i]:
+            moved = True
         arm.query.qpos[i] = value
     if moved:
         mj_kinematics(arm.model, arm.query.address)
@@ -52,7 +71,7 @@ def pose(arm: ManipulatorLayout, q: Array) -> None:
 
 @kernel
 def tool_motion(arm: ManipulatorLayout, data: Data, i: int) -> tuple[Triple, Triple]:
-    """The tool's velocity and its rate of turn, for a unit rate of MuJoCo's joint `i`."""
+    """The Jacobian's column for MuJoCo's joint `i`: the tool's linear and angular velocity."""
     share, anchor = arm.joints[i, MOVES_TOOL], data.anchors[i]
     axis = (share * data.axes[i, 0], share * data.axes[i, 1], share * data.axes[i, 2])
     if arm.joints[i, SLIDES]:
@@ -63,14 +82,14 @@ def tool_motion(arm: ManipulatorLayout, data: Data, i: int) -> tuple[Triple, Tri
 
 @kernel
 def tool(arm: ManipulatorLayout, state: Array) -> Triple:
-    """Where the tool is."""
+    """The tool's position (m), by forward kinematics."""
     pose(arm, state)
     return arm.query.tool[0], arm.query.tool[1], arm.query.tool[2]
 
 
 @kernel
 def tool_kinematics(arm: ManipulatorLayout, state: Array) -> tuple[Triple, Triple, float]:
-    """The tool's place (m) and velocity (m/s). It has no heading."""
+    """The tool's position (m) and velocity (m/s), and NaN for the heading that it lacks."""
     place, velocity, count = tool(arm, state), (0.0, 0.0, 0.0), len(state) // 2
     for i in range(len(arm.joints)):
         rate = arm.joints[i, MULTIPLIER] * state[count + int(arm.joints[i, LEADER])]
@@ -86,7 +105,10 @@ def is_given(attitude: Array) -> bool:
 
 @kernel
 def turn_to_go(arm: ManipulatorLayout, wanted: Array) -> Triple:
-    """From the tool's orientation in `arm.query` to the wanted one, as a rotation vector."""
+    """The rotation vector (rad) from the tool's orientation in `arm.query` to `wanted`.
+
+    `wanted` begins with a rotation matrix, row by row.
+    """
     sine, trace, now = (0.0, 0.0, 0.0), 0.0, arm.query.tool_rotation
     for i in range(3):
         ours, theirs = (now[0, i], now[1, i], now[2, i]), (wanted[i], wanted[3 + i], wanted[6 + i])
@@ -105,10 +127,10 @@ def to_joints(
     rows, attitude = _prepare(arm, state, command, aim.attitude), aim.attitude
     for j in range(count):
         scratch[_BASE, j], scratch[_FREE, j] = _POSTURE_GAIN * (ranges[POSTURE, j] - state[j]), 1.0
-        if len(attitude) > _POSTURE and not math.isnan(attitude[_POSTURE]):
-            wanted, rate = attitude[_POSTURE + j], attitude[_POSTURE + count + j]
+        if len(attitude) > _POSTURE_AT and not math.isnan(attitude[_POSTURE_AT]):
+            wanted, rate = attitude[_POSTURE_AT + j], attitude[_POSTURE_AT + count + j]
             scratch[_BASE, j] = rate + _TURN_GAIN * (wanted - state[j])
-    approach = max(2 * arm.stop_time, _LEAST_APPROACH)
+    approach = max(2 * arm.stop_time, _MIN_APPROACH_TIME)
     for j in range(count):  # Slowly enough for the ramp to follow.
         speed = min(max_command, ranges[SPEED, j])
         ramp = max(2 * speed / ranges[ACCELERATION, j], 3 * math.sqrt(speed / ranges[JERK, j]))
@@ -142,7 +164,7 @@ def keep_speed(arm: ManipulatorLayout, max_command: float, command: Array) -> No
 def _prepare(arm: ManipulatorLayout, state: Array, command: Array, attitude: Array) -> int:
     """Fill in the Jacobian and the wanted twist, and return their number of rows."""
     pose(arm, state)
-    jacobian, lever = arm.jacobian, _LEVER * arm.length
+    jacobian, lever = arm.jacobian, _ROTATION_LEVER * arm.length
     for row in range(6):
         for j in range(jacobian.shape[1]):
             jacobian[row, j] = 0.0
@@ -158,27 +180,27 @@ def _prepare(arm: ManipulatorLayout, state: Array, command: Array, attitude: Arr
     if not len(wanted):
         return 3
     turn = turn_to_go(arm, wanted)
-    gain = _TURN_GAIN / max(1.0, _TURN_GAIN * math.sqrt(dot(turn, turn)) / _FASTEST_TURN)
+    gain = _TURN_GAIN / max(1.0, _TURN_GAIN * math.sqrt(dot(turn, turn)) / _MAX_TURN_RATE)
     for row in range(3):
         arm.scratch[_TWIST, 3 + row] = lever * gain * turn[row]
-        if len(wanted) > _TURN_RATE:
-            arm.scratch[_TWIST, 3 + row] += lever * wanted[_TURN_RATE + row]
+        if len(wanted) > _TURN_RATE_AT:
+            arm.scratch[_TWIST, 3 + row] += lever * wanted[_TURN_RATE_AT + row]
     return 6
 
 
 @kernel
 def _solve(arm: ManipulatorLayout, rows: int, command: Array) -> None:
-    """The formula above, over the free joints."""
+    """Write into `command` the damped least-squares solution over the free joints."""
     jacobian, scratch = arm.jacobian, arm.scratch
     solution, base, free = scratch[_SOLUTION], scratch[_BASE], scratch[_FREE]
     for row in range(rows):
         solution[row] = scratch[_TWIST, row]
         for j in range(len(command)):
             solution[row] -= jacobian[row, j] * base[j]
-        for other in range(rows):
-            scratch[row, other] = (_DAMPING * arm.length) ** 2 if row == other else 0.0
+        for column in range(rows):
+            scratch[row, column] = (_DAMPING * arm.length) ** 2 if row == column else 0.0
             for j in range(len(command)):
-                scratch[row, other] += free[j] * jacobian[row, j] * jacobian[other, j]
+                scratch[row, column] += free[j] * jacobian[row, j] * jacobian[column, j]
     _eliminate(scratch, solution, rows)
     for j in range(len(command)):
         command[j] = base[j]
@@ -188,7 +210,7 @@ def _solve(arm: ManipulatorLayout, rows: int, command: Array) -> None:
 
 @kernel
 def _eliminate(matrix: Array, right: Array, rows: int) -> None:
-    """Until only the diagonal is left. The matrix is positive definite, so no row is swapped."""
+    """Gauss-Jordan elimination to a diagonal. A positive definite matrix needs no pivoting."""
     for pivot in range(rows):
         for row in range(rows):
             if row != pivot:

@@ -14,7 +14,7 @@ LOW, HIGH, SPEED, POSTURE, ACCELERATION, JERK = range(6)
 
 
 class Data(NamedTuple):
-    """One `mjData`."""
+    """The address of one MuJoCo `mjData`, and views of the arrays in it that the kernels use."""
 
     address: int
     qpos: Array
@@ -28,39 +28,45 @@ class Data(NamedTuple):
 
 
 class Pairs(NamedTuple):
-    """The shapes that are kept apart, a row a pair."""
+    """The pairs of shapes that are kept apart, with one row per pair."""
 
     geoms: NDArray[np.int32]
+    """MuJoCo's ids of the two geoms, shape (pairs, 2). An obstacle comes second."""
     clearance: Array
+    """The distance that each pair must keep (m), shape (pairs,)."""
     reach: Array
-    """For each joint, the most that a unit of it can change the pair's distance."""
+    """The most that a unit of each joint can change the distance, shape (pairs, joints)."""
     known: Array
-    """The last distance that was measured, and then the joints at which it was."""
+    """The last measured distance (m), then the joints at that time; shape (pairs, 1 + joints)."""
 
 
 class ManipulatorLayout(NamedTuple):
-    """Kernels leave nothing in it that changes a later result, but each thread needs its own."""
+    """All the data that a manipulator's kernels read, and their scratch space.
+
+    Kernels leave nothing in it that changes a later result, but each thread needs its own.
+    """
 
     model: int
+    """The address of the `mjModel`."""
     physics: Data
     query: Data
-    """For kinematics at any pose, beside the one that is being simulated."""
+    """A second `mjData`, for kinematics at any pose beside the simulated one."""
     payload: Array
-    """A view of that body's mass."""
+    """A view of the payload body's mass (kg), shape (1,)."""
     timestep: float
     joints: Array
     own_rows: NDArray[np.int32]
-    """For each steered joint, its row in `joints`."""
+    """The row in `joints` of each steered joint."""
     ranges: Array
     levers: Array
-    """For each steered joint, the furthest that a unit of it can move any link."""
+    """The furthest that a unit of each steered joint can move any link (m)."""
     pairs: Pairs
     orientation: Array
     """The tool's wanted rotation, row by row; if empty, it is free."""
     length: float
-    """The arm's reach."""
+    """The arm's reach (m)."""
     stop_time: float
     brakes: bool
-    """Whether the clearance must also hold while its command ramps down."""
+    """Whether the clearance must also hold while the command ramps down."""
     jacobian: Array
     scratch: Array

@@ -11,7 +11,7 @@ _OLDEST_MUJOCO = (3, 12)
 
 
 def library(name: str) -> Any:
-    """The module, or a message that says how to get it."""
+    """Import a module of the extra `arm`, or raise `InputError` that says how to install it."""
     try:
         module = import_module(name)
     except ImportError:

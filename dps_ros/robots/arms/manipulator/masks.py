@@ -7,14 +7,15 @@ from dps_ros.robots.arms.manipulator.solids import TABLE
 
 
 def collision_masks(arm: Mechanism, most_bits: int) -> dict[str, int]:
-    """By link or obstacle. Two collide if they share a bit: those that we keep apart do.
+    """The collision bitmask of each link and obstacle, by name.
 
-    Bit 0 stands for the obstacles and bit 1 for the table. Pairs beyond the bits have none.
+    Two shapes collide if they share a bit, as the pairs that are kept apart do. Bit 0 stands for
+    the obstacles and bit 1 for the table. Pairs beyond `most_bits` get no bit.
     """
     model, mj = arm.model, arm.model.mj
 
     def name(geom: int) -> str:
-        """Links that fixed joints join go by the first one's name."""
+        """The name of a geom's obstacle or link. Links fixed together go by the first one's."""
         if geom in model.outside:
             return str(model.names[geom])
         body = mj.geom_bodyid[geom]
@@ -24,12 +25,13 @@ def collision_masks(arm: Mechanism, most_bits: int) -> dict[str, int]:
 
     masks = dict.fromkeys(map(name, range(mj.ngeom)), 0)
     counter, bits = itertools.count(2), {}
-    for one, other in arm.pairs.geoms.tolist():
-        pair = name(one), name(other)
-        if other in model.outside:
+    for first, second in arm.pairs.geoms.tolist():
+        pair = name(first), name(second)
+        if second in model.outside:
             bits[pair] = int(pair[1] == TABLE)
         elif pair not in bits:
             bits[pair] = next(counter)
-        for part in pair * (bits[pair] < most_bits):
-            masks[part] |= 1 << bits[pair]
+        if bits[pair] < most_bits:
+            for part in pair:
+                masks[part] |= 1 << bits[pair]
     return masks

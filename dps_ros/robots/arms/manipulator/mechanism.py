@@ -30,9 +30,13 @@ from dps_ros.robots.arms.manipulator.solids import obstacles_of
 from dps_ros.robots.axes import Axes
 from dps_ros.robots.robot import Margins
 
-_LIMIT_TOLERANCE = 0.02  # How far past where the joints are kept the fence lies.
+_LIMIT_TOLERANCE = 0.02
+"""How far the fence lies beyond the range in which the joints are kept (rad or m)."""
 _OUTWARDS: Array = np.array([[-_LIMIT_TOLERANCE], [_LIMIT_TOLERANCE]])
-_UNLIMITED, _SEARCH_STOP = 1e3, 1.1
+_UNLIMITED = 1e3
+"""The bound that stands for no limit on a joint's position or speed (SI units)."""
+_SEARCH_STOP_FACTOR = 1.1
+"""The factor on `stop_time` in a search, so that its best policy does not graze the limit."""
 
 
 class Mechanism:
@@ -46,7 +50,7 @@ class Mechanism:
         self.obstacles = obstacles_of(settings)
         self.model = model = Model(description, self.urdf, self.obstacles)
         joints = description.steered
-        self.ranges = np.array([[one.low, one.high, one.speed, 0] for one in joints]).T
+        self.ranges = np.array([[joint.low, joint.high, joint.speed, 0] for joint in joints]).T
         unramped = np.full((2, len(joints)), np.inf)
         self.ranges = np.vstack([self.ranges.clip(-_UNLIMITED, _UNLIMITED), unramped]).copy("C")
         self.axes = Axes(tuple(joint.name for joint in joints))
@@ -60,7 +64,7 @@ class Mechanism:
         self._use(as_built(model, self.pairs, sampled, self.distances))
 
     def prepare(self, start: Array, period: float, fence: Array | None, rates: Array) -> Array:
-        """See `Robot.prepare`. The fence lies within the joints' limits."""
+        """Carry out `Robot.prepare`, and return a fence that lies within the joints' limits."""
         self.model.mj.opt.timestep = period / substeps(period, dynamics.PHYSICS_STEP)
         limits = self.ranges[: HIGH + 1] + _OUTWARDS
         for name, value, (low, high) in zip(self.axes.names, start, limits.T, strict=True):
@@ -85,7 +89,7 @@ class Mechanism:
 
     @property
     def layout(self) -> ManipulatorLayout:
-        """What the kernels read, with this thread's own MuJoCo objects."""
+        """The data that the kernels read, with this thread's own MuJoCo objects."""
         if not hasattr(self._threads, "layout"):
             self._threads.objects = model, physics, query = self.model.open()
             count, payload = self.axes.count, model.body(PAYLOAD).id
@@ -121,21 +125,21 @@ class Mechanism:
 
     def with_margins(self, margins: Margins) -> "Mechanism":
         """A copy with other clearances, and another time to stop."""
-        other, clearance = copy.copy(self), 0 * self.pairs.clearance
-        other.stop_time, other._brakes = 0.0, margins is Margins.WIDE
+        variant, clearance = copy.copy(self), 0 * self.pairs.clearance
+        variant.stop_time, variant._brakes = 0.0, margins is Margins.WIDE
         if margins is Margins.WIDE:
-            other.stop_time, usual = _SEARCH_STOP * self.stop_time, self.pairs.clearance
+            variant.stop_time, usual = _SEARCH_STOP_FACTOR * self.stop_time, self.pairs.clearance
             wider = usual + self.settings.search_margin * usual / (self.settings.clearance or 1)
             clearance = np.clip(0.9 * self.distances(self.ranges[POSTURE]), usual, wider)
-        other._use(self.pairs._replace(clearance=clearance))
-        return other
+        variant._use(self.pairs._replace(clearance=clearance))
+        return variant
 
     def _use(self, pairs: Pairs) -> None:
         self.pairs, self._threads = pairs, threading.local()
 
 
 class OfMechanism:
-    """A part whose kernels read the mechanism's layout."""
+    """A mixin for the parts of a manipulator whose kernels read the mechanism's layout."""
 
     def __init__(self, mechanism: Mechanism) -> None:
         self._mechanism, self.axes = mechanism, mechanism.axes

@@ -15,13 +15,17 @@ from dps_ros.robots.descriptions.meshes import load_mesh
 
 
 def hull_file(path: Path, scale: Array) -> Path:
-    """In metres. It is kept in the cache, since every node and worker needs it."""
+    """The path of an STL file with the convex hull of a mesh, times `scale`, in metres.
+
+    The file is cached, since every node and worker needs it.
+    """
     try:
         content = path.read_bytes()
     except OSError as error:
         raise InputError(f"the mesh {path} cannot be read: {error.strerror}") from None
     name = hashlib.sha256(content + scale.tobytes()).hexdigest()[:24]
-    if not (hull := _folder() / f"{name}.stl").exists():
+    hull = _folder() / f"{name}.stl"
+    if not hull.exists():
         draft = hull.with_suffix(f".{os.getpid()}")
         draft.write_bytes(_hull(path, scale))
         draft.replace(hull)

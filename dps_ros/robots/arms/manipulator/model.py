@@ -18,12 +18,17 @@ from dps_ros.robots.arms.manipulator.dynamics import ARMATURE, GRAVITY, PHYSICS_
 from dps_ros.robots.arms.manipulator.libraries import library
 from dps_ros.robots.arms.manipulator.simulated_urdf import PAYLOAD
 
-_SPARE_EFFORT = 3.0  # For a joint with no limit: this many times what the arm's weight can ask.
-_ENDLESS_SLIDE = 2.0
+_EFFORT_FACTOR = 3.0
+"""The effort limit of a joint that has none, as a multiple of what the arm's weight can ask."""
+_DEFAULT_STROKE = 2.0
+"""The stroke that is assumed for a prismatic joint without limits (m)."""
 
 
 class Model:
-    """It has no contacts, since an episode ends before one. Its joints are in MuJoCo's order."""
+    """The compiled MuJoCo model of an arm and its obstacles, with a table of its joints.
+
+    Contacts are off, since an episode ends before one. The joints are in MuJoCo's order.
+    """
 
     def __init__(
         self, description: Description, urdf: ElementTree.Element, obstacles: Sequence[Obstacle]
@@ -33,7 +38,7 @@ class Model:
         self.mj = model = _compile(mujoco, urdf, obstacles)
         self.names = [model.body(body).name for body in model.geom_bodyid]
         """The name of each geom's link, or of the obstacle that it is."""
-        outside = [one.name for one in obstacles]
+        outside = [obstacle.name for obstacle in obstacles]
         self.outside = [model.geom(f"dps {i}").id for i in range(len(outside))]
         for geom, name in zip(self.outside, outside, strict=True):
             self.names[geom] = name
@@ -51,7 +56,7 @@ class Model:
         return 1.0 if self._slides[joint] else float(radius)
 
     def geom_levers(self, geom: int) -> Array:
-        """For each of MuJoCo's joints, that of the geom's furthest point."""
+        """The `lever` of each of MuJoCo's joints on the geom's furthest point."""
         model = self.mj
         radius = np.linalg.norm(model.geom_pos[geom]) + model.geom_rbound[geom]
         return np.array([self.lever(i, model.geom_bodyid[geom], radius) for i in range(model.njnt)])
@@ -85,17 +90,17 @@ class Model:
         self._strokes = np.zeros(model.nbody)
         for i, joint in enumerate(joints):
             stroke = max(-joint.low, joint.high)
-            stroke = stroke if math.isfinite(stroke) else _ENDLESS_SLIDE
-            self._strokes[model.jnt_bodyid[i]] = stroke * self._slides[i]
+            stroke = stroke if math.isfinite(stroke) else _DEFAULT_STROKE
+            self._strokes[model.jnt_bodyid[i]] = stroke if self._slides[i] else 0.0
         first = self.own_rows.min()
         turning = [self.lever(i, self._tool) for i in range(model.njnt) if not self._slides[i]]
         self.length = max(*turning, float(self._strokes.sum()), 1e-3)
-        """No less than the tool's distance from the first joint that turns."""
+        """An upper bound on the tool's distance from the first joint that turns (m)."""
         data = mujoco.MjData(model)
         mujoco.mj_forward(model, data)
         self.shoulder = data.xanchor[first].copy()
         self.furthest = self.length + float(self._strokes.sum())
-        """The tool is never further than this from `shoulder`."""
+        """An upper bound on the tool's distance from `shoulder` (m)."""
         if self._slides[first]:
             self.furthest = float(
                 np.linalg.norm(model.body_pos, axis=1).sum() + self._strokes.sum()
@@ -117,7 +122,7 @@ class Model:
     def _ample_effort(self, joint: int) -> float:
         model = self.mj
         levers = [self.lever(joint, body, 0.1) for body in range(model.nbody)]
-        return float(_SPARE_EFFORT * GRAVITY * (model.body_mass + 0.2) @ levers)
+        return float(_EFFORT_FACTOR * GRAVITY * (model.body_mass + 0.2) @ levers)
 
 
 def _compile(mujoco: Any, urdf: ElementTree.Element, obstacles: Sequence[Obstacle]) -> Any:

@@ -12,12 +12,14 @@ from dps_ros.errors import RunError
 from dps_ros.maths.compiled import load_symbols, native
 from dps_ros.robots.arms.manipulator.libraries import library
 
-_ADDRESS, _INDEX, _REAL = ctypes.c_ssize_t, ctypes.c_int32, ctypes.c_double
+_ADDRESS = ctypes.c_ssize_t
+_INDEX = ctypes.c_int32
+_REAL = ctypes.c_double
 
 
 @functools.cache
 def load() -> Any:
-    """The library that the bindings use. It must be loaded before any such kernel is."""
+    """Load the C library that MuJoCo's bindings use, as must precede any kernel that calls it."""
     folder = Path(library("mujoco").__file__).parent
     found = [*folder.glob("libmujoco.so*"), *folder.glob("libmujoco.*.dylib")]
     if not found:

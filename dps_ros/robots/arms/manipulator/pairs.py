@@ -1,4 +1,4 @@
-"""Which shapes are kept apart, and by how much."""
+"""The pairs of an arm's shapes that are checked for collision, and their clearances."""
 
 import itertools
 from collections.abc import Callable
@@ -14,11 +14,12 @@ from dps_ros.robots.arms.manipulator.model import Model
 from dps_ros.robots.arms.manipulator.settings import ManipulatorSettings
 from dps_ros.robots.arms.manipulator.solids import TABLE
 
-_POSES = 48
+_SAMPLED_POSES = 48
+"""The number of random poses at which `as_built` measures each pair."""
 
 
 def candidate_pairs(model: Model, settings: ManipulatorSettings, links: list[str]) -> Pairs:
-    """All whose distance can change, but for neighbouring links and the allowed contacts."""
+    """All pairs whose distance can change, but for adjacent links and the allowed contacts."""
     mj, valid = model.mj, [*links, *(model.names[geom] for geom in model.outside)]
     for name in itertools.chain(*settings.allowed_contacts):
         if name not in valid:
@@ -34,16 +35,17 @@ def candidate_pairs(model: Model, settings: ManipulatorSettings, links: list[str
         return int(body) if body in shaped else above(body)
 
     levers, geoms, reach = [model.geom_levers(geom) for geom in range(mj.ngeom)], [], []
-    for one, other in itertools.combinations(range(mj.ngeom), 2):
-        one, other = (other, one) if one in model.outside else (one, other)
-        neighbours = above(rigid[one]) == rigid[other] or above(rigid[other]) == rigid[one]
-        if rigid[one] == rigid[other] or (neighbours and other not in model.outside):
+    for first, second in itertools.combinations(range(mj.ngeom), 2):
+        if first in model.outside:
+            first, second = second, first
+        neighbours = above(rigid[first]) == rigid[second] or above(rigid[second]) == rigid[first]
+        if rigid[first] == rigid[second] or (neighbours and second not in model.outside):
             continue
-        if {model.names[one], model.names[other]} not in allowed:
-            geoms.append((one, other))
+        if {model.names[first], model.names[second]} not in allowed:
+            geoms.append((first, second))
             # A joint that carries both shapes leaves their distance as it is.
-            apart = (levers[one] > 0) != (levers[other] > 0)
-            reach.append(model.by_leader(apart * (levers[one] + levers[other])))
+            apart = (levers[first] > 0) != (levers[second] > 0)
+            reach.append(model.by_leader(apart * (levers[first] + levers[second])))
     table = np.array(reach).reshape(len(geoms), len(model.own_rows))
     return pairs_of(
         np.array(geoms, np.int32).reshape(-1, 2), np.full(len(geoms), settings.clearance), table
@@ -60,15 +62,24 @@ def pairs_of(geoms: NDArray[np.int32], clearance: Array, reach: Array) -> Pairs:
 def as_built(
     model: Model, pairs: Pairs, ranges: Array, distances: Callable[[Array], Array]
 ) -> Pairs:
-    """Shapes that are near by design keep half their usual distance, and overlapping ones none.
+    """The pairs, with clearances that suit the arm's construction, judged at random poses.
 
-    A wrist's links are millimetres apart in any pose, and hulls overlap where the meshes do not.
+    A wrist's links are millimetres apart in any pose, and hulls overlap where the meshes do not. So
+    shapes that are near by design keep half their usual distance, and overlapping ones are dropped.
+
+    Args:
+        model: The arm's model.
+        pairs: The candidates.
+        ranges: The lowest and highest value of each joint, shape (2, joints).
+        distances: Gives the distance of each candidate (m) at a joint position.
     """
-    poses = np.random.default_rng(0).uniform(ranges[0], ranges[1], (_POSES, ranges.shape[1]))
+    poses = np.random.default_rng(0).uniform(
+        ranges[0], ranges[1], (_SAMPLED_POSES, ranges.shape[1])
+    )
     seen = np.array([distances(q) for q in poses])
     others = pairs.geoms[:, 1].tolist()
     is_table = np.array(
-        [one in model.outside and model.names[one] == TABLE for one in others], bool
+        [geom in model.outside and model.names[geom] == TABLE for geom in others], bool
     )
     usual = np.where(is_table, seen.max(axis=0), np.median(seen, axis=0))
     usual[np.isin(others, model.outside) & ~is_table] = np.inf

@@ -20,10 +20,11 @@ from dps_ros.robots.dynamics import Dynamics, DynamicsKernels
 from dps_ros.robots.task_space import Aim, TaskKernels, TaskSpace
 
 _LEAST_CLEARANCE = 1e-4
+"""The smallest clearance that `Clearance.spare` divides by (m)."""
 
 
 class Servos(OfMechanism, Dynamics):
-    """Position servos on MuJoCo's rigid bodies."""
+    """A manipulator's dynamics: position servos on MuJoCo's rigid bodies."""
 
     kernels = DynamicsKernels(dynamics.advance)
 
@@ -42,7 +43,7 @@ class Servos(OfMechanism, Dynamics):
         return super().uncertainty(conditions, extent) | fitted
 
     def spare_load(self, conditions: ManipulatorConditions) -> float:
-        """What the arm could hold at its start, besides the payload (kg)."""
+        """The mass that the arm could hold at its start, besides the payload (kg)."""
         arm, mujoco = self._mechanism, library("mujoco")
         model, data, _ = arm.model.open()
         data.qpos[:], loads = arm.posed(arm.ranges[POSTURE]).qpos, []
@@ -56,10 +57,12 @@ class Servos(OfMechanism, Dynamics):
 
 
 class ToolSpace(OfMechanism, TaskSpace):
-    """The tool's place, with its orientation held or free."""
+    """A manipulator's task space: the tool's position, with its orientation held or free."""
 
     kernels = TaskKernels(kinematics.tool, kinematics.tool_kinematics, kinematics.to_joints)
-    is_axes, names, unit = False, ("x", "y", "z"), "m"
+    is_axes = False
+    names = ("x", "y", "z")
+    unit = "m"
     # An arm takes up a velocity at once, so a gain near 1 on that velocity makes it oscillate.
     gain_weights = 1.5, 0.4
 
@@ -98,7 +101,7 @@ class ToolSpace(OfMechanism, TaskSpace):
         if np.linalg.norm(place - model.shoulder) > model.furthest:
             return f"{where} is out of the arm's reach; it is the tool's place (m)"
         cause = self._obstacles.violation(place, tuple(place))
-        return cause and f"is not clear: there {cause}"
+        return f"is not clear: there {cause}" if cause else ""
 
     def _turn_lever(self, radius: float) -> float:
         held = self._settings.orientation is not None
@@ -106,7 +109,7 @@ class ToolSpace(OfMechanism, TaskSpace):
 
 
 class Clearance(OfMechanism, Limit):
-    """Room between the links and all that they could hit, now and on the way to a stop."""
+    """The limit that keeps the links clear of all they could hit, now and while stopping."""
 
     violated = staticmethod(collisions.collides)
     looks_ahead = True
@@ -115,19 +118,20 @@ class Clearance(OfMechanism, Limit):
         return self._too_near(state, self._mechanism.pairs.clearance)
 
     def violation(self, state: Array, tool: Triple) -> str:
-        """By the compiled kernel, since in Python this one would take a control period."""
+        """The `cause`, by the compiled kernel, since Python would take a control period."""
         return self.cause(state, tool)
 
     def contact_ahead(self, state: Array) -> str:
         return self._too_near(state, np.zeros_like(self._mechanism.pairs.clearance))
 
     def _too_near(self, state: Array, clearance: Array) -> str:
-        if (pair := queries.in_the_way(self.data, state, clearance)) < 0:
+        pair = queries.in_the_way(self.data, state, clearance)
+        if pair < 0:
             return ""
         model = self._mechanism.model
-        link, other = self._mechanism.pairs.geoms[pair]
-        article = "the " if other in model.outside else ""
-        return f"the link {model.names[link]} came too near {article}{model.names[other]}"
+        link, neighbour = self._mechanism.pairs.geoms[pair]
+        article = "the " if neighbour in model.outside else ""
+        return f"the link {model.names[link]} came too near {article}{model.names[neighbour]}"
 
     def spare(self, state: Array) -> float:
         arm, (now, rates) = self._mechanism, np.split(state, 2)

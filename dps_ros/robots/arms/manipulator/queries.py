@@ -10,7 +10,8 @@ from dps_ros.maths.vectors import dot
 from dps_ros.robots.arms.manipulator import collisions, dynamics, kinematics
 from dps_ros.robots.arms.manipulator.layout import ManipulatorLayout
 
-_SWEEP_STEP = 0.01  # The furthest that any link moves between two poses of a sweep (m).
+_SWEEP_STEP = 0.01
+"""The furthest that any link moves between two poses of a sweep (m)."""
 
 in_the_way = compiled(collisions.in_the_way)
 carry_payload = compiled(dynamics.carry_payload)
@@ -39,7 +40,7 @@ def is_clear(arm: ManipulatorLayout, first: Array, last: Array, clearance: Array
 
 @compiled
 def rotations(arm: ManipulatorLayout, states: Array) -> Array:
-    """For each state, the tool's rotation matrix."""
+    """The tool's rotation matrix in each state, shape (states, 3, 3)."""
     found = np.empty((len(states), 3, 3))
     for row in range(len(states)):
         kinematics.pose(arm, states[row])
@@ -50,7 +51,7 @@ def rotations(arm: ManipulatorLayout, states: Array) -> Array:
 
 @compiled
 def turns_to_go(arm: ManipulatorLayout, states: Array, attitudes: Array) -> Array:
-    """For each state, the angle from the tool's orientation to the wanted one, if any is."""
+    """The angle (rad) from the tool's orientation to the wanted one in each state; 0 if free."""
     angles = np.zeros(len(states))
     for row in range(len(states)):
         attitude = attitudes[min(row, len(attitudes) - 1)]

@@ -17,7 +17,10 @@ from dps_ros.robots.robot import Margins
 
 
 class Manipulator(JointedArm):
-    """Its goal, controller and correction are at the tool, and its commands at the joints."""
+    """An arm from its URDF, controlled at the tool and commanded by joint velocities.
+
+    The goal, the controller and the correction all work on the tool's position.
+    """
 
     Settings = ManipulatorSettings
     Conditions = ManipulatorConditions
@@ -42,16 +45,17 @@ class Manipulator(JointedArm):
         return self.mechanism.prepare(start, period, fence, rates)
 
     def with_margins(self, margins: Margins) -> "Manipulator":
-        other = copy.copy(self)
-        other._assemble(self.mechanism.with_margins(margins))
-        return other
+        variant = copy.copy(self)
+        variant._assemble(self.mechanism.with_margins(margins))
+        return variant
 
     def default_ranges(self, conditions: ManipulatorConditions) -> dict[str, Any]:
         lag, delay = conditions.servo_lag, conditions.sensor_delay
         return {"servo_lag": [lag / 2, 3 * lag], "sensor_delay": [delay / 2, delay + 0.1]}
 
     def check(self, conditions: ManipulatorConditions, places: Array) -> None:
-        if (spare := self.dynamics.spare_load(conditions)) < 0:
+        spare = self.dynamics.spare_load(conditions)
+        if spare < 0:
             most = max(conditions.payload + spare, 0)
             cause = f"at task.start the URDF's effort limits hold at most {most:.3g} kg"
             raise SettingError("payload", cause)

@@ -26,7 +26,7 @@ class Box:
 
 @dataclass(frozen=True)
 class Cylinder:
-    """Around its own z."""
+    """The size of a cylindrical obstacle, whose axis is its own z."""
 
     radius: float = setting(REQUIRED, "Its radius (m).", at_least=1e-4)
     height: float = setting(REQUIRED, "Its whole height (m).", at_least=1e-4)
@@ -110,7 +110,7 @@ class ManipulatorSettings:
 
 @dataclass(frozen=True)
 class ManipulatorConditions(Sensing):
-    """The load and the servos."""
+    """A manipulator's model parameters: its load and its servos."""
 
     payload: float = setting(
         0.0, "A mass at the tool that the servos do not know of (kg).", at_least=0

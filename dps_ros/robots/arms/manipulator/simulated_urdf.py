@@ -17,18 +17,26 @@ from dps_ros.robots.arms.manipulator.meshes import hull_file
 from dps_ros.robots.descriptions.packages import resolve
 
 PAYLOAD = "dps_payload"
-_UNKNOWN_MASS, _UNKNOWN_RADIUS, _LEAST_MASS = 0.5, 0.05, 1e-3
+_UNKNOWN_MASS = 0.5
+"""The mass of a moving link that has a shape and no stated mass (kg)."""
+_UNKNOWN_RADIUS = 0.05
+"""The radius of the solid sphere whose inertia stands in for an invalid one (m)."""
+_LEAST_MASS = 1e-3
+"""The mass below which a link counts as having none (kg)."""
 _MOMENTS = (("ixx", "ixy", "ixz"), ("ixy", "iyy", "iyz"), ("ixz", "iyz", "izz"))
 _SIZES = {"box": {"size": 3}, "cylinder": {"radius": 1, "length": 1}, "sphere": {"radius": 1}}
 _UNLIMITED = 1e6
+"""The value that is written for a joint limit that should never act (SI units)."""
 
 
 def simulated_urdf(description: Description) -> Element:
-    """A new tree, with no visuals."""
+    """Build the URDF for the simulators as a new tree, with no visuals."""
     robot = Element("robot", name="arm")
     for joint in description.xml.findall("joint"):
         robot.append(_joint(joint, description))
-    moving = {one.child for name, one in description.joints.items() if _moves(name, description)}
+    moving = {
+        joint.child for name, joint in description.joints.items() if _moves(name, description)
+    }
     for link in description.xml.findall("link"):
         try:
             robot.append(_link(link, description, moves=link.get("name") in moving))
@@ -66,6 +74,7 @@ def _joint(given: Element, description: Description) -> Element:
     axis = numbers(given.find("axis"), "xyz", [1, 0, 0]) if joint.kind != "fixed" else np.ones(3)
     axis /= np.linalg.norm(axis) or 1
     angles = numbers(given.find("origin"), "rpy", [0, 0, 0])
+    held_at = description.held.get(joint.name)
     if _moves(joint.name, description):
         turns_freely = joint.kind != "prismatic" and np.isinf(joint.low)
         element.set("type", "continuous" if turns_freely else joint.kind)
@@ -75,16 +84,15 @@ def _joint(given: Element, description: Description) -> Element:
         if not turns_freely:
             limits |= {"lower": max(joint.low, -_UNLIMITED), "upper": min(joint.high, _UNLIMITED)}
         SubElement(element, "limit", {key: repr(value) for key, value in limits.items()})
-    elif (value := description.held.get(joint.name)) and joint.kind == "prismatic":
-        position = position + turn @ axis * value
-    elif value:
+    elif held_at and joint.kind == "prismatic":
+        position = position + turn @ axis * held_at
+    elif held_at:
         from scipy.spatial.transform import Rotation
 
         with warnings.catch_warnings():  # Of gimbal lock, where any of the answers will do.
             warnings.simplefilter("ignore")
-            angles = (Rotation.from_matrix(turn) * Rotation.from_rotvec(axis * value)).as_euler(
-                "xyz"
-            )
+            turned = Rotation.from_matrix(turn) * Rotation.from_rotvec(axis * held_at)
+            angles = turned.as_euler("xyz")
     SubElement(element, "origin", xyz=as_text(position), rpy=as_text(angles))
     return element
 
@@ -110,7 +118,7 @@ def _link(given: Element, description: Description, *, moves: bool) -> Element:
 
 
 def _set_inertia(link: Element, mass: float, inertia: np.ndarray) -> Element:
-    """Return its origin."""
+    """Give a link an `<inertial>` (kg, kg m²), and return the `<origin>` in it."""
     inertial = SubElement(link, "inertial")
     SubElement(inertial, "mass", value=repr(mass))
     entries = zip(np.ravel(_MOMENTS).tolist(), inertia.ravel().tolist(), strict=True)
@@ -133,7 +141,7 @@ def _collision(given: Element, description: Description) -> Element:
     elif shape is not None and shape.tag in _SIZES:
         sizes = {key: numbers(shape, key, [0] * count) for key, count in _SIZES[shape.tag].items()}
         SubElement(
-            geometry, shape.tag, {key: as_text(one.clip(1e-4)) for key, one in sizes.items()}
+            geometry, shape.tag, {key: as_text(size.clip(1e-4)) for key, size in sizes.items()}
         )
     else:
         raise InputError("a shape is none of box, cylinder, sphere and mesh")

@@ -21,10 +21,11 @@ _ANGLES = np.linspace(0, math.tau, 16, endpoint=False)
 
 
 def obstacles_of(settings: ManipulatorSettings) -> list[Obstacle]:
-    """With the table last, if there is one. One without a name goes by its number."""
+    """The mission's obstacles, with any table last. One without a name goes by its number."""
     obstacles, folders = [], [Path(folder) for folder in settings.packages]
     for i, given in enumerate(settings.obstacles):
-        name = given.name or ("obstacle" + f" {i + 1}" * (len(settings.obstacles) > 1))
+        default_name = f"obstacle {i + 1}" if len(settings.obstacles) > 1 else "obstacle"
+        name = given.name or default_name
         if isinstance(given, Box):
             obstacles.append(Obstacle(name, given.box))
             continue
@@ -49,7 +50,7 @@ def primitive_corners(kind: str, size: Array) -> Array:
 
 
 def _solid(given: Shape, folders: Sequence[Path]) -> tuple[Solid, Array]:
-    """With the points whose hull it is, in its own frame."""
+    """An obstacle's solid, and the points whose convex hull it is, in its own frame (m)."""
     pose = np.array(given.position), rotation_of(given.orientation)
     if given.mesh:
         hull = hull_file(resolve(given.mesh, folders), np.full(3, given.scale))
@@ -58,10 +59,8 @@ def _solid(given: Shape, folders: Sequence[Path]) -> tuple[Solid, Array]:
     if given.cylinder:
         width = 2 * given.cylinder.radius
         kind, size = "cylinder", np.array([width, width, given.cylinder.height])
+    elif given.sphere:
+        kind, size = "sphere", np.full(3, 2 * given.sphere)
     else:
-        kind, size = (
-            ("sphere", np.full(3, 2 * given.sphere))
-            if given.sphere
-            else ("box", np.array(given.box))
-        )
+        kind, size = "box", np.array(given.box)
     return Solid(kind, size, *pose), primitive_corners(kind, size)

@@ -27,7 +27,16 @@ def shipped_arms() -> dict[str, Path]:
 def read_urdf(
     uri: str, folders: Sequence[Path], arguments: Mapping[str, Any]
 ) -> tuple[str, list[Path]]:
-    """Its links, joints and materials; and `folders`, with any package that the file lies in."""
+    """Read a URDF or xacro file, keeping only its links, joints and materials.
+
+    Args:
+        uri: A plain, `file://` or `package://` path.
+        folders: The folders in which packages are looked for.
+        arguments: The xacro arguments.
+
+    Returns:
+        The plain URDF, and `folders` with any package that the file lies in.
+    """
     path, folders = resolve(uri, folders), list(folders)
     try:
         root = parse_xml(path.read_bytes())
@@ -62,12 +71,12 @@ def read_urdf(
 
 
 def source_of(urdf: str) -> str:
-    """The file that `read_urdf` made this of, for a mission that a person goes on to edit."""
+    """The file that `read_urdf` made `urdf` from, for a mission that a person goes on to edit."""
     return parse_xml(urdf).get(_SOURCE, urdf) if urdf.startswith("<") else urdf
 
 
 def parse_xml(text: str | bytes) -> ElementTree.Element:
-    """The element `robot`."""
+    """Parse a URDF's text, and return its `<robot>` element."""
     try:
         root = ElementTree.fromstring(text.lstrip())
     except ElementTree.ParseError as error:

@@ -1,1 +1,1 @@
-"""One file for each robot, which is imported only for that robot."""
+"""Gazebo Classic's scenes: one module for each robot, imported only for that robot."""

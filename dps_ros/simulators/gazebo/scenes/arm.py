@@ -11,7 +11,7 @@ from dps_ros.simulators.gazebo.scenes.base import Scene, goal_values
 
 
 def scene(task: GoalTask, load: Any) -> Scene:
-    """The world in which the robot meets these conditions."""
+    """The Gazebo Classic scene of the three-joint arm, under the conditions `load`."""
     layout = task.robot.settings
     low, high = np.array(layout.wall)
     (upper, fore), (upper_mass, fore_mass) = layout.link_lengths, layout.link_masses

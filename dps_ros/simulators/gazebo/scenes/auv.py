@@ -8,12 +8,15 @@ from dps_ros.robots.marine import auv
 from dps_ros.simulators.gazebo.scenes.base import Scene, fill, sea_values
 
 _BUOYANCY_HEIGHT = 0.05
+"""The height of the centre of buoyancy above the centre of gravity (m)."""
 _TILT_DAMPING = 40.0
+"""The damping of roll and pitch (N m s)."""
 _SEABED_BELOW_TARGET = 1.2
+"""How far the seabed lies below the lowest of the reference, the start and the layer (m)."""
 
 
 def scene(task: GoalTask, sea: Any) -> Scene:
-    """The world in which the robot meets these conditions."""
+    """The Gazebo Classic scene of the simple AUV, under the conditions `sea`."""
     lowest = min(task.reference.tool_path[:, 2].min(), task.reference.start[2], -sea.layer_depth)
     hull = fill("auv_hull.sdf", mass=sea.mass, inertia=sea.yaw_inertia)
     values = sea_values(task, sea, lowest - _SEABED_BELOW_TARGET) | {"robot": "auv", "hull": hull}

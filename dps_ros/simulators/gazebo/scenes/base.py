@@ -16,6 +16,7 @@ from dps_ros.maths.arrays import Array
 from dps_ros.process.host import shipped
 
 _ROUTE_SEGMENTS = 100
+"""The most points of the reference that its drawn line passes through."""
 
 
 class Xml(str):
@@ -26,7 +27,7 @@ class Xml(str):
 
 @dataclass(frozen=True)
 class Scene:
-    """A world for one robot."""
+    """A Gazebo Classic world for one robot: a template, its values, and the plugin's settings."""
 
     template: str
     values: dict[str, Any]
@@ -50,7 +51,7 @@ def _as_xml(value: Any) -> str:
 
 
 def rod(name: str, start: Array, end: Array, radius: float, colour: str) -> str:
-    """A cylinder that is only seen."""
+    """The SDF of a visual cylinder between two points (m), which collides with nothing."""
     x, y, z = end - start
     pose = [*(start + end) / 2, 0, math.atan2(math.hypot(x, y), z), math.atan2(y, x)]
     length = max(math.hypot(x, y, z), 1e-6)
@@ -58,7 +59,10 @@ def rod(name: str, start: Array, end: Array, radius: float, colour: str) -> str:
 
 
 def goal_values(task: GoalTask) -> dict[str, Any]:
-    """A ball around a fixed reference; a moving one is a line, with a small ball at its end."""
+    """The template values that draw the goal.
+
+    A fixed reference is a ball; a moving one is a line, with a small ball at its end.
+    """
     path, radius = task.reference.tool_path, task.reference.goal.length_scale
     points = path[np.unique(np.linspace(0, len(path) - 1, _ROUTE_SEGMENTS).astype(int))] - path[-1]
     rods = [
@@ -73,7 +77,7 @@ def goal_values(task: GoalTask) -> dict[str, Any]:
 
 
 def sea_values(task: GoalTask, sea: Any, floor: float) -> dict[str, Any]:
-    """What `sea.world` needs, but for the robot."""
+    """The values of `sea.world` other than the robot's. `floor` is the seabed's height (m)."""
     x, y, _ = task.reference.tool_path.mean(axis=0)
     return goal_values(task) | {
         "start": [*task.reference.start, 0, 0, sea.heading],

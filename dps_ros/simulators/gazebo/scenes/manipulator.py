@@ -14,15 +14,18 @@ from dps_ros.robots.arms.manipulator.masks import collision_masks
 from dps_ros.simulators.gazebo.arm_model import write_model
 from dps_ros.simulators.gazebo.scenes.base import Scene, Xml, fill, goal_values
 
-_PHYSICS_STEP, _BITS = 0.002, 31
+_PHYSICS_STEP = 0.002
+"""The longest step of Gazebo's physics (s)."""
+_MASK_BITS = 31
+"""The number of bits that a collision mask may use."""
 
 
 def scene(task: GoalTask, load: Any) -> Scene:
-    """The world in which the robot meets these conditions."""
+    """The Gazebo Classic scene of a manipulator, under the conditions `load`."""
     robot = task.robot
     assert isinstance(robot, Manipulator)
     arm = robot.mechanism
-    model, masks, reach = arm.model, collision_masks(arm, _BITS), arm.model.furthest
+    model, masks, reach = arm.model, collision_masks(arm, _MASK_BITS), arm.model.furthest
     # The plugin parts its lists of names at white space, and to Gazebo `::` parts two names.
     for name in (*arm.description.links, *arm.description.joints):
         if re.search(r"\s|::", name):
@@ -32,7 +35,9 @@ def scene(task: GoalTask, load: Any) -> Scene:
         low, high = obstacle.corners
         if not obstacle.bounded:
             low, high = np.array([[-2, -2, -0.1], [2, 2, 0]]) * reach + [0, 0, high[2]]
-        name = re.sub(r"\W", "_", obstacle.name) + f"_{i}" * obstacle.bounded
+        name = re.sub(r"\W", "_", obstacle.name)
+        if obstacle.bounded:
+            name += f"_{i}"
         colour = "0.7 0.2 0.15 1" if obstacle.bounded else "0.6 0.55 0.48 1"
         shape = {"middle": (low + high) / 2, "size": high - low, "mask": masks[obstacle.name]}
         boxes.append(fill("box.sdf", name=name, colour=colour, **shape))

@@ -11,17 +11,20 @@ from dps_ros.robots.marine.vehicle import Vehicle, thrusters
 from dps_ros.simulators.gazebo.scenes.base import Scene, Xml, fill, rod, sea_values
 
 _PHYSICS_STEP = 0.01
+"""The longest step of Gazebo's physics (s)."""
 
 
 def scene(task: GoalTask, sea: Any) -> Scene:
-    """The world in which the robot meets these conditions."""
+    """The Gazebo Classic scene of a data sheet's vehicle, under the conditions `sea`."""
     assert isinstance(task.robot, Vehicle)
     (geometry, _, layout), record = task.robot.sheet, task.robot.dynamics.record(sea)
     table, size = layout.thrusters, np.array(geometry.size)
-    positions, directions = np.array([one.position for one in geometry.thrusters]), table[:, :3]
-    seabed_depth = (
-        sea.seabed_depth or size.max() - task.robot_task.fence.corners[0, 2]
-    )  # Or out of reach.
+    positions, directions = (
+        np.array([thruster.position for thruster in geometry.thrusters]),
+        table[:, :3],
+    )
+    # Without a seabed in the mission, the world's lies out of reach, below the fence.
+    seabed_depth = sea.seabed_depth or size.max() - task.robot_task.fence.corners[0, 2]
     rods = [
         rod(f"thruster_{i}", place - half, place + half, size.min() / 7, "0.1 0.1 0.1 1")
         for i, (place, half) in enumerate(zip(positions, directions * size.min() / 5, strict=True))

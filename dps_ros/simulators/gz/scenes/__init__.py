@@ -1,1 +1,1 @@
-"""A module for each robot, named after its class."""
+"""Gazebo Harmonic's scenes: one module for each robot, named after the robot's class."""

@@ -19,13 +19,16 @@ from dps_ros.simulators.gz.scenes.shapes import (
     visual,
 )
 
-_ORANGE, _COLUMN_MASS = (0.95, 0.5, 0.1), 5.0
+_ORANGE = (0.95, 0.5, 0.1)
+_COLUMN_MASS = 5.0
+"""The mass of the turntable's column (kg)."""
 
 
 class ArmScene(BenchScene):
-    """Only its payload can touch anything."""
+    """The three-joint arm in Gazebo Harmonic. Only its payload can touch anything."""
 
-    longest_tick, longest_step = 0.05, 0.002
+    longest_tick = 0.05
+    longest_step = 0.002
 
     def __init__(self, task: GoalTask, load: Any, body: Array) -> None:
         super().__init__(task, load, body)
@@ -54,20 +57,20 @@ class ArmScene(BenchScene):
         parts.append(joint("grip", "fixed", parent, "payload"))
         servos = {}
         for i, (*ends, axis) in enumerate(joints):
-            name, most = f"joint_{i}", load.max_torque[i]
+            name, max_torque = f"joint_{i}", load.max_torque[i]
             parts.append(
                 joint(name, "revolute", *ends, xyz=axis, dynamics={"damping": load.friction})
             )
             held = body[6 + i]  # What its integral has taken up of the arm's weight.
             servos[name] = {
-                **{
-                    "use_force_commands": True,
-                    "cmd_offset": held,
-                    "cmd_max": most,
-                    "cmd_min": -most,
-                },
-                **{"p_gain": load.velocity_gain[i], "i_gain": load.integral_gain[i]},
-                **{"i_max": held + most, "i_min": held - most},
+                "use_force_commands": True,
+                "cmd_offset": held,
+                "cmd_max": max_torque,
+                "cmd_min": -max_torque,
+                "p_gain": load.velocity_gain[i],
+                "i_gain": load.integral_gain[i],
+                "i_max": held + max_torque,
+                "i_min": held - max_torque,
             }
         self._mount(parts, servos, math.fsum(layout.link_lengths) + layout.shoulder_height)
 

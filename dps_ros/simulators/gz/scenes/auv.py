@@ -20,12 +20,15 @@ _THRUSTERS = (
     Thruster((0, -0.5, 0), (1, 0, 0)),  # A metre apart, so each one's force is the torque.
     Thruster((0, 0.5, 0), (-1, 0, 0)),
 )
-# Its own model cannot tilt. These keep it upright (m, and N m s for each kg m²).
-_BUOYANCY_HEIGHT, _TILT_DAMPING = 0.05, 2.5
+# The AUV's built-in model cannot tilt, so these two keep it upright in Gazebo.
+_BUOYANCY_HEIGHT = 0.05
+"""The height of the centre of buoyancy above the centre of gravity (m)."""
+_TILT_DAMPING = 2.5
+"""The damping of roll and pitch (N m s for each kg m² of inertia)."""
 
 
 class AuvScene(SeaScene):
-    """It is neutrally buoyant."""
+    """The simple AUV in Gazebo Harmonic, as a neutrally buoyant hull."""
 
     def __init__(self, task: GoalTask, sea: Any, body: Array) -> None:
         hull = Hull(

@@ -1,4 +1,4 @@
-"""What a robot has to say to run in Gazebo."""
+"""The interface that a robot implements to run in Gazebo Harmonic."""
 
 import itertools
 from abc import ABC, abstractmethod
@@ -14,38 +14,40 @@ from dps_ros.maths.arrays import Array
 from dps_ros.simulators.gz.scenes.shapes import fixture, rod, visual
 
 _ROUTE_SEGMENTS = 100
+"""The most points of the reference that its drawn line passes through."""
 _GREEN = (0.2, 0.9, 0.4)
 
 
 class Scene(ABC):
-    """One robot from one reset on: its model, and the software between a command and Gazebo."""
+    """A robot for one episode: its SDF model, and the software between a command and Gazebo."""
 
     longest_tick: ClassVar[float]
-    """Between two runs of that software (s)."""
+    """The longest time between two runs of the robot's software, such as its autopilot (s)."""
     longest_step: float
-    """Of Gazebo's physics (s)."""
+    """The longest step of Gazebo's physics (s)."""
     background: ClassVar[Sequence[float]] = (0.85, 0.88, 0.92)
     model: Element
     """The robot, where it starts."""
     wiring: list[str]
     """The host's lines for what it publishes and reads."""
     readings: int
-    """How many numbers it reads."""
+    """How many numbers the host reads back at each tick."""
     camera: Sequence[float]
+    """The window's first view: a position (m), then roll, pitch and yaw (rad)."""
 
     def __init__(self, task: GoalTask, conditions: Any, body: Array) -> None:
         self._task, self._conditions, self._body = task, conditions, body.copy()
         self.notes: list[str] = []
-        """What the user should know of how it has been put into their world."""
+        """Notes for the user on how the robot has been put into their world."""
 
     @classmethod
     def fixed_conditions(cls, task: GoalTask) -> dict[str, tuple[Any, str]]:
-        """As for a `Simulator`."""
+        """The conditions that Gazebo overrides, each with its value and the reason."""
         return {}
 
     @classmethod
     def check(cls, task: GoalTask, conditions: Any) -> None:
-        """As for a `Simulator`."""
+        """Raise `SettingError` for conditions that Gazebo cannot simulate for this robot."""
         return
 
     @abstractmethod
@@ -54,7 +56,7 @@ class Scene(ABC):
 
     @abstractmethod
     def inputs(self, command: Array, seconds: float) -> Array:
-        """What to publish for the next `seconds`."""
+        """The values to publish for the next `seconds` under `command`, in `wiring`'s order."""
 
     @abstractmethod
     def observe(self, readings: Array) -> None:
@@ -75,7 +77,7 @@ class Scene(ABC):
 
     @cached_property
     def goal(self) -> Element:
-        """A ball around a fixed reference; a moving one is a line, with a small ball at its end."""
+        """The goal's marker: a ball for a fixed reference, or a line that ends in a small ball."""
         path, radius = self._task.reference.tool_path, self._task.reference.goal.length_scale
         points = path[np.unique(np.linspace(0, len(path) - 1, _ROUTE_SEGMENTS).astype(int))]
         rods = [rod(*ends, radius / 50, _GREEN) for ends in itertools.pairwise(points)]

@@ -20,14 +20,21 @@ OUTSIDE = 0b11
 
 
 class BenchScene(Scene):
-    """Its model is built in the start's pose, so Gazebo counts each joint from there."""
+    """The base of arms' scenes.
 
-    longest_tick, longest_step = 0.01, 0.005
+    The model is built in the start's pose, so Gazebo counts each joint from there.
+    """
+
+    longest_tick = 0.01
+    longest_step = 0.005
 
     def _mount(
         self, parts: Sequence[Element], servos: Mapping[str, Mapping[str, Any]], reach: float
     ) -> None:
-        """`servos` has the settings of each moving joint's controller, and `reach` is in metres."""
+        """Build the model from `parts`, with a JointController on each moving joint.
+
+        `servos` has the settings of each joint's controller, and `reach` is in metres.
+        """
         self.model = build("model", {"@name": "arm", "self_collide": True}, *parts)
         self.wiring, self.readings, self._reach = ["contacts"], 2 * len(servos), reach
         for i, (name, settings) in enumerate(servos.items()):
@@ -43,30 +50,30 @@ class BenchScene(Scene):
         self._body[:count], self._body[count : 2 * count] = self._start + positions, rates
 
     def furnish(self, world: Element, *, is_ours: bool) -> None:
-        """The user's world is the truth, so it gets none of the obstacles that are believed."""
+        """Add the mission's obstacles to our own world. A user's is the truth, and gets none."""
         for own in world.iter("collision"):  # What the base stands on is no contact.
             remove(own, "surface")
             own.append(build("surface", {"contact": {"collide_bitmask": OUTSIDE}}))
-        obstacles: list[Obstacle] = getattr(self._task.robot, "obstacles", [])
-        for i, obstacle in enumerate(obstacles * is_ours):
+        if not is_ours:
+            return
+        for i, obstacle in enumerate(self._task.robot.obstacles):
             solid, colour = obstacle.solid, (0.7, 0.2, 0.15)
             if solid is None:
                 size, colour = self._reach * np.array([4, 4, 0.1]), (0.6, 0.55, 0.48)
                 solid = Solid(
                     "box", size, np.array([0, 0, obstacle.corners[1, 2] - size[2] / 2]), np.eye(3)
                 )
-            shape, pose = (
-                geometry_of(solid),
-                as_pose(transform_of(solid.position, *angles_of(solid.rotation))),
-            )
+            shape = geometry_of(solid)
+            pose = as_pose(transform_of(solid.position, *angles_of(solid.rotation)))
             shapes = collision(shape, pose, self._mask(obstacle)), visual(shape, pose, colour)
-            world.append(model := fixture(plain_name(obstacle.name), *shapes))
+            model = fixture(plain_name(obstacle.name), *shapes)
             model.set("name", f"obstacle_{i}")
+            world.append(model)
 
     def _mask(self, obstacle: Obstacle) -> int:
         return OUTSIDE
 
 
 def plain_name(name: str) -> str:
-    """One that SDF takes for a link."""
+    """The name with underscores in place of whatever SDF refuses in a link's name."""
     return re.sub(r"\W|^__|^world$", "_", name)

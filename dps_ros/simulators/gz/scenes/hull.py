@@ -20,13 +20,19 @@ from dps_ros.simulators.gz.scenes.shapes import (
     visual,
 )
 
-_PROPELLER = 1e-6  # Its share of the mass and of the inertia.
-_NO_LIMIT = 1e9  # The vehicle's own software keeps to the sheet's (N).
+_PROPELLER_MASS_SHARE = 1e-6
+"""A propeller's share of the vehicle's mass and inertia."""
+_NO_LIMIT = 1e9
+"""A thrust limit that never acts, since the vehicle's own software keeps to the sheet's (N)."""
 
 
 @dataclass(frozen=True)
 class Hull:
-    """In SI units, forward-left-up from the centre of gravity."""
+    """A vehicle's rigid body, hydrodynamics and thrusters, from which its SDF model is built.
+
+    Values are in SI units, forward-left-up from the centre of gravity. The added mass and the drags
+    have six entries: surge, sway, heave, roll, pitch and yaw.
+    """
 
     size: Numbers
     mass: float
@@ -39,10 +45,10 @@ class Hull:
     thrusters: Sequence[Thruster]
 
     def model(self) -> Element:
-        """A slab that displaces the volume, inside a box that is only seen."""
+        """The `<model>`: a slab that displaces the volume, inside a purely visual box."""
         length, width, _ = size = np.array(self.size)
         slab = {"box": {"size": [length, width, self.volume / (length * width)]}}
-        body = inertial(self.mass * (1 - _PROPELLER * len(self.thrusters)), self.inertia)
+        body = inertial(self.mass * (1 - _PROPELLER_MASS_SHARE * len(self.thrusters)), self.inertia)
         # Hydrodynamics has an added mass too, but that diverges above the body's own.
         added = zip(("xx", "yy", "zz", "pp", "qq", "rr"), self.added_mass, strict=True)
         body.append(build("fluid_added_mass", dict(added)))
@@ -54,7 +60,9 @@ class Hull:
         for i, thruster in enumerate(self.thrusters):
             name, half = f"thruster_{i}", np.array(thruster.direction)
             half = half * size.min() / (5 * np.linalg.norm(half))
-            weight = inertial(_PROPELLER * self.mass, [_PROPELLER * min(self.inertia)] * 3)
+            weight = inertial(
+                _PROPELLER_MASS_SHARE * self.mass, [_PROPELLER_MASS_SHARE * min(self.inertia)] * 3
+            )
             model.append(
                 link(name, thruster.position, weight, rod(-half, half, size.min() / 7, [0.1] * 3))
             )

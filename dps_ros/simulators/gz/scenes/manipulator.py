@@ -22,28 +22,29 @@ from dps_ros.robots.descriptions.sdf_frames import as_pose
 from dps_ros.simulators.gz.scenes.bench import BenchScene, plain_name
 from dps_ros.simulators.gz.scenes.shapes import add_shapes, collision, inertial, joint, link, visual
 
-_BITS = 16
-_LEAST_MASS = 1e-3  # kg
+_MASK_BITS = 16
+"""The number of bits that a collision mask may use."""
+_LEAST_MASS = 1e-3
+"""The mass of a link that states none, and the lightest payload (kg)."""
 
 
 class _Carrier(NamedTuple):
+    """The first of several welded links, which holds the shapes of them all."""
+
     link: Element
     frame: Array
     mask: int
 
 
 class ManipulatorScene(BenchScene):
-    """The servos' lag and gain are put into their commands."""
+    """A manipulator in Gazebo Harmonic. The servos' lag and gain are put into their commands."""
 
     def __init__(self, task: GoalTask, load: Any, body: Array) -> None:
         super().__init__(task, load, body)
         assert isinstance(task.robot, Manipulator)
         arm = task.robot.mechanism
-        self._urdf, self._table, self._masks = (
-            arm.urdf,
-            arm.model.joints,
-            collision_masks(arm, _BITS),
-        )
+        self._urdf, self._table = arm.urdf, arm.model.joints
+        self._masks = collision_masks(arm, _MASK_BITS)
         self._moving = [arm.model.mj.joint(i).name for i in range(len(self._table))]
         self._leaders = self._table[:, LEADER].astype(int)
         self._angles = self._table[:, MULTIPLIER] * body[self._leaders] + self._table[:, OFFSET]
@@ -77,15 +78,21 @@ class ManipulatorScene(BenchScene):
                 continue
             own, child = frame @ _origin(given), plain_name(name)
             ends = "world" if parent == "world" else plain_name(parent), child
-            if moves := given.get("name") in self._moving:
+            moves = given.get("name") in self._moving
+            if moves:
                 row = self._moving.index(given.get("name"))
                 kind, axis, start = self._axis(given, row)
                 own = own @ start
                 yield joint(f"dps_joint_{row}", kind, *ends, **axis)
             else:
                 yield joint(f"dps_weld_{child}", "fixed", *ends)
-            source = next(one for one in self._urdf.findall("link") if one.get("name") == name)
-            yield (element := link(child, as_pose(own), self._inertial(source)))
+            source = next(
+                urdf_link
+                for urdf_link in self._urdf.findall("link")
+                if urdf_link.get("name") == name
+            )
+            element = link(child, as_pose(own), self._inertial(source))
+            yield element
             # Links that are welded together would collide, so the first has all their shapes.
             head = (
                 carrier
@@ -97,12 +104,10 @@ class ManipulatorScene(BenchScene):
 
     def _axis(self, given: Element, row: int) -> tuple[str, dict[str, Any], Array]:
         """A joint's kind, the contents of its `<axis>`, and how the start moves its child."""
-        xyz, angle, start = (
-            numbers(given.find("axis"), "xyz", [1, 0, 0]),
-            self._angles[row],
-            np.eye(4),
-        )
-        if slides := given.get("type") == "prismatic":
+        xyz = numbers(given.find("axis"), "xyz", [1, 0, 0])
+        angle, start = self._angles[row], np.eye(4)
+        slides = given.get("type") == "prismatic"
+        if slides:
             start[:3, 3] = angle * xyz
         else:
             start[:3, :3] = Rotation.from_rotvec(angle * xyz).as_matrix()

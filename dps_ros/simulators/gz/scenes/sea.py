@@ -27,15 +27,26 @@ from dps_ros.simulators.gz.installation import Installation
 from dps_ros.simulators.gz.scenes.base import Scene
 from dps_ros.simulators.gz.scenes.shapes import collision, fixture, rod, visual
 
-SHORTEST_STEP = 0.001  # Gazebo's usual one (s).
+SHORTEST_STEP = 0.001
+"""The shortest physics step that a scene asks for, which is Gazebo's usual one (s)."""
 _SLAB = {"box": {"size": [1e4, 1e4, 10]}}
 _SHEET = {"box": {"size": [80, 80, 0.01]}}
 
 
 class SeaScene(Scene):
-    """`volume` (m³) is what the model was trimmed to displace."""
+    """The base of marine vehicles' scenes.
 
-    longest_tick, longest_step, readings = 0.025, 0.0125, 13
+    Args:
+        task: The task whose robot this is.
+        sea: The episode's conditions.
+        body: The model's variables at the start.
+        model: The vehicle's SDF `<model>`, which is changed in place.
+        volume: The volume that the model was trimmed to displace (m³).
+    """
+
+    longest_tick = 0.025
+    longest_step = 0.0125
+    readings = 13
     background = (0.05, 0.25, 0.4)
 
     def __init__(
@@ -60,10 +71,12 @@ class SeaScene(Scene):
         if not (self._has_surface or floats_without) and model.find(".//collision//mesh") is None:
             cause = f"{release} floats other shapes of task.model than this mission was made for"
             raise SettingError("kind", f"{cause}; run the mission that names the model's file")
-        self._top = max((one.corners[:, 2].max() for one in shapes), default=0.0)
-        quickest = min(self.longest_step, *(one.spin_up for one in thrusters))
+        self._top = max((shape.corners[:, 2].max() for shape in shapes), default=0.0)
+        quickest = min(self.longest_step, *(thruster.spin_up for thruster in thrusters))
         self.longest_step = max(quickest, SHORTEST_STEP)
-        self._per_square = np.array([one.per_square * one.takes_rate for one in thrusters])
+        self._per_square = np.array(
+            [thruster.per_square if thruster.takes_rate else 0.0 for thruster in thrusters]
+        )
         self.wiring = [f"link {vehicle.hull.name}", "vector /ocean_current"]
         for i, thruster in enumerate(thrusters):
             put(thruster.plugin, "namespace", "dps")
@@ -81,7 +94,8 @@ class SeaScene(Scene):
 
     def inputs(self, command: Array, seconds: float) -> Array:
         current, forces = self._drive(command, seconds)
-        if (by_rate := self._per_square > 0).any():
+        by_rate = self._per_square > 0  # These thrusters take a propeller's rate, not a force.
+        if by_rate.any():
             rates = np.sqrt(np.abs(forces) / np.where(by_rate, self._per_square, 1))
             forces = np.where(by_rate, np.copysign(rates, forces), forces)
         return np.concatenate((current, forces))
@@ -98,13 +112,13 @@ class SeaScene(Scene):
         body[count : 2 * count] = (*velocity, wz, wx, wy)[:count]
 
     def replaces(self, model: Element) -> bool:
-        """Any vehicle, since a world often has this one under another name."""
+        """Whether the model is any vehicle, since a world often has ours under another name."""
         return "Thruster" in map(system_of, model.findall("plugin"))
 
     def furnish(self, world: Element, *, is_ours: bool) -> None:
         sea, (x, y, _) = self._conditions, self._site
         density = getattr(sea, "water_density", FRESH_WATER)
-        plugins = [one for one in world.findall("plugin") if system_of(one) == "Buoyancy"]
+        plugins = [plugin for plugin in world.findall("plugin") if system_of(plugin) == "Buoyancy"]
         for plugin in plugins:
             self._accept(plugin, density)
             if plugin.find("enable") is not None:
@@ -122,7 +136,7 @@ class SeaScene(Scene):
             world.append(fixture("dps_sea", surface, *arrow))
 
     def _accept(self, buoyancy: Element, density: float) -> None:
-        """The water of the user's world holds, unless the vehicle or the mission needs another."""
+        """Accept the water of the user's world, unless the vehicle or mission needs another."""
         if (own := density_of(buoyancy)) != density:
             if density != FRESH_WATER:
                 raise InputError(f"water_density: is {density:g}, but its Buoyancy has {own:g}")
@@ -134,7 +148,7 @@ class SeaScene(Scene):
             )
 
     def _water(self, density: float) -> list[Element]:
-        """At a z of 0 the hull is just awash, as in the built-in model."""
+        """The elements that give buoyancy. At z = 0 the hull is just awash, as when built in."""
         name = self.model.get("name")
         if self._has_surface:
             air = {"above_depth": self._top, "density": 1.2}

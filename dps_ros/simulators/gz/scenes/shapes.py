@@ -1,4 +1,4 @@
-"""The SDF of simple things. Lengths are in metres."""
+"""Builders of SDF shapes, links and joints. Lengths are in metres."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -18,14 +18,14 @@ ORIGIN = (0.0, 0.0, 0.0)
 def visual(
     geometry: Mapping[str, Any], pose: Numbers, colour: Numbers, transparency: float = 0
 ) -> Element:
-    """`pose` is a place, or a place with roll, pitch and yaw."""
+    """A `<visual>` in an RGB `colour`. `pose` is a position, with or without roll, pitch, yaw."""
     material = dict.fromkeys(("ambient", "diffuse"), (*colour, 1))
     look = {"material": material, "transparency": transparency, "cast_shadows": False}
     return build("visual", {"pose": _six(pose), "geometry": geometry} | look)
 
 
 def collision(geometry: Mapping[str, Any], pose: Numbers, mask: int = 0xFFFF) -> Element:
-    """Two shapes collide if their masks share a bit."""
+    """A `<collision>`. Two shapes collide if their masks share a bit."""
     surface = {"contact": {"collide_bitmask": mask}}
     return build("collision", {"pose": _six(pose), "geometry": geometry, "surface": surface})
 
@@ -39,7 +39,7 @@ def geometry_of(solid: Solid) -> dict[str, Any]:
 
 
 def rod(start: Array, end: Array, radius: float, colour: Numbers) -> Element:
-    """A cylinder that is only seen."""
+    """A `<visual>` cylinder between two points."""
     x, y, z = end - start
     pose = [*(start + end) / 2, 0, math.atan2(math.hypot(x, y), z), math.atan2(y, x)]
     cylinder = {"radius": radius, "length": max(math.hypot(x, y, z), 1e-6)}
@@ -47,19 +47,20 @@ def rod(start: Array, end: Array, radius: float, colour: Numbers) -> Element:
 
 
 def inertial(mass: float, moments: Numbers, centre: Numbers = ORIGIN) -> Element:
-    """In kg and kg m², along the link's axes."""
+    """An `<inertial>` from a mass (kg) and the moments about the link's axes (kg m²)."""
     inertia = dict(zip(("ixx", "iyy", "izz"), moments, strict=True))
     return build("inertial", {"pose": _six(centre), "mass": mass, "inertia": inertia})
 
 
 def link(name: str, pose: Numbers, *parts: Element) -> Element:
-    """`parts` are its inertial and its shapes."""
-    add_shapes(element := build("link", {"@name": name, "pose": _six(pose)}), parts)
+    """A `<link>`, whose `parts` are its inertial and its shapes."""
+    element = build("link", {"@name": name, "pose": _six(pose)})
+    add_shapes(element, parts)
     return element
 
 
 def add_shapes(link: Element, parts: Iterable[Element]) -> None:
-    """Each is named by its place in the link."""
+    """Append parts to a link, naming each shape by its index in the link."""
     for part in parts:
         if part.tag != "inertial":
             part.set("name", f"{part.tag}_{len(link)}")
@@ -67,7 +68,7 @@ def add_shapes(link: Element, parts: Iterable[Element]) -> None:
 
 
 def joint(name: str, kind: str, parent: str, child: str, **axis: Any) -> Element:
-    """At the child's origin."""
+    """A `<joint>` at the child's origin. The keywords are the contents of its `<axis>`."""
     ends = {"@name": name, "@type": kind, "parent": parent, "child": child}
     return build("joint", ends | ({"axis": axis} if axis else {}))
 

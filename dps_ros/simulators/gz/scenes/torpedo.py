@@ -36,12 +36,19 @@ _UNSTEADY = (
     "gusts",
     "wave_height",
 )
-_FIN_STEP, _FIN_RATE = 0.01, 10.0  # The longest step that LiftDrag bears (s), and rad/s.
-_PATIENCE = 5  # For its run-up, in times that it should take.
+_FIN_STEP = 0.01
+"""The longest physics step that LiftDrag bears (s)."""
+_FIN_RATE = 10.0
+"""The fastest that Gazebo's controller turns a fin (rad/s)."""
+_RUN_UP_TIME_FACTOR = 5
+"""The time allowed for the run-up, as a multiple of the time that it should take."""
 
 
 class TorpedoScene(SeaScene):
-    """Gazebo cannot set a link off at a speed, so it begins at rest, some way before its start.
+    """A torpedo in Gazebo Harmonic, which runs up to its start.
+
+    Gazebo cannot set a link off at a speed, so the torpedo begins at rest, some way before its
+    start.
 
     Before gz-sim 8.12, the Munk moment of `<fluid_added_mass>` ignores the current. So a data
     sheet's torpedo runs in still water, in a frame that drifts with the current.
@@ -88,7 +95,7 @@ class TorpedoScene(SeaScene):
         task.controller = Los(LosSettings(), task.period)
         into_current = self.state[3] - math.atan2(self._velocity[1], self._velocity[0])
         task.controller.kernel_integral[1] = math.tan(into_current)
-        for _ in range(math.ceil(_PATIENCE * self._seconds / task.period)):
+        for _ in range(math.ceil(_RUN_UP_TIME_FACTOR * self._seconds / task.period)):
             state = self.state
             ahead = (state[:3] - self._start) @ self._velocity / (self._velocity @ self._velocity)
             if ahead > -task.period / 2:
@@ -122,9 +129,10 @@ class TorpedoScene(SeaScene):
         return self._current, np.array([self._sign * force])
 
     def _steer_fins(self, vehicle: Body) -> None:
-        """By velocity, since a fin is too light for a loop on its torque at this step.
+        """Give each fin a position controller that commands the joint's velocity.
 
-        Any other joint is fixed. A mass shifter would slide, with nobody to command it.
+        A fin is too light for a loop on its torque at this step. Any other joint but the
+        propeller's is fixed: a mass shifter would slide, with nobody to command it.
         """
         fins = [fin.joint for fin in fins_of(vehicle) if fin.joint]
         propeller = thrusters_of(vehicle)[0].plugin.findtext("joint_name", "").rpartition("::")[2]

@@ -24,12 +24,16 @@ from dps_ros.robots.marine.vehicle.sheet import VehicleSheet
 from dps_ros.simulators.gz.scenes.hull import Hull, drag
 from dps_ros.simulators.gz.scenes.sea import SHORTEST_STEP, SeaScene
 
-_WILDEST_KICK = 30.0  # The rate that a starting propeller may give the hull (rad/s).
+_MAX_HULL_KICK = 30.0
+"""The highest rate that a starting propeller may give the hull (rad/s)."""
 _OF_THE_HULL = [key for key in schema.keys(Hull) if key not in ("size", "thrusters")]
 
 
 class VehicleScene(SeaScene):
-    """Gazebo's Thruster is perfect, so lag, wear and dead band are put into its command."""
+    """A thruster vehicle in Gazebo Harmonic.
+
+    Gazebo's Thruster is perfect, so lag, wear and dead band are put into its command.
+    """
 
     def __init__(self, task: GoalTask, sea: Any, body: Array) -> None:
         geometry, given, self._layout = _sheet(task)
@@ -42,10 +46,8 @@ class VehicleScene(SeaScene):
             )
         else:
             values = {key: getattr(sea, key) for key in _OF_THE_HULL}
-            model, volume = (
-                Hull(geometry.size, thrusters=geometry.thrusters, **values).model(),
-                sea.volume,
-            )
+            model = Hull(geometry.size, thrusters=geometry.thrusters, **values).model()
+            volume = sea.volume
         if sea.tether_drag:
             _add_tether(model, sea, task.reference.tool_path)
         super().__init__(task, sea, body, model, volume)
@@ -85,7 +87,10 @@ def _sheet(task: GoalTask) -> VehicleSheet:
 
 
 def _instabilities(body: Body, sea: Any) -> Iterator[str]:
-    """Hydrodynamics works its added mass out from the last step, and so feeds back on itself."""
+    """Yield each reason for which Gazebo would diverge on this model, with its remedy.
+
+    Hydrodynamics works its added mass out from the last step, and so feeds back on itself.
+    """
     rigid, thrusters = np.append([body.mass] * 3, np.diag(body.inertia)), thrusters_of(body)
     added, lever = hydrodynamics_of(body).added_mass, body.local(body.hull.pose())[1]
     to_origin = np.eye(6)
@@ -98,7 +103,7 @@ def _instabilities(body: Body, sea: Any) -> Iterator[str]:
         rate, name = math.sqrt(limit / thruster.per_square), named(thruster.propeller)
         if thruster.spin_up < SHORTEST_STEP / 2:
             yield f"where {name} is too light for its Thruster's <p_gain>; set <velocity_control>"
-        if math.isinf(thruster.spin_up) and thruster.inertia * rate > _WILDEST_KICK * min(
+        if math.isinf(thruster.spin_up) and thruster.inertia * rate > _MAX_HULL_KICK * min(
             rigid[3:]
         ):
             yield (
@@ -108,7 +113,7 @@ def _instabilities(body: Body, sea: Any) -> Iterator[str]:
 
 
 def _add_tether(model: Element, sea: Any, path: Array) -> None:
-    """As more drag on the hull, for the mean length along the reference."""
+    """Add the tether as more drag on the hull, for its mean length along the reference."""
     length, hull = np.linalg.norm(path - sea.tether_anchor, axis=1).mean(), Body(model).hull
     assert hull.model is not None
     quadratic = [sea.tether_drag * length] * 3 + [0] * 3
