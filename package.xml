@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>dps_ros</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>
     Makes a robot's existing controller adaptive: a global policy search in simulation, then an
     online search on the robot, as velocity corrections to a PD controller.

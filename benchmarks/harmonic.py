@@ -20,10 +20,10 @@ from benchmarks.nodes import same_run, watch
 from benchmarks.served_robot import ServedRobot
 from dps_ros import search
 from dps_ros.estimation.identification.calibration import Calibration
-from dps_ros.estimation.identification.model_file import Knowledge
+from dps_ros.estimation.identification.disturbance import DisturbanceEstimate
+from dps_ros.estimation.identification.model_file import StoredModel
 from dps_ros.estimation.identification.prior import prior_of
 from dps_ros.estimation.identification.segment import Segment
-from dps_ros.estimation.identification.surroundings import Surroundings
 from dps_ros.learning.plant import LocalPlant
 from dps_ros.learning.simulation import Job, open_simulation
 from dps_ros.maths.arrays import Array
@@ -85,7 +85,7 @@ def best_found(mission: Mission, run: Any, score: Callable[[Array], float], know
     return max(*scores, score(found))
 
 
-def served(changes: Sequence[str], seed: int, known: Knowledge) -> tuple[float, float]:
+def served(changes: Sequence[str], seed: int, known: StoredModel) -> tuple[float, float]:
     """The rewards of `dps serve` and of PD alone, at a target that was never practised."""
     target = np.random.default_rng([seed, 25]).uniform([-2, -3, -5], [5, 3, -2.5]).round(2).tolist()
     mission, ends = load_mission(MISSION, [*changes, f"task.target={target}"], seed), []
@@ -123,7 +123,9 @@ def learning(given: Sequence[str], seed: int) -> Figures:
             best = scores["the best found"] = best_found(mission, run, score, theta)
         segments = [Segment.of(mission.robot_task, one, after_reset=True) for one in traces]
         model = Calibration(mission, prior_of(mission), segments).model
-        known = Knowledge(model, Surroundings.of(mission, model).aged(60), model.sequel, 0)
+        known = StoredModel(
+            model, DisturbanceEstimate.of(mission, model).aged(60), model.next_prior, 0
+        )
         planned, base = served(changes, seed, known)
     return {
         **{("Score", label): one for label, one in scores.items()},

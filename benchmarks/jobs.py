@@ -21,7 +21,7 @@ from benchmarks.served_robot import ServedRobot
 from benchmarks.working_day import PIECE, Figures, Goal, identified
 from benchmarks.working_vehicles import Working, working_vehicle
 from dps_ros.estimation.identification.calibration import Calibration
-from dps_ros.estimation.identification.model_file import Knowledge
+from dps_ros.estimation.identification.model_file import StoredModel
 from dps_ros.estimation.identification.prior import prior_of
 from dps_ros.estimation.identification.segment import Segment
 from dps_ros.goals.dock import DockSettings
@@ -220,14 +220,14 @@ def conveyor(seed: int) -> Figures:
     return {("An arm's tool over a conveyor", "error (mm)"): 1e3 * error}
 
 
-def _identified_arm(seed: int, changes: Sequence[str]) -> Knowledge:
+def _identified_arm(seed: int, changes: Sequence[str]) -> StoredModel:
     """After one lap of the circle of `manipulator_trace`."""
     mission = load_mission("manipulator_trace", changes[1:], seed)
     (episode,) = runs.run_each(
         mission, [Trial(np.zeros(mission.policy.size))], mission.rng("plant")
     )
     segment = Segment.of(mission.robot_task, episode.trace, after_reset=True)
-    return Knowledge.of(mission, Calibration(mission, prior_of(mission), [segment]).model, 60.0)
+    return StoredModel.of(mission, Calibration(mission, prior_of(mission), [segment]).model, 60.0)
 
 
 PARTS = {part.__name__: part for part in (follow, dock, heading, speed, zones, conveyor)}

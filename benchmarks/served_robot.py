@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.wired_robot import WiredRobot
-from dps_ros.estimation.identification.model_file import Knowledge, read_model
+from dps_ros.estimation.identification.model_file import StoredModel, read_model
 from dps_ros.execution.orders import Order, Result
 from dps_ros.execution.telemetry import Telemetry
 from dps_ros.maths.arrays import Array
@@ -56,7 +56,7 @@ class ServedRobot(WiredRobot):
         changes: Sequence[str] = (),
         seed: int = 0,
         foreign: Any = None,
-        known: Knowledge | None = None,
+        known: StoredModel | None = None,
         piece: float | None = None,
         physics: Any = None,
     ) -> None:

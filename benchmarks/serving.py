@@ -28,10 +28,10 @@ from benchmarks.true_plant import TruePlant
 from benchmarks.working_day import PIECE
 from dps_ros import search
 from dps_ros.estimation.identification.calibration import Calibration
-from dps_ros.estimation.identification.model_file import Knowledge
+from dps_ros.estimation.identification.disturbance import DisturbanceEstimate
+from dps_ros.estimation.identification.model_file import StoredModel
 from dps_ros.estimation.identification.prior import prior_of
 from dps_ros.estimation.identification.segment import Segment
-from dps_ros.estimation.identification.surroundings import Surroundings
 from dps_ros.learning.plant import LocalPlant
 from dps_ros.learning.simulation import Job
 from dps_ros.maths.arrays import Array
@@ -60,7 +60,7 @@ class Practised:
     changes: tuple[str, ...]
     plant: Plant
     theta: Array
-    known: Knowledge
+    known: StoredModel
 
 
 def practised(seed: int) -> Practised:
@@ -77,7 +77,9 @@ def practised(seed: int) -> Practised:
     theta = runs.online_phase(mission, start, LocalPlant(mission, episode, "plant")).theta
     segments = [Segment.of(mission.robot_task, one, after_reset=True) for one in traces]
     model = Calibration(mission, prior_of(mission), segments).model
-    known = Knowledge(model, Surroundings.of(mission, model).aged(_AGE), model.sequel, 0)
+    known = StoredModel(
+        model, DisturbanceEstimate.of(mission, model).aged(_AGE), model.next_prior, 0
+    )
     return Practised(seed, changes, plant, theta, known)
 
 
@@ -176,7 +178,7 @@ def arm(seed: int) -> Figures:
     segments = [Segment.of(mission.robot_task, one.trace, after_reset=True) for one in episodes]
     model = Calibration(mission, prior_of(mission), segments).model
     known, rng, ends = (
-        Knowledge(model, Surroundings.of(mission, model), model.sequel, 0),
+        StoredModel(model, DisturbanceEstimate.of(mission, model), model.next_prior, 0),
         mission.rng("targets"),
         [],
     )

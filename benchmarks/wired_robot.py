@@ -12,7 +12,7 @@ from benchmarks.navigation import Navigation
 from dps_ros.errors import RunError
 from dps_ros.execution.executor import Executor
 from dps_ros.execution.job import Purpose
-from dps_ros.execution.orders import smoothen
+from dps_ros.execution.orders import apply_slew_limit
 from dps_ros.execution.rehearsal import Rehearsal
 from dps_ros.learning.plant import Outcome
 from dps_ros.maths.arrays import Array
@@ -67,7 +67,7 @@ class WiredRobot(Rehearsal):
             mission, SimulatedRobot(task, self.physics), conditions, mission.rng("wired")
         )
         if self.serves:
-            smoothen(mission.robot_task)
+            apply_slew_limit(mission.robot_task)
         self.executor = Executor(mission, self, serves=self.serves)
 
     @property

@@ -23,7 +23,7 @@ from benchmarks.working_vehicles import Working, working_vehicle
 from dps_ros import search
 from dps_ros.estimation.identification.from_logs import fit_logs
 from dps_ros.estimation.identification.model import velocity_error
-from dps_ros.estimation.identification.model_file import Knowledge
+from dps_ros.estimation.identification.model_file import StoredModel
 from dps_ros.estimation.identification.pattern import pattern_mission
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
@@ -102,11 +102,11 @@ def _mission(seed: int, vehicle: Working, *changes: str) -> Mission:
 
 
 @functools.cache
-def identified(seed: int, vehicle: Working) -> Knowledge:
+def identified(seed: int, vehicle: Working) -> StoredModel:
     """What `dps identify` finds."""
     mission, drive = _mission(seed, vehicle), _pattern(seed)
     segment = driven(drive, vehicle.plant, np.zeros(drive.policy.size))
-    return Knowledge.of(mission, fit_logs(mission, [segment], print).calibration.model, 60.0)
+    return StoredModel.of(mission, fit_logs(mission, [segment], print).calibration.model, 60.0)
 
 
 def worked(
@@ -206,7 +206,7 @@ def rot(seed: int) -> Figures:
     mission, learner = _mission(seed, vehicle), robot.server._learner
     calm: Plant = vehicle.plant._replace(swell=(0.0, 6.0, 0.0), eddies=0.0, has_filter=False)
     unseen, errors = joystick_drive(mission, calm, 120), []
-    for model in (identified(seed, vehicle).model, learner.tracker.model):
+    for model in (identified(seed, vehicle).model, learner.estimator.model):
         conditions = mission.robot_task.robot.dynamics.disturbed(model.conditions, 0.0)
         conditions = type(conditions)(**vars(conditions) | {"current": (*calm.current, 0.0)})
         errors.append(velocity_error(mission.robot_task, conditions, [unseen]))

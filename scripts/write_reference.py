@@ -20,7 +20,7 @@ from dps_ros.policies.catalogue import POLICIES
 from dps_ros.report.reference import as_value, describe
 from dps_ros.robots.arms.manipulator.settings import Box, ManipulatorSettings, Shape
 from dps_ros.robots.catalogue import ROBOTS
-from dps_ros.robots.marine.hull_settings import HullProperties, Outline, VehicleSettings
+from dps_ros.robots.marine.hull_settings import HullProperties, SheetHeader, VehicleSettings
 from dps_ros.robots.marine.torpedo import Torpedo
 from dps_ros.robots.marine.torpedo.settings import Fin, Tail, TorpedoGeometry, TorpedoProperties
 from dps_ros.robots.marine.vehicle.settings import Geometry, Properties
@@ -104,7 +104,7 @@ def torpedo_parts() -> Iterator[str]:
     yield markdown_table(Torpedo.Settings, without=VehicleSettings)
     yield f"{own_defaults(Torpedo)} It has no tether, and by default no current and no layer."
     yield "Its data sheet has these in place of `thrusters`:"
-    yield markdown_table(TorpedoGeometry, without=Outline)
+    yield markdown_table(TorpedoGeometry, without=SheetHeader)
     yield f"Under `tail`:\n\n{markdown_table(Tail)}\n\nEach of `fins`:\n\n{markdown_table(Fin)}"
     yield "These take the place of the keys from `thruster_limit` on, and are also conditions:"
     yield markdown_table(TorpedoProperties, without=HullProperties)
@@ -116,7 +116,7 @@ def robot_parts() -> Iterator[str]:
     yield f"Each of `safety.zones`:\n\n{markdown_table(Zone)}"
     for name in ROBOTS.table:
         robot = ROBOTS.load(name)
-        own = [robot.Settings, *[GainsUnderTask] * robot.is_the_papers]
+        own = [robot.Settings, *[GainsUnderTask] * robot.is_from_paper]
         yield f"## The robot `{name}`\n\nUnder `task`:\n\n{markdown_table(*own)}"
         if robot.Settings is ManipulatorSettings:
             yield f"Each of `task.obstacles` is either:\n\n{markdown_table(Box)}"

@@ -12,7 +12,7 @@ from dps_ros.estimation.identification.from_logs import fit_logs
 from dps_ros.estimation.identification.logs import read_segments
 from dps_ros.estimation.identification.model_file import (
     AGE_OF_A_GUESS,
-    Knowledge,
+    StoredModel,
     model_beside,
     write_model,
 )
@@ -97,6 +97,6 @@ def write_fit(mission: Mission, findings: Findings, out: Path, command: str, age
     fitted = fitted_mission(mission, findings.calibration.fit)
     looked_for = [f"simulation.{key}" for key in mission.robot_task.robot.dynamics.extras]
     write_file(out, f"{header}\n{commented_mission(fitted, looked_for)}")
-    write_model(model_beside(out), Knowledge.of(mission, findings.calibration.model, age))
+    write_model(model_beside(out), StoredModel.of(mission, findings.calibration.model, age))
     if unseen := findings.to_data()["unseen"]:
         write_file(_picture_of(out), as_png(prediction_picture(unseen)))

@@ -12,7 +12,7 @@ from dps_ros.process.host import require_rclpy
 from dps_ros.robots.probing.finding import Finding
 from dps_ros.ros.launching.bridging import bridged
 from dps_ros.ros.launching.plan import (
-    Wiring,
+    LaunchOptions,
     adaptation_plan,
     deployment_plan,
     learning_plan,
@@ -73,7 +73,7 @@ def _findings(mission: Mission, given: Namespace) -> Iterator[Finding]:
         yield from check_robot(mission, arguments, given.timeout + start_up, move=given.move)
 
 
-def wiring_of(given: Namespace) -> Wiring:
+def wiring_of(given: Namespace) -> LaunchOptions:
     """How the arguments join the nodes to the ROS graph."""
     flags = given.use_sim_time, given.gui, given.rviz
-    return Wiring(given.namespace, given.remap, *flags, given.passed_on)
+    return LaunchOptions(given.namespace, given.remap, *flags, given.passed_on)

@@ -26,7 +26,9 @@ def effort(task: RobotTask, commands: Array) -> float:
     return float(size + _CHANGE_SECONDS * activity(task, commands))
 
 
-def charged(task: RobotTask, reference: Reference, episode: Episode, more: float = 0.0) -> Episode:
+def with_effort_cost(
+    task: RobotTask, reference: Reference, episode: Episode, more: float = 0.0
+) -> Episode:
     """The episode with the cost of its control effort taken off its reward, for a search.
 
     The cost is `task.effort` times the goal's price times the `effort`, plus any further cost

@@ -5,7 +5,7 @@ import math
 
 from dps_ros.config.schema import Triple
 from dps_ros.estimation.tuning import TUNING
-from dps_ros.robots.senses import Senses
+from dps_ros.robots.senses import HealthThresholds
 
 _SUBJECTS = (("position", "m"), ("velocity", "m/s"), ("heading", "rad"))
 """The name and unit of each of a `Reading`'s variances."""
@@ -15,7 +15,7 @@ _VELOCITY = 1
 class CovarianceCheck:
     """A check for a covariance that is huge, or has leapt for longer than a DVL drops out."""
 
-    def __init__(self, senses: Senses, period: float, most: float | None) -> None:
+    def __init__(self, senses: HealthThresholds, period: float, most: float | None) -> None:
         """Expect an update every `period` s. `most` is `safety.max_uncertainty`; None is off."""
         self._max_deviation, self._min_history = most, senses.slowest_fix / period
         self._past: collections.deque[Triple] = collections.deque(

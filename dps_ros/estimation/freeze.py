@@ -10,7 +10,7 @@ import math
 from enum import Enum
 
 from dps_ros.estimation.tuning import TUNING
-from dps_ros.robots.senses import Senses
+from dps_ros.robots.senses import HealthThresholds
 
 _HISTORY = 10
 """How many changes in a row show what a value usually does."""
@@ -33,7 +33,7 @@ class Freeze(Enum):
 class FreezeDetector:
     """A detector of exact repeats in one coordinate, updated once a control step."""
 
-    def __init__(self, senses: Senses, blind_travel: float, *, sticks: bool) -> None:
+    def __init__(self, senses: HealthThresholds, blind_travel: float, *, sticks: bool) -> None:
         """Begin with no history.
 
         Args:

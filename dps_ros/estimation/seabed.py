@@ -9,7 +9,7 @@ from dps_ros.estimation.freeze import FreezeDetector
 from dps_ros.estimation.tuning import TUNING
 from dps_ros.robots.axes import Axes
 from dps_ros.robots.probing.rig import Echo, Reading
-from dps_ros.robots.senses import Senses
+from dps_ros.robots.senses import HealthThresholds
 
 _LIFETIME = 1.5
 """How long an estimate holds without another range (s)."""
@@ -28,7 +28,7 @@ class SeabedEstimator:
         self._axes = axes
         self._poses: collections.deque[tuple[float, float, float]] = collections.deque()
         """The latest times (s), heights (m) and cosines of the tilt."""
-        self._freeze = FreezeDetector(Senses(), math.inf, sticks=False)
+        self._freeze = FreezeDetector(HealthThresholds(), math.inf, sticks=False)
         self._height = self._candidate = math.nan
         self._seen_at = self._candidate_since = self._echo_at = -math.inf
 

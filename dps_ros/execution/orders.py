@@ -28,7 +28,7 @@ _NO_UNITS = np.zeros((0, 2 * DIMENSIONS + 1)), np.zeros((DIMENSIONS, 0))
 """The empty weights of a law that has no hidden units."""
 
 
-def smoothen(task: RobotTask) -> None:
+def apply_slew_limit(task: RobotTask) -> None:
     """Put a slew limit on the task's command, so that no new order jolts the robot."""
     change = task.safety.max_command * task.period / _RAMP_TIME
     task.command_limits = task.command_limits._replace(max_change=change)

@@ -39,7 +39,7 @@ class Preparation:
         parts = task.axes, link, mission.plant, task.violation, connection.warn
         self._rig = Rig(*parts, task.period, handling.stop_time, task.safety)
         is_external = mission.plant.is_real
-        self.tracking_monitor = handling.obedience(self._rig) if is_external else None
+        self.tracking_monitor = handling.tracking_monitor_for(self._rig) if is_external else None
         self._may_probe = is_external and task.safety.probe is not False
         self._is_probed = self._is_doubted = False
         self._runs_in = handling.starts_under_way and mission.plant.reset == "home"

@@ -12,7 +12,7 @@ from dps_ros.errors import SettingError
 from dps_ros.goals.base.goal import Features, Following, Workspace, features_setting
 from dps_ros.goals.base.heading import Heading, heading_setting, headings_of
 from dps_ros.goals.base.places import check_orientation
-from dps_ros.goals.base.polyline import Timing, arc_around, arc_through, blended
+from dps_ros.goals.base.polyline import SpeedProfile, arc_around, arc_through, blended
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.frames import rotation_of
 
@@ -108,7 +108,7 @@ class Path(Following):
         lengths = np.linalg.norm(np.diff(self._points, axis=0), axis=1)
         lengths = np.maximum(lengths, self._turn_lengths(self._along))
         self._covered = np.append(0, np.cumsum(lengths))
-        self._timing = Timing(
+        self._timing = SpeedProfile(
             self._points,
             lengths,
             settings.speed,

@@ -15,7 +15,7 @@ from dps_ros.estimation.identification.findings import Findings
 from dps_ros.estimation.identification.fit import MOST_EPISODES
 from dps_ros.estimation.identification.prior import prior_of
 from dps_ros.estimation.identification.segment import FEWEST_STEPS, Segment
-from dps_ros.estimation.identification.stretches import approaches, tells_of_the_robot, unbroken
+from dps_ros.estimation.identification.stretches import approaches, is_fittable, unbroken
 from dps_ros.learning.evidence import Challenge, Scores
 from dps_ros.learning.learners import online_learner
 from dps_ros.learning.proposing import WORTHWHILE, Proposal, propose
@@ -225,7 +225,7 @@ class CalibratingLearner:
         is_whole = len(episode.trace.get("command", ())) == self._mission.reference.steps
         if theta is not None and is_whole and episode.status == "ok":
             self._laps.append(Lap(theta, episode.trace))
-        if not tells_of_the_robot(episode):
+        if not is_fittable(episode):
             return None
         reset = self._mission.plant.reset == "service"
         segments = unbroken(self._task, episode.trace, after_reset=reset)

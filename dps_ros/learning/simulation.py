@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from dps_ros.control.effort import charged
+from dps_ros.control.effort import with_effort_cost
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.world import World
 from dps_ros.planning.ensemble import Ensemble
@@ -35,7 +35,7 @@ def open_simulation(mission: Mission, world: World, *, searching: bool) -> Itera
     While `searching`, a robot pays for effort and for feedback that lacks its margins. The paper's
     own robots keep their rewards.
     """
-    pays = searching and mission.is_robot and not mission.robot_task.robot.is_the_papers
+    pays = searching and mission.is_robot and not mission.robot_task.robot.is_from_paper
     nominal = Ensemble.nominal(mission) if pays else None
     with world.simulator.episodes(mission.task, world.conditions, searching=searching) as run:
 
@@ -46,7 +46,7 @@ def open_simulation(mission: Mission, world: World, *, searching: bool) -> Itera
                 return episode
             law = mission.policy.law(Trial(job.trial.theta))
             unstable = nominal.instability(law, episode.reward)
-            return charged(mission.robot_task, mission.reference, episode, unstable)
+            return with_effort_cost(mission.robot_task, mission.reference, episode, unstable)
 
         yield simulate
 

@@ -13,7 +13,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from dps_ros.process.host import cache_folder, taking_turns
+from dps_ros.process.host import cache_folder, file_lock
 
 try:
     import numba
@@ -57,7 +57,7 @@ def entry_point(function: Callable[..., Any], *, makes_arrays: bool = True) -> C
         if is_ready:
             return machine_code(*arguments)
         lock = Path(_machine_code_folder(function), f"{function.__qualname__}.lock")
-        with taking_turns(lock, _LONGEST_COMPILATION):
+        with file_lock(lock, _LONGEST_COMPILATION):
             result, is_ready = machine_code(*arguments), True
         return result
 

@@ -35,7 +35,7 @@ def with_placeholders(document: dict[str, Any]) -> Mission:
         with schema.section("task"):
             robot = ROBOTS.load(document["task"].get("name"))
         classes = [RobotTaskSettings, robot.Settings]
-        if robot.is_the_papers:
+        if robot.is_from_paper:
             classes.append(GainsUnderTask)
         kept = {"name", "radius", "features", *(key for cls in classes for key in schema.keys(cls))}
         task = {key: value for key, value in document["task"].items() if key in kept}

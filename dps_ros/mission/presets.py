@@ -61,7 +61,7 @@ def read_robot_task(reader: Reader, robot_class: type[Robot]) -> GoalTask:
         defaults.pop("duration", None)
     places = set_aside(given)
     classes = [RobotTaskSettings, robot_class.Settings, goal_class.Settings]
-    if robot_class.is_the_papers:
+    if robot_class.is_from_paper:
         classes.append(GainsUnderTask)
     settings, robot_settings, goal_settings, *under_task = reader.read("task", classes, defaults)
     controller = _read_base_controller(reader, gains, under_task, 1 / settings.control_rate)

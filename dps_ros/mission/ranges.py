@@ -11,7 +11,7 @@ from dps_ros.errors import SettingError
 from dps_ros.maths.arrays import Array
 
 
-class Slot(NamedTuple):
+class ParameterIndex(NamedTuple):
     """The index of one scalar model parameter: its key, and its place if the key holds a list."""
 
     key: str
@@ -28,7 +28,7 @@ class Slot(NamedTuple):
         return float(value if self.place is None or np.isscalar(value) else value[self.place])
 
 
-def with_values(conditions: Any, slots: Sequence[Slot], values: Array) -> Any:
+def with_values(conditions: Any, slots: Sequence[ParameterIndex], values: Array) -> Any:
     """A copy of `conditions`, with each of the parameters `slots` set to its entry in `values`."""
     changes: dict[str, Any] = {}
     for (key, i), value in zip(slots, values.tolist(), strict=True):
@@ -53,7 +53,7 @@ class Ranges:
     def __init__(self, believed: Any, given: Mapping[str, Any]) -> None:
         self.believed = believed
         self.given: dict[str, Any] = {}
-        self.slots: list[Slot] = []
+        self.slots: list[ParameterIndex] = []
         sides = []
         for key, pair in given.items():
             low, high = self.given[key] = self._read(key, pair)
@@ -65,10 +65,10 @@ class Ranges:
                 self.believed = dataclasses.replace(self.believed, **{key: (value,) * len(low)})
             if isinstance(low, list):
                 uncertain = [i for i in range(len(low)) if low[i] < high[i]]
-                self.slots += [Slot(key, i) for i in uncertain]
+                self.slots += [ParameterIndex(key, i) for i in uncertain]
                 sides += [(low[i], high[i]) for i in uncertain]
             elif low < high:
-                self.slots.append(Slot(key, None))
+                self.slots.append(ParameterIndex(key, None))
                 sides.append((low, high))
         self.low, self.high = np.array(sides, dtype=float).reshape(-1, 2).T
 

@@ -10,7 +10,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from dps_ros.control.effort import activity, charged
+from dps_ros.control.effort import activity, with_effort_cost
 from dps_ros.control.excerpts import Excerpts
 from dps_ros.control.regulation.tuning import TUNING
 from dps_ros.control.residual import NO_RESIDUAL
@@ -74,7 +74,7 @@ class Ensemble:
         """Return the reward less the price of effort on each of `samples`, by default on all."""
         reference = self._excerpts.references[0]
         episodes = (self.episode(law, sample) for sample in samples or range(len(self)))
-        merits = [charged(self._task, reference, episode).reward for episode in episodes]
+        merits = [with_effort_cost(self._task, reference, episode).reward for episode in episodes]
         return np.nan_to_num(merits, nan=_WORST_MERIT)
 
     def instability(self, law: Law, merit: float) -> float:

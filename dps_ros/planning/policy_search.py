@@ -55,7 +55,7 @@ class PolicySearch:
         self._excerpts = Excerpts(task, mission.reference)
         fit, prior = calibration.fit, calibration.fit.prior
         # A robot that is never reset moves on to other seas, so it hedges against the whole error.
-        covariance = fit.covariance if mission.is_continuous else fit.latitude
+        covariance = fit.covariance if mission.is_continuous else fit.laplace_covariance
         offsets = normal_offsets(block_diag(1.0, covariance), _SAMPLES, rng)
         values = np.clip(fit.values + offsets[:, 1:], prior.low, prior.high)
         scales = 1 + fit.variability * offsets[:, 0]

@@ -46,7 +46,7 @@ def cache_folder() -> Path:
 
 
 @contextmanager
-def taking_turns(lock: Path, patience: float) -> Iterator[None]:
+def file_lock(lock: Path, patience: float) -> Iterator[None]:
     """Hold the file `lock`, so that processes take turns at some work.
 
     That only saves work, so it never fails: after `patience` seconds, or if the file cannot be

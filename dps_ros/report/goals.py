@@ -18,9 +18,9 @@ from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.report.canvas import Pixels, new_figure, pixels
 from dps_ros.report.markup import note, page, picture, table
-from dps_ros.report.work import Work, comparison, verdict
+from dps_ros.report.work import DrivenGoal, comparison, verdict
 from dps_ros.serving.folder import ServiceFolder
-from dps_ros.serving.hindsight import surroundings_over
+from dps_ros.serving.hindsight import disturbance_over
 from dps_ros.store.storage import cannot_write, write_whole
 from dps_ros.store.trace_file import load_trace
 from dps_ros.tasks.episode import Trace
@@ -70,7 +70,7 @@ def write_deployment_page(folder: Path, mission: Mission, traces: Mapping[int, T
         if len(trace.get("command", ())) >= FEWEST_STEPS
     }
     works = [
-        Work(f"episode {number}", task, believed, mission.reference, trace)
+        DrivenGoal(f"episode {number}", task, believed, mission.reference, trace)
         for number, trace in traces.items()
     ]
     if not works:
@@ -81,7 +81,7 @@ def write_deployment_page(folder: Path, mission: Mission, traces: Mapping[int, T
         raise cannot_write(folder, error) from None
     path, sentence = folder / time.strftime("deployment-%Y-%m-%d-%H%M%S.html"), verdict(works)
     body = [f"<h1>{escape(sentence)}</h1>", *comparison(works)]
-    seconds, current = surroundings_over(mission, [traces[number] for number in sorted(traces)])
+    seconds, current = disturbance_over(mission, [traces[number] for number in sorted(traces)])
     if current:
         body += ["<h2>The current</h2>", picture(_current_picture(seconds, current), "The current")]
     write_whole(path, page(path.stem, body))
@@ -97,8 +97,10 @@ def _current_picture(seconds: Array, current: dict[str, Array]) -> Pixels:
     return pixels(figure)
 
 
-def _works(folder: ServiceFolder, mission: Mission, goals: list[dict[str, Any]]) -> Iterator[Work]:
-    """A `Work` for each goal whose trace is at hand and that still suits the mission."""
+def _works(
+    folder: ServiceFolder, mission: Mission, goals: list[dict[str, Any]]
+) -> Iterator[DrivenGoal]:
+    """A `DrivenGoal` for each goal whose trace is at hand and that still suits the mission."""
     task, prior, steps = mission.robot_task, prior_of(mission), 0
     for goal in goals:
         if steps > _MOST_STEPS:
@@ -108,7 +110,7 @@ def _works(folder: ServiceFolder, mission: Mission, goals: list[dict[str, Any]])
             order = Order(0, tuple(goal["legs"]), tuple(goal["start"]), course=goal["course"])
             values = {name: {"value": value} for name, value in goal["conditions"].items()}
             conditions = fitted_conditions(prior, {"values": values})
-            work = Work(str(goal["id"]), task, conditions, order.reference(task), trace)
+            work = DrivenGoal(str(goal["id"]), task, conditions, order.reference(task), trace)
             steps += len(trace["time"])
             if np.isfinite(work.error_ratio):
                 yield work

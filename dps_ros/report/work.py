@@ -26,7 +26,7 @@ _ERROR_MARGIN = 0.1
 
 
 @dataclass(frozen=True)
-class Work:
+class DrivenGoal:
     """One goal as it was driven, with the model `conditions` of that time."""
 
     name: str
@@ -68,7 +68,7 @@ class Work:
         return ours / max(theirs, 1e-9)
 
 
-def verdict(works: Sequence[Work]) -> str:
+def verdict(works: Sequence[DrivenGoal]) -> str:
     """One sentence on whether the corrections have helped."""
     if not works:
         return "No goal has been driven for long enough to compare."
@@ -90,7 +90,7 @@ def verdict(works: Sequence[Work]) -> str:
     )
 
 
-def comparison(works: Sequence[Work]) -> list[str]:
+def comparison(works: Sequence[DrivenGoal]) -> list[str]:
     """The HTML of a table of `works`, and of pictures of the first few."""
     if not works:
         return []
@@ -105,7 +105,7 @@ def comparison(works: Sequence[Work]) -> list[str]:
     return [f"<h2>Beside the base controller</h2>{table(rows)}", note(how), *pictures]
 
 
-def _picture(work: Work, label: str) -> Pixels:
+def _picture(work: DrivenGoal, label: str) -> Pixels:
     figure, (above, errors, efforts) = new_figure(1, 3)
     above.plot(*work.driven.tool_path[:, :2].T, "k+:", markevery=[-1], label="reference")
     names, colours = ("measured", label), (COLOURS["final"], COLOURS["baseline"])

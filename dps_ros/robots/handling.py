@@ -14,7 +14,7 @@ from dps_ros.robots.moves import Moves
 from dps_ros.robots.probing.probe import Probe
 from dps_ros.robots.probing.rig import Reading, Rig
 from dps_ros.robots.probing.tracking import TrackingMonitor
-from dps_ros.robots.senses import Senses
+from dps_ros.robots.senses import HealthThresholds
 from dps_ros.robots.task_space import TaskState
 
 Follow = Callable[[TaskState], Array]
@@ -32,7 +32,7 @@ class Handling(ABC):
     """The command that leaves the robot safe, if no other follows."""
     probe: Callable[[Rig, Reading, Array], Probe]
     """The family's motion probe, made from the rig, a first reading and the goal's headings."""
-    obedience: Callable[[Rig], TrackingMonitor]
+    tracking_monitor_for: Callable[[Rig], TrackingMonitor]
     """The family's tracking monitor."""
     moves: Callable[..., Moves] = Moves
     """The family's generator of moves for `dps identify`."""
@@ -44,7 +44,7 @@ class Handling(ABC):
     """Whether the robot stays in place once halted, so that it is not driven between goals."""
     is_regulated = False
     """Whether the robot responds on each task axis separately, so that a regulator can steer it."""
-    senses = Senses()
+    senses = HealthThresholds()
     clearances: tuple[float, ...] = ()
     """The clearances to try for a route round zones: the first that leaves a route is used (m)."""
     pattern_seconds = 170.0

@@ -42,7 +42,7 @@ class Robot:
     """The robot's own defaults for the keys of the other parts, by section."""
     goals: ClassVar[Mapping[type[Goal], type[Goal]]] = {}
     """The robot's replacements for the shipped goals that it cannot carry out as they are."""
-    is_the_papers: ClassVar[bool] = False
+    is_from_paper: ClassVar[bool] = False
     """Whether its missions keep their gains under `task`, and the paper's plain rewards."""
     states: ClassVar[tuple[str, ...]]
     """The modules in `ros/states` that can read its state; the first is the usual one."""

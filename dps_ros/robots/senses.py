@@ -4,7 +4,7 @@ from collections.abc import Container
 from typing import NamedTuple
 
 
-class Senses(NamedTuple):
+class HealthThresholds(NamedTuple):
     """A robot family's thresholds for the health monitor. The defaults suit a floating body."""
 
     slowest_fix: float = 2.2

@@ -10,7 +10,7 @@ from pathlib import Path
 from dps_ros.control.screening import predicted
 from dps_ros.errors import Interruption, RunError
 from dps_ros.execution.job import Purpose
-from dps_ros.execution.orders import smoothen
+from dps_ros.execution.orders import apply_slew_limit
 from dps_ros.execution.states import State
 from dps_ros.learning.approval import Approval
 from dps_ros.learning.plant import Outcome
@@ -40,7 +40,7 @@ def serve_trials(runtime: Runtime, mission: Mission, folder: Path) -> None:
 
 def serve_goals(runtime: Runtime, mission: Mission, folder: Path) -> None:
     """Carry out the planner node's orders until `dps/stop`."""
-    smoothen(mission.robot_task)
+    apply_slew_limit(mission.robot_task)
     with closing(ExecutionNode(runtime, mission, folder, serves=True)) as node:
         node.states.listen_for_range()
         OrderPort(runtime, mission, node, "planner")

@@ -8,9 +8,8 @@ import numpy as np
 
 from dps_ros.maths.arrays import Array
 from dps_ros.ros.messages import matrix_of, seconds_of, stamp_of
-from dps_ros.serving.placing import Placer
+from dps_ros.serving.placing import Placer, heading_of
 from dps_ros.serving.requests import MOST_POINTS, Request, from_path, from_pose, from_text
-from dps_ros.serving.transforming import heading_of
 
 
 class GoalMessages:

@@ -12,7 +12,7 @@ from std_srvs.srv import Trigger
 
 from dps_ros.errors import RunError
 from dps_ros.estimation.identification.model_file import read_model
-from dps_ros.execution.orders import smoothen
+from dps_ros.execution.orders import apply_slew_limit
 from dps_ros.mission.mission import Mission
 from dps_ros.process.worker_pool import SpareWorker
 from dps_ros.ros import protocol
@@ -55,7 +55,7 @@ class PlannerNode:
     def __init__(
         self, runtime: Runtime, mission: Mission, folder: ServiceFolder, source: Path | None
     ) -> None:
-        smoothen(mission.robot_task)
+        apply_slew_limit(mission.robot_task)
         self._runtime, self._mission, self._codec = runtime, mission, protocol.Codec(mission)
         self._announcer = Announcer(runtime, mission.reference.goal.length_scale, self._answer)
         self._topics: GoalTopics | None = None

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from dps_ros import __version__
 from dps_ros.errors import InputError, SettingError
-from dps_ros.estimation.identification.model_file import Knowledge, read_model, write_model
+from dps_ros.estimation.identification.model_file import StoredModel, read_model, write_model
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.mission.mission_text import mission_text, read_mission_text
@@ -74,7 +74,7 @@ class ServiceFolder:
                 return load_mission(self.mission)
         return None
 
-    def keep_model(self, knowledge: Knowledge) -> int:
+    def keep_model(self, knowledge: StoredModel) -> int:
         """Archive the model of `knowledge` unless it is archived already, and return its number."""
         mean, kept = knowledge.model.belief.mean.tolist(), self._kept_models()
         for number in reversed(kept):
@@ -112,4 +112,6 @@ class ServiceFolder:
         latest = read_model(self.model, mission) or kept
         next_drive = max([latest.next_drive - 1, *self.drives()]) + 1
         model = kept.model
-        write_model(self.model, Knowledge(model, latest.surroundings, model.sequel, next_drive))
+        write_model(
+            self.model, StoredModel(model, latest.surroundings, model.next_prior, next_drive)
+        )

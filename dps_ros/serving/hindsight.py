@@ -6,7 +6,7 @@ import numpy as np
 
 from dps_ros.control.task import RobotTask
 from dps_ros.estimation.identification.model import RobotModel
-from dps_ros.estimation.identification.model_file import AGE_OF_A_GUESS, Knowledge
+from dps_ros.estimation.identification.model_file import AGE_OF_A_GUESS, StoredModel
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.serving.moving_horizon import MovingHorizonEstimator
@@ -16,7 +16,7 @@ _MOST_STEPS = 12_000
 """How many of the latest steps are replayed, which takes a few seconds."""
 
 
-def surroundings_over(mission: Mission, traces: Sequence[Trace]) -> tuple[Array, dict[str, Array]]:
+def disturbance_over(mission: Mission, traces: Sequence[Trace]) -> tuple[Array, dict[str, Array]]:
     """Replay `traces` through the moving-horizon estimator, on the mission's own model.
 
     Returns:
@@ -28,7 +28,7 @@ def surroundings_over(mission: Mission, traces: Sequence[Trace]) -> tuple[Array,
         return np.zeros(0), {}
     known = RobotModel.believed(mission)
     estimator = MovingHorizonEstimator(
-        task, known, Knowledge.of(mission, known, AGE_OF_A_GUESS).surroundings
+        task, known, StoredModel.of(mission, known, AGE_OF_A_GUESS).surroundings
     )
     rows = np.vstack([_rows(task, trace) for trace in traces])
     steps, values = np.arange(len(rows))[-_MOST_STEPS:], []

@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dps_ros.control.task import RobotTask
+from dps_ros.estimation.identification.disturbance import DisturbanceEstimate
 from dps_ros.estimation.identification.model import RobotModel
-from dps_ros.estimation.identification.model_file import Knowledge, write_model
-from dps_ros.estimation.identification.surroundings import Surroundings
+from dps_ros.estimation.identification.model_file import StoredModel, write_model
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.serving.folder import ServiceFolder
@@ -55,17 +55,17 @@ class Learner:
         mission: Mission,
         task: RobotTask,
         folder: ServiceFolder,
-        known: Knowledge,
+        known: StoredModel,
         pool: Executor,
         say: Callable[[str], None],
     ) -> None:
         self._say = say
-        self.tracker = MovingHorizonEstimator(task, known.model, known.surroundings)
+        self.estimator = MovingHorizonEstimator(task, known.model, known.surroundings)
         """The moving-horizon estimator, which holds the model in use."""
         self._mission, self._folder, self._pool = mission, folder, pool
         self._is_frozen = mission.online_phase.settings.freeze_model
         self._prior, self._next = known.prior, known.next_drive
-        self._drive_conditions = self.tracker.conditions()
+        self._drive_conditions = self.estimator.conditions()
         """The best estimate of the model parameters for the open drive."""
         self._waiting = {
             number: self._drive_conditions for number in folder.drives() if number >= self._next
@@ -76,7 +76,7 @@ class Learner:
         """The last drive that was given a second fit, after its first had failed."""
         self._clock = self._length = self._unfitted = self._saved_at = 0.0
         self._fit_interval = _FIT_INTERVAL
-        self._changed_at, self._has_goals = self.tracker.changed_at, False
+        self._changed_at, self._has_goals = self.estimator.changed_at, False
         self.model_number = folder.keep_model(self._knowledge())
         """The number of the model in use, among those that the folder keeps."""
         self.save()
@@ -84,34 +84,34 @@ class Learner:
     def add(self, rows: Array, *, on_a_goal: bool) -> None:
         """Take the rows of a `Report`."""
         # A station says little of the robot, but it soon shows up a model that was only guessed.
-        is_guess = not self.tracker.model.is_fitted and self._fit_interval < _LONGEST_DRIVE
+        is_guess = not self.estimator.model.is_fitted and self._fit_interval < _LONGEST_DRIVE
         stored, is_telling = [], on_a_goal or is_guess
         for row in rows:
-            step = row[0] - self.tracker.stamp if self.tracker.is_ready else -1.0
-            self.tracker.add(row)
+            step = row[0] - self.estimator.stamp if self.estimator.is_ready else -1.0
+            self.estimator.add(row)
             self._clock += step if 0 < step < 1 else _BREAK
             if 0 < step < 1:
                 self._length += step
                 self._unfitted += step if is_telling else 0.0
             stored.append([self._clock, *row[1:]])
         self._has_goals |= on_a_goal
-        changed = self.tracker.changed_at != self._changed_at
-        self._changed_at = self.tracker.changed_at
+        changed = self.estimator.changed_at != self._changed_at
+        self._changed_at = self.estimator.changed_at
         # To a model that was never fitted, each turn of the robot may look like another sea.
-        if changed and self.tracker.model.is_fitted:
+        if changed and self.estimator.model.is_fitted:
             self._drop_latest()
             self._close(keep=self._unfitted >= self._fit_interval / 2)
         elif self._length > _LONGEST_DRIVE:
             self._close(keep=self._unfitted >= self._fit_interval / 2)
         if stored and not self._is_frozen:
-            self._drive_conditions = self.tracker.conditions()
+            self._drive_conditions = self.estimator.conditions()
             append(self._folder.drive(self._open), np.array(stored).tobytes())
         if self._clock - self._saved_at > _SAVE_INTERVAL:
             self.save()
 
     def note_stop(self) -> None:
         """Drop the last rows before a stop, which a fault or a change of mode may have spoilt."""
-        self.tracker.forget()
+        self.estimator.forget()
         self._drop_latest()
 
     def poll(self) -> None:
@@ -132,7 +132,7 @@ class Learner:
 
     def model_now(self) -> dict[str, Any]:
         """Return the model's number, its present values, and which of them are disturbances."""
-        conditions, slots = self.tracker.conditions(), self.tracker.model.belief.slots
+        conditions, slots = self.estimator.conditions(), self.estimator.model.belief.slots
         values = {slot.name: float(slot.value_in(conditions)) for slot in slots}
         keys = self._mission.robot_task.robot.dynamics.surroundings
         around = [slot.name for slot in slots if slot.key in keys]
@@ -143,21 +143,23 @@ class Learner:
         self._saved_at = self._clock
         write_model(self._folder.model, self._knowledge())
 
-    def _knowledge(self) -> Knowledge:
-        return Knowledge(self.tracker.model, self.tracker.surroundings, self._prior, self._next)
+    def _knowledge(self) -> StoredModel:
+        return StoredModel(
+            self.estimator.model, self.estimator.surroundings, self._prior, self._next
+        )
 
     def _adopt(self, model: RobotModel | None, fit: _Fit) -> None:
-        tracker = self.tracker
+        estimator = self.estimator
         self._fit_interval = _FIT_INTERVAL if model else min(2 * self._fit_interval, _LONGEST_DRIVE)
         if model:
-            tracker.model = model
+            estimator.model = model
             self.model_number = self._folder.keep_model(self._knowledge())
             self._say(f"Model {self.model_number} is in use: it predicts unseen driving better.")
         if model and fit.drive == self._open:
-            values = Surroundings.of(self._mission, model).values
-            tracker.surroundings = replace(tracker.surroundings, values=values)
+            values = DisturbanceEstimate.of(self._mission, model).values
+            estimator.surroundings = replace(estimator.surroundings, values=values)
         if fit.is_closed:
-            self._prior, self._next = tracker.model.sequel, fit.drive + 1
+            self._prior, self._next = estimator.model.next_prior, fit.drive + 1
         self.save()
         for old in self._folder.drives():
             if old < self._next:
@@ -174,7 +176,9 @@ class Learner:
         self._waiting[self._open] = self._drive_conditions
         if not (keep and self._has_goals) or len(self._waiting) > _MOST_WAITING:
             self._folder.drive(self._waiting.popitem()[0]).unlink(missing_ok=True)
-            self._prior = self._prior if self._waiting or self._fit else self.tracker.model.sequel
+            self._prior = (
+                self._prior if self._waiting or self._fit else self.estimator.model.next_prior
+            )
         self._open += 1
         self._length, self._unfitted, self._has_goals = 0.0, 0.0, False
 
@@ -184,10 +188,10 @@ class Learner:
         conditions = self._waiting.pop(number, self._drive_conditions)
         keys = mission.robot_task.robot.dynamics.surroundings
         incumbent = replace(
-            self.tracker.conditions(), **{key: getattr(conditions, key) for key in keys}
+            self.estimator.conditions(), **{key: getattr(conditions, key) for key in keys}
         )
         if not is_closed:
             self._unfitted = 0.0
         job = mission.fingerprint, mission.document, self._folder.drive(number), self._prior
-        result = self._pool.submit(better_model, *job, incumbent, self.tracker.model.is_fitted)
+        result = self._pool.submit(better_model, *job, incumbent, self.estimator.model.is_fitted)
         self._fit = _Fit(number, is_closed, result)

@@ -1,7 +1,7 @@
 """A moving-horizon estimator of a robot's unmeasured states and of the disturbance.
 
 The model's full state (its *body*) is kept as it was a few seconds ago. The commands since are
-replayed from there, under whichever disturbance (`Surroundings`) explains the measured velocities.
+replayed from there, under whichever disturbance explains the measured velocities.
 """
 
 import math
@@ -12,9 +12,9 @@ import numpy as np
 
 from dps_ros.control.loops import open_loop
 from dps_ros.control.task import RobotTask
+from dps_ros.estimation.identification.disturbance import DisturbanceEstimate
 from dps_ros.estimation.identification.model import RobotModel
 from dps_ros.estimation.identification.prediction import settle
-from dps_ros.estimation.identification.surroundings import Surroundings
 from dps_ros.estimation.identification.weighting import block_means
 from dps_ros.maths.arrays import Array
 
@@ -65,7 +65,9 @@ class MovingHorizonEstimator:
     too, which follows a sudden change.
     """
 
-    def __init__(self, task: RobotTask, model: RobotModel, surroundings: Surroundings) -> None:
+    def __init__(
+        self, task: RobotTask, model: RobotModel, surroundings: DisturbanceEstimate
+    ) -> None:
         self._task, self._dynamics = task, task.robot.dynamics
         self.model, self.surroundings = model, surroundings
         self.changed_at = -math.inf
@@ -171,7 +173,7 @@ class MovingHorizonEstimator:
             self.changed_at = self.changed_at if changing else self.stamp
         return left
 
-    def _updated(self, known: Surroundings, variance: float) -> Surroundings:
+    def _updated(self, known: DisturbanceEstimate, variance: float) -> DisturbanceEstimate:
         """Update `known` by Gauss-Newton, for a window whose mean squared error has `variance`."""
         precision, values = np.linalg.inv(known.covariance), known.values
         steps = np.diag(0.1 * known.widest)

@@ -8,7 +8,7 @@ import numpy as np
 from dps_ros import search
 from dps_ros.control.control_law import Memory
 from dps_ros.control.task import RobotTask
-from dps_ros.estimation.identification.model_file import Knowledge
+from dps_ros.estimation.identification.model_file import StoredModel
 from dps_ros.estimation.identification.response import step_response
 from dps_ros.execution.orders import Correction, Order, station
 from dps_ros.mission.mission import Mission
@@ -26,7 +26,7 @@ from dps_ros.serving.warm_starts import WarmStartCache
 def open_server(
     mission: Mission,
     folder: ServiceFolder,
-    known: Knowledge,
+    known: StoredModel,
     audience: Audience,
     pool: Executor,
     send: Callable[[Order], None],
@@ -53,7 +53,7 @@ def open_server(
     return Server(mission, task, learner, dispatcher, warm_starts, statuses, now)
 
 
-def _compile(mission: Mission, task: RobotTask, known: Knowledge) -> None:
+def _compile(mission: Mission, task: RobotTask, known: StoredModel) -> None:
     """Call every kernel now, so that the first goal is as prompt as the others."""
     estimator = MovingHorizonEstimator(task, known.model, known.surroundings)
     handling = task.robot.handling

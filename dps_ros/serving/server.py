@@ -74,8 +74,8 @@ class Server:
         self.state = task.robot.handling.ready_at(mission.reference.start)
         """The robot's last state. Before any has come, the state at the mission's start."""
         self._mission, self._task, self._now = mission, task, now
-        self._learner, self._repertoire, self._statuses = learner, warm_starts, statuses
-        self._planner = Planner(mission, task, learner.tracker, now)
+        self._learner, self._warm_starts, self._statuses = learner, warm_starts, statuses
+        self._planner = Planner(mission, task, learner.estimator, now)
         self._updates = Updates(task, dispatcher, now)
         self._pending: _Goal | None = None
         self._queued: _Goal | None = None
@@ -116,7 +116,7 @@ class Server:
         if fault := request.fault or self._fault(request, legs):
             self.refuse(request, "rejected", fault)
             return
-        known, anchor = self._repertoire.recall(legs), self._updates.anchor_of(request)
+        known, anchor = self._warm_starts.recall(legs), self._updates.anchor_of(request)
         goal = _Goal(request, legs, self._now() + _FIRST_ROUND, known, anchor)
         goal.approved, self._latest = request.is_approved, goal
         if on_route and last and self._updates.may_update(request, last.request):
@@ -140,13 +140,13 @@ class Server:
     @property
     def is_ready(self) -> bool:
         """Whether the robot takes orders, and a state of it has come. A report may have none."""
-        return self.dispatcher.present is not None and self._learner.tracker.is_ready
+        return self.dispatcher.present is not None and self._learner.estimator.is_ready
 
     @property
     def height(self) -> float:
         """The z that a vehicle is to keep for a goal that gives none (m); NaN if it is unknown."""
-        present, tracker = self.dispatcher.present, self._learner.tracker
-        height = float(tracker.state[2]) if tracker.is_ready else math.nan
+        present, estimator = self.dispatcher.present, self._learner.estimator
+        height = float(estimator.state[2]) if estimator.is_ready else math.nan
         if present:  # Goal after goal, the measured depth would wander off.
             wanted = float(present.reference.at(present.step).position[2])
             is_there = abs(wanted - height) < present.reference.goal.length_scale
@@ -215,7 +215,7 @@ class Server:
         """With `online.adapt`, give an idle robot the mission's own goal."""
         if not self._laps or self._pending or self.dispatcher.has_goal or not self.is_ready:
             return
-        place = self._task.robot.space.task_state(self._learner.tracker.state).position
+        place = self._task.robot.space.task_state(self._learner.estimator.state).position
         if request := self._laps.next(place, self._statuses.last_state, self._now()):
             self.submit(request)
 
@@ -224,8 +224,8 @@ class Server:
     def _while(self, steps: Iterator[None], pending: _Goal | None) -> Iterator[bool]:
         """Run `steps` until a goal comes or goes, the robot stops or the disturbance changes."""
         waiting = pending and pending.plan
-        sent, tracker = self.dispatcher.order, self._learner.tracker
-        changed_at = tracker.changed_at
+        sent, estimator = self.dispatcher.order, self._learner.estimator
+        changed_at = estimator.changed_at
         for _ in steps:
             yield True
             if self._pending is not pending or (pending and pending.plan is not waiting):
@@ -233,10 +233,10 @@ class Server:
             if (
                 self.dispatcher.present is None
                 or self.dispatcher.order is not sent
-                or not tracker.is_ready
+                or not estimator.is_ready
             ):
                 return
-            if tracker.changed_at != changed_at and (waiting or not pending):
+            if estimator.changed_at != changed_at and (waiting or not pending):
                 return
 
     def _plan(self, goal: _Goal) -> Iterator[None]:
@@ -277,7 +277,7 @@ class Server:
         return None if plan is None or self._objection(plan) else plan
 
     def _objection(self, plan: Plan) -> str | None:
-        model = self._learner.tracker.model
+        model = self._learner.estimator.model
         return plan.objection(self._task, None if model.is_fitted else model.conditions)
 
     def _search(self, goal: _Goal, order: Order) -> Generator[None, None, Plan]:
@@ -296,8 +296,8 @@ class Server:
         return plan
 
     def _replan(self, present: Present) -> Iterator[None]:
-        tracker, number = self._learner.tracker, present.order.number
-        afresh, self.planned_for = tracker.changed_at != self.planned_for, tracker.changed_at
+        estimator, number = self._learner.estimator, present.order.number
+        afresh, self.planned_for = estimator.changed_at != self.planned_for, estimator.changed_at
         found = yield from self._planner.again(
             present, self.dispatcher.remembered, _ROUND, afresh=afresh
         )
@@ -306,11 +306,11 @@ class Server:
         now = self.dispatcher.present
         if found is None or self.dispatcher.is_unanswered or not now or now.order.number != number:
             return
-        if found.is_searched and tracker.is_lost and not self._was_lost:
+        if found.is_searched and estimator.is_lost and not self._was_lost:
             self._statuses.say(
                 "The robot strays from its model, so its planned correction is dropped."
             )
-        self._was_lost = found.is_searched and tracker.is_lost
+        self._was_lost = found.is_searched and estimator.is_lost
         if found.episode.status != "ok" and self._task.robot.handling.screens_trials:
             cause = f"no safe way to continue was found: in the model {found.episode.cause}"
             self.dispatcher.halt(Ending("failed", cause))
@@ -322,7 +322,7 @@ class Server:
         number, (checked, checked_at) = present.order.number, self._checked
         if number < 0 and self._task.robot.handling.holds_itself:
             return False
-        is_new = number != checked or self._learner.tracker.changed_at != self.planned_for
+        is_new = number != checked or self._learner.estimator.changed_at != self.planned_for
         return is_new or self._now() - checked_at > _CHECK_INTERVAL
 
     # Goals that wait

@@ -18,10 +18,10 @@ def read_summary(path: Path) -> dict[str, Any] | None:
 
 def read_calibration(path: Path) -> dict[str, Any] | None:
     """The contents of `calibration.json`; None if the file is missing or damaged."""
-    return sound_fit(_read(path))
+    return valid_calibration(_read(path))
 
 
-def sound_fit(fit: Any) -> dict[str, Any] | None:
+def valid_calibration(fit: Any) -> dict[str, Any] | None:
     """The calibration `fit` if it has every field that a report shows; otherwise None."""
     try:
         json.dumps(fit, allow_nan=False)

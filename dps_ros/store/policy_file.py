@@ -17,7 +17,7 @@ from dps_ros.mission.document import SECTIONS, flatten
 from dps_ros.mission.mission import Mission, build_mission
 from dps_ros.mission.named_code import named_code, without_own_methods
 from dps_ros.robots.catalogue import ROBOTS
-from dps_ros.store.labels import labelled_law
+from dps_ros.search import Trial
 from dps_ros.store.storage import read_json, write_json
 
 FORMAT = 1
@@ -29,6 +29,33 @@ _ROBOT_KEYS = {f"task.{key}" for key in (*_GAINS, *_BODY)}
 _GOAL_KEYS = {f"task.{key}" for key in ("goal", "legs", *_PLACES)}
 _FOLDERS = re.compile(r"(?:^|(?<=[\"'\s]))(?:file://)?/[^\"'<>\n]*/")
 """The folders of an absolute path: a class's, or a mesh's within a robot's description."""
+
+
+def labelled_law(mission: Mission, theta: Array) -> dict[str, Any]:
+    """The policy's `Law` as plain data, with all its scales applied, and with names and units."""
+    task, law = mission.robot_task, mission.policy.law(Trial(theta))
+    axes, place = task.robot.space.names, task.robot.space.unit
+    rate = f"{place}/s"
+    groups = [("position_error", place), ("velocity_error", rate)]
+    groups += [(name, rate) for name in mission.reference.goal.settings.features]
+    inputs = []
+    for name, unit in groups:
+        if name == "constant":
+            inputs.append({"name": name, "unit": "1"})
+        else:
+            inputs += [{"name": f"{name}_{axis}", "unit": unit} for axis in axes]
+    kind = "velocity" if law.tracks else "correction"
+    tables = {name: getattr(law, name) for name in ("feedforward", "gains", "hidden", "readout")}
+    if not np.ptp(law.gains, axis=0).any():
+        tables["gains"] = law.gains[:1]
+    return {
+        "inputs": inputs,
+        "outputs": [{"name": f"{kind}_{axis}", "unit": rate} for axis in axes],
+        "period": task.period,
+        "max_correction": task.safety.max_correction,
+        **{name: table.tolist() for name, table in tables.items()},
+        "controller_gain_factors": law.tuning.tolist(),
+    }
 
 
 @dataclass(frozen=True)

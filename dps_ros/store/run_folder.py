@@ -18,7 +18,7 @@ from dps_ros.mission.placeholders import with_placeholders
 from dps_ros.mission.plant import WIRING_KEYS
 from dps_ros.mission.sections import BUDGET_KEYS, OPERATING_KEYS
 from dps_ros.store import damage
-from dps_ros.store.derived import read_calibration, read_summary, sound_fit
+from dps_ros.store.derived import read_calibration, read_summary, valid_calibration
 from dps_ros.store.journal import Record, read_journal
 from dps_ros.store.ownership import is_own, mark_as_own
 from dps_ros.store.policy_file import FORMAT, read_policy, read_policy_to_drive
@@ -76,7 +76,7 @@ class RunFolder(RunFiles):
     def read_fit(self) -> dict[str, Any] | None:
         """The latest calibration, if any. The summary has a copy, should its file be damaged."""
         summary = read_summary(self.summary) or {}
-        return read_calibration(self.calibration) or sound_fit(summary.get("calibration"))
+        return read_calibration(self.calibration) or valid_calibration(summary.get("calibration"))
 
     @contextmanager
     def claim(self, mission: Mission) -> Iterator[None]:

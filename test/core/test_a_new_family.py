@@ -112,7 +112,7 @@ class DartObedience(TrackingMonitor):
 
 
 class DartHandling(Handling):
-    stop, probe, obedience = np.array(STOP), DartProbe, DartObedience
+    stop, probe, tracking_monitor_for = np.array(STOP), DartProbe, DartObedience
 
     def ready_at(self, position):
         return cruising_at(position)

@@ -13,7 +13,7 @@ from dps_ros.execution.job import Purpose
 from dps_ros.learning.screen import Screen
 from dps_ros.mission.mission import build_mission
 from dps_ros.mission.mission_file import load_mission
-from dps_ros.ros.launching.plan import Wiring, serving_plan
+from dps_ros.ros.launching.plan import LaunchOptions, serving_plan
 from dps_ros.search import Trial
 from dps_ros.store.drives import DriveRecorder, read_drive
 from dps_ros.store.policy_file import SavedPolicy, read_policy_to_drive, write_policy
@@ -70,7 +70,7 @@ def test_the_default_fence_is_close_and_keeps_off_the_seabed(seabed, floor):
 
 @pytest.mark.ros
 def test_a_real_vehicle_is_not_served_without_a_fence(dps):
-    plan = serving_plan("bluerov2_hold", ["plant.kind=external"], Wiring(), "kept")
+    plan = serving_plan("bluerov2_hold", ["plant.kind=external"], LaunchOptions(), "kept")
     with pytest.raises(InputError, match=r"safety\.fence: a real vehicle"), plan:
         pass
     assert not Path("kept").exists()

@@ -134,19 +134,19 @@ def test_a_pose_on_the_map_keeps_the_depth_that_the_vehicle_has(served):
 
 def test_a_current_that_turns_is_taken_up_with_no_lasting_offset(served):
     robot = served("simulation.integral_rate=0", name="bluerov2_hold", piece=0.004)
-    tracker, physics = robot.server._learner.tracker, robot.physics
+    estimator, physics = robot.server._learner.estimator, robot.physics
 
     def turn():
         physics._record = physics._record._replace(current=(0.05, -0.3, 0.0))
 
     play(robot, 15, turn, 35)
-    assert tracker.surroundings.values == pytest.approx([0.05, -0.3], abs=0.12)
+    assert estimator.surroundings.values == pytest.approx([0.05, -0.3], abs=0.12)
     offset = np.mean(robot.states[-100:], axis=0)[:3] - robot.executor.job.reference.at(0).position
     assert np.abs(offset).max() < 0.03  # PD alone stays 0.3 m off.
 
 
 def test_an_old_estimate_counts_for_less(served):
-    sea = served().server._learner.tracker.surroundings
+    sea = served().server._learner.estimator.surroundings
     spreads = [np.sqrt(np.diag(sea.aged(seconds).covariance)) for seconds in (0, 600, 1e6)]
     assert (spreads[0] < spreads[1]).all()
     assert spreads[2] == pytest.approx(sea.widest)

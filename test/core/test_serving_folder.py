@@ -20,7 +20,7 @@ from dps_ros.execution.job import Purpose
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.process.worker_pool import SpareWorker
 from dps_ros.report.goals import write_deployment_page
-from dps_ros.serving.hindsight import surroundings_over
+from dps_ros.serving.hindsight import disturbance_over
 from dps_ros.serving.refit import _read
 from dps_ros.serving.source import first_knowledge
 from support import STORED, stored
@@ -39,18 +39,18 @@ def test_a_better_model_is_kept_beside_the_old_and_the_user_can_go_back_or_freez
     plant = draw_plant(100, (0.2, 0.25), 1.0, layered=False)
     options = {"name": "bluerov2_hold", "foreign": plant}
     first = fitted_at_once(served(SITE, **options))
-    before = first.server._learner.tracker.model
+    before = first.server._learner.estimator.model
     play(first, 5, ROUTE, ROUTE, ROUTE)
-    after = first.server._learner.tracker
+    after = first.server._learner.estimator
     assert (before.is_fitted, after.model.is_fitted) == (False, True)
     assert after.model.conditions.current[:2] == pytest.approx(plant.current, abs=0.08)
     assert first.folder.goals.read()[-1]["model"] == 1
     resumed = served(SITE, **options).server._learner
-    assert resumed.tracker.model.belief.mean == pytest.approx(after.model.belief.mean)
+    assert resumed.estimator.model.belief.mean == pytest.approx(after.model.belief.mean)
     back = served(SITE, "online.restore_model=0", "online.freeze_model=true", **options)
     back._pool.submit = lambda *job: pytest.fail("a frozen model was fitted")
     play(back, ROUTE)
-    assert back.server._learner.tracker.model.belief.mean == pytest.approx(before.belief.mean)
+    assert back.server._learner.estimator.model.belief.mean == pytest.approx(before.belief.mean)
     with pytest.raises(InputError, match=r"online.restore_model: .* has no model 7; it has 0, 1"):
         served(SITE, "online.restore_model=7", **options)
 
@@ -93,7 +93,7 @@ def test_the_report_holds_each_goal_against_the_base_controller(served, dps):
 
 def test_a_changed_limit_does_not_make_a_model_fitted(served):
     served().server.close()
-    assert not served("safety.max_command=0.4").server._learner.tracker.model.is_fitted
+    assert not served("safety.max_command=0.4").server._learner.estimator.model.is_fitted
 
 
 @pytest.mark.parametrize("name", ["model.json", "corrections.json", "serve.json"])
@@ -163,12 +163,12 @@ def test_a_released_serve_folder_opens_whole_and_is_served_on(tmp_path, dps):
     dps("report", "kept")
     assert "Of 3 goals" in (tmp_path / "kept" / "report.html").read_text()
     robot = ServedRobot(source / "mission.yaml", tmp_path / "kept", piece=0.02)
-    model, stored_model = robot.server._learner.tracker.model, stored(source, "model")
+    model, stored_model = robot.server._learner.estimator.model, stored(source, "model")
     assert model.is_fitted == stored_model["fitted"]
     assert model.belief.mean.tolist() == stored_model["belief"]["mean"]
     assert robot.server._learner._waiting.keys() == {2}
     goals = robot.folder.goals.read()
-    assert robot.server._repertoire.recall(goals[0]["legs"])
+    assert robot.server._warm_starts.recall(goals[0]["legs"])
     play(robot, "{id: next, goal: hold, duration: 2, radius: 1}")
     assert [one["id"] for one in robot.folder.goals.read()] == ["square", "look", "long", "next"]
 
@@ -200,7 +200,7 @@ def test_a_deployments_report_shows_the_current_that_it_met(tmp_path):
     dice = np.random.default_rng(0)
     robot.navigation = lambda reading: None if dice.random() < 0.1 else reading
     traces = {number: robot.run(purpose=Purpose.DEPLOYMENT).episode.trace for number in (1, 2)}
-    _, named = surroundings_over(robot.mission, [*traces.values()])
+    _, named = disturbance_over(robot.mission, [*traces.values()])
     assert [values[-100:].mean() for values in named.values()] == pytest.approx(
         [0.1, -0.2], abs=0.06
     )

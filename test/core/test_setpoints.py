@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from dps_ros.controllers import Kinematics
-from dps_ros.estimation.identification.prediction import errors_of
+from dps_ros.estimation.identification.prediction import prediction_errors
 from dps_ros.estimation.identification.segment import Segment
 from dps_ros.mission.mission_file import changed_mission, load_mission
 from dps_ros.robots.marine.setpoints import SetpointGenerator
@@ -48,7 +48,9 @@ def test_the_model_follows_the_firmware(recording):
     segment = Segment.of(task, recording, after_reset=False)
 
     def velocity_errors(**changes):
-        errors = errors_of(task, dataclasses.replace(conditions, **SITL, **changes), segment)
+        errors = prediction_errors(
+            task, dataclasses.replace(conditions, **SITL, **changes), segment
+        )
         return np.sqrt(np.square(task.axes.velocity(errors)).mean(axis=0))
 
     assert (velocity_errors() < [0.04, 0.04, 0.06]).all()

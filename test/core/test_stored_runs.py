@@ -102,7 +102,7 @@ def test_its_global_phase_resumes_to_the_same_journal(dps, learn, source):
         learn()
     lines, released = journal("run", "global"), journal(source, "global")
     mission = load_mission(source / "mission.yaml")
-    pays_for_effort = mission.is_robot and not mission.robot_task.robot.is_the_papers
+    pays_for_effort = mission.is_robot and not mission.robot_task.robot.is_from_paper
     if pays_for_effort and released:
         first = next(i for i, line in enumerate(lines) if line != released[i])
         assert first >= min(len(journal(source)) * 2 // 3, len(released)) - 1

@@ -16,7 +16,7 @@ from dps_ros.estimation.identification.fit import fit_conditions
 from dps_ros.estimation.identification.fitted_mission import fitted_mission
 from dps_ros.estimation.identification.from_logs import fit_logs
 from dps_ros.estimation.identification.pattern import pattern_mission
-from dps_ros.estimation.identification.prediction import errors_of
+from dps_ros.estimation.identification.prediction import prediction_errors
 from dps_ros.estimation.identification.prior import prior_of
 from dps_ros.estimation.identification.segment import Segment
 from dps_ros.estimation.identification.stretches import approaches, unbroken
@@ -151,7 +151,7 @@ def test_what_a_vehicle_does_afloat_says_nothing_of_its_buoyancy():
     assert not fitted(mission, dataclasses.replace(drive, states=floating)).values()["volume"][
         "determined"
     ]
-    errors = errors_of(
+    errors = prediction_errors(
         mission.robot_task,
         mission.simulation.conditions,
         dataclasses.replace(drive, states=floating),
@@ -180,7 +180,7 @@ def test_a_stretch_begins_with_the_robots_velocity_and_its_integrators():
         run_in=None,
     )
     with_past, without = (
-        np.abs(errors_of(task, sea, one, 0.0)[:, :3]).max() for one in (carried, cut)
+        np.abs(prediction_errors(task, sea, one, 0.0)[:, :3]).max() for one in (carried, cut)
     )
     assert with_past < 0.05 < 0.3 < without
 
@@ -255,7 +255,7 @@ def test_the_probe_and_the_way_home_are_kept_with_the_episode_and_lead_into_it()
     (episode,) = unbroken(task, fetched, after_reset=False)
     assert (len(episode), episode.lead > 50) == (240, True)
     for one in [*approaches(task, fetched), episode]:
-        assert np.abs(errors_of(task, sea, one)[:, :3]).mean() < 0.04
+        assert np.abs(prediction_errors(task, sea, one)[:, :3]).mean() < 0.04
 
 
 @pytest.mark.mujoco

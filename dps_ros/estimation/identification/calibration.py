@@ -9,7 +9,7 @@ import numpy as np
 
 from dps_ros.estimation.identification.fit import Fit, fit_conditions
 from dps_ros.estimation.identification.model import RobotModel
-from dps_ros.estimation.identification.prediction import beyond_noise, errors_of
+from dps_ros.estimation.identification.prediction import beyond_noise, prediction_errors
 from dps_ros.estimation.identification.prior import Prior
 from dps_ros.estimation.identification.residual import LearnedResidual, learn_residual
 from dps_ros.estimation.identification.segment import FEWEST_STEPS, Segment
@@ -82,7 +82,7 @@ class Calibration:
         task, path = self._task, self._task.robot.space.tool_path
         conditions = task.robot.dynamics.disturbed(self.fit.conditions, scale)
         measured, times = segment.states[segment.lead :], segment.times[segment.lead :]
-        states = measured - errors_of(task, conditions, segment, pull=0.0)
+        states = measured - prediction_errors(task, conditions, segment, pull=0.0)
         states[:, : task.axes.count] += self.residual.drift(segment)
         return Prediction(times - times[0], path(measured), path(states))
 

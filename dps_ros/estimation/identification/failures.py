@@ -6,11 +6,11 @@ import numpy as np
 
 from dps_ros.control.task import RobotTask
 from dps_ros.estimation.identification.fit import Fit, fit_conditions
-from dps_ros.estimation.identification.prediction import errors_of
+from dps_ros.estimation.identification.prediction import prediction_errors
 from dps_ros.estimation.identification.prior import Prior
 from dps_ros.estimation.identification.segment import FEWEST_STEPS, Segment
 from dps_ros.estimation.identification.weighting import Weighting
-from dps_ros.mission.ranges import Slot, with_values
+from dps_ros.mission.ranges import ParameterIndex, with_values
 
 _MIN_LOSS = 0.4
 """The share of its parameter's value that a part must lose to count as failed. A part whose value
@@ -28,7 +28,7 @@ _GUESSED_SHARES = (0.0, 0.25, 0.5)
 class Failure(NamedTuple):
     """A failed part: the model parameter that has fallen, with its values before and after."""
 
-    slot: Slot
+    slot: ParameterIndex
     before: float
     after: float
 
@@ -50,10 +50,12 @@ def failure_in(task: RobotTask, prior: Prior, fit: Fit, segment: Segment) -> Fai
     weighting = Weighting(task, [segment])
 
     def misfit(conditions: Any) -> float:
-        squares = np.square(weighting.blocks(errors_of(task, conditions, segment))).mean(axis=0)
+        squares = np.square(weighting.blocks(prediction_errors(task, conditions, segment))).mean(
+            axis=0
+        )
         return float(np.exp(np.log(squares + weighting.floor**2).mean()))
 
-    def guess(slot: Slot) -> Any:
+    def guess(slot: ParameterIndex) -> Any:
         values = np.outer(_GUESSED_SHARES, slot.value_in(usual))
         return min((with_values(usual, [slot], value) for value in values), key=misfit)
 

@@ -14,7 +14,7 @@ from dps_ros.estimation.identification.prior import Prior, prior_of
 from dps_ros.goals.base.goal import length_text
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
-from dps_ros.mission.ranges import Slot, with_values
+from dps_ros.mission.ranges import ParameterIndex, with_values
 
 _DETERMINED_SHARE = 0.5
 """A value is determined once its standard error is below this share of the prior's."""
@@ -152,7 +152,7 @@ def fitted_conditions(prior: Prior, data: dict[str, Any]) -> Any:
     slots = []
     for name in data["values"]:
         key, *index = re.findall(r"\w+", name)
-        slots.append(Slot(key, int(index[0]) if index else None))
+        slots.append(ParameterIndex(key, int(index[0]) if index else None))
     values = np.array([entry["value"] for entry in data["values"].values()])
     return with_values(prior.believed, slots, values)
 

@@ -11,7 +11,7 @@ prior correlation. e is the measured states less the model's, W whitens those er
 several times, as in iteratively reweighted least squares. The covariance is the Laplace
 approximation from the Jacobian at the solution.
 
-In the code, a set of model parameters is called `conditions`, and one entry of it a `Slot`.
+A set of model parameters is called `conditions`, and one entry of it a `ParameterIndex`.
 """
 
 import dataclasses
@@ -24,7 +24,7 @@ from typing import Any
 import numpy as np
 
 from dps_ros.control.task import RobotTask
-from dps_ros.estimation.identification.prediction import errors_of, white_noise
+from dps_ros.estimation.identification.prediction import prediction_errors, white_noise
 from dps_ros.estimation.identification.prior import Prior
 from dps_ros.estimation.identification.segment import Segment
 from dps_ros.estimation.identification.weighting import Weighting
@@ -63,7 +63,7 @@ class Fit:
     """The MAP estimate, each value in its parameter's own unit: (n,)."""
     covariance: Array
     """The covariance of the estimate's error, including the model's discrepancy: (n, n)."""
-    latitude: Array
+    laplace_covariance: Array
     """The Laplace covariance, which spans the values that fit the data as well: (n, n). A sample
     from `covariance` would fit worse, since it lacks the discrepancy that made up for it."""
     scales: Array
@@ -351,5 +351,5 @@ class _Problem:
             if self._variability:
                 scale = 1 + self._variability * unknowns[self._shared + index]
                 disturbed = self._task.robot.dynamics.disturbed(nominal, scale)
-            blocks.append(self.weighting.blocks(errors_of(self._task, disturbed, segment)))
+            blocks.append(self.weighting.blocks(prediction_errors(self._task, disturbed, segment)))
         return blocks

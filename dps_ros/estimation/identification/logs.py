@@ -13,8 +13,8 @@ from dps_ros.estimation.identification.stretches import (
     approaches,
     believed,
     driven,
+    is_fittable,
     runs_of,
-    tells_of_the_robot,
     unbroken,
 )
 from dps_ros.logs import Log
@@ -103,9 +103,7 @@ def _of_drive(task: RobotTask, path: Path, say: Callable[[str], None]) -> list[S
 def _of_run(task: RobotTask, folder: RunFolder, say: Callable[[str], None]) -> list[Segment]:
     folder.check_is_run()
     traces = [
-        trace
-        for record, trace in folder.robot_traces()
-        if tells_of_the_robot(record.episode(trace))
+        trace for record, trace in folder.robot_traces() if is_fittable(record.episode(trace))
     ]
     if not traces:
         raise InputError(f"{folder.path}: has no episode of {FEWEST_STEPS} steps or more")

@@ -9,7 +9,7 @@ import numpy as np
 
 from dps_ros.control.task import RobotTask
 from dps_ros.estimation.identification.fit import Fit
-from dps_ros.estimation.identification.prediction import errors_of
+from dps_ros.estimation.identification.prediction import prediction_errors
 from dps_ros.estimation.identification.prior import Prior, prior_of
 from dps_ros.estimation.identification.segment import Segment
 from dps_ros.estimation.identification.weighting import block_means
@@ -24,7 +24,9 @@ _UNFITTED_ERROR = 0.15
 
 def velocity_error(task: RobotTask, conditions: Any, segments: Sequence[Segment]) -> float:
     """The RMS error of a model's velocities on these segments (m/s or rad/s)."""
-    errors = np.vstack([block_means(errors_of(task, conditions, segment)) for segment in segments])
+    errors = np.vstack(
+        [block_means(prediction_errors(task, conditions, segment)) for segment in segments]
+    )
     return float(np.sqrt(np.square(task.axes.velocity(errors)).sum(axis=1).mean()))
 
 
@@ -34,7 +36,7 @@ class RobotModel:
 
     belief: Prior
     """The best estimate with its Laplace covariance: the models that fit the data as well."""
-    sequel: Prior
+    next_prior: Prior
     """The prior for the next fit, whose data may come from another disturbance."""
     usual_error: float
     """The RMS error of the model's velocities (m/s or rad/s)."""
@@ -54,12 +56,14 @@ class RobotModel:
     def of(cls, mission: Mission, fit: Fit, segments: Sequence[Segment]) -> "RobotModel":
         """The model of a `fit` to `segments`, which were all driven under one disturbance."""
         task = mission.robot_task
-        belief = dataclasses.replace(fit.prior, mean=fit.values, covariance=fit.latitude)
+        belief = dataclasses.replace(fit.prior, mean=fit.values, covariance=fit.laplace_covariance)
         # Under the wider, honest errors a few seconds of new data would outweigh all the old.
-        sequel = dataclasses.replace(fit, covariance=fit.latitude).as_prior(
+        next_prior = dataclasses.replace(fit, covariance=fit.laplace_covariance).as_prior(
             prior_of(mission), task.robot.dynamics.surroundings
         )
-        return cls(belief, sequel, velocity_error(task, fit.conditions, segments), is_fitted=True)
+        return cls(
+            belief, next_prior, velocity_error(task, fit.conditions, segments), is_fitted=True
+        )
 
     @property
     def conditions(self) -> Any:

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dps_ros.errors import InputError
+from dps_ros.estimation.identification.disturbance import DisturbanceEstimate
 from dps_ros.estimation.identification.model import RobotModel
 from dps_ros.estimation.identification.prior import Prior, prior_of
-from dps_ros.estimation.identification.surroundings import Surroundings
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
 from dps_ros.store.policy_file import FORMAT, check_format
@@ -20,20 +20,20 @@ AGE_OF_A_GUESS = 600.0
 """The age that is given to a disturbance estimate from a mission or a log (s)."""
 
 
-class Knowledge(NamedTuple):
+class StoredModel(NamedTuple):
     """The contents of a model's file."""
 
     model: RobotModel
-    surroundings: Surroundings
+    surroundings: DisturbanceEstimate
     prior: Prior
     """The prior from before the drives that are still stored."""
     next_drive: int
     """The drives before this number are in `prior`."""
 
     @classmethod
-    def of(cls, mission: Mission, model: RobotModel, age: float) -> "Knowledge":
+    def of(cls, mission: Mission, model: RobotModel, age: float) -> "StoredModel":
         """The contents for a `model` whose disturbance was last estimated `age` seconds ago."""
-        return cls(model, Surroundings.of(mission, model).aged(age), model.sequel, 0)
+        return cls(model, DisturbanceEstimate.of(mission, model).aged(age), model.next_prior, 0)
 
 
 def model_beside(mission_file: Path) -> Path:
@@ -41,10 +41,10 @@ def model_beside(mission_file: Path) -> Path:
     return mission_file.with_name(f"{mission_file.stem}-model.json")
 
 
-def write_model(path: Path, knowledge: Knowledge) -> None:
+def write_model(path: Path, knowledge: StoredModel) -> None:
     """Write a model's file, with the time, so that a reader can age the disturbance estimate."""
     model, surroundings, prior, next_drive = knowledge
-    priors = {"belief": model.belief, "sequel": model.sequel, "prior": prior}
+    priors = {"belief": model.belief, "sequel": model.next_prior, "prior": prior}
     data: dict[str, Any] = {
         name: _normal([slot.name for slot in gaussian.slots], gaussian.mean, gaussian.covariance)
         for name, gaussian in priors.items()
@@ -55,21 +55,21 @@ def write_model(path: Path, knowledge: Knowledge) -> None:
     write_json(path, {"format": FORMAT, **data})
 
 
-def read_model(path: Path, mission: Mission) -> Knowledge | None:
+def read_model(path: Path, mission: Mission) -> StoredModel | None:
     """Read a model's file for the robot of `mission`; None if there is no file."""
     if not path.exists():
         return None
     data = read_json(path)
     check_format(path, data)
     try:
-        belief, sequel, prior = (
+        belief, next_prior, prior = (
             _prior(prior_of(mission), data[name]) for name in ("belief", "sequel", "prior")
         )
-        model = RobotModel(belief, sequel, float(data["usual_error"]), bool(data["fitted"]))
-        blank = Surroundings.of(mission, model)
+        model = RobotModel(belief, next_prior, float(data["usual_error"]), bool(data["fitted"]))
+        blank = DisturbanceEstimate.of(mission, model)
         values, covariance = _arrays(data["surroundings"], len(blank.values))
-        sea = Surroundings(values, covariance, blank.widest).aged(time.time() - data["time"])
-        return Knowledge(model, sea, prior, int(data["next_drive"]))
+        sea = DisturbanceEstimate(values, covariance, blank.widest).aged(time.time() - data["time"])
+        return StoredModel(model, sea, prior, int(data["next_drive"]))
     except (KeyError, TypeError, ValueError, np.linalg.LinAlgError):
         cause = "is damaged, or has conditions that this mission does not fit"
         raise InputError(f"{path}: {cause}; remove it to begin from the source again") from None

@@ -37,7 +37,9 @@ def settle(dynamics: Dynamics, record: Any, body: Array, command: Array, period:
         body[: len(place)] = place
 
 
-def errors_of(task: RobotTask, conditions: Any, segment: Segment, pull: float = PULL) -> Array:
+def prediction_errors(
+    task: RobotTask, conditions: Any, segment: Segment, pull: float = PULL
+) -> Array:
     """The prediction errors on a segment: the measured states less the model's.
 
     Args:

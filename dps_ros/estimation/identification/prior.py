@@ -10,7 +10,7 @@ import numpy as np
 from dps_ros.errors import SettingError
 from dps_ros.maths.arrays import Array
 from dps_ros.mission.mission import Mission
-from dps_ros.mission.ranges import Slot, with_values
+from dps_ros.mission.ranges import ParameterIndex, with_values
 
 _BOUND_SPREADS = 5
 """How far the bounds are from the mean, in standard deviations."""
@@ -32,7 +32,7 @@ class Prior:
     """
 
     believed: Any
-    slots: list[Slot]
+    slots: list[ParameterIndex]
     mean: Array
     covariance: Array
     low: Array
@@ -75,7 +75,7 @@ def prior_of(mission: Mission) -> Prior:
             believed = dataclasses.replace(believed, **{key: tuple(values.tolist())})
         for i, spread in enumerate(spreads.ravel()):
             if spread > 0:
-                rows[Slot(key, i if values.ndim else None)] = (values.ravel()[i], spread)
+                rows[ParameterIndex(key, i if values.ndim else None)] = (values.ravel()[i], spread)
     mean, spread = np.array(list(rows.values()), dtype=float).reshape(-1, 2).T
     low, high = mean - _BOUND_SPREADS * spread, mean + _BOUND_SPREADS * spread
     for row, slot in enumerate(rows):

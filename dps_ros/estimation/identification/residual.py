@@ -14,7 +14,7 @@ import numpy as np
 from dps_ros.control.residual import Residual, activations
 from dps_ros.control.task import RobotTask
 from dps_ros.estimation.identification.fit import Fit
-from dps_ros.estimation.identification.prediction import PULL, errors_of
+from dps_ros.estimation.identification.prediction import PULL, prediction_errors
 from dps_ros.estimation.identification.segment import Segment
 from dps_ros.maths.arrays import Array
 
@@ -81,7 +81,7 @@ def _unexplained(task: RobotTask, conditions: Any, segment: Segment) -> Array:
     """The rates that the model's positions lack, and its velocity errors: (steps, 2 axes)."""
     from scipy.ndimage import gaussian_filter1d
 
-    errors, axes = errors_of(task, conditions, segment), task.axes.count
+    errors, axes = prediction_errors(task, conditions, segment), task.axes.count
     places, speeds = task.axes.position(errors), task.axes.velocity(errors)
     steps = (places[1:] - (1 - PULL) * places[:-1]) * ~segment.given[segment.lead + 1 :, :axes]
     # The path is smoothed and not its steps, so that the noise of its ends stays out.

@@ -22,7 +22,7 @@ _STRETCH_STEPS = 300
 """The length of the stretches that are chosen from more data than that (control steps)."""
 
 
-def tells_of_the_robot(episode: Episode) -> bool:
+def is_fittable(episode: Episode) -> bool:
     """Whether an episode can be fitted: long enough, and not void except for a dropped link."""
     sound = episode.status != "void" or episode.cause == Interruption.DROPPED.value
     return sound and len(episode.trace.get("command", ())) >= FEWEST_STEPS

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from dps_ros.control.task import RobotTask
-from dps_ros.estimation.identification.prediction import errors_of
+from dps_ros.estimation.identification.prediction import prediction_errors
 from dps_ros.estimation.identification.segment import Segment
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.evidence import Evidence
@@ -36,7 +36,7 @@ def predicts_better(
     if sum(map(len, usable)) < FEWEST_UNSEEN_STEPS:
         return False
     new, old = (
-        [task.axes.velocity(errors_of(task, conditions, segment)) for segment in usable]
+        [task.axes.velocity(prediction_errors(task, conditions, segment)) for segment in usable]
         for conditions in (challenger, incumbent)
     )
     plain = Evidence.of_pairs(_losses(old) - _losses(new) - margin)

@@ -64,7 +64,7 @@ def blended(points: Array, marks: Array, radii: Array) -> tuple[Array, Array]:
     return rows[:, :-1], rows[:, -1]
 
 
-class Timing:
+class SpeedProfile:
     """The quickest trapezoidal speed profile along a polyline, from rest to rest.
 
     Args:

@@ -245,7 +245,7 @@ class Arm(JointedArm):
             "max_fix": 0.0,
         },
     }
-    is_the_papers = True
+    is_from_paper = True
 
     def __init__(self, settings: ArmSettings) -> None:
         super().__init__(settings)

@@ -3,12 +3,12 @@
 import numpy as np
 
 from dps_ros.maths.arrays import Array, Mask
-from dps_ros.robots.probing.course import Course
-from dps_ros.robots.probing.directions import is_astray, sign_advice
+from dps_ros.robots.probing.course import ProbeRecording
+from dps_ros.robots.probing.directions import is_misdirected, sign_advice
 from dps_ros.robots.probing.probe import Probe
-from dps_ros.robots.probing.pulses import REST, Pulsed, both_ways, run_pulses, safe_speeds
+from dps_ros.robots.probing.pulses import REST, PulseResult, both_ways, run_pulses, safe_speeds
 from dps_ros.robots.probing.rig import Reading
-from dps_ros.robots.probing.tracking import DEAF, SLOWEST, DisobeyedError, TrackingMonitor
+from dps_ros.robots.probing.tracking import NOT_RESPONDING, SLOWEST, DisobeyedError, TrackingMonitor
 
 _PULSE_SECONDS = 0.4
 """The length of one pulse (s)."""
@@ -21,7 +21,7 @@ class JointProbe(Probe):
 
     if_still = "its controller is active, its brakes are off and its program runs"
 
-    def _pulse(self, first: Reading) -> Pulsed:
+    def _pulse(self, first: Reading) -> PulseResult:
         speeds = safe_speeds(self._rig, first.state, _PULSE_SECONDS)
         length = min(_PULSE_SECONDS, _MAX_PROBE_SECONDS / (4 * len(speeds)))
         pulses = [
@@ -33,7 +33,7 @@ class JointProbe(Probe):
 
     def _direction_fault(self) -> str:
         response, plant, joints = self.response, self._rig.wiring, self._names
-        if not is_astray(response):
+        if not is_misdirected(response):
             return ""
         own = np.arange(len(joints))
         moved = np.where(response.answers, np.abs(response.gains).argmax(axis=0), own)
@@ -60,7 +60,7 @@ class JointTrackingMonitor(TrackingMonitor):
 
     patience = 2.0
 
-    def _pressed(self, recent: Course, least: Array) -> Mask:
+    def _pressed(self, recent: ProbeRecording, least: Array) -> Mask:
         return least >= SLOWEST
 
     def _confirm(self, *, going_on: bool) -> None:
@@ -74,4 +74,4 @@ class JointTrackingMonitor(TrackingMonitor):
         speeds = np.abs(run_pulses(rig, rig.link.latest, [], 0 * command).course.velocities)
         steady = speeds.min(axis=0) > 0.8 * speeds.max(axis=0)
         if ((speeds[-1] > rig.safety.rest_tolerance) & steady).any():
-            raise DisobeyedError(f"{DEAF}: it does not slow down when it is told to stop")
+            raise DisobeyedError(f"{NOT_RESPONDING}: it does not slow down when it is told to stop")

@@ -7,15 +7,17 @@ from typing import ClassVar
 from dps_ros.robots.arms.checks import JointProbe, JointTrackingMonitor
 from dps_ros.robots.handling import Standing
 from dps_ros.robots.robot import Robot
-from dps_ros.robots.senses import Senses
+from dps_ros.robots.senses import HealthThresholds
 
 
 class JointHandling(Standing):
     """An arm's handling: it stands still, and is checked joint by joint."""
 
     probe = JointProbe
-    obedience = JointTrackingMonitor
-    senses = Senses(slowest_fix=0.15, blind_travel=2.5, memory=2.0, sticks=range(sys.maxsize))
+    tracking_monitor_for = JointTrackingMonitor
+    senses = HealthThresholds(
+        slowest_fix=0.15, blind_travel=2.5, memory=2.0, sticks=range(sys.maxsize)
+    )
     home_patience = 2.0
     pattern_seconds = 30.0
     usual_ramps = (4.0, 100.0)

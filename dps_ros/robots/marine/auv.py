@@ -143,7 +143,7 @@ class Auv(HoveringVehicle):
     """The vehicle of the paper's mission."""
 
     Conditions = AuvConditions
-    is_the_papers = True
+    is_from_paper = True
 
     def __init__(self, settings: Any) -> None:
         super().__init__(settings, ("heading",))

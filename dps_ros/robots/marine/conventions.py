@@ -9,8 +9,8 @@ import numpy as np
 
 from dps_ros.maths import frames
 from dps_ros.maths.arrays import Array
-from dps_ros.robots.probing.course import Course
-from dps_ros.robots.probing.directions import MISFIT, is_astray, misfit, sign_advice
+from dps_ros.robots.probing.course import ProbeRecording
+from dps_ros.robots.probing.directions import MISFIT, is_misdirected, misfit, sign_advice
 from dps_ros.robots.probing.odometry import integral
 from dps_ros.robots.probing.response import Response
 from dps_ros.robots.wiring import RobotWiring
@@ -27,7 +27,7 @@ _OPPOSED_CORRELATION = -0.6
 """The correlation of push and change of rate below which an axis moves against its thrust."""
 
 
-def level_velocities(course: Course, plant: RobotWiring) -> tuple[Array, Array]:
+def level_velocities(course: ProbeRecording, plant: RobotWiring) -> tuple[Array, Array]:
     """The east and north velocity (m/s), as read and with the other `twist_frame`: (rows, 2)."""
     east, north = course.velocities[:, :2].T
     turn = course.states[:, 3] - (math.pi / 2 if plant.axes == "ned" else 0.0)
@@ -42,7 +42,7 @@ def other_twist_frame(plant: RobotWiring) -> str:
     return f"its twist fits its path only in the {other} frame; set plant.twist_frame: {other}"
 
 
-def flipped_thrust(course: Course, *, afloat: bool) -> str | None:
+def flipped_thrust(course: ProbeRecording, *, afloat: bool) -> str | None:
     """The message for a vehicle whose thrusters all push the wrong way, or None.
 
     Our velocity loop then feeds each error, and the vehicle runs away before its gains can be
@@ -83,7 +83,7 @@ def command_fault(response: Response, plant: RobotWiring, heading: float) -> str
     if as_set < MISFIT:
         return None
     if plant.command == "thrusters":
-        if not is_astray(response):
+        if not is_misdirected(response):
             return None
         advice = "check the order, the directions and the frame of the data sheet's thrusters"
         return f"it moves in other directions than it is told to; {advice}"
@@ -98,7 +98,7 @@ def command_fault(response: Response, plant: RobotWiring, heading: float) -> str
     )
     if least < min(as_set / 3, 2 * MISFIT):
         return advice
-    if not is_astray(response):
+    if not is_misdirected(response):
         return None
     return (
         "it moves in other directions than it is told to, and no frame explains them; check its "

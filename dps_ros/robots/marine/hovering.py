@@ -15,7 +15,7 @@ from dps_ros.robots.marine.common import HEAVE, SeaAxes, SeaRobot, SeaSpace, wit
 from dps_ros.robots.marine.probe import HoveringProbe
 from dps_ros.robots.marine.sea import SeaPicture
 from dps_ros.robots.marine.tracking import HoveringTrackingMonitor
-from dps_ros.robots.senses import Senses
+from dps_ros.robots.senses import HealthThresholds
 from dps_ros.robots.task_space import (
     Aim,
     TaskKernels,
@@ -78,10 +78,10 @@ class HoveringHandling(Standing):
     """A hovering vehicle waits on station, and comes home the straight way or round zones."""
 
     probe = HoveringProbe
-    obedience = HoveringTrackingMonitor
+    tracking_monitor_for = HoveringTrackingMonitor
     is_regulated = True
     clearances = 1.5, 1.0, 0.6, 0.3
-    senses = Senses(sticks=(HEAVE,))  # On the bottom.
+    senses = HealthThresholds(sticks=(HEAVE,))  # On the bottom.
 
     def leash(self, radius: float) -> float:
         return min(max(_LEASH_SHARE * radius, _SHORTEST_LEASH), _LONGEST_LEASH)

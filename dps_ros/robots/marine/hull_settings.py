@@ -27,7 +27,7 @@ class VehicleSettings:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Outline:
+class SheetHeader:
     """The keys of every data sheet that give its source, its frame and the vehicle's size."""
 
     source: str = setting("", "Where the values come from.")

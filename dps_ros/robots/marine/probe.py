@@ -8,14 +8,14 @@ from dps_ros.maths.arrays import Array, Mask
 from dps_ros.maths.numerics import shortest_turn
 from dps_ros.robots.marine import conventions
 from dps_ros.robots.marine.common import HEAVE, SURFACE, YAW
-from dps_ros.robots.probing.course import Course
+from dps_ros.robots.probing.course import ProbeRecording
 from dps_ros.robots.probing.odometry import integral
 from dps_ros.robots.probing.probe import Probe
 from dps_ros.robots.probing.pulses import (
     REST,
     RUNAWAY,
     Pulse,
-    Pulsed,
+    PulseResult,
     both_ways,
     run_pulses,
     safe_speeds,
@@ -55,7 +55,7 @@ class HoveringProbe(Probe):
 
     if_still = "it is armed, and in the right mode"
 
-    def _pulse(self, first: Reading) -> Pulsed:
+    def _pulse(self, first: Reading) -> PulseResult:
         if self._rig.wiring.command == "thrusters":
             self.if_still = _IF_THRUSTERS_STILL
         if self._rig.insists:
@@ -66,7 +66,9 @@ class HoveringProbe(Probe):
         # It has hardly moved, so the room that the short pulses needed will do for these.
         return self._pattern(self._rig.link.latest, _LONG_PULSE_SECONDS, _LONG_PULSE_SPEED_FACTOR)
 
-    def _pattern(self, first: Reading, length: float, factor: float, cycles: int = 1) -> Pulsed:
+    def _pattern(
+        self, first: Reading, length: float, factor: float, cycles: int = 1
+    ) -> PulseResult:
         """Run the pulses on all four axes, `cycles` times on each linear one.
 
         The horizontal pulses last `length` (s), at `factor` times the usual speed.
@@ -156,7 +158,7 @@ def spins_or_tilts(first: Array, state: Array) -> bool:
     return bool(tilts or abs(state[rates + YAW]) > RUNAWAY * TURN_RATE)
 
 
-def vehicle_response(course: Course) -> Response:
+def vehicle_response(course: ProbeRecording) -> Response:
     """Fit a vehicle's gains, delay and lag to its pulses in surge, sway, heave and yaw."""
     times, commands, velocities = course.times, course.commands, course.velocities
     heading = np.unwrap(course.states[:, 3])
@@ -184,7 +186,7 @@ def _is_sluggish(response: Response) -> bool:
     return bool(response.answers[2:].any() and (level[pulsed] < _SLUGGISH_SHARE).any())
 
 
-def _level_rows(course: Course) -> Mask:
+def _level_rows(course: ProbeRecording) -> Mask:
     """The rows of the level pulses, before a turn changes how a current meets the hull."""
     pulsed, rows = np.flatnonzero(course.commands[:, :2].any(axis=1)), np.arange(len(course.rows))
     return np.asarray(

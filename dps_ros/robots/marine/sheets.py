@@ -11,7 +11,7 @@ from dps_ros.config.text_files import read_text
 from dps_ros.config.yaml_text import parse_yaml
 from dps_ros.errors import SettingError
 from dps_ros.process.host import shipped
-from dps_ros.robots.marine.hull_settings import HullProperties, Outline
+from dps_ros.robots.marine.hull_settings import HullProperties, SheetHeader
 
 _DENSITIES = (700, 1400)
 """The least and greatest density of a vehicle (kg/m³). Beyond them it is nowhere near neutral."""
@@ -41,7 +41,7 @@ def flu(vector: schema.Triple) -> schema.Triple:
     return vector[0], 0.0 - vector[1], 0.0 - vector[2]
 
 
-def check_body(outline: Outline, given: HullProperties) -> None:
+def check_body(outline: SheetHeader, given: HullProperties) -> None:
     """Refuse values that no body of this size can have."""
     size = np.array(outline.size)
     if given.volume > size.prod():

@@ -12,7 +12,7 @@ from dps_ros.robots.marine.hull_settings import OpenWater
 from dps_ros.robots.marine.sea import SeaDynamics
 
 
-class SixDegrees(SeaDynamics):
+class SixDofDynamics(SeaDynamics):
     """The base of six-degree-of-freedom models: a rigid body in gusts and waves, with noise."""
 
     def first_body(self, conditions: OpenWater, start: Array, rng: np.random.Generator) -> Array:

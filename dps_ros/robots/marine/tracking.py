@@ -15,16 +15,16 @@ from dps_ros.robots.marine.probe import (
     spins_or_tilts,
     vehicle_response,
 )
-from dps_ros.robots.probing.course import Course
+from dps_ros.robots.probing.course import ProbeRecording
 from dps_ros.robots.probing.odometry import CLEARLY, integral
 from dps_ros.robots.probing.pulses import both_ways, run_pulses, safe_speeds
-from dps_ros.robots.probing.tracking import DEAF, SLOWEST, DisobeyedError, TrackingMonitor
+from dps_ros.robots.probing.tracking import NOT_RESPONDING, SLOWEST, DisobeyedError, TrackingMonitor
 
 
 class SeaTrackingMonitor(TrackingMonitor):
     """A tracking monitor that also detects a twist reported in the other frame."""
 
-    def _velocity_fault(self, recent: Course, tolerance: float) -> str:
+    def _velocity_fault(self, recent: ProbeRecording, tolerance: float) -> str:
         path, plant = (recent.positions - recent.positions[0])[:, :2], self._rig.wiring
         as_read, in_other_frame = (
             np.abs(path - integral(recent.times, level)).max()
@@ -45,7 +45,7 @@ class HoveringTrackingMonitor(SeaTrackingMonitor):
     _cleared: tuple[Array, ...] = ()
     """The depth, velocity and shortfall at which pulses have shown that it obeys."""
 
-    def _pressed(self, recent: Course, least: Array) -> Mask:
+    def _pressed(self, recent: ProbeRecording, least: Array) -> Mask:
         towards = np.sign(recent.wanted[-1, HEAVE])
         # One that was pressed against the surface has an integrator to unwind before it dives.
         wound_up = (self._course.last(3 * self.patience).wanted[:, HEAVE] > 0).any()
@@ -82,4 +82,4 @@ class HoveringTrackingMonitor(SeaTrackingMonitor):
         if response.answers.any():
             self._cleared += (case,)
         elif response.ignores[witness] and self.answering[witness]:
-            raise DisobeyedError(f"{DEAF}: after the episode it did not answer pulses")
+            raise DisobeyedError(f"{NOT_RESPONDING}: after the episode it did not answer pulses")

@@ -9,7 +9,7 @@ from dps_ros.robots.axes import Axes
 
 
 @dataclass
-class Course:
+class ProbeRecording:
     """A record with one row per control step: the time (s), the state, and the command sent."""
 
     axes: Axes
@@ -23,12 +23,12 @@ class Course:
         """Add `difference` to the last step's command, to match what was really sent."""
         self.rows[-1][2][:] += difference
 
-    def last(self, seconds: float) -> "Course":
+    def last(self, seconds: float) -> "ProbeRecording":
         """The rows of the last `seconds`."""
         first = len(self.rows)
         while first and self.rows[first - 1][0] >= self.rows[-1][0] - seconds:
             first -= 1
-        return Course(self.axes, self.rows[first:])
+        return ProbeRecording(self.axes, self.rows[first:])
 
     @property
     def times(self) -> Array:

@@ -25,7 +25,7 @@ def misfit(response: Response, expected: Array) -> float:
     return float(np.square(off / spread).sum())
 
 
-def is_astray(response: Response) -> bool:
+def is_misdirected(response: Response) -> bool:
     """Whether the robot clearly moves in other directions than it is told to."""
     return misfit(response, np.eye(len(response.gains))) > 2 * MISFIT
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dps_ros.maths.arrays import Array
-from dps_ros.robots.probing.course import Course
+from dps_ros.robots.probing.course import ProbeRecording
 
 CLEARLY = 0.3
 """The share of an error that an explanation may leave, and still be accepted."""
@@ -29,7 +29,7 @@ def integral(times: Array, rates: Array) -> Array:
     return np.vstack([np.zeros(rates.shape[1]), steps.cumsum(axis=0)])
 
 
-def unit_fault(course: Course, tolerance: float) -> str:
+def unit_fault(course: ProbeRecording, tolerance: float) -> str:
     """A message on a wrong sign or unit in the reported velocities, or "".
 
     The integrated velocities are compared with the positions, on each axis where the two differ by
@@ -53,7 +53,7 @@ def unit_fault(course: Course, tolerance: float) -> str:
     return ""
 
 
-def follows_exactly(course: Course) -> bool:
+def follows_exactly(course: ProbeRecording) -> bool:
     """Whether the velocity often equals a recent command to a fraction of a millimetre a second."""
     times, wanted, velocities = course.times, course.wanted, course.velocities
     moving = np.abs(wanted).max(axis=1) > _MIN_COMMAND

@@ -9,7 +9,7 @@ from dps_ros.maths.arrays import Array
 from dps_ros.robots.probing import odometry
 from dps_ros.robots.probing.directions import gain_fault
 from dps_ros.robots.probing.finding import Finding
-from dps_ros.robots.probing.pulses import Pulsed
+from dps_ros.robots.probing.pulses import PulseResult
 from dps_ros.robots.probing.response import Response, fit_response
 from dps_ros.robots.probing.rig import Reading, Rig
 
@@ -71,7 +71,7 @@ class Probe(ABC):
         return [*self._measured(), *(Finding("note", SUBJECT, text) for text in self._notes())]
 
     @abstractmethod
-    def _pulse(self, first: Reading) -> Pulsed:
+    def _pulse(self, first: Reading) -> PulseResult:
         """Move the robot."""
 
     @abstractmethod

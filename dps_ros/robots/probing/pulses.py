@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dps_ros.maths.arrays import Array
-from dps_ros.robots.probing.course import Course
+from dps_ros.robots.probing.course import ProbeRecording
 from dps_ros.robots.probing.rig import Reading, Rig
 
 REST = 0.3
@@ -30,10 +30,10 @@ class Pulse(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Pulsed:
+class PulseResult:
     """The record of a run of pulses, and why it ended early if it did."""
 
-    course: Course
+    course: ProbeRecording
     ran_away: bool = False
     """Whether the robot was stopped for tilting, or for moving far faster than commanded."""
     limit: str = ""
@@ -46,7 +46,7 @@ def run_pulses(
     pulses: Sequence[Pulse],
     base: Array,
     upset: Callable[[Array, Array], bool] = lambda first, state: False,
-) -> Pulsed:
+) -> PulseResult:
     """Send pulses to the robot and record its response. The caller halts the robot.
 
     Args:
@@ -56,7 +56,7 @@ def run_pulses(
         base: The command to which the pulses are added. The record leaves it out.
         upset: Given the first state and the present one, whether to stop as for a runaway.
     """
-    axes, course = rig.axes, Course(rig.axes)
+    axes, course = rig.axes, ProbeRecording(rig.axes)
     end = max((pulse.ends for pulse in pulses), default=_SETTLING_TIME) + _SETTLING_TIME
     travels = base.any() or any(pulse.axis < axes.count for pulse in pulses)
     usual = axes.velocity(first.state), axes.commanded_velocity(first.state, base)
@@ -73,10 +73,10 @@ def run_pulses(
         # Over two steps, since a velocity that is estimated from positions is noisy.
         speed = np.linalg.norm(velocity + axes.velocity(course.rows[-2:][0][1])) / 2
         if upset(first.state, state) or speed > fastest:
-            return Pulsed(course, ran_away=True)
+            return PulseResult(course, ran_away=True)
         if travels and (limit := rig.violation(axes.moved(state, _LOOK_AHEAD * velocity))):
             rig.link.slow_down()
-            return Pulsed(course, limit=limit)
+            return PulseResult(course, limit=limit)
         if seconds >= end:
             break
         command += base
@@ -86,7 +86,7 @@ def run_pulses(
         course.amend(rig.link.send(command, state) - command)
     if not base.any():
         rig.link.slow_down()
-    return Pulsed(course)
+    return PulseResult(course)
 
 
 def both_ways(axis: int, begins: float, length: float, rate: float) -> list[Pulse]:

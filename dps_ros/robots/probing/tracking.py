@@ -7,10 +7,10 @@ import numpy as np
 from dps_ros.errors import NeedsPersonError, VoidEpisodeError
 from dps_ros.maths.arrays import Array, Mask
 from dps_ros.robots.probing import odometry
-from dps_ros.robots.probing.course import Course
+from dps_ros.robots.probing.course import ProbeRecording
 from dps_ros.robots.probing.rig import Rig
 
-DEAF = "the robot has stopped obeying"
+NOT_RESPONDING = "the robot has stopped obeying"
 SLOWEST = 0.1
 """The slowest command that is sure not to be lost in a dead band (m/s or rad/s)."""
 _CHECK_INTERVAL = 0.5
@@ -44,7 +44,7 @@ class TrackingMonitor(ABC):
 
     def begin(self) -> None:
         """Forget the last episode."""
-        self._course, self._due = Course(self._rig.axes), _CHECK_INTERVAL
+        self._course, self._due = ProbeRecording(self._rig.axes), _CHECK_INTERVAL
 
     def observe(self, seconds: float, state: Array, command: Array, error: Array) -> None:
         """Record a step, and run any checks that are due. `error` is the task-space error."""
@@ -58,7 +58,9 @@ class TrackingMonitor(ABC):
             self._check_wiring()
         if (axis := self._stalled()) is not None:
             name = self._rig.axes.names[axis]
-            raise DisobeyedError(f"{DEAF}, or is stuck: it does not move in {name} as it is told")
+            raise DisobeyedError(
+                f"{NOT_RESPONDING}, or is stuck: it does not move in {name} as it is told"
+            )
 
     def _check_wiring(self) -> None:
         if fault := self.misreport(3 * self._rig.safety.start_tolerance):
@@ -89,14 +91,14 @@ class TrackingMonitor(ABC):
         self._confirm(going_on=going_on)
 
     @abstractmethod
-    def _pressed(self, recent: Course, least: Array) -> Mask:
+    def _pressed(self, recent: ProbeRecording, least: Array) -> Mask:
         """The axes that cannot help moving, if told to at `least` throughout `recent`."""
 
     @abstractmethod
     def _confirm(self, *, going_on: bool) -> None:
         """Decide any doubt that the episode has left."""
 
-    def _velocity_fault(self, recent: Course, tolerance: float) -> str:
+    def _velocity_fault(self, recent: ProbeRecording, tolerance: float) -> str:
         return odometry.unit_fault(recent, tolerance)
 
     def _stalled(self) -> int | None:

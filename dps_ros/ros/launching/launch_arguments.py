@@ -7,8 +7,8 @@ from contextlib import AbstractContextManager
 from dps_ros.config import schema
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.ros.launching.plan import (
+    LaunchOptions,
     LaunchPlan,
-    Wiring,
     adaptation_plan,
     deployment_plan,
     learning_plan,
@@ -108,8 +108,8 @@ def _changes(given: Arguments) -> list[str]:
     return changes + [f"{key}={value}" for key, value in shorthands.items() if value]
 
 
-def _wiring(given: Arguments) -> Wiring:
+def _wiring(given: Arguments) -> LaunchOptions:
     flags = {
         key: schema.convert(key, given[key], bool, {}) for key in ("use_sim_time", "gui", "rviz")
     }
-    return Wiring(given["namespace"], given["remap"].split(), **flags)
+    return LaunchOptions(given["namespace"], given["remap"].split(), **flags)

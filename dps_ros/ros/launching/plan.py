@@ -39,7 +39,7 @@ _FORGET_START = "task.here=null"
 
 
 @dataclass(frozen=True)
-class Wiring:
+class LaunchOptions:
     """How the nodes join the ROS graph, and which windows open."""
 
     namespace: str = ""
@@ -82,13 +82,15 @@ class LaunchPlan:
 
     mission: Mission
     nodes: list[NodeSpec]
-    wiring: Wiring
+    wiring: LaunchOptions
     namespace: str
     environment: dict[str, str]
 
 
 @contextmanager
-def learning_plan(mission: Mission, folder: RunFolder, wiring: Wiring) -> Iterator[LaunchPlan]:
+def learning_plan(
+    mission: Mission, folder: RunFolder, wiring: LaunchOptions
+) -> Iterator[LaunchPlan]:
     """The nodes of a learning run. The folder is claimed for as long as the plan is open."""
     _check_tools(mission, wiring)
     if is_unplaced(mission) and folder.marker.exists() and read_journal(folder.journal):
@@ -109,7 +111,11 @@ def learning_plan(mission: Mission, folder: RunFolder, wiring: Wiring) -> Iterat
 
 @contextmanager
 def deployment_plan(
-    policy: str, mission_name: str | None, changes: Sequence[str], wiring: Wiring, out: str | None
+    policy: str,
+    mission_name: str | None,
+    changes: Sequence[str],
+    wiring: LaunchOptions,
+    out: str | None,
 ) -> Iterator[LaunchPlan]:
     """The plan that runs a saved policy, with the controller node and no learner.
 
@@ -146,7 +152,11 @@ def deployment_plan(
 
 
 def adaptation_plan(
-    policy: str, mission_name: str | None, changes: Sequence[str], wiring: Wiring, out: str | None
+    policy: str,
+    mission_name: str | None,
+    changes: Sequence[str],
+    wiring: LaunchOptions,
+    out: str | None,
 ) -> AbstractContextManager[LaunchPlan]:
     """The nodes that serve the goal of a policy's mission again and again.
 
@@ -167,7 +177,7 @@ def adaptation_plan(
 
 
 def _learning_on(
-    policy: Path, mission: Mission, wiring: Wiring, out: str | None
+    policy: Path, mission: Mission, wiring: LaunchOptions, out: str | None
 ) -> AbstractContextManager[LaunchPlan]:
     """A run that starts from that policy, is never reset, and lasts until it is stopped."""
     start = f"online.start_from={json.dumps(str(policy), ensure_ascii=False)}"
@@ -184,7 +194,7 @@ def _learning_on(
 
 
 def serving_plan(
-    source: str, changes: Sequence[str], wiring: Wiring, out: str | None
+    source: str, changes: Sequence[str], wiring: LaunchOptions, out: str | None
 ) -> AbstractContextManager[LaunchPlan]:
     """The nodes that wait for goals. `source` is a run's folder or a mission."""
     run, changes = RunFolder(source), ["online.adapt=false", *changes, "plant.reset=none"]
@@ -197,7 +207,7 @@ def serving_plan(
 
 @contextmanager
 def _serving(
-    mission: Mission, source: Path | None, name: str, wiring: Wiring, out: str | None
+    mission: Mission, source: Path | None, name: str, wiring: LaunchOptions, out: str | None
 ) -> Iterator[LaunchPlan]:
     """The plan of a controller node and a planner node.
 
@@ -254,7 +264,7 @@ def _require_fence(mission: Mission) -> None:
         raise SettingError("safety.fence", cause)
 
 
-def _check_tools(mission: Mission, wiring: Wiring) -> None:
+def _check_tools(mission: Mission, wiring: LaunchOptions) -> None:
     mission.require_robot()
     windows = [kind for kind in SIMULATORS.table if "gui" in SIMULATORS.load(kind).parameters]
     if wiring.gui and mission.plant.kind not in windows:
@@ -266,7 +276,7 @@ def _check_tools(mission: Mission, wiring: Wiring) -> None:
 
 @contextmanager
 def _with_plant(
-    mission: Mission, nodes: list[NodeSpec], shared: dict[str, str], wiring: Wiring
+    mission: Mission, nodes: list[NodeSpec], shared: dict[str, str], wiring: LaunchOptions
 ) -> Iterator[LaunchPlan]:
     """The plan of `nodes` and of the plant's own node: a simulator, `ardusub` or none."""
     if mission.plant.is_real:

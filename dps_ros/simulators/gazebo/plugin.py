@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from dps_ros.errors import RunError
-from dps_ros.process.host import cache_folder, taking_turns
+from dps_ros.process.host import cache_folder, file_lock
 from dps_ros.simulators.gazebo.installation import Installation
 
 SOURCES = Path(__file__).parent / "plugin_source"
@@ -25,7 +25,7 @@ def compiled_plugin(installation: Installation) -> Path:
         if installation.which(tool) is None:
             raise RunError(f"Gazebo's plugin cannot be compiled without {tool}; apt install {tool}")
     with (
-        taking_turns(cache_folder() / "plugins" / "compiling.lock", _COMPILE_TIMEOUT),
+        file_lock(cache_folder() / "plugins" / "compiling.lock", _COMPILE_TIMEOUT),
         tempfile.TemporaryDirectory(prefix="dps-plugin-") as scratch,
     ):
         folder = Path(scratch)

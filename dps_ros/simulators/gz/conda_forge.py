@@ -14,7 +14,7 @@ from typing import Any
 from tqdm import tqdm
 
 from dps_ros.errors import DpsError, RunError
-from dps_ros.process.host import taking_turns
+from dps_ros.process.host import file_lock
 from dps_ros.simulators.gz.host_build import built_host
 from dps_ros.simulators.gz.installation import Installation, own_prefix
 
@@ -84,7 +84,7 @@ def main() -> int:
     """Install Gazebo if there is none, compile the host for it, and return the exit status."""
     prefix = own_prefix().absolute()
     try:
-        with taking_turns(prefix.with_name(f"{prefix.name}.lock"), _TIMEOUT):
+        with file_lock(prefix.with_name(f"{prefix.name}.lock"), _TIMEOUT):
             try:
                 Installation.find()
             except RunError:

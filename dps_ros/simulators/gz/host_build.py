@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from dps_ros.errors import RunError
-from dps_ros.process.host import cache_folder, taking_turns
+from dps_ros.process.host import cache_folder, file_lock
 from dps_ros.simulators.gz.installation import COMPONENTS, Installation
 
 SOURCES = Path(__file__).parent / "host_source"
@@ -24,7 +24,7 @@ def built_host(installation: Installation) -> Path:
     built = cache_folder() / "gz-hosts" / digest.hexdigest()[:16]
     if built.exists():
         return built
-    with taking_turns(built.with_name("compiling.lock"), _TIMEOUT):
+    with file_lock(built.with_name("compiling.lock"), _TIMEOUT):
         if not built.exists():
             print("Compiling the host for Gazebo, once; this takes about a minute.", flush=True)
             with tempfile.TemporaryDirectory(dir=built.parent) as scratch:

@@ -16,7 +16,7 @@ _STOPPED_SPEED = 0.25
 """The speed below which a coasting torpedo counts as stopped (m/s)."""
 
 
-class Agility(NamedTuple):
+class ManoeuvringLimits(NamedTuple):
     """A torpedo's manoeuvring limits, which planning and guidance keep to."""
 
     least: float
@@ -46,7 +46,7 @@ class Agility(NamedTuple):
         return f"it would climb or dive at {asked:.0f}°, and this torpedo can fly {most:.0f}°"
 
 
-def agility_of(sheet: TorpedoSheet, given: TorpedoSettings) -> Agility:
+def agility_of(sheet: TorpedoSheet, given: TorpedoSettings) -> ManoeuvringLimits:
     """The manoeuvring limits of a data sheet, with the overrides of the section `task`."""
     geometry, hull, tightest = sheet.geometry, sheet.properties, sheet.layout.tightest
     assert geometry.cruise_speed is not None
@@ -65,7 +65,7 @@ def agility_of(sheet: TorpedoSheet, given: TorpedoSettings) -> Agility:
         raise SettingError("turning_radius", f"is below the {tightest:.3g} m of its tightest turn")
     glide = (hull.mass + hull.added_mass[0]) / hull.quadratic_drag[0]
     steepest = math.tan(_PLANNED_PITCH_SHARE * hull.pitch_limit)
-    return Agility(
+    return ManoeuvringLimits(
         least,
         cruise,
         sheet.top_speed,
@@ -80,6 +80,6 @@ def agility_of(sheet: TorpedoSheet, given: TorpedoSettings) -> Agility:
 
 
 @kernel
-def coasting(agility: Agility, speed: float) -> float:
+def coasting(agility: ManoeuvringLimits, speed: float) -> float:
     """The distance that a torpedo coasts (m) once its propeller is cut at `speed` (m/s)."""
     return agility.lag * speed + agility.glide * math.log(max(speed / _STOPPED_SPEED, 1.0))

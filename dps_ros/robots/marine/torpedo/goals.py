@@ -24,7 +24,7 @@ from dps_ros.goals.legs import Legs, LegsSettings
 from dps_ros.goals.reach import Reach
 from dps_ros.goals.route import Route, RouteSettings
 from dps_ros.maths.arrays import Array
-from dps_ros.robots.marine.torpedo.agility import Agility
+from dps_ros.robots.marine.torpedo.agility import ManoeuvringLimits
 from dps_ros.robots.marine.torpedo.planning import Line, along, lines_through, round_about
 from dps_ros.robots.marine.torpedo.track import Piece, Pose, Track, length_of
 
@@ -86,7 +86,7 @@ class Flown(Following):
 
     def __init__(self, settings: Any, workspace: Workspace) -> None:
         super().__init__(settings, workspace)
-        self._agility: Agility = workspace.robot
+        self._agility: ManoeuvringLimits = workspace.robot
         least, top = self._agility.least, self._agility.top
         self._speed: float = settings.speed or self._agility.cruise
         if not least <= self._speed <= top:

@@ -14,7 +14,7 @@ from dps_ros.robots.axes import Axes
 from dps_ros.robots.handling import Follow, Handling
 from dps_ros.robots.marine.common import HEAVE
 from dps_ros.robots.marine.torpedo import dubins
-from dps_ros.robots.marine.torpedo.agility import Agility
+from dps_ros.robots.marine.torpedo.agility import ManoeuvringLimits
 from dps_ros.robots.marine.torpedo.goals import SLACK
 from dps_ros.robots.marine.torpedo.moves import Manoeuvres
 from dps_ros.robots.marine.torpedo.planning import onto, round_about
@@ -22,7 +22,7 @@ from dps_ros.robots.marine.torpedo.probe import TorpedoProbe
 from dps_ros.robots.marine.torpedo.space import course_of, forward_speed
 from dps_ros.robots.marine.torpedo.track import Pose, Track
 from dps_ros.robots.marine.torpedo.tracking import TorpedoTrackingMonitor
-from dps_ros.robots.senses import Senses
+from dps_ros.robots.senses import HealthThresholds
 from dps_ros.robots.task_space import TaskState
 
 _COURSE_TOLERANCE = 0.35
@@ -39,13 +39,13 @@ class TorpedoHandling(Handling):
     """The handling of a vehicle that cannot hover. A stop cuts the propeller, and it floats up."""
 
     starts_under_way = True
-    senses = Senses(sticks=(HEAVE,))
+    senses = HealthThresholds(sticks=(HEAVE,))
 
-    def __init__(self, axes: Axes, agility: Agility) -> None:
+    def __init__(self, axes: Axes, agility: ManoeuvringLimits) -> None:
         super().__init__(axes)
         self._agility, self.stop = agility, np.zeros(len(axes.commands))
         self.probe = functools.partial(TorpedoProbe, agility)
-        self.obedience = functools.partial(TorpedoTrackingMonitor, agility)
+        self.tracking_monitor_for = functools.partial(TorpedoTrackingMonitor, agility)
         self.moves = functools.partial(Manoeuvres, agility)
         # Long enough to get under way, and to turn back to a point that it has been set off from.
         self.home_patience = (2 * agility.glide + math.pi * agility.radius) / agility.cruise

@@ -10,7 +10,7 @@ from dps_ros.robots.axes import Axes
 from dps_ros.robots.dynamics import DynamicsKernels
 from dps_ros.robots.marine import rigid_body
 from dps_ros.robots.marine.sea import current_at
-from dps_ros.robots.marine.six_degrees import SixDegrees, at_rest
+from dps_ros.robots.marine.six_degrees import SixDofDynamics, at_rest
 from dps_ros.robots.marine.torpedo import dynamics
 from dps_ros.robots.marine.torpedo.settings import TorpedoConditions
 from dps_ros.robots.marine.torpedo.sheet import TorpedoSheet, record_of
@@ -19,7 +19,7 @@ _ENTRY_SIZE = 6
 """The length of an entry, which is a position and a velocity."""
 
 
-class TorpedoDynamics(SixDegrees):
+class TorpedoDynamics(SixDofDynamics):
     """A data sheet's torpedo under its autopilot. `cruise` is its usual speed (m/s)."""
 
     kernels = DynamicsKernels(

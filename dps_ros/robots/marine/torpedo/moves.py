@@ -6,7 +6,7 @@ import numpy as np
 
 from dps_ros.maths.arrays import Array
 from dps_ros.robots.marine.torpedo import dubins
-from dps_ros.robots.marine.torpedo.agility import Agility
+from dps_ros.robots.marine.torpedo.agility import ManoeuvringLimits
 from dps_ros.robots.marine.torpedo.track import Piece, Pose, Track
 from dps_ros.robots.moves import Moves, Poses
 
@@ -25,7 +25,7 @@ class Manoeuvres(Moves):
 
     def __init__(
         self,
-        agility: Agility,
+        agility: ManoeuvringLimits,
         places: Array,
         start: Array,
         facing: list[float],

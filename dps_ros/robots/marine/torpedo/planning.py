@@ -9,7 +9,7 @@ import numpy as np
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.numerics import shortest_turn
 from dps_ros.robots.marine.torpedo import dubins
-from dps_ros.robots.marine.torpedo.agility import Agility
+from dps_ros.robots.marine.torpedo.agility import ManoeuvringLimits
 from dps_ros.robots.marine.torpedo.track import Piece, Pose, Track, climbing, length_of
 
 _SAME_PLACE = 1e-6
@@ -58,7 +58,7 @@ class Line(NamedTuple):
         )
 
 
-def lines_through(points: Array, agility: Agility) -> list[Line]:
+def lines_through(points: Array, agility: ManoeuvringLimits) -> list[Line]:
     """The lines that join `points`, (n, 3) in metres. Collinear points make one line."""
     lines, first = [], 0
     for last in range(1, len(points)):
@@ -71,7 +71,12 @@ def lines_through(points: Array, agility: Agility) -> list[Line]:
 
 
 def along(
-    lines: list[Line], start: Array, course: float | None, agility: Agility, *, closed: bool
+    lines: list[Line],
+    start: Array,
+    course: float | None,
+    agility: ManoeuvringLimits,
+    *,
+    closed: bool,
 ) -> Track:
     """The track that flies `lines` in order, joined by arcs or by Dubins paths.
 
@@ -106,7 +111,7 @@ def along(
     return Track(first, pieces + (onto(lines[0].last_pose, first, agility)[0] if closed else []))
 
 
-def onto(start: Pose, line: Pose, agility: Agility) -> list[list[Piece]]:
+def onto(start: Pose, line: Pose, agility: ManoeuvringLimits) -> list[list[Piece]]:
     """The paths from `start` to the pose `line` that end with a level run-in, shortest first.
 
     A start that is already lined up gets one straight piece.
@@ -120,7 +125,7 @@ def onto(start: Pose, line: Pose, agility: Agility) -> list[list[Piece]]:
     return [[*with_spiral(way, agility), run_in] for way in ways]
 
 
-def with_spiral(way: list[Piece], agility: Agility) -> list[Piece]:
+def with_spiral(way: list[Piece], agility: ManoeuvringLimits) -> list[Piece]:
     """The path `way`, with whole circles added to its last turn until it is not too steep."""
     rise = sum(piece.rise for piece in way)
     circle = math.tau * agility.radius
@@ -128,7 +133,9 @@ def with_spiral(way: list[Piece], agility: Agility) -> list[Piece]:
     return climbing([*way[:-1], way[-1]._replace(length=way[-1].length + laps * circle)], rise)
 
 
-def round_about(start: Pose, centre: Array, agility: Agility) -> tuple[Pose, list[Piece], int]:
+def round_about(
+    start: Pose, centre: Array, agility: ManoeuvringLimits
+) -> tuple[Pose, list[Piece], int]:
     """The shortest path onto the turning circle round `centre` (m).
 
     Returns:
@@ -164,7 +171,7 @@ def _are_collinear(points: Array, tolerance: float) -> bool:
     return bool(aside.max() <= tolerance and np.diff(ways).min() >= 0)
 
 
-def _first_pose(line: Line, start: Array, course: float | None, agility: Agility) -> Pose:
+def _first_pose(line: Line, start: Array, course: float | None, agility: ManoeuvringLimits) -> Pose:
     if course is not None:
         return Pose.at(start, course)
     offset = (line.pose.place - complex(*start[:2])) * cmath.exp(-1j * line.pose.course)

@@ -9,13 +9,13 @@ from dps_ros.robots.marine import conventions
 from dps_ros.robots.marine.common import HEAVE, SURFACE, SURGE, SWAY, YAW
 from dps_ros.robots.marine.probe import spins_or_tilts
 from dps_ros.robots.marine.torpedo import dubins
-from dps_ros.robots.marine.torpedo.agility import Agility
+from dps_ros.robots.marine.torpedo.agility import ManoeuvringLimits
 from dps_ros.robots.marine.torpedo.space import forward_speed
 from dps_ros.robots.marine.torpedo.track import Pose, Track
 from dps_ros.robots.probing.directions import sign_advice
 from dps_ros.robots.probing.odometry import CLEARLY, integral
 from dps_ros.robots.probing.probe import Probe
-from dps_ros.robots.probing.pulses import Pulsed, both_ways, run_pulses
+from dps_ros.robots.probing.pulses import PulseResult, both_ways, run_pulses
 from dps_ros.robots.probing.response import Response, fit_response
 from dps_ros.robots.probing.rig import Reading, Rig
 
@@ -39,12 +39,14 @@ class TorpedoProbe(Probe):
     if_still = "it is armed, and that its propeller runs"
     unused = (SWAY,)
 
-    def __init__(self, agility: Agility, rig: Rig, first: Reading, headings: Array) -> None:
+    def __init__(
+        self, agility: ManoeuvringLimits, rig: Rig, first: Reading, headings: Array
+    ) -> None:
         self._agility, self._speed = agility, min(agility.cruise, rig.safety.max_command)
         self._run_up = 2 + 2 * agility.lag + agility.glide / self._speed
         super().__init__(rig, first, headings)
 
-    def _pulse(self, first: Reading) -> Pulsed:
+    def _pulse(self, first: Reading) -> PulseResult:
         rate, climb, begins = (
             self._speed / self._agility.radius,
             _CLIMB_SHARE * self._speed,

@@ -8,7 +8,7 @@ from dps_ros.config.schema import Triple
 from dps_ros.limits.base import Area, Limit
 from dps_ros.maths.arrays import Array
 from dps_ros.maths.compiled import kernel
-from dps_ros.robots.marine.torpedo.agility import Agility, coasting
+from dps_ros.robots.marine.torpedo.agility import ManoeuvringLimits, coasting
 
 _STOP_MARGIN = 0.2
 """The clearance round a stop, for a late state and for drift, in radii of the tightest turn."""
@@ -16,7 +16,7 @@ _DIVE_SECONDS = 4.0
 """How long a diving torpedo goes on descending after its stop (s)."""
 
 
-def rooms_within(area: Area, agility: Agility) -> list[Limit]:
+def rooms_within(area: Area, agility: ManoeuvringLimits) -> list[Limit]:
     """Two limits in `area`: room to coast and then turn, on a goal, and always room to stop."""
     cls = _room_class(type(area))
     to_turn = cls(area, agility, agility.radius)
@@ -50,7 +50,7 @@ def _room_class(area_class: type[Area]) -> Any:
 class _Room(Limit):
     """A limit that keeps the torpedo's coasting line at least `margin` (m) inside `area`."""
 
-    def __init__(self, area: Area, agility: Agility, margin: float) -> None:
+    def __init__(self, area: Area, agility: ManoeuvringLimits, margin: float) -> None:
         self._area, self.data = area, (area.data, agility, margin)
 
     def admitting(self, state: Array, room: Array) -> Limit:

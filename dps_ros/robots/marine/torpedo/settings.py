@@ -5,7 +5,12 @@ from typing import Literal
 
 from dps_ros.config.schema import REQUIRED, Triple, setting
 from dps_ros.maths.compiled import record_type
-from dps_ros.robots.marine.hull_settings import HullProperties, OpenWater, Outline, VehicleSettings
+from dps_ros.robots.marine.hull_settings import (
+    HullProperties,
+    OpenWater,
+    SheetHeader,
+    VehicleSettings,
+)
 
 PerFin = float | tuple[float, ...]
 """One value for all fins, or one for each."""
@@ -53,7 +58,7 @@ class Tail:
 
 
 @dataclass(frozen=True, kw_only=True)
-class TorpedoGeometry(Outline):
+class TorpedoGeometry(SheetHeader):
     """The values of a data sheet that are the same in the simulation and on the plant."""
 
     tail: Tail | None = setting(None, "Its `layout`, `position` and `area`.")

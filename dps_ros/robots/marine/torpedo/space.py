@@ -11,13 +11,15 @@ from dps_ros.maths.compiled import kernel
 from dps_ros.maths.numerics import clip, shortest_turn
 from dps_ros.robots.axes import Axes
 from dps_ros.robots.marine.common import SeaSpace, with_heading
-from dps_ros.robots.marine.torpedo.agility import Agility
+from dps_ros.robots.marine.torpedo.agility import ManoeuvringLimits
 from dps_ros.robots.marine.torpedo.layout import BEYOND_PLANS
 from dps_ros.robots.task_space import Aim, TaskKernels, first_three
 
 
 @kernel
-def steer(agility: Agility, max_command: float, aim: Aim, state: Array, command: Array) -> None:
+def steer(
+    agility: ManoeuvringLimits, max_command: float, aim: Aim, state: Array, command: Array
+) -> None:
     """Turn the velocity in `command` into [speed, 0, climb rate, yaw rate], in place.
 
     The torpedo heads along the velocity, at a speed that keeps the fins working.
@@ -36,7 +38,7 @@ def forward_speed(states: Array) -> Array:
     )
 
 
-def course_of(state: Array, agility: Agility) -> float:
+def course_of(state: Array, agility: ManoeuvringLimits) -> float:
     """The course over the ground (rad), or the heading if the torpedo only drifts."""
     under_way = forward_speed(state) > agility.least / 2
     return math.atan2(state[7], state[6]) if under_way else float(state[3])
@@ -51,9 +53,9 @@ class TorpedoSpace(SeaSpace):
     kernels = TaskKernels(first_three, with_heading, steer)
     gain_weights = 0.2, 1.0
     feature_weights = MappingProxyType({"constant": 0.5, "reference_velocity": 0.2, "preview": 8.0})
-    data: Agility
+    data: ManoeuvringLimits
 
-    def __init__(self, axes: Axes, agility: Agility) -> None:
+    def __init__(self, axes: Axes, agility: ManoeuvringLimits) -> None:
         super().__init__(axes)
         self.data = agility
 

@@ -4,12 +4,12 @@ import numpy as np
 
 from dps_ros.maths.arrays import Array, Mask
 from dps_ros.robots.marine.common import HEAVE, SURFACE, SURGE, YAW
-from dps_ros.robots.marine.torpedo.agility import Agility
+from dps_ros.robots.marine.torpedo.agility import ManoeuvringLimits
 from dps_ros.robots.marine.torpedo.space import forward_speed
 from dps_ros.robots.marine.tracking import SeaTrackingMonitor
-from dps_ros.robots.probing.course import Course
+from dps_ros.robots.probing.course import ProbeRecording
 from dps_ros.robots.probing.rig import Rig
-from dps_ros.robots.probing.tracking import DEAF, DisobeyedError
+from dps_ros.robots.probing.tracking import NOT_RESPONDING, DisobeyedError
 
 _LEAST_SPEED_SHARE = 0.2
 """The share of the commanded speed below which the torpedo has lost speed."""
@@ -24,7 +24,7 @@ _STEEP = 0.6
 class TorpedoTrackingMonitor(SeaTrackingMonitor):
     """A monitor that a torpedo keeps its speed, and responds to its rudder and its planes."""
 
-    def __init__(self, agility: Agility, rig: Rig) -> None:
+    def __init__(self, agility: ManoeuvringLimits, rig: Rig) -> None:
         self._agility, self.patience = agility, 6 + 2 * agility.lag + agility.glide / agility.cruise
         super().__init__(rig)
 
@@ -34,16 +34,16 @@ class TorpedoTrackingMonitor(SeaTrackingMonitor):
         recent = self._course.last(self.patience)
         half = recent.last(self.patience / 2)
         if forward_speed(half.states).mean() < _LEAST_SPEED_SHARE * recent.commands[:, SURGE].min():
-            raise DisobeyedError(f"{DEAF}, or is stuck: it has lost speed")
+            raise DisobeyedError(f"{NOT_RESPONDING}, or is stuck: it has lost speed")
         towards = np.sign(recent.commands[-1, YAW])
         asked = recent.commands[:, YAW] * towards
         turned = towards * np.diff(np.unwrap(half.states[:, YAW])).sum() / (self.patience / 2)
         hard_over = (asked > _HARD_OVER * recent.commands[:, SURGE] / self._agility.tightest).all()
         if hard_over and turned < _LEAST_TURN_SHARE * asked.mean():
-            raise DisobeyedError(f"{DEAF}: it does not turn as it is told")
+            raise DisobeyedError(f"{NOT_RESPONDING}: it does not turn as it is told")
         return super()._stalled()
 
-    def _pressed(self, recent: Course, least: Array) -> Mask:
+    def _pressed(self, recent: ProbeRecording, least: Array) -> Mask:
         steep = least[HEAVE] > _STEEP * self._agility.steepest * self._agility.cruise
         # Near its least speed, or in a turn, its planes may be too weak to dive.
         steep &= recent.commands[:, SURGE].min() > 0.9 * self._agility.cruise

@@ -17,7 +17,7 @@ from dps_ros.robots.marine.hovering import HoveringVehicle, replay
 from dps_ros.robots.marine.hull_settings import VehicleSettings
 from dps_ros.robots.marine.sea import sea_ranges
 from dps_ros.robots.marine.sheets import contents_of, has_fins
-from dps_ros.robots.marine.six_degrees import SixDegrees, at_rest, check_seabed
+from dps_ros.robots.marine.six_degrees import SixDofDynamics, at_rest, check_seabed
 from dps_ros.robots.marine.torpedo import Torpedo
 from dps_ros.robots.marine.vehicle import ardusub, dynamics, position_loop, thrusters
 from dps_ros.robots.marine.vehicle.settings import VehicleConditions, VehicleRecord
@@ -42,7 +42,7 @@ _LONGEST_TETHER = 100.0
 """The distance beyond which an anchor is taken for the frame's origin, which nobody chose (m)."""
 
 
-class VehicleDynamics(SixDegrees):
+class VehicleDynamics(SixDofDynamics):
     """Fossen's model of a data sheet's vehicle, with its thrusters and its velocity loop."""
 
     kernels = DynamicsKernels(dynamics.advance, replay, rigid_body.place, rigid_body.seabed)

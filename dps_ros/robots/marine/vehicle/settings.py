@@ -5,7 +5,7 @@ from typing import Literal
 
 from dps_ros.config.schema import REQUIRED, Triple, setting
 from dps_ros.maths.compiled import record_type
-from dps_ros.robots.marine.hull_settings import HullProperties, OpenWater, Outline, Six
+from dps_ros.robots.marine.hull_settings import HullProperties, OpenWater, SheetHeader, Six
 
 PerThruster = float | tuple[float, ...]
 """One value for all thrusters, or one for each."""
@@ -126,7 +126,7 @@ class Thruster:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Geometry(Outline):
+class Geometry(SheetHeader):
     """The values of a data sheet that are the same in the simulation and on the plant."""
 
     thrusters: tuple[Thruster, ...] = setting(REQUIRED, "Each one's `position` and `direction`.")

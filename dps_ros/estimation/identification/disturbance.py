@@ -12,7 +12,7 @@ from dps_ros.mission.mission import Mission
 
 
 @dataclass(frozen=True)
-class Surroundings:
+class DisturbanceEstimate:
     """A Gaussian estimate of the k disturbance parameters, given the rest of the model."""
 
     values: Array
@@ -23,14 +23,14 @@ class Surroundings:
     """The standard deviation of each value when nothing is known."""
 
     @classmethod
-    def of(cls, mission: Mission, model: RobotModel) -> "Surroundings":
+    def of(cls, mission: Mission, model: RobotModel) -> "DisturbanceEstimate":
         """The disturbance under which `model` was fitted."""
         keys, prior = mission.robot_task.robot.dynamics.surroundings, prior_of(mission)
         spreads = prior.spread[[slot.key in keys for slot in prior.slots]]
         widest = np.maximum(1.5 * spreads, 0.5 * mission.robot_task.safety.max_command)
         return cls(model.belief.mean[model.rows_of(keys)], np.diag((0.1 * widest) ** 2), widest)
 
-    def aged(self, seconds: float) -> "Surroundings":
+    def aged(self, seconds: float) -> "DisturbanceEstimate":
         """The estimate after `seconds` without data: a random walk, up to `widest` in an hour."""
         grown = self.covariance + np.diag(self.widest**2) * max(seconds, 0) / 3600
         excess = np.maximum(np.sqrt(np.diag(grown)) / self.widest, 1)
