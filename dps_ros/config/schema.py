@@ -88,11 +88,11 @@ def dump(*settings: Any) -> dict[str, Any]:
 
 @contextmanager
 def section(name: str) -> Iterator[None]:
-    """Put `name` in front of the key of any setting refused inside."""
+    """Put `name` in front of the key of any setting refused inside. The error keeps its class."""
     try:
         yield
     except SettingError as error:
-        raise SettingError(f"{name}.{error.key}", error.cause) from None
+        raise type(error)(f"{name}.{error.key}", error.cause) from None
 
 
 def refuse_unknown(given: Iterable[str], valid: Sequence[str]) -> None:

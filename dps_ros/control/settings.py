@@ -196,10 +196,14 @@ def start_region(start: Any, axes: Sequence[str]) -> Array:
     return region
 
 
+class DurationError(SettingError):
+    """An episode that would last less than one control period, or more than `MAX_STEPS`."""
+
+
 def count_steps(duration: float, control_rate: float, key: str) -> int:
     """The control periods in an episode, whose duration follows from the task's `key`."""
     steps = round(min(duration * control_rate, 2 * MAX_STEPS))
     if not 1 <= steps <= MAX_STEPS:
         cause = f"must last from 1 to {MAX_STEPS} periods of control_rate, and is {duration:g} s"
-        raise SettingError(key, cause if key == "duration" else f"the episode {cause}")
+        raise DurationError(key, cause if key == "duration" else f"the episode {cause}")
     return steps

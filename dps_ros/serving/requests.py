@@ -13,6 +13,7 @@ from dps_ros.config import schema
 from dps_ros.config.text_files import MAX_BYTES
 from dps_ros.config.yaml_text import parse_yaml
 from dps_ros.control.reference import Reference
+from dps_ros.control.settings import DurationError
 from dps_ros.control.task import RobotTask
 from dps_ros.errors import InputError, SettingError
 from dps_ros.execution.orders import OWN_GOAL, Order
@@ -171,7 +172,7 @@ def checked(task: RobotTask, bounds: RobotTask, order: Order, conditions: Any) -
         key = error.key.removeprefix("legs[0].") if len(order.legs) == 1 else error.key
         if key == "legs" and len(order.legs) == 1:
             key = _PLACE_KEYS.get(_kind(order.legs[0]), "target")
-            key = "duration" if "must last" in error.cause else key
+            key = "duration" if isinstance(error, DurationError) else key
         if key == "seabed_depth":
             raise InputError(f"simulation.seabed_depth: {error.cause}") from None
         raise SettingError(key, error.cause) from None
