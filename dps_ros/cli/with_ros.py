@@ -38,7 +38,7 @@ def deploy(given: Namespace) -> int:
     """`dps deploy`: run a saved policy on the plant."""
     job = (given.policy, given.mission, given.changes, wiring_of(given), given.out)
     with adaptation_plan(*job) if given.adapt else deployment_plan(*job) as plan:
-        return supervise(plan)
+        return supervise(plan, resumable=given.adapt)
 
 
 def serve(given: Namespace) -> int:

@@ -1,6 +1,8 @@
 """Obstacles as MoveIt has them, and the limits of mimic joints."""
 
 import math
+import tempfile
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -88,3 +90,20 @@ def test_a_mimic_joint_keeps_its_own_limits(tmp_path):
 def test_a_flat_mesh_is_an_obstacle_too(tmp_path):
     (file := tmp_path / "sheet.obj").write_text("v -.1 -.1 0\nv .1 0 0\nv -.1 .1 0\nf 1 2 3\n")
     assert room({"mesh": str(file)}) == pytest.approx(-0.1, abs=0.003)
+
+
+def test_without_a_cache_the_hulls_share_a_folder_that_goes_at_exit(tmp_path, monkeypatch):
+    from dps_ros.robots.arms.manipulator import meshes
+
+    (file := tmp_path / "sheet.obj").write_text("v -.1 -.1 0\nv .1 0 0\nv -.1 .1 0\nf 1 2 3\n")
+    at_exit = []
+    handlers = SimpleNamespace(register=lambda *call, **keys: at_exit.append((call, keys)))
+    monkeypatch.setattr(meshes, "cache_folder", lambda: file)  # No folder can be made in a file.
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setattr(meshes, "atexit", handlers)
+    (folder,) = {meshes.hull_file(file, np.full(3, scale)).parent for scale in (1.0, 2.0)}
+    meshes._temporary_folder.cache_clear()
+    assert len(list(folder.iterdir())) == 2
+    for (function, *arguments), keys in at_exit:
+        function(*arguments, **keys)
+    assert not folder.exists()

@@ -49,3 +49,17 @@ def test_after_a_stall_the_newest_pose_gets_the_newest_twist(runtime, probe):
     time.sleep(0.5)
     reading = port.take()
     assert (reading.stamp, reading.state[4]) == (10, 0.3)
+
+
+def test_known_joints_are_still_updated_after_a_flood_of_names():
+    from sensor_msgs.msg import JointState
+
+    from dps_ros.ros.states.joint_states import JointStates
+
+    mission = load_mission("arm", ["plant.kind=external"])
+    source, own = JointStates(mission), mission.robot_task.axes.names[0]
+    names = [f"wheel_{i}" for i in range(1001)]
+    source.take("joint_states", JointState(name=names, position=[0.0] * len(names)))
+    source.take("joint_states", JointState(name=["wheel_0", own], position=[1.0, 0.5]))
+    assert (source.reported["wheel_0"], source.reported[own]) == (1.0, 0.5)
+    assert "wheel_1000" not in source.reported

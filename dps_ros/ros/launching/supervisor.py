@@ -17,8 +17,11 @@ _EXIT_TIMEOUT = 3.0
 """The time that the nodes get to exit before they are killed (s)."""
 
 
-def supervise(plan: LaunchPlan) -> int:
-    """Run until any node exits, and return the exit status for the whole job."""
+def supervise(plan: LaunchPlan, *, resumable: bool = True) -> int:
+    """Run until any node exits, and return the exit status for the whole job.
+
+    `resumable` is whether the same command would go on from where the job ends.
+    """
     if plan.wiring.rviz and not shutil.which("rviz2"):
         raise RunError("rviz2 is not on PATH; source a ROS 2 installation that has it")
     children: list[subprocess.Popen[bytes]] = []
@@ -33,7 +36,7 @@ def supervise(plan: LaunchPlan) -> int:
         while True:
             for node, child in zip(plan.nodes, children, strict=False):
                 if (status := child.poll()) is not None:
-                    return _verdict(node, status)
+                    return _verdict(node, status, resumable=resumable)
             interrupts.raise_if_signalled()
             time.sleep(0.02)
     finally:
@@ -63,11 +66,12 @@ def _start(command: list[str], plan: LaunchPlan) -> "subprocess.Popen[bytes]":
     )
 
 
-def _verdict(node: NodeSpec, status: int) -> int:
+def _verdict(node: NodeSpec, status: int, *, resumable: bool) -> int:
     """The job's exit status after `node` has exited; `RunError` if it died without saying why."""
     if status in (1, 2) or (status == 0 and node.leads):
         return status  # The node has said why.
     if status == 130:
         print(f"dps: {node.executable} was interrupted by a signal", file=sys.stderr)
         return status
-    raise RunError(f"{node.executable} {describe_exit(status)}; the same command resumes the run")
+    advice = "; the same command resumes the run" if resumable else ""
+    raise RunError(f"{node.executable} {describe_exit(status)}{advice}")

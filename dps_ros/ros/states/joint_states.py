@@ -17,7 +17,7 @@ from dps_ros.ros.states.base import StateSource
 _MOST_SAMPLES = 1000
 """The most positions of a joint that are kept to estimate its velocity."""
 _MOST_JOINTS = 1000
-"""The most joints whose positions are remembered."""
+"""The most joints whose positions are remembered. The task's own always are."""
 
 
 class _Joint:
@@ -73,7 +73,8 @@ class JointStates(StateSource):
         velocities = message.velocity if len(message.velocity) == len(names) else None
         for i, name in enumerate(names):
             position = message.position[i]
-            if math.isfinite(position) and len(self.reported) < _MOST_JOINTS:
+            is_known = name in self._joints or name in self.reported
+            if math.isfinite(position) and (is_known or len(self.reported) < _MOST_JOINTS):
                 self.reported[name] = position
             if name in self._joints:  # Grippers and wheels share this topic.
                 ours.append(name)

@@ -1,8 +1,11 @@
 """A mesh's convex hull, as an STL file that MuJoCo and Gazebo both read."""
 
+import atexit
 import hashlib
 import os
+import shutil
 import tempfile
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -37,7 +40,15 @@ def _folder() -> Path:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError:
-        return Path(tempfile.mkdtemp(prefix="dps-hulls-"))
+        return _temporary_folder()
+    return folder
+
+
+@cache
+def _temporary_folder() -> Path:
+    """This process's stand-in for the cache, which is removed when it exits."""
+    folder = Path(tempfile.mkdtemp(prefix="dps-hulls-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return folder
 
 
