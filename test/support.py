@@ -22,7 +22,7 @@ SHORT = (
 )
 # A test's robot runs several times faster than the clock, so a busy machine would look like a gap.
 PATIENT = ("safety.state_timeout=3", "safety.guard_timeout=3")
-LATE_KERNEL = "was not ready, so commands may be late"
+LATE_KERNEL = "is being compiled during the run, so commands may be late"
 
 
 def journal(folder, phase=None):

@@ -230,10 +230,10 @@ class LiveEpisode:
             trace["reference"] = self._driven[: self.step + 1]
         return trace
 
-    def conclude(self, cause: str = "") -> Episode:
+    def conclude(self, cause: str | None = None) -> Episode:
         """The scored episode. It was aborted if a `cause` is given, or it ended past a limit."""
         cause = cause or self.bounds.violation(self._record.state[self.step])
-        return self.reference.score(self.trace(), cause)
+        return self.reference.score(self.trace(), cause or "")
 
     @property
     def _most_steps(self) -> int:

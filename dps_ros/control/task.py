@@ -183,26 +183,26 @@ class RobotTask:
         limits = self.command_limits
         return Ramp(limits.ramp, self.robot.handling.stop, limits.max_change)
 
-    def violation(self, state: Array, limits: list[Limit] | None = None) -> str:
-        """A description of the first limit that `state` violates; empty if there is none.
+    def violation(self, state: Array, limits: list[Limit] | None = None) -> str | None:
+        """A description of the first limit that `state` violates; None if there is none.
 
         By default all the task's `limits` are tested.
         """
         tool = tuple(self.robot.space.tool_path(state[np.newaxis])[0].tolist())
         causes = (limit.violation(state, tool) for limit in limits or self.limits)
-        return next(filter(None, causes), "")
+        return next(filter(None, causes), None)
 
-    def contact_ahead(self, state: Array, command: Array) -> str:
-        """The contact that a robot in `state` would make in stopping from `command`, or "".
+    def contact_ahead(self, state: Array, command: Array) -> str | None:
+        """The contact that a robot in `state` would make in stopping from `command`, or None.
 
         The limits look ahead along the measured velocity, which lags behind a command that turns.
         """
         limits = [limit for limit in self.limits if limit.looks_ahead]
         if not limits:
-            return ""
+            return None
         place, rates = state[: self.axes.coordinates], self.axes.commanded_rates(state, command)
         contacts = (limit.contact_ahead(np.append(place, rates)) for limit in limits)
-        return next(filter(None, contacts), "")
+        return next(filter(None, contacts), None)
 
     def simulate(self, law: Law, reference: Reference, scenario: Scenario) -> Episode:
         """Simulate and score one episode, in compiled code if the controller has a kernel."""
@@ -241,8 +241,8 @@ class RobotTask:
             if last < reference.steps:
                 break
             memory = memory._replace(command=record.command[-1])
-        cause = self.violation(record.state[last]) if violated else ""
-        return reference.score(record.trace(reference.times[: last + 1]), cause)
+        cause = self.violation(record.state[last]) if violated else None
+        return reference.score(record.trace(reference.times[: last + 1]), cause or "")
 
     def _regulation(self, law: Law, body: Array, command: Array) -> tuple[Gains, Estimate]:
         """The regulator's gains, and its estimate in the steady state under `command`.

@@ -32,8 +32,8 @@ class TaskView(Protocol):
     def ramp(self) -> Ramp:
         """A new rate limiter, for a robot that has been sent its stop command."""
 
-    def violation(self, state: Array) -> str:
-        """A description of the first limit that `state` violates; empty if there is none."""
+    def violation(self, state: Array) -> str | None:
+        """A description of the first limit that `state` violates; None if there is none."""
 
     def with_own_controller(self) -> "TaskView":
         """A copy of the task with a new instance of the base controller."""

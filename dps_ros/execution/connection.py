@@ -25,7 +25,7 @@ class Connection(Protocol):
 
     checkpoint: Callable[[], None] = staticmethod(lambda: None)
     """The executor's hook, which a wait calls after anything that it has handled."""
-    doubt: str = ""
+    doubt: str | None = None
     """Why any command may be unsafe, even the probe's, if `connect` has found a reason."""
 
     def now(self) -> float:
@@ -54,8 +54,8 @@ class Connection(Protocol):
     def next_reading(self, deadline: float) -> Reading | None:
         """The newest state message not yet returned, or None at the deadline."""
 
-    def silent_part(self) -> str:
-        """Describe the part of the state that has stopped while another goes on; else empty."""
+    def silent_part(self) -> str | None:
+        """Describe the part of the state that has stopped while another goes on; else None."""
 
     def pilot_has_taken_over(self) -> bool:
         """Whether someone else has commanded the robot since this was last true."""

@@ -107,7 +107,7 @@ class Episodes:
     def violation(self, job: Job) -> str | None:
         """Describe the limit of `job` that the robot is past or about to touch; None if none."""
         bounds = job.live.bounds if job.live else self._task
-        return job.contact_ahead or bounds.violation(self._link.latest.state) or None
+        return job.contact_ahead or bounds.violation(self._link.latest.state)
 
     def finish(
         self, job: Job, is_replaced: Callable[[], bool], is_cancelled: Callable[[], bool]

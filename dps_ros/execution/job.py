@@ -45,7 +45,7 @@ class Job:
     guide: Guide | None = None
     """What moves the reference of `live`, unless it is a trial, which is timed as in a search."""
     has_succeeded: bool = False
-    contact_ahead: str = ""
+    contact_ahead: str | None = None
     """What its last command was about to make the robot touch, if that has ended it."""
     suspension: str | None = None
     """Why it waits to go on, if it does."""

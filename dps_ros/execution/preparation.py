@@ -124,7 +124,7 @@ class Preparation:
         connection = self._connection
         if connection.doubt and not connection.has_passed_probe():
             self._ask(f"No command is sent yet, since {connection.doubt}. If you know that it does")
-        connection.doubt = ""
+        connection.doubt = None
 
     def _reset(self, name: str, reference: Reference) -> Reset:
         if name not in self._resets or self._resets[name][0] is not reference:

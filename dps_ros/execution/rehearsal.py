@@ -66,8 +66,8 @@ class Rehearsal(Connection):
                 return reading
         return None
 
-    def silent_part(self) -> str:
-        return ""
+    def silent_part(self) -> str | None:
+        return None
 
     def send(self, command: Array, state: Array) -> None:
         self.held = command.copy()

@@ -24,8 +24,8 @@ _LONGEST_DELAY = 0.4
 
 def start_fault(
     task: RobotTask, reference: Reference | None, state: Array, strictness: float = 1.0
-) -> str:
-    """Say why an episode may not begin from `state`; empty if it may.
+) -> str | None:
+    """Say why an episode may not begin from `state`; None if it may.
 
     With no `reference`, any place within the limits will do. `strictness` divides the tolerances.
     """
@@ -118,7 +118,7 @@ class Reset(ABC):
         return reading
 
     def _await_start(self, reading: Reading | None, deadline: float) -> Reading:
-        fault = ""
+        fault = None
         reading = reading or self._watchdog.changed(deadline)
         while reading is not None:
             fault = self._fault(reading.state)

@@ -26,9 +26,9 @@ class Limit(ABC):
     def cause(self, state: Array, tool: Triple) -> str:
         """A description of how a state that is out of bounds violates the limit."""
 
-    def violation(self, state: Array, tool: Triple) -> str:
-        """A description of how a state, with its tool at `tool` (m), violates the limit, or ""."""
-        return self.cause(state, tool) if self.violated(self.data, state, tool) else ""
+    def violation(self, state: Array, tool: Triple) -> str | None:
+        """How a state, with its tool at `tool` (m), violates the limit, or None."""
+        return self.cause(state, tool) if self.violated(self.data, state, tool) else None
 
     def admitting(self, state: Array, room: Array) -> "Limit":
         """A limit of the same type, eased so that a robot in `state` can come back within this one.
@@ -37,12 +37,12 @@ class Limit(ABC):
         """
         return self
 
-    def contact_ahead(self, state: Array) -> str:
-        """The contact that a robot in `state` would make before it could stop, or "".
+    def contact_ahead(self, state: Array) -> str | None:
+        """The contact that a robot in `state` would make before it could stop, or None.
 
         Only a limit that `looks_ahead` gives one.
         """
-        return ""
+        return None
 
     def spare(self, state: Array) -> float:
         """The share of the limit's clearance that is left in `state`; 1 if it keeps none."""

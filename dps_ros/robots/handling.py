@@ -81,16 +81,16 @@ class Handling(ABC):
         """A state in which the robot could begin an episode at `position`, an `entry`."""
 
     @abstractmethod
-    def unready(self, state: Array, tolerance: float, entry: Array) -> str:
-        """Why the velocity is over `tolerance` (m/s or rad/s) from that of `entry`, or ""."""
+    def unready(self, state: Array, tolerance: float, entry: Array) -> str | None:
+        """Why the velocity is over `tolerance` (m/s or rad/s) from that of `entry`, or None."""
 
     @abstractmethod
     def waiting(self, place: TaskState, state: Array) -> TaskState:
         """The set-point that keeps a robot in `state` waiting at, or around, `place`."""
 
-    def cannot_wait(self, entry: Array) -> str:
-        """Why the robot could not wait after a goal that ends with this `entry`, or ""."""
-        return ""
+    def cannot_wait(self, entry: Array) -> str | None:
+        """Why the robot could not wait after a goal that ends with this `entry`, or None."""
+        return None
 
     def can_go_on(self, place: TaskState, state: Array, tolerance: float) -> bool:
         """Whether a robot that has been `waiting` can set off from `place` now."""
@@ -132,10 +132,10 @@ class Standing(Handling):
     def ready_at(self, position: Array) -> Array:
         return np.append(position, np.zeros(2 * self.axes.coordinates - len(position)))
 
-    def unready(self, state: Array, tolerance: float, entry: Array) -> str:
+    def unready(self, state: Array, tolerance: float, entry: Array) -> str | None:
         speed = np.abs(self.axes.velocity(state)).max()
         if speed <= tolerance:
-            return ""
+            return None
         return f"it moves at {speed:.2f} {self.axes.unit}/s, above safety.rest_tolerance"
 
     def waiting(self, place: TaskState, state: Array) -> TaskState:

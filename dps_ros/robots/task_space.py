@@ -143,13 +143,13 @@ class TaskSpace:
         """The furthest apart that two places of the tool can be (m)."""
         return float(np.linalg.norm(fence[1] - fence[0]))
 
-    def unreachable(self, place: Array) -> str:
-        """Why the robot can never be at a place in task space, or ""."""
-        return ""
+    def unreachable(self, place: Array) -> str | None:
+        """Why the robot can never be at a place in task space, or None."""
+        return None
 
-    def cannot_follow(self, velocities: Array, period: float) -> str:
-        """Why the robot cannot follow these velocities, `period` seconds apart, or ""."""
-        return ""
+    def cannot_follow(self, velocities: Array, period: float) -> str | None:
+        """Why the robot cannot follow these velocities, `period` seconds apart, or None."""
+        return None
 
     def check_headings(self, headings: Array) -> None:
         """Raise `SettingError` unless the robot can follow `headings` (rad; NaN for none)."""

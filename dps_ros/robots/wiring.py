@@ -84,8 +84,8 @@ class RobotWiring:
         if bad := [name for name in self.thruster_topics or () if not ROS_NAME.fullmatch(name)]:
             raise SettingError("thruster_topics", f"'{bad[0]}' is not a valid ROS name")
 
-    def frame_fault(self, frame: str, child_frame: str) -> str:
-        """How the frames that an odometry message names disagree with these keys, or ""."""
+    def frame_fault(self, frame: str, child_frame: str) -> str | None:
+        """How the frames that an odometry message names disagree with these keys, or None."""
         if self.frame_id is not None and frame != self.frame_id:
             return f"its frame is '{frame}', but plant.frame_id is '{self.frame_id}'"
         other_axes = "ned" if self.axes == "enu" else "enu"
@@ -93,7 +93,7 @@ class RobotWiring:
             return f"its frame is named '{frame}', but plant.axes is {self.axes}"
         if frame and frame == child_frame and self.twist_frame == "body":
             return f"its twist is in the frame '{frame}' of its pose; set plant.twist_frame: world"
-        return ""
+        return None
 
     @property
     def runs_our_loop(self) -> bool:

@@ -93,7 +93,8 @@ class ExecutionNode(Connection):
             if task.safety.stop_service:
                 runtime.every(_STOP_SERVICE_INTERVAL, self._call_stop_service)
             runtime.shorten_pauses()
-            report_first_calls(lambda: self.warn("a kernel was not ready, so commands may be late"))
+            warning = "a function is being compiled during the run, so commands may be late"
+            report_first_calls(lambda: self.warn(warning))
 
     def probe(self, timeout: float) -> Iterator[Finding]:
         """Run the preflight check and, if that passes, the motion probe; yield the findings.
@@ -180,7 +181,7 @@ class ExecutionNode(Connection):
             raise OutageError(cause)
         return reading
 
-    def silent_part(self) -> str:
+    def silent_part(self) -> str | None:
         return self.states.scaling.standstill or self.states.source.silent_part()
 
     def pilot_has_taken_over(self) -> bool:
@@ -308,7 +309,7 @@ class ExecutionNode(Connection):
         """Connect to the robot that `check` has found, and wait for discovery and the guard."""
         node, port, guard = self._runtime.node, self._port, self._guard
         port.connect(check.command_type, check.reset_type)
-        self.doubt = check.doubt or ""
+        self.doubt = check.doubt
         if self._task.controller.remote:
             self._base.connect(check.base_type)
         topics = [

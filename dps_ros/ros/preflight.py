@@ -240,7 +240,7 @@ class Preflight:
             yield Finding("mismatch", name, text)
         elif len(types) > 1:
             yield Finding("mismatch", name, f"its subscribers want {types}; set plant.command_type")
-        elif refusal := next(filter(None, map(self._interface.refusal, asked)), ""):
+        elif refusal := next(filter(None, map(self._interface.refusal, asked)), None):
             yield Finding("mismatch", name, refusal)
         else:
             doubts = [self._interface.adopt(listener) for listener in asked]

@@ -98,7 +98,7 @@ class DartProbe(Probe):
         return fit_response(course.times, course.commands, rates, course.times > 2.5)
 
     def _direction_fault(self):
-        return "its fins are reversed" * bool((self.response.achieved < 0).any())
+        return "its fins are reversed" if (self.response.achieved < 0).any() else None
 
 
 class DartObedience(TrackingMonitor):
@@ -118,7 +118,7 @@ class DartHandling(Handling):
         return cruising_at(position)
 
     def unready(self, state, tolerance, entry):
-        return "it is not under way" * bool(np.hypot(*state[4:6]) < CRUISE - tolerance)
+        return "it is not under way" if np.hypot(*state[4:6]) < CRUISE - tolerance else None
 
     def waiting(self, place, state):
         angle = math.atan2(*(state[:2] - place.position[:2])[::-1]) + 0.5

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from dps_ros.cli.main import parse_arguments
+from dps_ros.errors import RunError
 from dps_ros.ros.launching.job import Job
 from dps_ros.ros.launching.launch_arguments import (
     differing,
@@ -14,6 +15,7 @@ from dps_ros.ros.launching.launch_arguments import (
     plan_learning,
 )
 from dps_ros.ros.launching.plan import NodeSpec
+from dps_ros.ros.launching.supervisor import _verdict
 
 DECLARED = learning_declarations("auv")
 DEFAULTS = {name: default for name, (default, _) in DECLARED.items()}
@@ -62,7 +64,7 @@ def test_two_includes_get_a_plan_each(tmp_path, namespace):
 @pytest.mark.parametrize(
     ("first", "status", "failure"),
     [
-        (LEARNER, 0, ""),
+        (LEARNER, 0, None),
         (LEARNER, 2, "online_learner exited with status 2"),
         (CONTROLLER, 0, "controller was interrupted by a signal"),
         (CONTROLLER, -9, "controller was killed by SIGKILL"),
@@ -143,3 +145,10 @@ def test_a_simulated_run_takes_no_way_off_the_machine(dps, monkeypatch, rmw, pla
     is_local = plant == "builtin"
     assert environment["RMW_IMPLEMENTATION"] == ("rmw_fastrtps_cpp" if is_local else rmw)
     assert (environment["ROS_DISCOVERY_SERVER"] == "") == is_local
+
+
+@pytest.mark.parametrize("resumable", [True, False])
+def test_only_a_job_that_can_be_resumed_is_said_to_resume(resumable):
+    with pytest.raises(RunError, match="controller was killed by SIGKILL") as raised:
+        _verdict(CONTROLLER, -9, resumable=resumable)
+    assert ("the same command resumes" in str(raised.value)) == resumable

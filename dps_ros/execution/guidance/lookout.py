@@ -19,8 +19,8 @@ def barred(task: RobotTask, place: Array) -> str | None:
     """
     cause = task.robot.space.unreachable(place)
     if cause or not task.axes.spatial:
-        return cause or None
-    return task.violation(task.robot.handling.ready_at(place)) or None
+        return cause
+    return task.violation(task.robot.handling.ready_at(place))
 
 
 def crossing(task: RobotTask, places: Array, radius: float) -> str | None:

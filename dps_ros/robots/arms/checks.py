@@ -31,15 +31,15 @@ class JointProbe(Probe):
         ]
         return run_pulses(self._rig, first, pulses, np.zeros(len(speeds)))
 
-    def _direction_fault(self) -> str:
+    def _direction_fault(self) -> str | None:
         response, plant, joints = self.response, self._rig.wiring, self._names
         if not is_misdirected(response):
-            return ""
+            return None
         own = np.arange(len(joints))
         moved = np.where(response.answers, np.abs(response.gains).argmax(axis=0), own)
         if (moved == own).all():
             signs = np.where(response.answers, np.sign(response.gains.diagonal()), 1)
-            return sign_advice(joints, signs, plant) if (signs < 0).any() else ""
+            return sign_advice(joints, signs, plant) if (signs < 0).any() else None
         first = int((moved != own).argmax())
         cause = f"the command for {joints[first]} moves {joints[moved[first]]}"
         if len(set(moved.tolist())) < len(joints):

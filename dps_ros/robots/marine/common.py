@@ -72,8 +72,8 @@ class SeaSpace(TaskSpace):
         heading, roll, pitch = np.append(coordinates[YAW:], [0, 0])[:3]
         return pose_of(rotation_of([roll, pitch, heading]), coordinates[:YAW])
 
-    def unreachable(self, place: Array) -> str:
-        return "is above the surface; z is negative under water (ENU)" if place[2] > 0 else ""
+    def unreachable(self, place: Array) -> str | None:
+        return "is above the surface; z is negative under water (ENU)" if place[2] > 0 else None
 
 
 class SeaRobot(Robot):

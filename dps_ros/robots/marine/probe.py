@@ -96,19 +96,19 @@ class HoveringProbe(Probe):
     def _fit(self) -> Response:
         return vehicle_response(self._course)
 
-    def _fault(self) -> str:
+    def _fault(self) -> str | None:
         """The probe's fault. With no autopilot, only the probe checks the sheet's thrusters."""
         fault = super()._fault()
         if fault or self._rig.wiring.command != "thrusters":
             return fault
         if not self.confirmed.any():  # That has a finding of its own.
-            return ""
+            return None
         if self._pulsed.limit and not self.confirmed.all():
             cause = f"it was stopped before it {self._pulsed.limit}, with axes still unchecked"
             return f"{cause}; check {_THRUSTER_CHECK}, or give it more room"
-        return "" if self.confirmed[YAW] else f"it does not turn as told; check {_THRUSTER_CHECK}"
+        return None if self.confirmed[YAW] else f"it does not turn as told; check {_THRUSTER_CHECK}"
 
-    def _direction_fault(self) -> str:
+    def _direction_fault(self) -> str | None:
         course, rows, plant = self._course, _level_rows(self._course), self._rig.wiring
         if plant.command == "thrusters" and (self._pulsed.ran_away or self._pulsed.limit):
             afloat = course.positions[:, HEAVE].max() > SURFACE
@@ -124,7 +124,7 @@ class HoveringProbe(Probe):
             # A twist in the other frame also looks like commands in it, and the path decides.
             if in_other_frame < as_read * (0.9 if fault else 0.4):
                 return conventions.other_twist_frame(plant)
-        return fault or ""
+        return fault
 
     def _path_error(self, level: Array) -> float:
         """The mean squared error (m²) of dead reckoning from the velocities `level`, (rows, 2).

@@ -24,7 +24,7 @@ from dps_ros.robots.probing.tracking import NOT_RESPONDING, SLOWEST, DisobeyedEr
 class SeaTrackingMonitor(TrackingMonitor):
     """A tracking monitor that also detects a twist reported in the other frame."""
 
-    def _velocity_fault(self, recent: ProbeRecording, tolerance: float) -> str:
+    def _velocity_fault(self, recent: ProbeRecording, tolerance: float) -> str | None:
         path, plant = (recent.positions - recent.positions[0])[:, :2], self._rig.wiring
         as_read, in_other_frame = (
             np.abs(path - integral(recent.times, level)).max()
@@ -33,7 +33,7 @@ class SeaTrackingMonitor(TrackingMonitor):
         # The frame is at fault, or may yet turn out to be.
         if as_read > tolerance and in_other_frame < as_read:
             return (
-                conventions.other_twist_frame(plant) if in_other_frame < CLEARLY * as_read else ""
+                conventions.other_twist_frame(plant) if in_other_frame < CLEARLY * as_read else None
             )
         return super()._velocity_fault(recent, tolerance)
 

@@ -29,8 +29,8 @@ def integral(times: Array, rates: Array) -> Array:
     return np.vstack([np.zeros(rates.shape[1]), steps.cumsum(axis=0)])
 
 
-def unit_fault(course: ProbeRecording, tolerance: float) -> str:
-    """A message on a wrong sign or unit in the reported velocities, or "".
+def unit_fault(course: ProbeRecording, tolerance: float) -> str | None:
+    """A message on a wrong sign or unit in the reported velocities, or None.
 
     The integrated velocities are compared with the positions, on each axis where the two differ by
     over `tolerance` (m or rad). A disagreement that no sign or unit explains is left alone. A
@@ -50,7 +50,7 @@ def unit_fault(course: ProbeRecording, tolerance: float) -> str:
                 f"the velocity reported for {course.axes.names[axis]} is {factor + 0:.2g} times "
                 "what its positions show; check its sign and unit"
             )
-    return ""
+    return None
 
 
 def follows_exactly(course: ProbeRecording) -> bool:

@@ -75,8 +75,8 @@ class Probe(ABC):
         """Move the robot."""
 
     @abstractmethod
-    def _direction_fault(self) -> str:
-        """How the robot moves in other directions than commanded, or ""."""
+    def _direction_fault(self) -> str | None:
+        """How the robot moves in other directions than commanded, or None."""
 
     def _fit(self) -> Response:
         course, rows = self._course, np.ones(len(self._course.rows), dtype=bool)
@@ -91,7 +91,7 @@ class Probe(ABC):
         """Whether only a fault can keep this entry of the command from having an answer."""
         return True
 
-    def _fault(self) -> str:
+    def _fault(self) -> str | None:
         response, course = self.response, self._course
         fault = self._direction_fault() or gain_fault(response, self._rig.wiring, self._names)
         if fault:
@@ -99,7 +99,7 @@ class Probe(ABC):
         if self._pulsed.ran_away:
             return "it {}; {}".format(*self._runaway())
         if self._pulsed.limit:
-            return ""
+            return None
         if not course.velocities.any() and np.ptp(course.positions, axis=0).any():
             return "its position changes, but every velocity that it reports is zero"
         if response.ignores.any() and not response.answers.any():
@@ -109,7 +109,7 @@ class Probe(ABC):
         if dead:
             advice = "if it has a dead band, raise safety.probe_speed"
             return f"it does not move for commands in {' and '.join(dead)}; {advice}"
-        return ""
+        return None
 
     def _measured(self) -> Iterator[Finding]:
         response = self.response

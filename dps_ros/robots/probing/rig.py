@@ -60,8 +60,8 @@ class Rig:
     axes: Axes
     link: Link
     wiring: RobotWiring
-    violation: Callable[[Array], str]
-    """Names the limit that a state is past, or gives ""."""
+    violation: Callable[[Array], str | None]
+    """Names the limit that a state is past, or gives None."""
     warn: Callable[[str], None]
     period: float
     """The control period (s)."""

@@ -66,13 +66,13 @@ class TrackingMonitor(ABC):
         if fault := self.misreport(3 * self._rig.safety.start_tolerance):
             raise VoidEpisodeError(fault)
 
-    def misreport(self, tolerance: float) -> str:
-        """A message on a wrong frame, sign or unit in the reported velocity, or "".
+    def misreport(self, tolerance: float) -> str | None:
+        """A message on a wrong frame, sign or unit in the reported velocity, or None.
 
         `tolerance` is how far the integrated velocity may be from the position (m or rad).
         """
         recent = self._course.last(_CONSISTENCY_WINDOW)
-        return self._velocity_fault(recent, tolerance) if recent.rows else ""
+        return self._velocity_fault(recent, tolerance) if recent.rows else None
 
     def conclude(self, *, going_on: bool) -> None:
         """Run the checks for the end of an episode.
@@ -98,7 +98,7 @@ class TrackingMonitor(ABC):
     def _confirm(self, *, going_on: bool) -> None:
         """Decide any doubt that the episode has left."""
 
-    def _velocity_fault(self, recent: ProbeRecording, tolerance: float) -> str:
+    def _velocity_fault(self, recent: ProbeRecording, tolerance: float) -> str | None:
         return odometry.unit_fault(recent, tolerance)
 
     def _stalled(self) -> int | None:

@@ -10,11 +10,11 @@ class Job:
     """The nodes that one launch file has started, which all end once any of them exits.
 
     `release` frees the run's folder and a simulator's files, once the last node has gone. `failure`
-    says why the job has failed, and is empty if it has not.
+    says why the job has failed, and is None if it has not.
     """
 
     def __init__(self, nodes: Iterable[NodeSpec], release: Callable[[], None]) -> None:
-        self.failure = ""
+        self.failure: str | None = None
         self._running, self._release = {node.executable for node in nodes}, release
         self._ending = False
 

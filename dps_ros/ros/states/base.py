@@ -40,12 +40,12 @@ class StateSource(ABC):
         """Take what has been heard as this robot's own, to tell foreign messages from it."""
         return
 
-    def silent_part(self) -> str:
-        """Which part of the state has stopped coming while another goes on, or nothing."""
+    def silent_part(self) -> str | None:
+        """Which part of the state has stopped coming while another goes on, or None."""
         timeout = self._task.longest_gap
         newest = max(self._arrivals.values(), default=0.0)
         silent = [part for part, arrival in self._arrivals.items() if newest - arrival > timeout]
-        return f"no new state of {' and '.join(silent)} for {timeout:g} s" if silent else ""
+        return f"no new state of {' and '.join(silent)} for {timeout:g} s" if silent else None
 
     def encode(self, state: Array, stamp: int) -> Any:
         """A simulator's message for `state` at `stamp` (ns).

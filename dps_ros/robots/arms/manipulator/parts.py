@@ -96,12 +96,12 @@ class ToolSpace(OfMechanism, TaskSpace):
     def diameter(self, fence: Array) -> float:
         return 2 * self._mechanism.model.furthest
 
-    def unreachable(self, place: Array) -> str:
+    def unreachable(self, place: Array) -> str | None:
         model, where = self._mechanism.model, place.round(3).tolist()
         if np.linalg.norm(place - model.shoulder) > model.furthest:
             return f"{where} is out of the arm's reach; it is the tool's place (m)"
         cause = self._obstacles.violation(place, tuple(place))
-        return f"is not clear: there {cause}" if cause else ""
+        return f"is not clear: there {cause}" if cause else None
 
     def _turn_lever(self, radius: float) -> float:
         held = self._settings.orientation is not None
@@ -115,19 +115,21 @@ class Clearance(OfMechanism, Limit):
     looks_ahead = True
 
     def cause(self, state: Array, tool: Triple) -> str:
+        cause = self.violation(state, tool)
+        assert cause is not None
+        return cause
+
+    def violation(self, state: Array, tool: Triple) -> str | None:
+        """The `cause`, by the compiled kernel, since Python would take a control period."""
         return self._too_near(state, self._mechanism.pairs.clearance)
 
-    def violation(self, state: Array, tool: Triple) -> str:
-        """The `cause`, by the compiled kernel, since Python would take a control period."""
-        return self.cause(state, tool)
-
-    def contact_ahead(self, state: Array) -> str:
+    def contact_ahead(self, state: Array) -> str | None:
         return self._too_near(state, np.zeros_like(self._mechanism.pairs.clearance))
 
-    def _too_near(self, state: Array, clearance: Array) -> str:
+    def _too_near(self, state: Array, clearance: Array) -> str | None:
         pair = queries.in_the_way(self.data, state, clearance)
         if pair < 0:
-            return ""
+            return None
         model = self._mechanism.model
         link, neighbour = self._mechanism.pairs.geoms[pair]
         article = "the " if neighbour in model.outside else ""

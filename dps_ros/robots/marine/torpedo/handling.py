@@ -64,13 +64,13 @@ class TorpedoHandling(Handling):
         east, north, up = position[3:] if len(position) > 3 else self.idle[:3]
         return np.array([*position[:3], math.atan2(north, east), 0, 0, east, north, up, 0, 0, 0])
 
-    def unready(self, state: Array, tolerance: float, entry: Array) -> str:
+    def unready(self, state: Array, tolerance: float, entry: Array) -> str | None:
         if forward_speed(state) < self._agility.least / 2:
             return "it is not under way; with plant.reset: home it is driven to the start"
         off = abs(shortest_turn(math.atan2(state[7], state[6]) - _pose(entry).course))
         if off > _COURSE_TOLERANCE:
             return f"its course is {math.degrees(off):.0f}° off the goal's"
-        return ""
+        return None
 
     def waiting(self, place: TaskState, state: Array) -> TaskState:
         """The nearest point of a loiter circle that passes through `place` along its velocity."""
@@ -91,11 +91,11 @@ class TorpedoHandling(Handling):
             math.nan,
         )
 
-    def cannot_wait(self, entry: Array) -> str:
+    def cannot_wait(self, entry: Array) -> str | None:
         if any(
             not any(self._violations(self._circle(_pose(entry), side))) for side in dubins.SIDES
         ):
-            return ""
+            return None
         return "at its end it lacks the room to circle inside the fence"
 
     def can_go_on(self, place: TaskState, state: Array, tolerance: float) -> bool:

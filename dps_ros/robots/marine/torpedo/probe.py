@@ -91,7 +91,7 @@ class TorpedoProbe(Probe):
             errors[SURGE, SURGE] = _DRIFT_SHARE / 4
         return Response(gains, errors, reached, fit.delay, fit.lag)
 
-    def _direction_fault(self) -> str:
+    def _direction_fault(self) -> str | None:
         course, plant, response = self._course, self._rig.wiring, self.response
         path = (course.positions - course.positions[0])[:, :2]
         as_read, in_other_frame = (
@@ -106,14 +106,14 @@ class TorpedoProbe(Probe):
         if (signs < 0).any():
             return self._reversed(signs)
         if self._pulsed.limit or self._pulsed.ran_away:
-            return ""
+            return None
         if not response.answers[[SURGE, YAW]].any():
             return f"it does not get under way; see that {self.if_still}"
         if course.positions[len(path) // 2 :, HEAVE].min() > SURFACE:
             return "it does not dive; check the sign of its rate of climb, its planes and its trim"
         if not response.answers[YAW] and abs(self._turned) < _DRIFT_SHARE / 2:
             return "it does not turn as it is told to; check its rudder"
-        return ""
+        return None
 
     def _reversed(self, signs: Array) -> str:
         """The message for a torpedo that moves the wrong way on the axes whose `signs` are -1."""

@@ -71,8 +71,8 @@ class TorpedoSpace(SeaSpace):
     def course(self, state: Array) -> float:
         return course_of(state, self.data)
 
-    def cannot_follow(self, velocities: Array, period: float) -> str:
-        """Why the torpedo cannot fly `velocities`, (n, 3) in m/s and `period` (s) apart, or "".
+    def cannot_follow(self, velocities: Array, period: float) -> str | None:
+        """Why the torpedo cannot fly `velocities`, (n, 3) in m/s and `period` (s) apart, or None.
 
         Each limit is judged over a stretch, so that a small kink between two legs does not count.
         """
@@ -94,7 +94,7 @@ class TorpedoSpace(SeaSpace):
         courses = np.unwrap(np.arctan2(moving[:, 1], moving[:, 0]))
         if (np.abs(courses[steps:] - courses[:-steps]) > 1).any():
             return f"it turns more tightly than the torpedo's radius of {agility.tightest:.3g} m"
-        return ""
+        return None
 
     def check_headings(self, headings: Array) -> None:
         if not np.isnan(headings).all():
