@@ -91,7 +91,7 @@ class Target:
         self._tracks: tuple[_Track, _Track] | None = None
         self._intervals: collections.deque[float] = collections.deque(maxlen=9)
         self._now, self._seen_at, self._taken_at = 0.0, -math.inf, -math.inf
-        self.trouble = "none has come on dps/target"
+        self.trouble = "no sighting has come on dps/target"
         """Why no sighting is of use, for when the target is lost."""
 
     @property

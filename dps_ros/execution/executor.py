@@ -450,7 +450,7 @@ class Executor:
         return self._task.safety.max_drop > 0 and job.outages_without_headway <= _MOST_OUTAGES
 
     def _alarm(self, cause: str) -> None:
-        self._failures, self._request = 0, f"The robot is stopped, since {cause}. See to it"
+        self._failures, self._request = 0, f"The robot is stopped, since {cause}. Check the robot"
         if self.ordered_job:
             self._request += "; it will then go on with its goal"
         self._fire(Event.ALARM, cause)

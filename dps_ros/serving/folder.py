@@ -40,7 +40,8 @@ class ServiceFolder:
         if not self.marker.exists() and self.path.is_dir():
             for name in sorted({entry.name for entry in self.path.iterdir()} - {".lock"}):
                 raise InputError(
-                    f"{self.path}: is no folder of dps serve, but has {name}; choose another --out"
+                    f"{self.path}: is not an output folder of dps serve, but has {name}; "
+                    "choose another --out"
                 )
         try:
             self.path.mkdir(parents=True, exist_ok=True)

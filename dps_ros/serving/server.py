@@ -308,7 +308,8 @@ class Server:
             return
         if found.is_searched and estimator.is_lost and not self._was_lost:
             self._statuses.say(
-                "The robot strays from its model, so its planned correction is dropped."
+                "The robot's motion no longer matches its model, "
+                "so its planned correction is dropped."
             )
         self._was_lost = found.is_searched and estimator.is_lost
         if found.episode.status != "ok" and self._task.robot.handling.screens_trials:

@@ -163,7 +163,7 @@ def test_a_dock_with_no_target_stays_put_and_fails_by_name(rov):
     (end,) = play(robot, "{goal: dock, timeout: 3}")
     assert (end["state"], end["reason"]) == (
         "failed",
-        "the target is lost: none has come on dps/target",
+        "the target is lost: no sighting has come on dps/target",
     )
     assert np.ptp(np.array(robot.states)[:, :3], axis=0).max() < 0.3
 

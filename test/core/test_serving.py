@@ -163,7 +163,7 @@ def test_a_robot_that_strays_from_its_model_loses_its_planned_correction(served)
 
     planned = []
     play(robot, send(robot, UPSTREAM), 6, note, lose_the_heave, 12, note)
-    assert any("strays from its model" in line for line in robot.lines)
+    assert any("no longer matches its model" in line for line in robot.lines)
     assert planned == [True, False]
 
 

@@ -110,7 +110,7 @@ def test_a_folder_of_another_robot_or_of_a_run_is_refused(served, tmp_path):
     with pytest.raises(InputError, match="another robot"):
         served(name="bluerov2")
     (tmp_path / "kept" / "serve.json").unlink()
-    with pytest.raises(InputError, match="is no folder of dps serve"):
+    with pytest.raises(InputError, match="is not an output folder of dps serve"):
         served()
 
 

@@ -17,7 +17,7 @@ CHANGES = ("task.duration=6", "global.episodes=0", "online.episodes=2", "safety.
     [
         ("x and y freeze, with a covariance of 1e6", "episode", "vehicle", 0.5, "max_uncertainty"),
         ("the whole state repeats", "episode", "arm", 1, "MAY STILL BE MOVING"),
-        ("it is held on its way home", "way home", "arm", 3, "See to it, then: ros2 service call"),
+        ("it is held on its way home", "way home", "arm", 3, "Check the robot, then: ros2 service"),
         ("the link drops for up to 3 s", "deployment", "vehicle", 0.5, "stops, and carries on"),
         ("the guard hangs", "episode", "vehicle", 3, "the guard hung"),
         ("the controller hangs", "episode", "vehicle", 0.5, "void: the controller node hung"),

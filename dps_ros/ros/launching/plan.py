@@ -260,7 +260,7 @@ def _require_fence(mission: Mission) -> None:
     task = mission.robot_task
     if mission.plant.is_real and task.axes.spatial and not task.safety.fence:
         example = "[[-10, -10, -5], [10, 10, 0.5]]"
-        cause = f"a real vehicle is served only within one; give your site's corners, as {example}"
+        cause = f"is required to serve a real vehicle; give your site's corners, as {example}"
         raise SettingError("safety.fence", cause)
 
 
