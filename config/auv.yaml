@@ -9,9 +9,12 @@ task:
   radius: 1                  # the paper's D: seconds within it are the reward
   duration: 24               # seconds an episode, so 150 make an hour
   control_rate: 10           # Hz
+
+controller:
+  name: pd
   kp: 0.5                    # the PD controller: kp (target - position) - kd velocity
   kd: 0.3                    # its damping
-  pd_limit: 0.5              # m/s per axis, applied before the correction is added
+  limit: 0.5                 # m/s per axis, applied before the correction is added
 
 policy:
   name: linear               # a 3 x 6 matrix on [target - position, velocity]

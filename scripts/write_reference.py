@@ -15,7 +15,6 @@ from dps_ros.goals.route import Lawnmower
 from dps_ros.mission import mission_text, sections
 from dps_ros.mission.mission import MAX_PARAMETERS
 from dps_ros.mission.plant import PlantSettings
-from dps_ros.mission.presets import GainsUnderTask
 from dps_ros.policies.catalogue import POLICIES
 from dps_ros.report.reference import as_value, describe
 from dps_ros.robots.arms.manipulator.settings import Box, ManipulatorSettings, Shape
@@ -116,8 +115,7 @@ def robot_parts() -> Iterator[str]:
     yield f"Each of `safety.zones`:\n\n{markdown_table(Zone)}"
     for name in ROBOTS.table:
         robot = ROBOTS.load(name)
-        own = [robot.Settings, *[GainsUnderTask] * robot.is_from_paper]
-        yield f"## The robot `{name}`\n\nUnder `task`:\n\n{markdown_table(*own)}"
+        yield f"## The robot `{name}`\n\nUnder `task`:\n\n{markdown_table(robot.Settings)}"
         if robot.Settings is ManipulatorSettings:
             yield f"Each of `task.obstacles` is either:\n\n{markdown_table(Box)}"
             yield f"or:\n\n{markdown_table(Shape)}"

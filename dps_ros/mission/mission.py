@@ -172,8 +172,14 @@ def build_mission(given: Mapping[str, Any]) -> Mission:
     preset = task.robot.preset if isinstance(task, GoalTask) else {}
     is_real = isinstance(task, GoalTask) and plant.is_real
     search = {"step": step, "batch": batch} | dict(preset.get("global", {}))
-    if is_real and len(ranges) and reader.given["global"].keys().isdisjoint(_ROBUST):
+    may_be_robust = is_real and len(ranges) > 0
+    if may_be_robust and reader.given["global"].keys().isdisjoint(_ROBUST):
         search |= _ROBUST
+    global_phase = _phase(reader, "global", GlobalSettings, **search)
+    if may_be_robust:
+        # Giving either key changes the defaults of both, so fingerprints and files must state them.
+        for key in _ROBUST:
+            reader.settle(f"global.{key}", default=None)
     online = {"calibrate": is_real} | dict(preset.get("online", {}))
     return Mission(
         seed,
@@ -183,7 +189,7 @@ def build_mission(given: Mapping[str, Any]) -> Mission:
         ranges,
         plant,
         plant_world,
-        _phase(reader, "global", GlobalSettings, **search),
+        global_phase,
         _phase(reader, "online", OnlineSettings, **online),
         list(reader.keys.values()),
     )

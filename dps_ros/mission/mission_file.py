@@ -15,6 +15,7 @@ from dps_ros.errors import InputError, SettingError
 from dps_ros.goals.base.goal import GOALS
 from dps_ros.mission.joint_limits import require_every_joint
 from dps_ros.mission.methods import check_methods
+from dps_ros.mission.migrations import MOVED_GAINS, former_key, migrate_mission
 from dps_ros.mission.mission import Mission, build_mission
 from dps_ros.mission.mission_text import read_mission_text
 from dps_ros.mission.named_files import anchor_paths, embed_files, names_a_robot
@@ -64,7 +65,7 @@ def load_mission(name: str | Path, changes: Sequence[str] = (), seed: int | None
     except SettingError as error:
         if any(f"{error.key}.".startswith(f"{key}.") for key in changed):
             raise
-        line = document.lines.get(error.key)
+        line = document.lines.get(error.key) or document.lines.get(former_key(error.key))
         raise InputError(f"{path}, line {line}: {error}" if line else f"{path}: {error}") from None
 
 
@@ -79,12 +80,13 @@ def changed_values(changes: Sequence[str]) -> dict[str, Any]:
 
 
 def _build(data: dict[str, Any], changed: dict[str, Any]) -> Mission:
-    """Apply the changes to `data`, embed the files that it names, and build the mission."""
+    """Apply the changes to `data`, migrate it, embed its files, and build the mission."""
     for key in sorted(
         changed, key=lambda key: (key != "task.name", key not in (*_CHOICES, *_PARTS))
     ):
         _apply(data, key, changed[key])
     anchor_paths(data, Path.cwd())
+    data = migrate_mission(data, may_import=True)  # The changes may have chosen the controller.
     safety = data.get("safety")
     names_limits = isinstance(safety, dict) and isinstance(safety.get("joint_limits"), Path)
     embed_files(data)
@@ -107,6 +109,10 @@ def _apply(data: dict[str, Any], key: str, value: Any) -> None:
     """Set a dotted key in `data`, and drop the keys that belonged to a choice that it replaces."""
     *parents, leaf = key.split(".")
     is_robot = names_a_robot(data)
+    if is_robot and parents == ["task"] and leaf in MOVED_GAINS:
+        raise SettingError(
+            key, f"the gains are under controller; set controller.{MOVED_GAINS[leaf]}"
+        )
     for parent in parents:
         if data.get(parent) is None:
             data[parent] = {}

@@ -6,9 +6,9 @@ from dps_ros.config import schema
 from dps_ros.control.settings import RobotTaskSettings
 from dps_ros.goals import Goal, Motion
 from dps_ros.maths.arrays import Array
+from dps_ros.mission.migrations import migrate_mission
 from dps_ros.mission.mission import Mission, build_mission
 from dps_ros.mission.named_code import named_code, without_own_methods
-from dps_ros.mission.presets import GainsUnderTask
 from dps_ros.robots.catalogue import ROBOTS
 
 
@@ -31,12 +31,11 @@ def with_placeholders(document: dict[str, Any]) -> Mission:
         return without_task(document)
     if "controller.name" in code:
         document["controller"] = {"name": "external"}
+    document = migrate_mission(document)
     if "task.goal" in code:
         with schema.section("task"):
             robot = ROBOTS.load(document["task"].get("name"))
         classes = [RobotTaskSettings, robot.Settings]
-        if robot.is_from_paper:
-            classes.append(GainsUnderTask)
         kept = {"name", "radius", "features", *(key for cls in classes for key in schema.keys(cls))}
         task = {key: value for key, value in document["task"].items() if key in kept}
         document["task"] = task | {"goal": f"{__name__}:{UnknownGoal.__name__}"}

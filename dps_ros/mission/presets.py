@@ -2,11 +2,9 @@
 
 import dataclasses
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
 from dps_ros.config import schema
-from dps_ros.config.schema import setting
 from dps_ros.control.goal_task import GoalTask
 from dps_ros.control.safety_limits import given_fence, rate_limits
 from dps_ros.control.settings import RobotSafety, RobotTaskSettings, check_points
@@ -15,26 +13,13 @@ from dps_ros.control.task import RobotTask
 from dps_ros.control.zones import zones_of
 from dps_ros.controllers import Controller
 from dps_ros.controllers.base import CONTROLLERS
-from dps_ros.controllers.pid import Gain, PdGains
+from dps_ros.controllers.pid import PdGains
 from dps_ros.errors import SettingError, users_code
 from dps_ros.goals.base.goal import GOALS
 from dps_ros.mission import plant
 from dps_ros.mission.document import Reader
 from dps_ros.mission.named_places import HERE, placed, set_aside, start_of
 from dps_ros.robots.robot import Robot
-
-
-@dataclass(frozen=True)
-class GainsUnderTask:
-    """A built-in controller's gains as keys under `task`, where `auv` and `arm` keep them."""
-
-    kp: Gain = setting(PdGains.kp, "The same as `controller.kp` (1/s).", at_least=0)
-    kd: Gain = setting(PdGains.kd, "The same as `controller.kd`.", at_least=0)
-    pd_limit: Gain = setting(PdGains.limit, "The same as `controller.limit`.", above=0)
-
-
-_UNDER_TASK = {"kp": "kp", "kd": "kd", "limit": "pd_limit"}
-"""The name under `task` of each gain under `controller`."""
 
 
 def read_robot_task(reader: Reader, robot_class: type[Robot]) -> GoalTask:
@@ -48,10 +33,7 @@ def read_robot_task(reader: Reader, robot_class: type[Robot]) -> GoalTask:
     defaults = {"goal": RobotTaskSettings.goal, **preset.get("task", {})}
     if given.get("legs") or given.get("plan"):
         defaults["goal"] = "legs"
-    is_real, gains = plant.is_real(reader.given["plant"]), dict(preset.get("controller", {}))
-    if plant.takes_setpoints(reader.given["plant"]):
-        gains["name"] = "autopilot"
-    defaults |= {task_key: gains[key] for key, task_key in _UNDER_TASK.items() if key in gains}
+    is_real = plant.is_real(reader.given["plant"])
     with schema.section("task"):
         _settle_goal(given, defaults["goal"], reader.given["plant"], is_real=is_real)
         goal_class = GOALS.load(given["goal"])
@@ -61,10 +43,8 @@ def read_robot_task(reader: Reader, robot_class: type[Robot]) -> GoalTask:
         defaults.pop("duration", None)
     places = set_aside(given)
     classes = [RobotTaskSettings, robot_class.Settings, goal_class.Settings]
-    if robot_class.is_from_paper:
-        classes.append(GainsUnderTask)
-    settings, robot_settings, goal_settings, *under_task = reader.read("task", classes, defaults)
-    controller = _read_base_controller(reader, gains, under_task, 1 / settings.control_rate)
+    settings, robot_settings, goal_settings = reader.read("task", classes, defaults)
+    controller = _read_controller(reader, robot_class, 1 / settings.control_rate)
     (safety,) = reader.read("safety", [RobotSafety], preset.get("safety"))
     with schema.section("task"):
         robot = robot_class(robot_settings)
@@ -130,21 +110,13 @@ def _require_goal_keys(cls: Any) -> None:
         raise SettingError("goal", "its Settings must be a dataclass derived from GoalSettings")
 
 
-def _read_base_controller(
-    reader: Reader, gains: dict[str, Any], under_task: list[GainsUnderTask], period: float
-) -> Controller:
-    """Build the base controller, with the gains under `task` if the robot keeps them there."""
-    if under_task:
-        gains = {key: getattr(under_task[0], task_key) for key, task_key in _UNDER_TASK.items()}
-    controller = _read_controller(reader, gains, period)
-    if under_task and controller.kernel_gains is not None:  # Each value stands once.
-        for key, task_key in _UNDER_TASK.items():
-            reader.settle(f"task.{task_key}", value=reader.keys.pop(f"controller.{key}").value)
-    return controller
-
-
-def _read_controller(reader: Reader, gains: dict[str, Any], period: float) -> Controller:
-    name = reader.choose("controller", CONTROLLERS.canonical, gains.get("name", "pd"))
+def _read_controller(reader: Reader, robot_class: type[Robot], period: float) -> Controller:
+    """Build the base controller. The robot's gains are the defaults of any that has `PdGains`."""
+    gains = dict(robot_class.preset.get("controller", {}))
+    if robot_class.is_from_paper:  # The PD's gains hold whichever controller is chosen.
+        gains = schema.dump(PdGains()) | gains
+    usual = "autopilot" if plant.takes_setpoints(reader.given["plant"]) else gains.get("name", "pd")
+    name = reader.choose("controller", CONTROLLERS.canonical, usual)
     if name == "autopilot" and not plant.takes_setpoints(reader.given["plant"]):
         cause = "autopilot needs plant.command: setpoint; choose another, such as pd"
         raise SettingError("controller.name", cause)

@@ -86,10 +86,10 @@ def _calibration(fit: dict[str, Any] | None) -> Iterator[str]:
     if fit is None:
         return
     yield f"<h2>Calibration</h2><p>{escape(str(fit['verdict']))}</p>"
-    if unseen := fit.get("unseen"):
+    if unseen := fit["unseen"]:
         alt = "The measured and the predicted path of an episode that the fit had not seen"
         yield f"<div>{picture(prediction_picture(unseen), alt)}</div>"
-    for group in fit.get("confounded", ()):
+    for group in fit["confounded"]:
         yield f"<p>The data cannot tell apart {escape(' and '.join(group))}.</p>"
     rows = [
         (

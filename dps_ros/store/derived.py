@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from dps_ros.mission.migrations import migrate_calibration
 from dps_ros.store.storage import read_json
 
 
@@ -22,13 +23,14 @@ def read_calibration(path: Path) -> dict[str, Any] | None:
 
 
 def valid_calibration(fit: Any) -> dict[str, Any] | None:
-    """The calibration `fit` if it has every field that a report shows; otherwise None."""
+    """The calibration `fit`, migrated, if it has every field that a report shows; else None."""
     try:
+        fit = migrate_calibration(fit)
         json.dumps(fit, allow_nan=False)
-        entries, unseen = fit["values"].values(), fit.get("unseen")
+        entries, unseen = fit["values"].values(), fit["unseen"]
         numbers = [entry[key] for entry in entries for key in ("believed", "value", "error")]
         numbers += [entry["determined"] for entry in entries]
-        texts = [fit["verdict"], *(name for group in fit.get("confounded", ()) for name in group)]
+        texts = [fit["verdict"], *(name for group in fit["confounded"] for name in group)]
         if unseen:
             table = np.column_stack([unseen[key] for key in ("times", "measured", "predicted")])
             numbers += [unseen["error"], *table.reshape(len(table), 7).ravel().tolist()]

@@ -13,7 +13,8 @@ import numpy as np
 from dps_ros.config import schema
 from dps_ros.errors import InputError, SettingError
 from dps_ros.maths.arrays import Array
-from dps_ros.mission.document import SECTIONS, flatten
+from dps_ros.mission.document import SECTIONS
+from dps_ros.mission.migrations import migrate_mission, stored_values
 from dps_ros.mission.mission import Mission, build_mission
 from dps_ros.mission.named_code import named_code, without_own_methods
 from dps_ros.robots.catalogue import ROBOTS
@@ -22,10 +23,9 @@ from dps_ros.store.storage import read_json, write_json
 
 FORMAT = 1
 """The version of the stored files' format."""
-_GAINS = ("kp", "kd", "pd_limit", "control_rate")
 _BODY = ("model", "urdf", "tool", "link_lengths", "shoulder_height")
 _PLACES = ("start", "target", "waypoints", "lawnmower", "poses", "origin", "points", "trajectory")
-_ROBOT_KEYS = {f"task.{key}" for key in (*_GAINS, *_BODY)}
+_ROBOT_KEYS = {f"task.{key}" for key in ("control_rate", *_BODY)}
 _GOAL_KEYS = {f"task.{key}" for key in ("goal", "legs", *_PLACES)}
 _FOLDERS = re.compile(r"(?:^|(?<=[\"'\s]))(?:file://)?/[^\"'<>\n]*/")
 """The folders of an absolute path: a class's, or a mesh's within a robot's description."""
@@ -152,6 +152,7 @@ def read_policy_mission(path: Path) -> Mission:
 
 
 def _read(path: Path) -> dict[str, Any]:
+    """The data of a policy's file, with its mission migrated."""
     data = read_json(path)
     check_format(path, data)
     mission = data.get("mission")
@@ -162,7 +163,7 @@ def _read(path: Path) -> dict[str, Any]:
     for name in SECTIONS:
         if not isinstance(mission.get(name, {}), dict):
             raise InputError(f"{path}: mission.{name}: expected keys and values")
-    return data
+    return data | {"mission": migrate_mission(mission)}
 
 
 def _decides_meaning(key: str) -> bool:
@@ -179,13 +180,10 @@ def _decides_control(key: str) -> bool:
 def _differences(
     document: dict[str, Any], mission: Mission, matters: Callable[[str], bool]
 ) -> Iterator[str]:
-    """A phrase for each key that `matters` and differs between a stored `document` and `mission`.
-
-    A key that the stored mission lacks was added since, and is taken to be at its default.
-    """
-    stored = flatten(document)
+    """A phrase for each key that `matters` and differs between `document` and `mission`."""
+    stored = stored_values(document, mission.keys)
     for key in mission.keys:
-        theirs, ours = _portable(stored.get(key.dotted, key.default)), _portable(key.value)
+        theirs, ours = _portable(stored[key.dotted]), _portable(key.value)
         if matters(key.dotted) and theirs != ours:
             yield f"{key.dotted} is {schema.brief(theirs)} there, and {schema.brief(ours)} here"
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from dps_ros.errors import InputError
 from dps_ros.mission.document import SECTIONS
+from dps_ros.mission.migrations import migrate_mission
 from dps_ros.mission.mission_text import read_mission_text
 from dps_ros.process.host import user_path
 from dps_ros.robots.catalogue import ROBOTS
@@ -41,7 +42,7 @@ class RunFiles:
         check_format(self.marker, read_json(self.marker))
 
     def read_document(self) -> dict[str, Any]:
-        """The stored mission as plain data. Nothing that it names is imported."""
+        """The stored mission as plain data, migrated. Nothing that it names is imported."""
         self.check_is_run()
         data = read_mission_text(self.mission).data
         if not (isinstance(data, dict) and data.get("task")):
@@ -49,7 +50,8 @@ class RunFiles:
         for name in SECTIONS:
             if not isinstance(data.get(name) or {}, dict):
                 raise InputError(f"{self.mission}: {name}: expected keys and values")
-        return {name: value for name, value in data.items() if value or name not in SECTIONS}
+        document = {name: value for name, value in data.items() if value or name not in SECTIONS}
+        return migrate_mission(document)
 
     @cached_property
     def is_of_robot(self) -> bool:

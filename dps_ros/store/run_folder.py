@@ -10,6 +10,7 @@ from dps_ros import __version__
 from dps_ros.config import schema
 from dps_ros.errors import InputError, SettingError
 from dps_ros.mission.document import flatten
+from dps_ros.mission.migrations import stored_values
 from dps_ros.mission.mission import Mission
 from dps_ros.mission.mission_file import changed_mission, load_mission
 from dps_ros.mission.mission_text import mission_text
@@ -129,7 +130,7 @@ class RunFolder(RunFiles):
             stored = self.read_document()
             if not named_code(stored):  # Code is compared by name: the user may not have named it.
                 stored = load_mission(self.mission).document
-            old = {key.dotted: key.default for key in mission.keys} | flatten(stored)
+            old = stored_values(stored, mission.keys)
             new = flatten(mission.document)
             if old == new:
                 return

@@ -45,7 +45,7 @@ def test_a_journal_that_has_lost_episodes_is_refused(dps, learn, kept, also_lost
     for name in also_lost:
         shutil.move(f"run/{name}", name)
     before = contents()
-    for changes in ([], ["--set", "task.kp=0.7"]):
+    for changes in ([], ["--set", "controller.kp=0.7"]):
         assert "episodes.jsonl: has lost episodes" in learn(*changes, status=2).err
     assert contents() == before
     assert "has lost episodes" in dps("export", "run").err

@@ -198,12 +198,6 @@ def test_tuned_gains_act_as_if_they_were_written_in_the_mission():
     )
 
 
-def test_the_presets_gains_have_two_names_and_one_value():
-    old, new = (load_mission("auv", [f"{section}.kp=0.7"]) for section in ("task", "controller"))
-    assert old.document == new.document
-    assert (old.fingerprint, old.robot_task.controller.kernel_gains[0, 0]) == (new.fingerprint, 0.7)
-
-
 def test_choosing_another_part_drops_the_keys_that_it_lacks():
     route = load_mission("bluerov2", ["task.waypoints=[[1, 0, 0]]", "task.goal=route"])
     assert route.reference.goal.duration == 4
@@ -244,11 +238,16 @@ def test_bad_parts_are_refused_by_key(name, changes, message):
 
 def test_a_policy_with_other_gains_or_another_rate_gets_a_warning_that_names_them(dps):
     start = f"online.start_from={ROOT}/test/stored/format_1_auv/policy.json"
-    changes = ("task.kd=0.4", "task.control_rate=20", "controller.name=pid", "online.episodes=0")
+    changes = (
+        "controller.kd=0.4",
+        "task.control_rate=20",
+        "controller.name=pid",
+        "online.episodes=0",
+    )
     warning = dps("learn", "auv", "--set", start, *changes).err
-    assert "task.kd is 0.3 there, and 0.4 here" in warning
+    assert "controller.kd is 0.3 there, and 0.4 here" in warning
     assert "task.control_rate is 10.0 there, and 20.0 here" in warning
     assert "controller.name is 'pd' there" in warning
-    assert "task.kp" not in warning
+    assert "controller.kp" not in warning
     refusal = dps("learn", "auv", "--set", start, "task.features=[constant]", status=2).err
     assert "does not fit: task.features" in refusal

@@ -60,14 +60,14 @@ def test_the_users_text_stays_text(dps):
     path, lines = Path(MARKUP, "episodes.jsonl"), journal(MARKUP)
     lines[-3] |= {"status": "void", "reward": None, "cause": f"={MARKUP}"}
     path.write_text("".join(json.dumps(line) + "\n" for line in lines))
-    learn(dps, "other", "task.kp=0.7")
+    learn(dps, "other", "controller.kp=0.7")
     dps("report", MARKUP)
     dps("report", MARKUP, "other")
     single, both = Page(Path(MARKUP, "report.html")), Page("comparison.html")
     assert single.is_self_contained
     assert both.is_self_contained
     assert f"6\nvoid\n={MARKUP}" in single.text
-    assert "task.kp\n0.5\n0.7" in both.text
+    assert "controller.kp\n0.5\n0.7" in both.text
     dps("export", MARKUP)
     assert "'=<img" in Path(MARKUP, "episodes.csv").read_text()
 

@@ -74,7 +74,7 @@ def test_the_global_budget_can_be_raised_until_the_plant_is_used(learn):
     assert "online phase has begun" in learn("global.episodes=60", status=2).err
 
 
-@pytest.mark.parametrize("change", ["task.kp=0.6", "seed=1", "online.episodes=10"])
+@pytest.mark.parametrize("change", ["controller.kp=0.6", "seed=1", "online.episodes=10"])
 def test_a_changed_mission_is_refused(learn, change):
     learn()
     before = contents()

@@ -90,7 +90,7 @@ def test_a_trial_or_a_deployment_that_leaves_the_fence_in_the_model_is_not_sent(
     [
         ("bluerov2", "controller.kp=2", True),
         ("bluerov2", "task.model=girona500 plant.thruster_efficiency=1", True),
-        ("auv", "task.kd=0", True),
+        ("auv", "controller.kd=0", True),
         ("bluerov2", "task.target=[1,1,-1]", False),
         pytest.param("manipulator", "task.urdf={folder}/long.urdf", True, marks=pytest.mark.mujoco),
     ],

@@ -1,8 +1,9 @@
 """What a release stored must open in every later one. Never regenerate these folders.
 
-Commit 8094ac9 wrote fingerprints.json and the runs of `auv`, `arm` and `cartpole`. Commit 1d533ea
-wrote those of `bluerov2` and `manipulator`, and calibrated.yaml with its run. Commit 17acab3 wrote
-those of `manipulator_trace` and `remus100_survey`, and the serve folder that test_serving.py opens.
+Commit 8094ac9 wrote the runs of `auv`, `arm` and `cartpole`. Commit 1d533ea wrote those of
+`bluerov2` and `manipulator`, and calibrated.yaml with its run. Commit 17acab3 wrote those of
+`manipulator_trace` and `remus100_survey`, and the serve folder that test_serving.py opens.
+fingerprints.json pins the default folders' names as of release 0.2.0.
 """
 
 import json
@@ -182,3 +183,12 @@ def test_a_released_mission_keeps_its_fingerprint_and_so_its_folder(command):
     else:
         mission = load_mission(name, changes)
     assert mission.fingerprint == FINGERPRINTS[command]
+
+
+def test_defaults_that_depend_on_what_is_written_do_not_merge_two_fingerprints():
+    choices = ([], ["global.robust=false"], ["global.robust=true"], ["global.rollouts=4"])
+    missions = [load_mission("bluerov2", ["plant.kind=external", *one]) for one in choices]
+    fingerprints = {mission.fingerprint for mission in missions}
+    assert len(fingerprints) == len({json.dumps(mission.document) for mission in missions}) > 1
+    for mission in missions:
+        assert build_mission(mission.document).fingerprint == mission.fingerprint
