@@ -43,7 +43,7 @@ class Robot:
     goals: ClassVar[Mapping[type[Goal], type[Goal]]] = {}
     """The robot's replacements for the shipped goals that it cannot carry out as they are."""
     is_from_paper: ClassVar[bool] = False
-    """Whether its missions keep their gains under `task`, and the paper's plain rewards."""
+    """Whether its missions have the paper's plain rewards and the paper's default gains."""
     states: ClassVar[tuple[str, ...]]
     """The modules in `ros/states` that can read its state; the first is the usual one."""
     interfaces: ClassVar[Mapping[str, str]]

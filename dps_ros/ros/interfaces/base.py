@@ -55,7 +55,10 @@ class CommandInterface(ABC):
         """
 
     def encode_halt(self, message_type: Any, reading: Reading, now: Any) -> list[Any]:
-        """The messages that stop the robot, given its last measured state."""
+        """The messages that stop the robot, given its last measured state.
+
+        The guard repeats them unchanged, so override this if `encode` uses feedback.
+        """
         finite = Reading(reading.stamp, np.nan_to_num(reading.state))
         return self.encode(message_type, self._stop, finite, now)
 
