@@ -63,15 +63,13 @@ class Floor(Limit):
 from dps_ros.limits.floor import Floor
 from dps_ros.mission.mission import build_mission
 from dps_ros.search import Trial
-from dps_ros.tasks.robot.loops import closed_loop
 m = build_mission({"task": {"name": "auv"}})
 m.robot_task.limits.append(Floor())
 episode = m.task.run(m.policy, Trial([0] * 18), m.simulation.conditions, m.rng("t"))
-robot, limits = m.task.robot, map(type, m.robot_task.limits)
-control = m.robot_task.controller.kernel
-loop = closed_loop(robot.dynamics.kernels, robot.space.kernels, control, *limits)
-print(episode.trace["state"][-1, 2], len(loop.stats.cache_hits))
+print(episode.trace["state"][-1, 2])
 """
-    for depth, cached in ((1.0, 0), (2.0, 0), (2.0, 1)):
+    for depth, is_cached in ((1.0, False), (2.0, False), (2.0, True)):
         (tmp_path / "dps_ros/far_away.py").write_text(f"DEPTH = {depth}\n")
-        assert [*map(float, python("-c", code).split())] == pytest.approx([-depth, cached], abs=0.1)
+        before = {*(tmp_path / "cache").rglob("*.nbc")}
+        assert float(python("-c", code)) == pytest.approx(-depth, abs=0.1)
+        assert ({*(tmp_path / "cache").rglob("*.nbc")} == before) == is_cached

@@ -175,7 +175,7 @@ def test_water_that_cannot_float_the_hull_is_refused_before_any_search(dps, tmp_
     )
     (tmp_path / "w.sdf").write_text(f'<sdf version="1.9"><world name="w">{water}</world></sdf>')
     refused = dps("learn", "mission.yaml", "--set", "plant.kind=gz", "plant.world=w.sdf", status=2)
-    assert "<graded_buoyancy> floats only boxes" in refused.err
+    assert "<graded_buoyancy> floats no meshes" in refused.err
     assert "global" not in refused.out
 
 
