@@ -10,6 +10,7 @@ import pytest
 
 from dps_ros.learning.global_phase import run_global_phase
 from dps_ros.learning.progress import Progress
+from dps_ros.mission.migrations import migrate_calibration
 from dps_ros.mission.mission_file import load_mission
 from dps_ros.report.run_data import RunData
 from dps_ros.store.damage import damaged_files
@@ -138,6 +139,7 @@ def test_a_flipped_bit_in_a_trace_is_named_or_changes_nothing(dps):
 def test_a_file_that_can_be_made_again_blocks_nothing(dps, learn, name, text):
     copy("auv_adaptive")
     before, policy = stored("run", "summary"), stored("run", "policy")["theta"]
+    before["calibration"] = migrate_calibration(before["calibration"])
     Path(f"run/{name}.json").write_text(text)
     assert RunData(RunFolder("run")).summary["calibration"] == before["calibration"]
     for result in (dps("export", "run"), learn()):
