@@ -71,7 +71,7 @@ def test_the_default_fence_is_close_and_keeps_off_the_seabed(seabed, floor):
 @pytest.mark.ros
 def test_a_real_vehicle_is_not_served_without_a_fence(dps):
     plan = serving_plan("bluerov2_hold", ["plant.kind=external"], LaunchOptions(), "kept")
-    with pytest.raises(InputError, match=r"safety\.fence: a real vehicle"), plan:
+    with pytest.raises(InputError, match=r"safety\.fence: is required to serve"), plan:
         pass
     assert not Path("kept").exists()
 

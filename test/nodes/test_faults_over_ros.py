@@ -59,6 +59,7 @@ def test_a_pilot_has_the_robot_until_dps_resume(robot, external, probe, tmp_path
     wait_for(lambda: len(commands) > 3)
     joystick.publish(pilot)
     wait_for(lambda: journal(tmp_path / "run"), 5)
+    wait_for(lambda: commands[-1][1] == Twist(), 5)  # The one stop may still be on its way.
     joystick.publish(pilot)
     time.sleep(1.5)
     after = [twist for _, twist in commands]
